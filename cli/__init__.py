@@ -1,0 +1,1 @@
+"""The `reachcad` command. Nothing here is a public Python interface."""

@@ -1,0 +1,64 @@
+"""What the commands share: their result, argument types, and the progress line."""
+
+import argparse
+import math
+import shutil
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A command's answer: `data` is printed with --json, `text` without."""
+
+    data: dict[str, Any]
+    text: str
+    code: int = 0
+
+
+def number(text: str) -> float:
+    """An argument type: a finite number."""
+    try:
+        value = float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"'{text}' is not a number") from None
+    if not math.isfinite(value):
+        raise argparse.ArgumentTypeError(f"'{text}' is not a finite number")
+    return value
+
+
+def positive(text: str) -> float:
+    """An argument type: a finite number above zero."""
+    value = number(text)
+    if value <= 0:
+        raise argparse.ArgumentTypeError(f"must be positive, not {text}")
+    return value
+
+
+def add_outputs(parser: argparse.ArgumentParser, formats: str) -> None:
+    """Add the repeatable -o, as `args.outputs`."""
+    parser.add_argument(
+        "-o",
+        "--output",
+        dest="outputs",
+        metavar="FILE",
+        type=Path,
+        action="append",
+        default=[],
+        help=f"write a file; may repeat. The suffix picks the format: {formats}",
+    )
+
+
+def status(text: str) -> None:
+    """Show the current step on a terminal, in place. An empty text clears the line."""
+    if sys.stderr.isatty():
+        width = shutil.get_terminal_size().columns - 1
+        print(f"\r{text[:width]:<{width}}\r", end="", file=sys.stderr, flush=True)
+
+
+def warn(text: str) -> None:
+    """Print a note or warning on standard error."""
+    status("")
+    print(text, file=sys.stderr)

@@ -1,0 +1,118 @@
+"""The entry point: picks a command, and turns its outcome or error into output and an exit code."""
+
+import argparse
+import io
+import json
+import os
+import re
+import signal
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from importlib import import_module
+from typing import Any, NoReturn
+
+from ..geometry.errors import InputError, ReachcadError
+from ..geometry.text import suggestion
+from .common import Outcome, status, warn
+
+# Each is a module here with `configure(parser)` and `run(args) -> Outcome`, and imports its heavy parts in `run`.
+COMMANDS = {
+    "workspace": "build the workspace as a checked CAD solid",
+    "volume": "the workspace's volume and travel, from the kinematics alone",
+    "new": "write a machine file from a few numbers, or copy an example",
+    "mechanism": "draw the mechanism at home, to check a machine file",
+    "check": "test poses: reach, actuator values, rod clearance, singularity, forces",
+    "fit": "does a part fit in the workspace; the largest shape that does",
+    "print": "prepare the workspace for a 3D printer",
+    "orientations": "the orientations reached at one position",
+    "optimize": "search dimensions for the largest workspace",
+    "sweep": "tabulate the workspace over dimensions or orientations",
+    "joint": "the range and the parts of an axial offset joint",
+    "orthoglide": "size an Orthoglide from the cube it must reach",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        # An abbreviation that works today would break when a later release adds a similar flag.
+        super().__init__(*args, **kwargs, allow_abbrev=False)
+        self._negative_number_matcher = re.compile(r"^-(\.?\d|inf|nan)", re.IGNORECASE)
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}; see `{self.prog} --help`")
+
+
+def _parse(argv: Sequence[str]) -> argparse.Namespace:
+    parser = _Parser(prog="reachcad", description="The workspace of a parallel manipulator as a checked CAD solid.")
+    parser.add_argument("--version", action="store_true", help="print the version")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+    if argv and not argv[0].startswith("-") and argv[0] not in COMMANDS:
+        raise InputError(f"unknown command '{argv[0]}'; {suggestion(argv[0], COMMANDS)}")
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.")
+        if argv and argv[0] == name:
+            module = import_module(f"{__package__}.{name}")
+            module.configure(command)
+            command.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
+            command.set_defaults(run=module.run)
+    args = parser.parse_args(argv)
+    if args.version:
+        from importlib.metadata import version
+
+        print(f"reachcad {version('reachcad')}")
+        parser.exit()
+    if args.command is None:
+        parser.print_help(sys.stderr)
+        parser.exit(2)
+    return args
+
+
+@contextmanager
+def _stdout_held() -> Iterator[None]:
+    """Send whatever native libraries print to standard error, so that standard output holds the answer alone."""
+    sys.stdout.flush()
+    saved = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        yield
+    finally:
+        sys.stdout.flush()
+        os.dup2(saved, 1)
+        os.close(saved)
+
+
+def _failure(message: str, code: int) -> Outcome:
+    warn(f"reachcad: {message}")
+    return Outcome({"error": message}, "", code)
+
+
+def _run(argv: Sequence[str]) -> Outcome:
+    try:
+        args = _parse(argv)
+        with _stdout_held():
+            return args.run(args)
+    except ReachcadError as error:
+        return _failure(str(error), error.exit_code)
+    except KeyboardInterrupt:
+        return _failure("interrupted", 130)
+    except Exception as error:
+        if os.environ.get("REACHCAD_DEBUG"):
+            raise
+        return _failure(f"internal error, {type(error).__name__}: {error}; REACHCAD_DEBUG=1 shows where", 3)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit code."""
+    if argv is None:
+        argv = sys.argv[1:]
+        signal.signal(signal.SIGTERM, signal.default_int_handler)  # Clean up as for Ctrl-C.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")
+    outcome = _run(argv)
+    status("")
+    answer = json.dumps(outcome.data, allow_nan=False) if "--json" in argv else outcome.text
+    if answer:
+        with suppress(BrokenPipeError):
+            print(answer, flush=True)
+    return outcome.code

@@ -1,0 +1,1 @@
+"""Machine files and short scripts that ship with reachcad."""

@@ -1,0 +1,139 @@
+"""STEP and BREP files, read back before they count as written."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from OCP.BRep import BRep_Builder
+from OCP.BRepCheck import BRepCheck_Analyzer
+from OCP.BRepTools import BRepTools
+from OCP.IFSelect import IFSelect_ReturnStatus
+from OCP.Interface import Interface_Static
+from OCP.Message import Message, Message_Gravity
+from OCP.Quantity import Quantity_Color, Quantity_TypeOfColor
+from OCP.ShapeUpgrade import ShapeUpgrade_ShapeDivideClosed
+from OCP.STEPCAFControl import STEPCAFControl_Writer
+from OCP.STEPControl import STEPControl_Reader
+from OCP.TCollection import TCollection_ExtendedString
+from OCP.TDataStd import TDataStd_Name
+from OCP.TDF import TDF_Label
+from OCP.TDocStd import TDocStd_Document
+from OCP.TopLoc import TopLoc_Location
+from OCP.TopoDS import TopoDS_Shape
+from OCP.XCAFDoc import XCAFDoc_ColorType, XCAFDoc_DocumentTool
+
+from ..geometry.errors import CertificateError
+from ..geometry.text import printable
+from ..solids.kernel import compound, faces_of, solids_of, volume_of
+
+Colour = tuple[float, float, float]
+READ_BACK_TOLERANCE = 2e-5
+"""How far a file's volume may be from the solid's, relatively."""
+
+
+@dataclass(frozen=True)
+class Body:
+    """A named shape to write. `shape` is a CadQuery shape's `.wrapped`; colours are sRGB from 0 to 1."""
+
+    name: str
+    shape: TopoDS_Shape
+    colour: Colour = (0.35, 0.6, 0.85)
+    face_colours: Sequence[Colour] = ()
+
+
+def _silence_kernel() -> None:
+    printers = Message.DefaultMessenger_s().Printers()
+    for i in range(printers.Size()):
+        printers.Value(i + 1).SetTraceLevel(Message_Gravity.Message_Fail)
+
+
+def _name(label: TDF_Label, name: str) -> None:
+    """Set a name. ISO 10303-21 text is ASCII; the writer escapes quotes and backslashes but not other letters."""
+    TDataStd_Name.Set_s(label, TCollection_ExtendedString(printable(name)[:200], True))
+
+
+def _write(path: Path, name: str, bodies: Sequence[Body]) -> bool:
+    document = TDocStd_Document(TCollection_ExtendedString("XmlXCAF"))
+    shapes = XCAFDoc_DocumentTool.ShapeTool_s(document.Main())
+    colours = XCAFDoc_DocumentTool.ColorTool_s(document.Main())
+
+    def paint(label: TDF_Label, colour: Colour) -> None:
+        shade = Quantity_Color(*colour, Quantity_TypeOfColor.Quantity_TOC_sRGB)
+        colours.SetColor(label, shade, XCAFDoc_ColorType.XCAFDoc_ColorSurf)
+
+    top = shapes.NewShape() if len(bodies) > 1 else None
+    for body in bodies:
+        plain = body.shape.Located(TopLoc_Location()) if top is not None else body.shape
+        label = shapes.AddShape(plain, False)
+        _name(label, body.name)
+        paint(label, body.colour)
+        for face, colour in zip(faces_of(plain), body.face_colours, strict=False):
+            paint(shapes.AddSubShape(label, face), colour)
+        if top is not None:
+            _name(shapes.AddComponent(top, label, body.shape.Location()), body.name)
+    if top is not None:
+        _name(top, name)
+        shapes.UpdateAssemblies()
+    writer = STEPCAFControl_Writer()
+    Interface_Static.SetCVal_s("write.step.unit", "MM")
+    Interface_Static.SetCVal_s("xstep.cascade.unit", "MM")
+    return writer.Transfer(document) and writer.Write(str(path)) == IFSelect_ReturnStatus.IFSelect_RetDone
+
+
+def _escape_letters(path: Path) -> None:
+    """Rewrite the UTF-8 that the writer leaves in names as the standard's escapes, which every reader knows."""
+    text = path.read_bytes().decode("utf-8")
+    if not text.isascii():
+        wide = {c: f"\\X2\\{c.encode('utf-16-be').hex().upper()}\\X0\\" for c in set(text) if not c.isascii()}
+        path.write_bytes(text.translate(str.maketrans(wide)).encode("ascii"))
+
+
+def read_step(path: Path) -> TopoDS_Shape | None:
+    """The file's shapes in millimetres, or None if it holds none that can be read."""
+    _silence_kernel()
+    reader = STEPControl_Reader()
+    Interface_Static.SetCVal_s("xstep.cascade.unit", "MM")
+    if reader.ReadFile(str(path)) != IFSelect_ReturnStatus.IFSelect_RetDone or reader.TransferRoots() == 0:
+        return None
+    return reader.OneShape()
+
+
+def _same(written: TopoDS_Shape | None, bodies: Sequence[Body]) -> bool:
+    if written is None or written.IsNull() or not BRepCheck_Analyzer(written).IsValid():
+        return False
+    wanted = sorted(volume_of(solid) for body in bodies for solid in solids_of(body.shape))
+    found = sorted(volume_of(solid) for solid in solids_of(written))
+    slack = 1e-9 * sum(wanted)
+    return len(found) == len(wanted) and all(
+        abs(a - b) <= READ_BACK_TOLERANCE * b + slack for a, b in zip(found, wanted, strict=True)
+    )
+
+
+def _divided(body: Body) -> Body:
+    """The body with closed faces cut in two: a whole spindle torus can come back from STEP as another solid."""
+    divider = ShapeUpgrade_ShapeDivideClosed(body.shape)
+    divider.Perform()
+    return Body(body.name, divider.Result(), body.colour)
+
+
+def write_step(path: Path, name: str, bodies: Sequence[Body]) -> None:
+    """Write one body, or an assembly called `name`. Raises `CertificateError` if it reads back differently."""
+    _silence_kernel()
+    for divide in (False, True):
+        if _write(path, name, [_divided(body) for body in bodies] if divide else bodies):
+            _escape_letters(path)
+            if _same(read_step(path), bodies):
+                return
+    raise CertificateError(f"{path.name}: the STEP file did not read back as the solid that was written")
+
+
+def write_brep(path: Path, bodies: Sequence[Body]) -> None:
+    """Write OpenCASCADE's own format, which has no names. Raises `CertificateError` as `write_step` does."""
+    shape = bodies[0].shape if len(bodies) == 1 else compound([body.shape for body in bodies])
+    written = TopoDS_Shape()
+    if not (
+        BRepTools.Write_s(shape, str(path))
+        and BRepTools.Read_s(written, str(path), BRep_Builder())
+        and _same(written, bodies)
+    ):
+        raise CertificateError(f"{path.name}: the BREP file did not read back as the solid that was written")

@@ -1,0 +1,42 @@
+"""Type names and small vector helpers.
+
+Public functions take points as rows, `(n, 3)`. The inner loops take columns, `(3, n)`, where each coordinate is
+contiguous; their docstrings say so.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Progress = Callable[[str], None]
+"""Receives one short line about the step that is starting."""
+
+
+def quiet(_: str) -> None:
+    """The `Progress` that shows nothing."""
+
+
+def unit(vectors: Array, axis: int = 0) -> Array:
+    """Vectors scaled to length 1 along `axis`; a zero vector stays zero."""
+    return vectors / np.maximum(np.sqrt((vectors * vectors).sum(axis, keepdims=True)), 1e-300)
+
+
+def dot(a: Array, b: Array) -> Array:
+    """Dot products of columns, `(3, n)` or `(3,)` each."""
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+
+def frame_about(z: Array, x: Array | None = None) -> Array:
+    """A right-handed frame as matrix columns: the third along `z`, the first as near to `x` as can be."""
+    z = unit(np.asarray(z, float))
+    near = np.eye(3)[np.argmin(np.abs(z))] if x is None else x
+    first = unit(near - (near @ z) * z)
+    return np.stack([first, np.cross(z, first), z], axis=1)
+
+
+def wrap(angles: Array) -> Array:
+    """Angles brought into [-pi, pi]."""
+    return angles - 2 * np.pi * np.rint(angles / (2 * np.pi))

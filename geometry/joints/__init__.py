@@ -1,0 +1,1 @@
+"""Passive joint types: one file each."""

@@ -1,0 +1,1 @@
+"""Leg types: one file each."""
