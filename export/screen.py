@@ -8,6 +8,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from ..geometry.errors import InputError
 
 if TYPE_CHECKING:
@@ -49,13 +51,13 @@ def canvas(
 
     plotter = pyvista.Plotter(off_screen=path is not None, window_size=list(size), shape=shape, border=False)
     try:
-        plotter.set_background("white")
+        plotter.background_color = "white"
         yield plotter
         if path is None:
             plotter.show(title="reachcad")
         else:
             from PIL import Image
 
-            Image.fromarray(plotter.screenshot(return_img=True)).save(path, format="png")
+            Image.fromarray(np.asarray(plotter.screenshot(return_img=True))).save(path, format="png")
     finally:
         plotter.close()
