@@ -88,6 +88,8 @@ class Contacts:
 
     def __init__(self, joint: "Bracket") -> None:
         self.offset = joint.offset
+        # Parts that only graze pass each other. Without this margin, rounding would decide anew on every ray.
+        self._bite = 2e-14 * (joint.a1 + joint.h1 + joint.offset)
         self.events = _events(joint)
         cuts = list(product((0.0, joint.h2), (joint.a2, -joint.a1)))
         table = [[_extremes(joint, *cut, (a + b) / 2) for cut in cuts] for a, b in pairwise(self.events.tolist())]
@@ -116,7 +118,7 @@ class Contacts:
         rows = np.array([row, row + 4])
         lower, upper = self._lower[:, rows, cells[0, span]], self._upper[:, rows, cells[1, span]]
         alpha, beta = rays[:, None, None, ray[span]] * spans[:, None, span]
-        before, after = _SIGN[rows] * (height(lower, alpha) + height(upper, beta) - self.offset) >= 0
+        before, after = _SIGN[rows] * (height(lower, alpha) + height(upper, beta) - self.offset) >= self._bite
         entered, crossed = before.all(0), ~before & after
         earliest = np.full(len(polar), len(ray))
         hit = entered | crossed.any(0)
@@ -143,7 +145,7 @@ class Contacts:
         free, width = spans[0], spans[1] - spans[0]
         for _ in range(46 if len(free) else 0):
             width = width / 2
-            apart = sign * (height(terms, (free + width) * rays).sum(0) - self.offset) < 0
+            apart = sign * (height(terms, (free + width) * rays).sum(0) - self.offset) < self._bite
             free = free + width * apart
         return free + width
 

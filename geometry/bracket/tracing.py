@@ -45,7 +45,7 @@ class _Slide:
 
 def _mirrored(arc: Line | _Slide) -> Line | _Slide:
     if isinstance(arc, Line):
-        return Line(arc.end[::-1], arc.start[::-1])
+        return Line((arc.end[1], arc.end[0]), (arc.start[1], arc.start[0]))
     return _Slide(Touch(arc.touch.upper, arc.touch.lower), arc.offset, _RIGHT - arc.polar[::-1], arc.radii[::-1])
 
 
