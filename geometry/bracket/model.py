@@ -113,6 +113,12 @@ class Bracket:
         """The angle between the two rods at shaft angles `alpha` and `beta`, all in radians; zero at rest."""
         return rod_angle(alpha, beta)
 
+    def rod_angle_range(self) -> tuple[float, float]:
+        """In radians, the rod angle that is free in every direction (pi / 2 at most), and the largest in any."""
+        alpha, beta = self.curve(math.radians(0.02)).T
+        least = rod_angle(np.minimum(alpha, math.pi / 2), np.minimum(beta, math.pi / 2)).min()
+        return float(least), float(rod_angle(alpha, beta).max())
+
 
 @lru_cache(maxsize=256)
 def _curve(joint: Bracket) -> tuple[tuple[Arc, ...], bool]:
