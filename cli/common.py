@@ -37,6 +37,12 @@ def positive(text: str) -> float:
     return value
 
 
+def figure(value: float, digits: int = 6) -> str:
+    """A number with at least so many significant digits, its thousands grouped, and no exponent."""
+    decimals = digits - 1 - math.floor(math.log10(abs(value))) if value else 0
+    return f"{value:,.{max(decimals, 0)}f}"
+
+
 def add_outputs(parser: argparse.ArgumentParser, formats: str) -> None:
     """Add the repeatable -o, as `args.outputs`."""
     parser.add_argument(

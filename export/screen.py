@@ -51,7 +51,7 @@ def canvas(
 
     plotter = pyvista.Plotter(off_screen=path is not None, window_size=list(size), shape=shape, border=False)
     try:
-        plotter.background_color = "white"
+        plotter.background_color = pyvista.Color("white")
         yield plotter
         if path is None:
             plotter.show(title="reachcad")

@@ -40,3 +40,24 @@ def frame_about(z: Array, x: Array | None = None) -> Array:
 def wrap(angles: Array) -> Array:
     """Angles brought into [-pi, pi]."""
     return angles - 2 * np.pi * np.rint(angles / (2 * np.pi))
+
+
+def sphere_points(count: int) -> Array:
+    """Evenly spread unit columns `(3, count)`."""
+    z = 1 - (2 * np.arange(count) + 1) / count
+    angle = np.arange(count) * np.pi * (3 - np.sqrt(5)) + 0.3
+    return np.stack([np.sqrt(1 - z * z) * np.cos(angle), np.sqrt(1 - z * z) * np.sin(angle), z])
+
+
+def groups(count: int, first: Array, second: Array) -> Array:
+    """For `count` nodes linked in pairs, the lowest node that each is connected to."""
+    label = np.arange(count)
+    while True:
+        a, b = label[first], label[second]
+        apart = a != b
+        if not apart.any():
+            return label
+        first, second = first[apart], second[apart]
+        np.minimum.at(label, np.maximum(a, b)[apart], np.minimum(a, b)[apart])
+        while not np.array_equal(label, root := label[label]):
+            label = root

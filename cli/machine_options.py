@@ -1,0 +1,91 @@
+"""The arguments that name a machine, its tool point and its orientations."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..geometry.errors import InputError
+from .common import number, positive
+
+if TYPE_CHECKING:
+    from scipy.spatial.transform import Rotation
+
+    from ..geometry.machine import Machine
+
+
+def add_machine(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("machine", metavar="MACHINE", type=Path, help="a machine file (TOML)")
+    parser.add_argument(
+        "--tool",
+        nargs=3,
+        type=number,
+        metavar=("X", "Y", "Z"),
+        help="use this point of the platform (mm, platform frame) in place of its origin, and turn about it",
+    )
+
+
+def machine_of(args: argparse.Namespace) -> Machine:
+    from ..geometry.machine_file import load_machine
+
+    machine = load_machine(args.machine)
+    return machine.with_tool(args.tool) if args.tool else machine
+
+
+def add_orientation(parser: argparse.ArgumentParser, several: bool = True) -> None:
+    """Add --rpy and --tilt-torsion; with `several`, they may repeat and --any-tilt joins them."""
+    title = "orientation, in degrees" + ("; give several for the region reached at every one" if several else "")
+    group = parser.add_argument_group(title)
+    for flag, names, meaning in (
+        ("--rpy", ("ROLL", "PITCH", "YAW"), "Rz(yaw) Ry(pitch) Rx(roll)"),
+        ("--tilt-torsion", ("PHI", "THETA", "PSI"), "Rz(phi) Ry(theta) Rz(psi - phi)"),
+    ):
+        group.add_argument(flag, nargs=3, type=number, metavar=names, action="append", default=[], help=meaning)
+    if several:
+        group.add_argument("--any-tilt", type=positive, metavar="ANGLE", help="level, and this tilt in any direction")
+        group.add_argument("--tilt-samples", type=int, metavar="N", help="directions sampled by --any-tilt (12)")
+    parser.set_defaults(several_orientations=several)
+
+
+def orientation_of(args: argparse.Namespace) -> Rotation | None:
+    """None for no rotation, else one rotation or a stack of them."""
+    any_tilt, samples = getattr(args, "any_tilt", None), getattr(args, "tilt_samples", None)
+    if samples is not None and not any_tilt:
+        raise InputError("--tilt-samples needs --any-tilt")
+    if not (args.rpy or args.tilt_torsion or any_tilt):
+        return None
+    from scipy.spatial.transform import Rotation
+
+    from ..geometry.orientation import from_rpy, from_tilt_torsion, tilts
+
+    rotations = [from_rpy(*angles) for angles in args.rpy] + [from_tilt_torsion(*a) for a in args.tilt_torsion]
+    if len(rotations) > 1 and not args.several_orientations:
+        raise InputError("this command takes one orientation; give --rpy or --tilt-torsion once")
+    if any_tilt:
+        rotations.append(tilts(any_tilt, 12 if samples is None else samples))
+    return rotations[0] if len(rotations) == 1 else Rotation.concatenate(rotations)
+
+
+def add_all_pieces(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--all-pieces", action="store_true", help="keep every piece, not just the one at home")
+
+
+def orientation_text(args: argparse.Namespace) -> str:
+    """The orientations asked for, in words."""
+    parts = ["roll {:g}, pitch {:g}, yaw {:g} deg".format(*angles) for angles in args.rpy]
+    parts += ["azimuth {:g}, tilt {:g}, torsion {:g} deg".format(*angles) for angles in args.tilt_torsion]
+    if tilt := getattr(args, "any_tilt", None):
+        parts.append(f"level and a tilt of {tilt:g} deg in {args.tilt_samples or 12} directions")
+    return "at " + ("; and at ".join(parts) or "no rotation")
+
+
+def sampling_notes(args: argparse.Namespace, machine: Machine) -> list[str]:
+    """How finely several orientations were sampled, and what that can miss."""
+    if tilt := getattr(args, "any_tilt", None):
+        from ..geometry.orientation import tilt_sampling_note
+
+        return [tilt_sampling_note(machine, tilt, args.tilt_samples or 12)]
+    if len(args.rpy) + len(args.tilt_torsion) > 1:
+        return ["only the listed orientations were checked; one between them may be out of reach near the boundary"]
+    return []

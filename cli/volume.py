@@ -1,0 +1,63 @@
+"""`reachcad volume`."""
+
+from __future__ import annotations
+
+import argparse
+from typing import TYPE_CHECKING, Any
+
+from .common import Outcome, figure, positive, status, warn
+from .machine_options import (
+    add_all_pieces,
+    add_machine,
+    add_orientation,
+    machine_of,
+    orientation_of,
+    orientation_text,
+    sampling_notes,
+)
+
+if TYPE_CHECKING:
+    from ..geometry.reach import Reach
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_machine(parser)
+    add_orientation(parser)
+    add_all_pieces(parser)
+    parser.add_argument("--accuracy", type=positive, default=1e-4, help="the volume's relative error (1e-4)")
+
+
+def travel_data(reach: Reach) -> dict[str, Any]:
+    travel, limits = reach.travel, reach.travel_limits
+    return {
+        "travel_mm": None if travel is None else travel.tolist(),
+        "travel_limits": limits and [{"leg": limit.leg, "constraint": limit.name} for limit in limits],
+    }
+
+
+def travel_lines(reach: Reach) -> list[str]:
+    from ..geometry.reach import DIRECTIONS
+
+    if reach.travel is None or reach.travel_limits is None:
+        return ["Travel from home: none, since home is out of reach"]
+    stops = zip(DIRECTIONS, reach.travel, reach.travel_limits, strict=True)
+    return ["Travel from home", *(f"  {way} {length:10.3f} mm, stopped by {limit}" for way, length, limit in stops)]
+
+
+def run(args: argparse.Namespace) -> Outcome:
+    from ..geometry.reach import measure_workspace
+
+    machine = machine_of(args)
+    status("Measuring the workspace")
+    reach = measure_workspace(machine, orientation_of(args), all_pieces=args.all_pieces, tolerance=args.accuracy)
+    notes = [*reach.notes, *sampling_notes(args, machine)]
+    if reach.error > args.accuracy * reach.volume:
+        notes.append(f"the volume's error, {reach.error / reach.volume:.1e}, is above the {args.accuracy:g} asked for")
+    for note in notes:
+        warn(f"note: {note}")
+    lines = [
+        f"{machine.name}, {orientation_text(args)}",
+        f"Volume {figure(reach.volume)} +/- {figure(reach.error, 2)} mm^3",
+    ]
+    data = {"volume_mm3": reach.volume, "error_mm3": reach.error, **travel_data(reach), "notes": notes}
+    return Outcome(data, "\n".join(lines + travel_lines(reach)))

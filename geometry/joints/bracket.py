@@ -1,0 +1,109 @@
+"""A bracket joint in a machine: its interference curve as one rim, in pieces."""
+
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from ..arrays import Array, wrap
+from ..bracket import Bracket
+from .joint import Rim, Swing, swing_direction
+from .universal import GIMBAL_LOCK, universal_rims
+
+_DEGREE = 14
+_ACCURACY = 1e-9
+"""Radians between the curve and the series that stands for it."""
+
+Polar = tuple[float, float, Array]
+"""A smooth stretch: from and to which bearing, and the Chebyshev series of its distance from (0, 0)."""
+
+
+class OutlineRim(Rim):
+    """A closed curve in the plane of (alpha, beta), symmetric about both axes, that every bearing meets once.
+
+    The margin is the distance to it along the bearing. Piece k spans the bearings `breaks[k]` to `breaks[k + 1]`.
+    """
+
+    circular = False
+
+    def __init__(self, stretches: list[Polar]) -> None:
+        self._starts = np.array([stretch[0] for stretch in stretches])
+        self._ends = np.array([stretch[1] for stretch in stretches])
+        self._series = np.array([stretch[2] for stretch in stretches]).T
+        inner = self._starts[1:]
+        # A piece that crosses an axis is its own mirror image, and stays whole.
+        self.breaks = np.concatenate([inner, np.pi - inner[::-1], np.pi + inner, 2 * np.pi - inner[::-1]])
+        self.pieces = len(self.breaks)
+        self._widths = np.diff(self.breaks, append=self.breaks[0] + 2 * np.pi)
+        self._middles = self.breaks + self._widths / 2
+        self._stretch = np.searchsorted(inner, _folded(self._middles))
+
+    def _distance(self, stretch: Array, folded: Array) -> Array:
+        start, end = self._starts[stretch], self._ends[stretch]
+        t = (2 * folded - start - end) / (end - start)
+        inside = np.clip(t, -1.01, 1.01)  # A series runs wild beyond its interval; a tangent does not.
+        series = self._series[:, stretch]
+        distance = chebyshev.chebval(inside, series, tensor=False)
+        if (beyond := t != inside).any():
+            slope = chebyshev.chebval(inside[beyond], chebyshev.chebder(series[:, beyond]), tensor=False)
+            distance[beyond] += slope * (t - inside)[beyond]
+        return distance
+
+    def margin(self, swing: Swing) -> Array:
+        folded = np.arctan2(np.abs(swing.beta), np.abs(swing.alpha))
+        return self._distance(np.searchsorted(self._starts[1:], folded), folded) - np.hypot(swing.alpha, swing.beta)
+
+    def piece_of(self, swing: Swing) -> Array:
+        return (np.searchsorted(self.breaks, np.arctan2(swing.beta, swing.alpha) % (2 * np.pi)) - 1) % self.pieces
+
+    def on_piece(self, piece: Array, swing: Swing) -> Array:
+        bearing, radius = np.arctan2(swing.beta, swing.alpha), np.hypot(swing.alpha, swing.beta)
+        aside, half = wrap(bearing - self._middles[piece]), self._widths[piece] / 2
+        return np.stack([self._distance(self._stretch[piece], _folded(bearing)) - radius, half + aside, half - aside])
+
+    def direction(self, piece: int, u: Array) -> Array:
+        bearing = self._middles[piece] + u
+        radius = self._distance(np.full(len(u), self._stretch[piece]), _folded(bearing))
+        return swing_direction(radius * np.cos(bearing), radius * np.sin(bearing))
+
+    def locate(self, piece: int, swing: Swing) -> Array:
+        return wrap(np.arctan2(swing.beta, swing.alpha) - self._middles[piece])
+
+    def extent(self, piece: int) -> tuple[float, float]:
+        return -self._widths[piece] / 2, self._widths[piece] / 2
+
+
+def _folded(bearing: Array) -> Array:
+    """The bearing's mirror image in the first quadrant."""
+    return np.abs(wrap(2 * bearing)) / 2
+
+
+def _fit(arc: Callable[[Array], Array], first: float, last: float, depth: int = 0) -> list[Polar]:
+    """The arc between two of its parameters as series, halved until each is accurate. Bearings rise."""
+    t = first + (last - first) * (1 - np.cos(np.linspace(0, np.pi, 6 * _DEGREE))) / 2
+    alpha, beta = arc(t)
+    bearing, radius = np.arctan2(beta, alpha), np.hypot(alpha, beta)
+    start, end = float(bearing[-1]), float(bearing[0])
+    if end - start < 1e-9:
+        return []
+    where = (2 * bearing - start - end) / (end - start)
+    series = np.linalg.lstsq(chebyshev.chebvander(where, _DEGREE), radius)[0]
+    if np.abs(chebyshev.chebval(where, series) - radius).max() < _ACCURACY or depth == 6:
+        return [(start, end, series)]
+    middle = (first + last) / 2
+    return _fit(arc, middle, last, depth + 1) + _fit(arc, first, middle, depth + 1)
+
+
+@cache
+def bracket_rims(bracket: Bracket) -> tuple[Rim, ...]:
+    """Where the brackets collide, as far as the gimbal lock."""
+    arcs = bracket.arcs()
+    t = np.linspace(0, 1, 33)
+    if len(arcs) == 2 and np.ptp(arcs[0](t)[1]) < 1e-12 and np.ptp(arcs[1](t)[0]) < 1e-12:
+        return universal_rims(float(arcs[1](t)[0, 0]), float(arcs[0](t)[1, 0]))
+    stretches = [stretch for arc in reversed(arcs) for stretch in _fit(arc, 0, 1)]
+    rim = OutlineRim(stretches)
+    if max(arc(t)[1].max() for arc in arcs) < GIMBAL_LOCK:
+        return (rim,)
+    return (rim, *universal_rims(np.pi, GIMBAL_LOCK))

@@ -1,0 +1,171 @@
+"""A leg's constraints, and the patches of (q, d) where each is zero."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from ..arrays import Array, frame_about
+from ..joints.joint import Rim
+from ..torus import Torus
+from .leg import Leg, State, turned
+
+
+@dataclass(frozen=True)
+class Chart:
+    """Coordinates on a patch, as columns `(2, n)`. Where an axis is `closed`, its period is 2 pi."""
+
+    state: Callable[[Array], State]
+    locate: Callable[[State], Array]
+    closed: tuple[bool, bool] = (False, False)
+    domain: tuple[tuple[float, float], tuple[float, float]] = ((-np.inf, np.inf), (-np.inf, np.inf))
+    circles: bool = False
+    """Whether the curves along the first axis are circles in space."""
+
+
+@dataclass(frozen=True, eq=False)
+class Limit(ABC):
+    """One margin of a leg. Its zero set is one smooth patch, or several `pieces` that meet in creases."""
+
+    leg: Leg
+    name: str
+    unit: str
+    scale: float
+    """Millimetres for one unit of the margin, roughly."""
+    spherical: ClassVar[bool] = False
+    """Whether the patch is a whole sphere of directions, of which a chart covers a part."""
+
+    @property
+    def pieces(self) -> int:
+        return 1
+
+    @abstractmethod
+    def margin(self, state: State) -> Array:
+        """Negative where the constraint is violated."""
+
+    @abstractmethod
+    def chart(self, piece: int, turn: Array, around: Array) -> Chart:
+        """Coordinates that are regular near the rod direction `around`."""
+
+    def piece_of(self, state: State) -> Array:
+        return np.zeros(len(state.q), int)
+
+    def on_piece(self, piece: Array, state: State) -> Array:
+        """With several pieces, as `Rim.on_piece`."""
+        raise NotImplementedError
+
+    def torus(self) -> Torus | None:
+        """The torus or sphere that holds the patch's points B, if there is one."""
+        return None
+
+
+@dataclass(frozen=True, eq=False)
+class Stop(Limit):
+    """An end of the actuator's range; `side` is +1 for the upper one."""
+
+    value: float
+    side: int
+    spherical: ClassVar[bool] = True
+
+    def margin(self, state: State) -> Array:
+        return state.q - self.value if self.side < 0 else self.value - state.q
+
+    def _state(self, d: Array, turn: Array) -> State:
+        return State(self.leg, turn, q=np.full(d.shape[1], self.value), d=d)
+
+    def chart(self, piece: int, turn: Array, around: Array) -> Chart:
+        """Stereographic, so only the direction opposite to `around` is left out."""
+        frame = frame_about(around)
+
+        def state(uv: Array) -> State:
+            square = (uv * uv).sum(0) / 4
+            return self._state(frame @ np.vstack([uv, 1 - square]) / (1 + square), turn)
+
+        def locate(state: State) -> Array:
+            local = frame.T @ state.d
+            return 2 * local[:2] / np.maximum(1 + local[2], 1e-12)
+
+        return Chart(state, locate, circles=not any(self.leg.offsets))
+
+    def globe(self, turn: Array, frame: Array) -> Chart:
+        """Longitude and latitude in `frame`."""
+
+        def state(uv: Array) -> State:
+            u, v = uv
+            return self._state(frame @ np.stack([np.cos(v) * np.cos(u), np.cos(v) * np.sin(u), np.sin(v)]), turn)
+
+        def locate(state: State) -> Array:
+            x, y, z = frame.T @ state.d
+            return np.stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))])
+
+        return Chart(state, locate, closed=(True, False))
+
+    def torus(self) -> Torus | None:
+        if any(self.leg.offsets):
+            return None
+        q = np.array([self.value])
+        centre, radius = self.leg.anchor(q)[:, 0], float(np.max(self.leg.span(q)))
+        x, _, z = np.eye(3)
+        return Torus(centre, z, centre, radius * x, radius * z)
+
+
+@dataclass(frozen=True, eq=False)
+class JointStop(Limit):
+    """One rim of the base joint or the platform joint."""
+
+    rim: Rim
+    at_base: bool
+
+    @property
+    def pieces(self) -> int:
+        return self.rim.pieces
+
+    def margin(self, state: State) -> Array:
+        return self.rim.margin(state.base_swing if self.at_base else state.platform_swing)
+
+    def piece_of(self, state: State) -> Array:
+        return self.rim.piece_of(state.base_swing if self.at_base else state.platform_swing)
+
+    def on_piece(self, piece: Array, state: State) -> Array:
+        return self.rim.on_piece(piece, state.base_swing if self.at_base else state.platform_swing)
+
+    def chart(self, piece: int, turn: Array, around: Array) -> Chart:
+        """Along the rim, then q."""
+        leg = self.leg
+        joint = leg.base_joint if self.at_base else leg.platform_joint
+        assert joint
+
+        def state(uv: Array) -> State:
+            mounted = joint.frame @ self.rim.direction(piece, uv[0])
+            return State(leg, turn, q=uv[1], d=leg.unseat(uv[1], mounted) if self.at_base else -turned(turn, mounted))
+
+        def locate(state: State) -> Array:
+            swing = state.base_swing if self.at_base else state.platform_swing
+            return np.stack([self.rim.locate(piece, swing), state.q])
+
+        domain = (self.rim.extent(piece), (-np.inf, np.inf))
+        return Chart(state, locate, (self.rim.closed, leg.cyclic), domain, self.rim.circular and not any(leg.offsets))
+
+    def torus(self) -> Torus | None:
+        if not (self.at_base and self.rim.circular and self.leg.base_joint):
+            return None
+        east, north, west = (self.leg.base_joint.frame @ self.rim.direction(0, np.array([0, 0.5, 1]) * np.pi)).T
+        centre = (east + west) / 2
+        return self.leg.swept_torus(centre, east - centre, north - centre)
+
+
+def limits_of(leg: Leg) -> tuple[Limit, ...]:
+    """Every constraint of a leg: its branch, its actuator's ends, then its joints' rims."""
+    fold = leg.fold()
+    limits = [fold] if fold else []
+    if leg.limits and not leg.cyclic:
+        limits.append(Stop(leg, "actuator_min", leg.unit, leg.lever, leg.limits[0], -1))
+        limits.append(Stop(leg, "actuator_max", leg.unit, leg.lever, leg.limits[1], 1))
+    for name, joint in (("base_joint", leg.base_joint), ("platform_joint", leg.platform_joint)):
+        for rim in joint.rims if joint else ():
+            limits.append(JointStop(leg, name, "rad", leg.length, rim, name == "base_joint"))
+    return tuple(limits)

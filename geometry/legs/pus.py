@@ -1,0 +1,98 @@
+"""A slider and a rod (linear deltas, the Orthoglide, 6-PUS machines)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Array, frame_about
+from .leg import Leg, State
+from .limits import Chart, Limit
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PusLeg(Leg):
+    axis: Array
+    rod: float
+    branch: int
+
+    @cached_property
+    def frame(self) -> Array:
+        return frame_about(self.axis)
+
+    @property
+    def length(self) -> float:
+        return self.rod
+
+    @property
+    def handedness(self) -> int:
+        return -self.branch
+
+    def _plain(self, gap: Array) -> tuple[Array, Array, Array]:
+        """q, d and reach for a rod between the slider and the point `gap` from the base."""
+        x, y, z = self.frame.T @ gap
+        square = x * x + y * y
+        lead = self.branch * np.sqrt(np.maximum(self.rod**2 - square, 0))
+        radius = np.sqrt(square)
+        return z + lead, self.frame @ np.stack([x, y, -lead]) / np.maximum(radius, self.rod), self.rod - radius
+
+    def solve(self, joint: Array, turn: Array) -> State:
+        gap = joint - self.base[:, None]
+        q, d, reach = self._plain(gap)
+        # The crosses follow the rod and the rod follows the crosses: a fixed point, which most poses reach quickly.
+        moving = np.arange(len(q) if any(self.offsets) else 0)
+        for _ in range(80):
+            if not len(moving):
+                break
+            own, before = turn if turn.ndim == 2 else turn[..., moving], d[:, moving]
+            rest = gap[:, moving] - self.base_cross(before) - self.platform_cross(before, own)
+            q[moving], d[:, moving], reach[moving] = self._plain(rest)
+            moving = moving[np.abs(d[:, moving] - before).max(0) > 4e-15]
+        return State(self, turn, q=q, d=d, reach=reach)
+
+    def anchor(self, q: Array) -> Array:
+        return self.base[:, None] + self.frame[:, 2:] * q
+
+    def span(self, q: Array) -> float:
+        return self.rod
+
+    def drive(self, q: Array) -> Array:
+        return np.broadcast_to(self.frame[:, 2:], (3, len(q)))
+
+    def bound(self) -> tuple[Array, Array, float]:
+        axis, radius = self.frame[:, 2], self.rod + sum(self.offsets)
+        if not self.limits:
+            return np.eye(3) - np.outer(axis, axis), self.base, radius
+        low, high = self.limits
+        return np.eye(3), self.base + axis * (low + high) / 2, radius + (high - low) / 2
+
+    def fold(self) -> Limit:
+        return _Fold(self, "reach", "mm", 1.0)
+
+    def shortened(self, by: float) -> PusLeg:
+        return replace(self, rod=self.rod - by)
+
+    def track(self) -> Array:
+        return self.anchor(np.array(self.limits or (-self.rod, self.rod)))
+
+
+class _Fold(Limit):
+    """The rod at right angles to the rail: a cylinder."""
+
+    def margin(self, state: State) -> Array:
+        return state.reach
+
+    def chart(self, piece: int, turn: Array, around: Array) -> Chart:
+        leg = self.leg
+        assert isinstance(leg, PusLeg)
+
+        def state(uv: Array) -> State:
+            return State(leg, turn, q=uv[1], d=leg.frame[:, :2] @ np.stack([np.cos(uv[0]), np.sin(uv[0])]))
+
+        def locate(state: State) -> Array:
+            x, y, _ = leg.frame.T @ state.d
+            return np.stack([np.arctan2(y, x), state.q])
+
+        return Chart(state, locate, (True, False), circles=not any(leg.offsets))

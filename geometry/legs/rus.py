@@ -1,0 +1,182 @@
+"""A crank and a rod (Bonev and Gosselin's 6-RUS chain)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+
+from ..arrays import Array, frame_about, wrap
+from ..torus import Torus
+from .leg import Leg, State
+from .limits import Chart, Limit
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class RusLeg(Leg):
+    unit: ClassVar[str] = "rad"
+    axis: Array
+    zero: Array
+    crank: float
+    rod: float
+    branch: int
+
+    @cached_property
+    def middle(self) -> float:
+        """The middle of the actuator's range; q is reported within half a turn of it."""
+        return sum(self.limits) / 2 if self.limits else 0.0
+
+    @cached_property
+    def frame(self) -> Array:
+        """The crank's frame at q = `middle`."""
+        cos, sin = np.cos(self.middle), np.sin(self.middle)
+        return frame_about(self.axis, self.zero) @ np.array([[cos, -sin, 0], [sin, cos, 0], [0, 0, 1]])
+
+    @property
+    def length(self) -> float:
+        return self.rod
+
+    @property
+    def lever(self) -> float:
+        return self.crank
+
+    @property
+    def handedness(self) -> int:
+        return -self.branch
+
+    @property
+    def cyclic(self) -> bool:
+        return not self.limits or self.limits[1] - self.limits[0] >= 2 * np.pi - 1e-12
+
+    def solve(self, joint: Array, turn: Array) -> State:
+        return _Solved(self, turn, self.frame.T @ (joint - self.base[:, None]))
+
+    def anchor(self, q: Array) -> Array:
+        angle = q - self.middle
+        return self.base[:, None] + self.crank * self.frame[:, :2] @ np.stack([np.cos(angle), np.sin(angle)])
+
+    def span(self, q: Array) -> float:
+        return self.rod
+
+    def drive(self, q: Array) -> Array:
+        return self.anchor(q + np.pi / 2) - self.base[:, None]
+
+    def seat(self, q: Array, d: Array) -> Array:
+        return _about_z(np.cos(q - self.middle), -np.sin(q - self.middle), self.frame.T @ d)
+
+    def unseat(self, q: Array, seated: Array) -> Array:
+        return self.frame @ _about_z(np.cos(q - self.middle), np.sin(q - self.middle), seated)
+
+    def bound(self) -> tuple[Array, Array, float]:
+        return np.eye(3), self.base, self.crank + self.rod
+
+    def fold(self) -> Limit:
+        return _Fold(self, "reach", "mm", 1.0)
+
+    def swept_torus(self, centre: Array, first: Array, second: Array) -> Torus:
+        tip = self.base + self.crank * self.frame[:, 0]
+        place = self.rod * self.frame
+        return Torus(self.base, self.frame[:, 2], tip + place @ centre, place @ first, place @ second)
+
+    def shortened(self, by: float) -> RusLeg:
+        return replace(self, rod=self.rod - by)
+
+    def track(self) -> Array:
+        return self.anchor(np.linspace(*(self.limits or (-np.pi, np.pi)), 73))
+
+    def skeleton(self, state: State) -> list[Array]:
+        return [np.broadcast_to(self.base[:, None], state.d.shape), *super().skeleton(state)]
+
+
+def _about_z(cos: Array, sin: Array, v: Array) -> Array:
+    return np.stack(np.broadcast_arrays(cos * v[0] - sin * v[1], sin * v[0] + cos * v[1], v[2]))
+
+
+class _Solved(State):
+    """The inverse kinematics, eqs. (3) to (6), from B in the crank's frame at mid-range."""
+
+    def __init__(self, leg: RusLeg, turn: Array, local: Array) -> None:
+        super().__init__(leg, turn)
+        self.rus, self.local = leg, local
+        x, y, z = local
+        self.radial = x * x + y * y
+        self.square = self.radial + z * z + leg.crank**2
+        self.along = (self.square - leg.rod**2) * (0.5 / leg.crank)  # B along the crank: p of eq. (4).
+        self.lag = np.sqrt(np.maximum(self.radial - self.along * self.along, 0)) * leg.branch
+
+    @cached_property
+    def _crank(self) -> tuple[Array, Array]:
+        """The crank's cosine and sine, times a positive number."""
+        x, y, _ = self.local
+        return x * self.along - y * self.lag, y * self.along + x * self.lag
+
+    @cached_property
+    def q(self) -> Array:
+        return np.arctan2(self._crank[1], self._crank[0]) + self.rus.middle
+
+    @cached_property
+    def reach(self) -> Array:
+        leg = self.rus
+        cross = 2 * leg.crank * np.sqrt(self.radial)
+        stretched = leg.rod - np.sqrt(np.abs(self.square - cross))
+        return stretched if leg.rod < leg.crank else np.minimum(stretched, np.sqrt(self.square + cross) - leg.rod)
+
+    @cached_property
+    def seated(self) -> Array:
+        return np.stack([self.along - self.rus.crank, -self.lag, self.local[2]]) * (1 / self.rus.rod)
+
+    @cached_property
+    def d(self) -> Array:
+        cos, sin = self._crank
+        size = np.sqrt(cos * cos + sin * sin)
+        on_axis = size == 0
+        return self.rus.frame @ _about_z((cos + on_axis) / (size + on_axis), sin / (size + on_axis), self.seated)
+
+
+class _Fold(Limit):
+    """The rod in one plane with the axis: a right torus.
+
+    A rod longer than the crank makes it a spindle, whose outer and inner sheets are two pieces that meet on the axis.
+    """
+
+    @property
+    def rus(self) -> RusLeg:
+        assert isinstance(self.leg, RusLeg)
+        return self.leg
+
+    @property
+    def pieces(self) -> int:
+        return 2 if self.rus.rod > self.rus.crank else 1
+
+    def margin(self, state: State) -> Array:
+        return state.reach
+
+    def _radius(self, state: State) -> Array:
+        return self.rus.crank + self.rus.rod * state.seated[0]
+
+    def piece_of(self, state: State) -> Array:
+        return (self._radius(state) < 0).astype(int) * (self.pieces - 1)
+
+    def on_piece(self, piece: Array, state: State) -> Array:
+        return np.stack([state.reach, self._radius(state) * (1 - 2 * piece), np.full(len(piece), self.rus.rod)])
+
+    def chart(self, piece: int, turn: Array, around: Array) -> Chart:
+        leg = self.rus
+        sheet = 1 - 2 * piece
+
+        def state(uv: Array) -> State:
+            seated = np.stack([sheet * np.cos(uv[0]), np.zeros_like(uv[0]), np.sin(uv[0])])
+            return State(leg, turn, q=uv[1], d=leg.unseat(uv[1], seated))
+
+        def locate(state: State) -> Array:
+            q = wrap(state.q) if leg.cyclic else state.q
+            return np.stack([np.arctan2(state.seated[2], sheet * state.seated[0]), q])
+
+        end = float(np.arccos(-sheet * leg.crank / leg.rod)) if self.pieces == 2 else np.inf
+        return Chart(state, locate, (self.pieces == 1, leg.cyclic), ((-end, end), (-np.inf, np.inf)), circles=True)
+
+    def torus(self) -> Torus:
+        x, _, z = np.eye(3)
+        return self.rus.swept_torus(np.zeros(3), x, z)

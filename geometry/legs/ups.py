@@ -1,0 +1,49 @@
+"""A telescopic strut (the Gough-Stewart leg)."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Array, dot
+from .leg import Leg, State
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class UpsLeg(Leg):
+    rest: float
+    """The length at home, which sets the scale of a strut without limits."""
+
+    @property
+    def length(self) -> float:
+        return sum(self.limits) / 2 if self.limits else self.rest
+
+    def solve(self, joint: Array, turn: Array) -> State:
+        return _Solved(self, turn, self.between_shafts(joint - self.base[:, None], turn))
+
+    def anchor(self, q: Array) -> Array:
+        return np.broadcast_to(self.base[:, None], (3, len(q)))
+
+    def span(self, q: Array) -> Array:
+        return q
+
+    def drive(self, q: Array) -> Array:
+        return np.zeros((3, len(q)))
+
+    def rate(self, state: State) -> Array:
+        return np.ones_like(state.q)
+
+    def bound(self) -> tuple[Array, Array, float]:
+        if not self.limits:
+            return np.zeros((3, 3)), self.base, self.length
+        return np.eye(3), self.base, self.limits[1] + sum(self.offsets)
+
+
+class _Solved(State):
+    def __init__(self, leg: UpsLeg, turn: Array, rod: Array) -> None:
+        super().__init__(leg, turn, q=np.sqrt(dot(rod, rod)))
+        self.rod = rod
+
+    @cached_property
+    def d(self) -> Array:
+        return self.rod / np.maximum(self.q, 1e-300)

@@ -1,0 +1,124 @@
+"""The machine file's schema. Values are as the user wrote them: in the file's units, and degrees."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, Strict, model_validator
+
+MAX_LEGS = 24
+FORMAT = 1
+
+
+def _not_zero(vector: list[float]) -> list[float]:
+    if max(map(abs, vector)) < 1e-100:
+        raise ValueError("a direction cannot be zero; give any vector along it")
+    return vector
+
+
+def _rising(limits: list[float]) -> list[float]:
+    if limits[0] >= limits[1]:
+        raise ValueError(f"the limits {limits} are reversed or equal; write [min, max]")
+    return limits
+
+
+def _sign(branch: float) -> float:
+    if branch not in (1, -1):
+        raise ValueError(f"must be 1 or -1, not {branch:g}")
+    return branch
+
+
+Number = Annotated[float, Strict(), Field(allow_inf_nan=False, ge=-1e9, le=1e9)]
+Positive = Annotated[float, Strict(), Field(allow_inf_nan=False, gt=0, le=1e9)]
+Vector = Annotated[list[Number], Field(min_length=3, max_length=3)]
+Direction = Annotated[Vector, AfterValidator(_not_zero)]
+Limits = Annotated[list[Number], Field(min_length=2, max_length=2), AfterValidator(_rising)]
+Branch = Annotated[Number, AfterValidator(_sign)]
+Angle = Annotated[float, Strict(), Field(allow_inf_nan=False, gt=0, le=180)]
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", defer_build=True)
+
+
+class ConeTable(Table):
+    type: Literal["cone"]
+    axis: Direction | None = None
+    angle: Angle
+
+
+class UniversalTable(Table):
+    type: Literal["universal"]
+    axis: Direction | None = None
+    shaft: Direction
+    angles: Annotated[list[Angle], Field(min_length=2, max_length=2)]
+
+
+class BracketTable(Table):
+    type: Literal["bracket"]
+    axis: Direction | None = None
+    shaft: Direction
+    a1: Number
+    a2: Number
+    b: Number
+    h1: Number
+    h2: Number
+    offset: Number = 0
+
+
+JointTable = Annotated[ConeTable | UniversalTable | BracketTable, Field(discriminator="type")]
+
+
+class AnyLegTable(Table):
+    base: Vector
+    platform: Vector
+    limits: Limits | None = None
+    base_joint: JointTable | None = None
+    platform_joint: JointTable | None = None
+    rod_diameter: Positive | None = None
+
+
+class RusTable(AnyLegTable):
+    type: Literal["rus"]
+    axis: Direction
+    zero: Direction | None = None
+    crank: Positive
+    rod: Positive
+    branch: Branch | None = None
+
+    @model_validator(mode="after")
+    def _limits_need_zero(self) -> Self:
+        if self.limits and not self.zero:
+            raise ValueError("'limits' needs 'zero', the crank's direction at an angle of 0; add it")
+        return self
+
+
+class UpsTable(AnyLegTable):
+    type: Literal["ups"]
+
+    @model_validator(mode="after")
+    def _no_negative_length(self) -> Self:
+        if self.limits and self.limits[0] < 0:
+            raise ValueError(f"'limits' are the strut's lengths, so cannot be negative as in {self.limits}")
+        return self
+
+
+class PusTable(AnyLegTable):
+    type: Literal["pus"]
+    axis: Direction
+    rod: Positive
+    branch: Branch | None = None
+
+
+LegTable = Annotated[RusTable | UpsTable | PusTable, Field(discriminator="type")]
+
+
+class MachineTable(Table):
+    format: Literal[1]
+    name: Annotated[str, Field(max_length=1000)] | None = None
+    units: Literal["mm", "cm", "m", "in"] = "mm"
+    home: Vector
+    motion: Literal["full", "translation"] = "full"
+    legs: Annotated[list[LegTable], Field(min_length=1)]
+
+
+LEG_TABLES: dict[str, type[Table]] = {"rus": RusTable, "ups": UpsTable, "pus": PusTable}
+JOINT_TABLES: dict[str, type[Table]] = {"cone": ConeTable, "universal": UniversalTable, "bracket": BracketTable}
