@@ -30,6 +30,7 @@ COMMANDS = {
     "sweep": "tabulate the workspace over dimensions or orientations",
     "joint": "the range and the parts of an axial offset joint",
     "orthoglide": "size an Orthoglide from the cube it must reach",
+    "dexterity": "the singularity-free and dextrous workspaces of a translation machine",
 }
 
 
