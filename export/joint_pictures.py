@@ -64,11 +64,12 @@ def draw_wings(path: Path, joints: Sequence[Bracket], rod: float | None = None) 
             alpha, beta = loop[:, :, None] * np.linspace(0, 1, 60)
             wings = pyvista.StructuredGrid(*rod_tip(joint, length, alpha, beta))
             angles = np.degrees(joint.rod_angle(alpha, beta)).ravel("F")
-            plotter.add_mesh(
+            sheet = plotter.add_mesh(
                 wings, scalars=angles, clim=(0, widest), opacity=0.6, lighting=False, show_scalar_bar=False
             )
-            plotter.add_scalar_bar(
+            plotter.scalar_bars.add_scalar_bar(
                 " " * (number + 1),  # Bars are kept by title; a real title would run into the labels.
+                mapper=sheet.mapper,
                 position_x=0.15,
                 position_y=0.07,
                 width=0.7,
@@ -98,5 +99,5 @@ def draw_wings(path: Path, joints: Sequence[Bracket], rod: float | None = None) 
             eye = centre + radius * np.array([5, -3.4, 2.6])
             plotter.camera_position = pyvista.CameraPosition(tuple(eye), tuple(centre), (0, 0, 1))
             plotter.camera.parallel_projection = True
-            plotter.camera.parallel_scale = 1.3 * radius
+            plotter.camera.parallel_scale = 1.42 * radius
             plotter.renderer.reset_camera_clipping_range()

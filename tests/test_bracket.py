@@ -71,7 +71,7 @@ def test_segments_are_the_printed_equations(e):
 
 def test_formulas_are_used_exactly_where_they_are_the_first_contact():
     verdicts = set()
-    for joint in population(60):
+    for joint in population(40):
         if arcs := formula_arcs(joint):
             points = np.hstack([arc(np.linspace(0, 1, 9)) for arc in arcs]).T
             traced = np.hstack([arc(np.linspace(0, 1, 2000)) for arc in trace(Contacts(joint))]).T

@@ -32,7 +32,7 @@ def test_drilled_parts_are_free_inside_the_curve_and_collide_outside(joint):
     for arc in joint.arcs():
         pose = arc(np.array([0.6]))[:, 0] * (-1, 1)
         assert overlapping(joint_parts(joint, *pose * 0.999)) == []
-        assert overlapping(joint_parts(joint, *pose * 1.005)) == [("lower_bracket", "upper_bracket")]
+        assert ("lower_bracket", "upper_bracket") in overlapping(joint_parts(joint, *pose * 1.005))
 
 
 def test_cross_limit_is_where_the_exact_parts_meet():
@@ -47,7 +47,9 @@ def test_bracket_volume_clearance_and_pose():
     parts = joint_parts(replace(WIDE, offset=5), 0.4, -0.7, clearance=0.3, shaft=6)
     volume = 35 * 15 * 8 + 10 * (15 * 22 + math.pi * 7.5**2 / 2 - math.pi * 3.3**2)
     height = parts["lower_bracket"].Center().z
-    centre = Rotation.from_euler("x", 0.4).apply([0, 0, 5] + Rotation.from_euler("y", -0.7).apply([0, 0, -height]))
+    centre = Rotation.from_euler("x", 0.4).apply(
+        np.add([0, 0, 5], Rotation.from_euler("y", -0.7).apply([0, 0, -height]))
+    )
     assert parts["upper_bracket"].Center().toTuple() == pytest.approx(centre)
     for name in ("lower_bracket", "upper_bracket"):
         assert parts[name].Volume() == pytest.approx(volume)

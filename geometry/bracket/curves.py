@@ -27,12 +27,19 @@ class Line:
 
 def sample(arcs: Sequence[Arc], step: float) -> Array:
     """Points `(n, 2)` along the chain, less than `step` apart, with the ends of every arc among them."""
-    fine = np.linspace(0, 1, 513)
+    # Crowded at the ends, where an arc that turns into a ray moves ever faster.
+    fine = (1 - np.cos(np.linspace(0, np.pi, 1025))) / 2
     points = [arcs[0](ENDS[:1])]
     for arc in arcs:
         length = np.r_[0, np.cumsum(np.hypot(*np.diff(arc(fine))))]
         count = int(length[-1] / (0.98 * step)) + 1
-        points.append(arc(np.interp(np.linspace(0, length[-1], count + 1)[1:], length, fine)))
+        t = np.interp(np.linspace(0, length[-1], count + 1), length, fine)
+        for _ in range(50):
+            long = np.hypot(*np.diff(arc(t))) >= step
+            if not long.any():
+                break
+            t = np.sort(np.r_[t, (t[:-1] + t[1:])[long] / 2])
+        points.append(arc(t[1:]))
     return np.concatenate(points, axis=1).T
 
 
