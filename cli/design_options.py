@@ -1,0 +1,87 @@
+"""The arguments that `new`, `optimize` and `sweep` share: a family's parameters, and what a search varies."""
+
+from __future__ import annotations
+
+import argparse
+from typing import TYPE_CHECKING, Any
+
+from ..geometry.errors import InputError
+from ..geometry.templates_table import CHOICES, FAMILIES, JOINTS, PARAMETERS
+from .common import number
+
+if TYPE_CHECKING:
+    from ..geometry.templates import Design
+
+_CHOICES = {
+    "units": "of the lengths given here, and of the file (mm)",
+    "cranks": "rotary-stewart: the cranks of a pair point away from each other (default) or toward each other",
+    "joint": "the joints at both ends of each rod (none: no limits)",
+    "base_joint": "the base end alone",
+    "platform_joint": "the platform end alone",
+}
+
+
+def flag(key: str) -> str:
+    return "--" + key.replace("_", "-")
+
+
+def add_design(parser: argparse.ArgumentParser) -> None:
+    """Add an option for each setting of a `Design`."""
+    sizes = parser.add_argument_group("dimensions; `reachcad new --list` shows each family's own, with defaults")
+    joints = parser.add_argument_group("joints")
+    sizes.add_argument("--name", help="the machine's name")
+    for key, words in CHOICES.items():
+        group = joints if key.endswith("joint") else sizes
+        group.add_argument(flag(key), type=str.lower, choices=words, help=_CHOICES[key])
+    for key, rule in PARAMETERS.items():
+        joint = next((joint for joint, keys in JOINTS.items() if key in keys), None)
+        meaning = f"{joint}: {rule.meaning} ({JOINTS[joint][key]:g})" if joint else rule.meaning
+        metavar = "DEG" if rule.kind == "angle" else "LENGTH"
+        (joints if joint else sizes).add_argument(flag(key), type=number, metavar=metavar, help=meaning)
+
+
+def settings_of(args: argparse.Namespace) -> dict[str, Any]:
+    """The options of `add_design` that were given."""
+    return {key: value for key in ("name", *CHOICES, *PARAMETERS) if (value := getattr(args, key)) is not None}
+
+
+def design_of(args: argparse.Namespace, family: str) -> Design:
+    from ..geometry.templates import Design
+
+    return Design(family, **settings_of(args))
+
+
+def families_text() -> str:
+    return ", ".join(FAMILIES)
+
+
+def add_search(parser: argparse.ArgumentParser, vary: str) -> None:
+    """Add --vary, --largest, and where the work runs."""
+    parser.add_argument("--vary", nargs=3, action="append", required=True, metavar=("NAME", "MIN", "MAX"), help=vary)
+    parser.add_argument(
+        "--largest",
+        type=str.lower,
+        choices=("sphere", "cube", "box", "cylinder"),
+        help="measure the largest such shape inside the workspace, not the workspace itself",
+    )
+    parser.add_argument("--workers", type=int, metavar="N", help="processes to use (one for each core)")
+    parser.add_argument("--dask", action="store_true", help="run them as a Dask cluster on this computer's loopback")
+
+
+def bounds_of(args: argparse.Namespace) -> dict[str, tuple[float, float]]:
+    """Each --vary, in order."""
+    from ..geometry.templates import spelled
+
+    bounds: dict[str, tuple[float, float]] = {}
+    for written, *ends in args.vary:
+        key = spelled(written)
+        try:
+            low, high = map(number, ends)
+        except argparse.ArgumentTypeError as error:
+            raise InputError(f"--vary {key}: {error}; write --vary NAME MIN MAX") from None
+        if low >= high:
+            raise InputError(f"--vary {key}: the bounds {low:g} and {high:g} are reversed or equal; give MIN, then MAX")
+        if key in bounds:
+            raise InputError(f"--vary {key} stands twice; keep one")
+        bounds[key] = low, high
+    return bounds

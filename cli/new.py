@@ -1,0 +1,128 @@
+"""`reachcad new`: a machine file from a few numbers, or a copy of a shipped example."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import textwrap
+import tomllib
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from ..geometry.errors import InputError
+from ..geometry.templates_table import FAMILIES, HEXAPOD_HEIGHT, INWARD_DEFAULTS
+from ..geometry.text import printable, suggestion
+from .common import Outcome, warn
+from .design_options import add_design, design_of, families_text, flag, settings_of
+
+_EXAMPLES = """examples:
+  reachcad new --list
+  reachcad new hexapod --base-radius 150 --platform-radius 100 --stroke 80 --joint cone -o hexapod.toml
+  reachcad new rotary-stewart --cranks inward --crank 25 --rod 120 -o servo.toml
+  reachcad new --example reachy-mini -o head.toml"""
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.epilog, parser.formatter_class = _EXAMPLES, argparse.RawDescriptionHelpFormatter
+    parser.usage = "reachcad new (FAMILY [dimensions] [joints] | --example NAME | --list) [-o FILE] [--force] [--json]"
+    what = parser.add_mutually_exclusive_group()
+    what.add_argument("family", nargs="?", metavar="FAMILY", help=families_text())
+    what.add_argument("--example", metavar="NAME", help="copy a shipped example")
+    what.add_argument("--list", action="store_true", help="list the families, their defaults, and the examples")
+    parser.add_argument(
+        "-o",
+        "--output",
+        dest="outputs",
+        metavar="FILE",
+        type=Path,
+        action="append",
+        default=[],
+        help="the file to write (default: print it)",
+    )
+    parser.add_argument("--force", action="store_true", help="replace the file if it exists")
+    add_design(parser)
+
+
+def _examples() -> dict[str, str]:
+    """The text of each shipped machine file and script, by file name."""
+    shipped = [f for f in files("reachcad.examples").iterdir() if f.name.endswith((".toml", ".py", ".csv"))]
+    shipped.sort(key=lambda f: (not f.name.endswith(".toml"), f.name))
+    return {f.name: f.read_text(encoding="utf-8") for f in shipped if not f.name.startswith("_")}
+
+
+def _title(name: str, text: str) -> str:
+    if name.endswith(".toml"):
+        return tomllib.loads(text).get("name", "")
+    first = text.partition("\n")[0].strip('"# ')
+    return f"Script: {first}" if name.endswith(".py") else f"Table: {first}"
+
+
+def _listing() -> Outcome:
+    families = {name: dict(family.defaults) for name, family in FAMILIES.items()}
+    families["hexapod"]["height"] = HEXAPOD_HEIGHT
+    examples = {name.removesuffix(".toml"): _title(name, text) for name, text in _examples().items()}
+    lines = ["Families, with their defaults in mm and degrees: reachcad new FAMILY -o FILE.toml"]
+    for name, defaults in families.items():
+        options = [f"[{flag(key)}]" if value is None else f"{flag(key)}={value:g}" for key, value in defaults.items()]
+        first, *rest = textwrap.wrap(" ".join(options), 80, break_on_hyphens=False)
+        if name == "rotary-stewart":
+            rest.append("with --cranks=inward: " + " ".join(f"{flag(k)}={v:g}" for k, v in INWARD_DEFAULTS.items()))
+        lines += [f"  {name:<18} {first}", *(" " * 21 + line for line in rest)]
+    lines += ["", "Examples: reachcad new --example NAME -o FILE"]
+    lines += [f"  {name:<18} {title}" for name, title in examples.items()]
+    return Outcome({"families": families, "examples": examples}, "\n".join(lines))
+
+
+def _example(word: str) -> tuple[str, str]:
+    """Its suffix and its text."""
+    examples, wanted = _examples(), word.strip().lower()
+    for name, text in examples.items():
+        if wanted in (name, Path(name).stem):
+            return Path(name).suffix, text
+    names = [name.removesuffix(".toml") for name in examples]
+    raise InputError(f"unknown example '{printable(word)}'; {suggestion(wanted, names)}")
+
+
+def _is_example(word: str) -> bool:
+    wanted = word.strip().lower()
+    return wanted not in FAMILIES and any(wanted in (name, Path(name).stem) for name in _examples())
+
+
+def run(args: argparse.Namespace) -> Outcome:
+    from ..export.files import check_outputs, staged
+
+    given = settings_of(args)
+    if args.family is None and args.example is None:
+        if given or args.outputs:
+            raise InputError(f"name a family ({families_text()}), or an example with --example")
+        return _listing()
+    notes: list[str] = []
+    data: dict[str, Any] = {}
+    if args.example is not None or _is_example(args.family):
+        if given:
+            raise InputError(f"an example is copied as it is; leave out {flag(next(iter(given)))}, and edit the copy")
+        suffix, text = _example(args.family or args.example)
+    else:
+        from ..geometry.templates import singularity_notes
+
+        design = design_of(args, args.family)
+        suffix, text, machine = ".toml", design.text(), design.machine()
+        notes = singularity_notes(machine)
+        data = {"family": design.family, "parameters": design.parameters, "home_mm": machine.home.tolist()}
+    paths = check_outputs(args.outputs, (suffix,))
+    for path in paths:
+        if os.path.lexists(path) and not args.force:
+            raise InputError(f"{path} exists; name another file, or add --force to replace it")
+    with staged(paths) as drafts:
+        for draft in drafts.values():
+            draft.write_text(text, encoding="utf-8")
+    for note in notes:
+        warn(f"note: {note}")
+    data |= {"text": text, "files": [str(path) for path in paths], "notes": notes}
+    if not paths:
+        return Outcome(data, text.removesuffix("\n"))
+    lines = [f"Wrote {path}" for path in paths]
+    if suffix == ".toml":
+        lines.append(f"Check it with: reachcad mechanism {paths[0]} -o {paths[0].with_suffix('.png')}")
+    return Outcome(data, "\n".join(lines))

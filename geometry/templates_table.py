@@ -1,0 +1,89 @@
+"""The families of machines that can be made from a few numbers: their parameters and defaults. Imports no NumPy."""
+
+from typing import Literal, NamedTuple
+
+
+class Parameter(NamedTuple):
+    """A number that a family or a joint takes, from `low` to `high`. Lengths are in the design's units."""
+
+    meaning: str
+    kind: Literal["length", "angle"] = "length"
+    low: float = 0.0
+    high: float = 1e8
+    low_allowed: bool = False
+
+
+class Family(NamedTuple):
+    """Defaults are in millimetres and degrees; None is a value that follows from the others unless given."""
+
+    title: str
+    defaults: dict[str, float | None]
+
+
+PARAMETERS = {
+    "base_radius": Parameter("from the centre to each base joint, crank pivot or slider"),
+    "platform_radius": Parameter("from the centre to each platform joint", low_allowed=True),
+    "base_angle": Parameter("between the base ends of a pair of legs, seen from the centre", "angle", 0, 120, True),
+    "platform_angle": Parameter("between the platform ends of the same two legs", "angle", 0, 120, True),
+    "crank": Parameter("from the motor's shaft to the rod"),
+    "rod": Parameter("between the rod's joints"),
+    "crank_min": Parameter(
+        "the crank's least angle; 0 is level, positive toward the platform", "angle", -360, 360, True
+    ),
+    "crank_max": Parameter("the crank's greatest angle", "angle", -360, 360, True),
+    "stroke": Parameter("the travel of each strut or slider"),
+    "strut_min": Parameter("a retracted strut, between its joints (default: mid-stroke at home)"),
+    "rail_tilt": Parameter("the rails' lean toward the centre; 0 is upright, 90 flat", "angle", -90, 90, True),
+    "height": Parameter("between the planes of the base and platform joints at home (default: at mid-range)"),
+    "cone_angle": Parameter("how far the rod may lean from the joint's axis", "angle", 0, 180),
+    "alpha": Parameter("the swing each way about the fixed shaft", "angle", 0, 180),
+    "beta": Parameter("the swing each way about the moving shaft", "angle", 0, 180),
+    "a1": Parameter("half the bracket's width, over its ears"),
+    "a2": Parameter("half the slot's width, between the ears"),
+    "b": Parameter("half the bracket's thickness"),
+    "h1": Parameter("from the shaft to the bracket's foot"),
+    "h2": Parameter("from the shaft to the slot's floor"),
+    "offset": Parameter("between the joint's two shafts", low_allowed=True),
+}
+
+
+def _pairs(base: float, platform: float, base_angle: float, platform_angle: float) -> dict[str, float | None]:
+    return {
+        "base_radius": base,
+        "platform_radius": platform,
+        "base_angle": base_angle,
+        "platform_angle": platform_angle,
+    }
+
+
+def _cranks(crank: float, rod: float, low: float, high: float) -> dict[str, float | None]:
+    return {"crank": crank, "rod": rod, "crank_min": low, "crank_max": high, "height": None}
+
+
+FAMILIES = {
+    "rotary-stewart": Family("Rotary Stewart platform", _pairs(100, 70, 50, 20) | _cranks(30, 130, -75, 75)),
+    "hexapod": Family("Hexapod", _pairs(160, 125, 96, 24) | {"stroke": 100, "height": None, "strut_min": None}),
+    "6-pus": Family("6-PUS platform", _pairs(200, 120, 90, 30) | {"rod": 250, "stroke": 100, "rail_tilt": 0}),
+    "linear-delta": Family("Linear delta", {"base_radius": 170, "platform_radius": 35, "rod": 280, "stroke": 300}),
+    "rotary-delta": Family("Rotary delta", {"base_radius": 100, "platform_radius": 35} | _cranks(150, 350, -40, 80)),
+}
+INWARD_DEFAULTS = {"base_angle": 70.0, "platform_angle": 100.0}
+"""What differs for a rotary Stewart platform whose cranks point toward each other."""
+HEXAPOD_HEIGHT = 295.0
+"""Millimetres, for a hexapod with neither `height` nor `strut_min`."""
+
+JOINTS: dict[str, dict[str, float | None]] = {
+    "none": {},
+    "cone": {"cone_angle": 30},
+    "universal": {"alpha": 45, "beta": 30},
+    # The compact joint in Table V of Li et al., Robotica 41 (2023).
+    "bracket": {"a1": 27, "a2": 18, "b": 15, "h1": 28, "h2": 20, "offset": 0},
+}
+CHOICES = {
+    "units": ("mm", "cm", "m", "in"),
+    "cranks": ("outward", "inward"),
+    "joint": tuple(JOINTS),
+    "base_joint": tuple(JOINTS),
+    "platform_joint": tuple(JOINTS),
+}
+"""The settings that are words. The first is the default, but `joint` is the default of both ends."""
