@@ -1,0 +1,8 @@
+"""Kinematics and synthesis of the Orthoglide, after Pashkevich, Wenger and Chablat (2005). NumPy only."""
+
+from .bounds import Bounds
+from .critical import critical_points, thresholds
+from .kinematics import Orthoglide
+from .synthesis import Design, design_orthoglide
+
+__all__ = ["Bounds", "Design", "Orthoglide", "critical_points", "design_orthoglide", "thresholds"]
