@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
     from scipy.spatial.transform import Rotation
 
-    from .edges import Outline
+    from .boundary.outline import Outline
 
 DIRECTIONS = ("-x", "+x", "-y", "+y", "-z", "+z")
 _AXES = np.repeat(np.eye(3), 2, axis=1) * np.tile([-1, 1], 3)
@@ -49,7 +49,7 @@ class Piece:
     @cached_property
     def outline(self) -> Outline | None:
         """Its traced edges, or None if they could not be traced."""
-        from .edges import outlines
+        from .boundary.outline import outlines
 
         return next(outlines(self.plain, self.scan), None)
 

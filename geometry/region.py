@@ -85,6 +85,11 @@ class Region:
         limit = self.limit(row)
         return Constraint(self.rows[row].leg + 1, limit.name, limit.unit)
 
+    def mates(self, row: int) -> list[int]:
+        """The rows of the same leg at the same orientation, this one included."""
+        leg, _, pose = self.rows[row]
+        return [i for i, other in enumerate(self.rows) if other.leg == leg and other.pose == pose]
+
     def placement(self, row: int) -> tuple[Array, Array]:
         """The rotation, and the column from the platform's origin to the joint, that a margin is for."""
         leg, _, pose = self.rows[row]

@@ -135,3 +135,16 @@ def facets_of(field: Field, scan: Scan, volume: float) -> Facets:
                 return Facets(mesh, error, deviation)
             found = f"a volume {error:.2%} off and facets {deviation / scan.diagonal:.2%} of the diagonal away"
     raise CertificateError(f"the faceted solid failed its checks: the finest grid gave {found}")
+
+
+def distances_to_mesh(points: Array, mesh: trimesh.Trimesh) -> Array:
+    """From each of the rows `(n, 3)` to the nearest of the triangles near it."""
+    from scipy.spatial import KDTree
+
+    weights = np.array([[2, 2, 2], [4, 1, 1], [1, 4, 1], [1, 1, 4]]) / 6
+    near = (
+        np.asarray(KDTree((weights @ mesh.triangles).reshape(-1, 3)).query(points, k=min(40, len(mesh.faces)))[1]) // 4
+    )
+    repeated = np.repeat(points, near.shape[1], axis=0)
+    closest = trimesh.triangles.closest_point(mesh.triangles[near.ravel()], repeated)
+    return np.nanmin(np.linalg.norm(closest - repeated, axis=1).reshape(near.shape), axis=1)

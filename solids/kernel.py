@@ -4,13 +4,13 @@ from io import BytesIO
 
 import numpy as np
 from OCP.BinTools import BinTools
-from OCP.BRep import BRep_Builder
+from OCP.BRep import BRep_Builder, BRep_Tool
 from OCP.BRepGProp import BRepGProp
 from OCP.gp import gp_Dir, gp_Pnt
 from OCP.GProp import GProp_GProps
 from OCP.TopAbs import TopAbs_ShapeEnum
 from OCP.TopExp import TopExp
-from OCP.TopoDS import TopoDS, TopoDS_Compound, TopoDS_Edge, TopoDS_Face, TopoDS_Shape
+from OCP.TopoDS import TopoDS, TopoDS_Compound, TopoDS_Edge, TopoDS_Face, TopoDS_Shape, TopoDS_Solid
 from OCP.TopTools import TopTools_IndexedMapOfShape
 
 from ..geometry.arrays import Array
@@ -51,15 +51,32 @@ def compound(shapes: list[TopoDS_Shape]) -> TopoDS_Shape:
     return whole
 
 
-def mass(shape: TopoDS_Shape) -> tuple[float, Array]:
+def solids_of_shells(shells: list[tuple[float, TopoDS_Shape]]) -> TopoDS_Shape:
+    """A solid, or a compound of them, from closed shells and their signed volumes. Cavities go into the largest."""
+    builder, solids = BRep_Builder(), []
+    for volume, shell in sorted(shells, key=lambda entry: -entry[0]):
+        if volume > 0 or not solids:
+            solids.append(TopoDS_Solid())
+            builder.MakeSolid(solids[-1])
+        builder.Add(solids[-1 if volume > 0 else 0], shell)
+    return solids[0] if len(solids) == 1 else compound(solids)
+
+
+def mass(shape: TopoDS_Shape, tolerance: float = 1e-7) -> tuple[float, Array]:
     """Volume and centroid. The kernel's default integration can be 0.2% off, so a tolerance is passed."""
     properties = GProp_GProps()
-    BRepGProp.VolumeProperties_s(shape, properties, 1e-7)
+    BRepGProp.VolumeProperties_s(shape, properties, tolerance)
     return properties.Mass(), np.array(properties.CentreOfMass().Coord())
 
 
-def volume_of(shape: TopoDS_Shape) -> float:
-    return mass(shape)[0]
+def volume_of(shape: TopoDS_Shape, tolerance: float = 1e-7) -> float:
+    return mass(shape, tolerance)[0]
+
+
+def middle_of(shape: TopoDS_Shape) -> Array:
+    """The mean of its vertices."""
+    vertices = parts(shape, TopAbs_ShapeEnum.TopAbs_VERTEX)
+    return np.mean([BRep_Tool.Pnt_s(TopoDS.Vertex(vertex)).Coord() for vertex in vertices], axis=0)
 
 
 def to_bytes(shape: TopoDS_Shape) -> bytes:

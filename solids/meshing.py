@@ -1,5 +1,6 @@
 """Watertight triangle meshes of CAD solids."""
 
+import manifold3d
 import numpy as np
 import trimesh
 from OCP.BRep import BRep_Tool
@@ -51,6 +52,13 @@ def weld(points: Array, triangles: Array, distance: float) -> trimesh.Trimesh:
     mesh = trimesh.Trimesh(points[first], faces[copies[which.ravel()] == 1], process=False)
     mesh.remove_unreferenced_vertices()
     return mesh
+
+
+def manifold_of(mesh: trimesh.Trimesh) -> manifold3d.Manifold:
+    """The mesh for manifold3d's operations; empty unless it is watertight."""
+    return manifold3d.Manifold(
+        manifold3d.Mesh64(np.array(mesh.vertices, order="C"), np.array(mesh.faces, np.uint64, order="C"))
+    )
 
 
 def is_closed(mesh: trimesh.Trimesh) -> bool:

@@ -5,10 +5,10 @@ import trimesh
 from OCP.BRep import BRep_Builder
 from OCP.BRepBuilderAPI import BRepBuilderAPI_MakeEdge, BRepBuilderAPI_MakeFace
 from OCP.gp import gp_Pln
-from OCP.TopoDS import TopoDS_Shape, TopoDS_Shell, TopoDS_Solid, TopoDS_Vertex, TopoDS_Wire
+from OCP.TopoDS import TopoDS_Shape, TopoDS_Shell, TopoDS_Vertex, TopoDS_Wire
 
 from ..geometry.arrays import groups, unit
-from .kernel import compound, direction, point
+from .kernel import direction, point, solids_of_shells
 
 
 def solid_of_mesh(mesh: trimesh.Trimesh) -> TopoDS_Shape:
@@ -34,12 +34,4 @@ def solid_of_mesh(mesh: trimesh.Trimesh) -> TopoDS_Shape:
             builder.Add(shell, BRepBuilderAPI_MakeFace(gp_Pln(point(first), direction(normal)), wire, False).Face())
         shell.Closed(True)
         shells.append((np.linalg.det(corners[own] - corners[own[0], 0]).sum(), shell))
-    shells.sort(key=lambda entry: -entry[0])
-    solids: list[TopoDS_Shape] = []
-    for volume, shell in shells:
-        if volume > 0:
-            solid = TopoDS_Solid()
-            builder.MakeSolid(solid)
-            solids.append(solid)
-        builder.Add(solids[-1 if volume > 0 else 0], shell)  # Cavities are in the largest body.
-    return solids[0] if len(solids) == 1 else compound(solids)
+    return solids_of_shells(shells)

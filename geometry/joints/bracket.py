@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import cache
 
 import numpy as np
-from numpy.polynomial import chebyshev
+from numpy.polynomial import Chebyshev, chebyshev
 
 from ..arrays import Array, wrap
 from ..bracket import Bracket
@@ -14,6 +14,8 @@ from .universal import GIMBAL_LOCK, universal_rims
 _DEGREE = 14
 _ACCURACY = 1e-9
 """Radians between the curve and the series that stands for it."""
+_NARROWEST = 1e-5
+"""Radians of bearing. Where the first contact jumps, the curve runs along a ray; it is leant over by this much."""
 
 Polar = tuple[float, float, Array]
 """A smooth stretch: from and to which bearing, and the Chebyshev series of its distance from (0, 0)."""
@@ -85,14 +87,30 @@ def _fit(arc: Callable[[Array], Array], first: float, last: float, depth: int = 
     alpha, beta = arc(t)
     bearing, radius = np.arctan2(beta, alpha), np.hypot(alpha, beta)
     start, end = float(bearing[-1]), float(bearing[0])
-    if end - start < 1e-9:
-        return []
+    if end - start < _NARROWEST:
+        return [(start, end, np.r_[(radius[0] + radius[-1]) / 2, (radius[0] - radius[-1]) / 2, np.zeros(_DEGREE - 1)])]
     where = (2 * bearing - start - end) / (end - start)
     series = np.linalg.lstsq(chebyshev.chebvander(where, _DEGREE), radius)[0]
     if np.abs(chebyshev.chebval(where, series) - radius).max() < _ACCURACY or depth == 6:
         return [(start, end, series)]
     middle = (first + last) / 2
     return _fit(arc, middle, last, depth + 1) + _fit(arc, first, middle, depth + 1)
+
+
+def _widened(stretches: list[Polar]) -> list[Polar]:
+    """The stretches with each that runs along a ray given room at the cost of its neighbours, and specks dropped."""
+    kept = [s for s in stretches if s[1] - s[0] >= _NARROWEST or abs(s[2][1]) > 100 * _ACCURACY]
+    for i, (start, end, _) in enumerate(kept):
+        if end - start < _NARROWEST and 0 < i < len(kept) - 1:
+            (first, _, before), (_, last, after) = kept[i - 1], kept[i + 1]
+            low, high = start - _NARROWEST / 2, start + _NARROWEST / 2
+            before = Chebyshev(before, [first, start]).convert([first, low]).coef
+            after = Chebyshev(after, [end, last]).convert([high, last]).coef
+            near, far = chebyshev.chebval(1, before), chebyshev.chebval(-1, after)
+            line = np.array([near + far, far - near]) / 2
+            spans = (first, low, before), (low, high, line), (high, last, after)
+            kept[i - 1 : i + 2] = [(a, b, np.pad(c, (0, _DEGREE + 1 - len(c)))) for a, b, c in spans]
+    return kept
 
 
 @cache
@@ -103,7 +121,7 @@ def bracket_rims(bracket: Bracket) -> tuple[Rim, ...]:
     if len(arcs) == 2 and np.ptp(arcs[0](t)[1]) < 1e-12 and np.ptp(arcs[1](t)[0]) < 1e-12:
         return universal_rims(float(arcs[1](t)[0, 0]), float(arcs[0](t)[1, 0]))
     stretches = [stretch for arc in reversed(arcs) for stretch in _fit(arc, 0, 1)]
-    rim = OutlineRim(stretches)
+    rim = OutlineRim(_widened(stretches))
     if max(arc(t)[1].max() for arc in arcs) < GIMBAL_LOCK:
         return (rim,)
     return (rim, *universal_rims(np.pi, GIMBAL_LOCK))

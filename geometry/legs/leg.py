@@ -143,6 +143,11 @@ class Leg(ABC):
         """Whether the actuator turns without end."""
         return False
 
+    @property
+    def revolves(self) -> bool:
+        """Whether its vertex space, with these joints, is made of revolved solids."""
+        return False
+
     def rate(self, state: State) -> Array:
         """The speed of B along the rod for unit speed of q."""
         return (self.drive(state.q) * state.d).sum(0)

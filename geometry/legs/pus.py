@@ -38,6 +38,10 @@ class PusLeg(Leg):
         radius = np.sqrt(square)
         return z + lead, self.frame @ np.stack([x, y, -lead]) / np.maximum(radius, self.rod), self.rod - radius
 
+    @property
+    def revolves(self) -> bool:
+        return not any(joint and (joint.rims or joint.offset) for joint in (self.base_joint, self.platform_joint))
+
     def solve(self, joint: Array, turn: Array) -> State:
         gap = joint - self.base[:, None]
         q, d, reach = self._plain(gap)

@@ -9,6 +9,7 @@ from typing import ClassVar
 import numpy as np
 
 from ..arrays import Array, frame_about, wrap
+from ..joints.cone import ConeRim
 from ..torus import Torus
 from .leg import Leg, State
 from .limits import Chart, Limit
@@ -49,6 +50,11 @@ class RusLeg(Leg):
     @property
     def cyclic(self) -> bool:
         return not self.limits or self.limits[1] - self.limits[0] >= 2 * np.pi - 1e-12
+
+    @property
+    def revolves(self) -> bool:
+        rims = self.base_joint.rims if self.base_joint else ()
+        return all(isinstance(rim, ConeRim) for rim in rims) and not (self.platform_joint and self.platform_joint.rims)
 
     def solve(self, joint: Array, turn: Array) -> State:
         return _Solved(self, turn, self.frame.T @ (joint - self.base[:, None]))
@@ -160,7 +166,7 @@ class _Fold(Limit):
         return (self._radius(state) < 0).astype(int) * (self.pieces - 1)
 
     def on_piece(self, piece: Array, state: State) -> Array:
-        return np.stack([state.reach, self._radius(state) * (1 - 2 * piece), np.full(len(piece), self.rus.rod)])
+        return np.stack([state.reach, np.full(len(piece), self.rus.rod), self._radius(state) * (1 - 2 * piece)])
 
     def chart(self, piece: int, turn: Array, around: Array) -> Chart:
         leg = self.rus

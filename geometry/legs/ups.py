@@ -18,6 +18,11 @@ class UpsLeg(Leg):
     def length(self) -> float:
         return sum(self.limits) / 2 if self.limits else self.rest
 
+    @property
+    def revolves(self) -> bool:
+        joints = [joint for joint in (self.base_joint, self.platform_joint) if joint]
+        return not any(self.offsets) and all(rim.circular for joint in joints for rim in joint.rims)
+
     def solve(self, joint: Array, turn: Array) -> State:
         return _Solved(self, turn, self.between_shafts(joint - self.base[:, None], turn))
 

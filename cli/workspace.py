@@ -1,0 +1,147 @@
+"""`reachcad workspace`."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..geometry.errors import InputError
+from .common import Outcome, add_outputs, figure, number, positive, status, warn
+from .machine_options import (
+    add_all_pieces,
+    add_machine,
+    add_orientation,
+    machine_of,
+    orientation_of,
+    orientation_text,
+    sampling_notes,
+)
+from .volume import travel_data, travel_lines
+
+if TYPE_CHECKING:
+    from ..solids.workspace import Workspace
+
+_METHODS = {
+    "boolean": "exact, the Boolean intersection of the legs' revolved vertex spaces",
+    "trimmed": "exact, from patches trimmed at their analytic edges",
+    "faceted": "FACETED, NOT EXACT",
+}
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_machine(parser)
+    add_orientation(parser)
+    add_outputs(parser, "step, brep, stl, 3mf (the solid); png; html (a report); dxf, svg (sections); csv (edges)")
+    add_all_pieces(parser)
+    parser.add_argument("--vertex-spaces", type=Path, metavar="FILE", help="each leg's own solid: step, brep, stl, 3mf")
+    parser.add_argument("--edges", type=Path, metavar="FILE", help="the analytic edges: csv, dxf, step")
+    parser.add_argument(
+        "--section",
+        type=number,
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="Z",
+        help="heights for dxf and svg, in mm",
+    )
+    parser.add_argument("--tolerance", type=positive, metavar="MM", help="of meshes (1/5000 of the diagonal)")
+    parser.add_argument("--method", choices=("auto", *_METHODS), default="auto", help="try one builder alone")
+    parser.add_argument("--show", action="store_true", help="open the picture in a window")
+
+
+def _checked_paths(args: argparse.Namespace) -> list[Path]:
+    from ..export import edges, workspace
+    from ..export.files import check_outputs, suffix_of
+    from ..export.screen import require_renderer
+
+    paths = workspace.check_workspace_outputs(args.outputs)
+    if args.section and not any(suffix_of(path) in (".dxf", ".svg") for path in paths):
+        raise InputError("--section needs a file to draw in; add -o FILE.dxf or -o FILE.svg")
+    for extra, suffixes in ((args.vertex_spaces, workspace.SOLID_SUFFIXES), (args.edges, edges.SUFFIXES)):
+        if extra and extra.resolve() in map(Path.resolve, paths):
+            raise InputError(f"{extra} is named for two different outputs; give each its own file")
+        paths += check_outputs([extra] if extra else [], suffixes)
+    if args.show:
+        require_renderer(window=True)
+    return paths
+
+
+def _write(args: argparse.Namespace, paths: list[Path], workspace: Workspace, notes: list[str]) -> None:
+    from ..export.edges import write_edges
+    from ..export.files import staged
+    from ..export.workspace import write_draft, write_vertex_draft
+    from ..solids.workspace import build_vertex_spaces
+
+    with staged(paths) as drafts:
+        for path, draft in drafts.items():
+            status(f"Writing {path}")
+            if path == args.vertex_spaces:
+                write_vertex_draft(
+                    draft,
+                    build_vertex_spaces(workspace.machine, workspace.orientation, progress=status),
+                    args.tolerance,
+                )
+            elif path == args.edges:
+                write_edges(draft, workspace.edges, workspace.name)
+            else:
+                write_draft(draft, workspace, args.tolerance, args.section, notes, orientation_text(args))
+
+
+def _text(args: argparse.Namespace, workspace: Workspace, paths: list[Path]) -> str:
+    certificate, (low, high) = workspace.certificate, workspace.bounds
+    spans = ", ".join(f"{axis} {a:.3f} to {b:.3f}" for axis, a, b in zip("xyz", low, high, strict=True))
+    return "\n".join(
+        [
+            f"{workspace.machine.name}, {orientation_text(args)}",
+            f"Volume {figure(workspace.volume)} mm^3",
+            f"Bounds {spans} mm",
+            *travel_lines(workspace.reach),
+            f"Solid: {_METHODS[workspace.method]}; {len(workspace.face_constraints)} faces",
+            f"Checked against the kinematics: volume within {certificate.volume_error:.1e}, "
+            f"edges within {certificate.edge_deviation:.1e} mm, faces within {certificate.face_deviation:.1e} mm",
+            *(f"Wrote {path}" for path in paths),
+        ]
+    )
+
+
+def run(args: argparse.Namespace) -> Outcome:
+    from ..geometry.hazards import hazards
+    from ..solids.workspace import build_workspace, with_fallback
+
+    machine, orientation, paths = machine_of(args), orientation_of(args), _checked_paths(args)
+    workspace = build_workspace(machine, orientation, all_pieces=args.all_pieces, method=args.method, progress=status)
+    sampling, warnings = sampling_notes(args, machine), hazards(workspace.reach)
+
+    def write(workspace: Workspace) -> None:
+        _write(args, paths, workspace, [*workspace.notes, *sampling, *warnings])
+
+    if args.method == "auto":
+        workspace = with_fallback(workspace, write, status)
+    else:
+        write(workspace)
+    notes = [*workspace.notes, *sampling]
+    for line in [f"note: {note}" for note in notes] + [f"warning: {warning}" for warning in warnings]:
+        warn(line)
+    if args.show:
+        from ..export.picture import workspace_picture
+
+        status("Close the window to go on")
+        workspace_picture(None, workspace, f"{workspace.name}, {orientation_text(args)}")
+    certificate = workspace.certificate
+    data = {
+        "volume_mm3": workspace.volume,
+        "bounds_mm": workspace.bounds.tolist(),
+        **travel_data(workspace.reach),
+        "exact": workspace.exact,
+        "method": workspace.method,
+        "certificate": {
+            "volume_error": certificate.volume_error,
+            "edge_deviation_mm": certificate.edge_deviation,
+            "face_deviation_mm": certificate.face_deviation,
+        },
+        "files": [str(path) for path in paths],
+        "notes": notes,
+        "warnings": warnings,
+    }
+    return Outcome(data, _text(args, workspace, paths))

@@ -1,0 +1,1 @@
+"""The boundary of a region as exact curves and faces, with no CAD kernel."""

@@ -1,0 +1,131 @@
+"""Points on the edges by circle decomposition (Bonev and Gosselin, section 3.2).
+
+Every face is a family of circles, or with offset joints of curves close to circles. Each is followed from a point
+of the piece to the first constraint that it meets. Where a circle meets a torus or a sphere of another leg, the
+closed-form solver gives the point; the other faces have no such form, and the root of their margin stands.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array, unit
+from ..legs.leg import State
+from ..legs.limits import Chart
+from ..lines import clip
+from ..region import Region
+from ..scan import Scan
+from ..torus import intersect_torus_circles
+from .curves import Wall
+
+_PER_WALL = 16
+
+
+@dataclass(frozen=True)
+class EdgePoints:
+    points: Array
+    """`(3, n)`."""
+    rows: Array
+    """`(2, n)`: the margins that are zero at each."""
+    solved: Array
+    """Whether each came from the torus-circle solver."""
+    bare_walls: list[Wall]
+    """Whole spheres and tori: walls that the scan met, and on which no circle met anything."""
+
+
+def state_at(region: Region, row: int, points: Array) -> State:
+    turn, shift = region.placement(row)
+    return region.leg(row).solve(points + shift, turn)
+
+
+def _starts(region: Region, scan: Scan) -> list[tuple[Wall, Chart, Array]]:
+    """For each wall that the scan met, a chart and a few of its points."""
+    points = scan.surface
+    rows = np.concatenate([np.abs(region(block)).argmin(0) for block in np.array_split(points, 4, axis=1)])
+    found = []
+    for row in np.unique(rows).tolist():
+        limit, own = region.limit(row), points[:, rows == row]
+        pieces = limit.piece_of(state_at(region, row, own))
+        for piece in np.unique(pieces).tolist():
+            hits = np.flatnonzero(pieces == piece)
+            hits = np.random.default_rng(row).permutation(hits)[:_PER_WALL]
+            state = state_at(region, row, own[:, hits])
+            chart = limit.chart(piece, state.turn, unit(state.d.sum(1) + 0.01 * state.d[:, 0]))
+            found.append((Wall(row, piece), chart, chart.locate(state)))
+    return found
+
+
+def _strokes(chart: Chart, uv: Array, diagonal: float) -> Array:
+    """`(2, 4 n)`: from each point, a way along +u, -u, +v and -v that is longer than the piece is wide."""
+    strokes = np.zeros((2, 4, uv.shape[1]))
+    here = chart.state(uv).joint
+    for axis in (0, 1):
+        speed = np.linalg.norm(chart.state(uv + 1e-6 * np.eye(2)[:, axis, None]).joint - here, axis=0) / 1e-6
+        length = 1.5 * diagonal / np.maximum(speed, 1e-9 * diagonal)
+        if axis == 0 or speed.max() > 2:  # An angle, not millimetres.
+            length = np.minimum(length, 2 * np.pi)
+        low, high = chart.domain[axis]
+        strokes[axis, 2 * axis] = np.minimum(length, high - uv[axis])
+        strokes[axis, 2 * axis + 1] = np.maximum(-length, low - uv[axis])
+    return strokes.reshape(2, -1)
+
+
+def _circles(a: Array, b: Array, c: Array) -> tuple[Array, Array, Array]:
+    """Centres and radius vectors of the circles through three points each, all as rows."""
+    u, v = b - a, c - a
+    normal = np.cross(u, v)
+    first = np.cross((v * v).sum(1)[:, None] * u - (u * u).sum(1)[:, None] * v, normal)
+    first /= 2 * (normal * normal).sum(1)[:, None]
+    return a - first, first, np.cross(unit(normal, axis=1), first)
+
+
+def edge_points(region: Region, scan: Scan) -> EdgePoints:
+    """Points on the edges of the scanned piece."""
+    walls = _starts(region, scan)
+    origins = np.hstack([np.tile(uv, 4) for _, _, uv in walls])
+    strokes = np.hstack([_strokes(chart, uv, scan.diagonal) for _, chart, uv in walls])
+    owner = np.repeat(np.arange(len(walls)), [4 * uv.shape[1] for _, _, uv in walls])
+    mates = [region.mates(wall.row) for wall, _, _ in walls]
+
+    def along(curve: Array, uv: Array) -> tuple[Array, list[tuple[int, Array, State]]]:
+        points, states = np.empty((3, len(curve))), []
+        for k in np.unique(owner[curve]).tolist():
+            mine = np.flatnonzero(owner[curve] == k)
+            state = walls[k][1].state(uv[:, mine])
+            points[:, mine] = state.joint - region.placement(walls[k][0].row)[1]
+            states.append((k, mine, state))
+        return points, states
+
+    def margins(curve: Array, t: Array) -> Array:
+        points, states = along(curve, origins[:, curve] + strokes[:, curve] * t)
+        levels = region(points)
+        for k, mine, state in states:
+            # A leg's own faces are tangent in space, and cross plainly in (q, d).
+            for row in mates[k]:
+                limit = region.limit(row)
+                levels[row, mine] = scan.diagonal if row == walls[k][0].row else limit.margin(state) * limit.scale
+        return levels
+
+    spans = clip(margins, len(owner), 12, 1e-10, 1 / 20)
+    first = (spans.rows[0] < 0) & (spans.rows[1] >= 0)
+    curve, targets = spans.curve[first], spans.rows[1, first]
+    uv = origins[:, curve] + strokes[:, curve] * spans.ends[1, first]
+    points = along(curve, uv)[0]
+    sources = np.array([wall.row for wall, _, _ in walls])[owner[curve]]
+
+    solved = np.zeros(len(curve), bool)
+    circular = np.array([chart.circles for _, chart, _ in walls])[owner[curve]] & (strokes[0, curve] != 0)
+    for row in np.unique(targets[circular]).tolist():
+        mine = np.flatnonzero(circular & (targets == row) & ~np.isin(sources, region.mates(row)))
+        if len(mine) and (torus := region.limit(row).torus()):
+            shift = region.placement(row)[1]
+            three = [(along(curve[mine], uv[:, mine] + np.array([[du], [0]]))[0] + shift).T for du in (-1, 0, 1)]
+            cuts = intersect_torus_circles(torus, *_circles(*three)).points - shift.T
+            misses = np.nan_to_num(np.linalg.norm(cuts - points.T[mine, None], axis=2), nan=np.inf)
+            agree = misses.min(1) < 1e-6 * scan.diagonal
+            points[:, mine[agree]] = cuts[agree, misses.argmin(1)[agree]].T
+            solved[mine[agree]] = True
+    true = np.abs(region(points).min(0)) < 1e-6 * scan.diagonal if len(curve) else solved
+    free = np.bincount(owner[spans.curve[(spans.rows < 0).all(0)]], minlength=len(walls)) == np.bincount(owner)
+    bare = [wall for (wall, _, _), whole in zip(walls, free, strict=True) if whole]
+    return EdgePoints(points[:, true], np.stack([sources, targets])[:, true], solved[true], bare)

@@ -1,0 +1,90 @@
+"""Edges as piecewise cubics, and distances to them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+
+
+class Wall(NamedTuple):
+    """A smooth patch of the boundary: a row of the region, a piece of that margin, and the halves it was cut into."""
+
+    row: int
+    piece: int
+    halves: tuple[int, ...] = ()
+
+
+def hermite(s: Array, values: Array, rates: Array, at: Array) -> tuple[Array, Array]:
+    """Values and derivatives, `(k, n)`, of the cubics with these `values` and `rates` at the nodes `s`."""
+    i = np.clip(np.searchsorted(s, at) - 1, 0, len(s) - 2)
+    h = s[i + 1] - s[i]
+    t = (at - s[i]) / h
+    chord, first, last = (values[:, i + 1] - values[:, i]) / h, rates[:, i], rates[:, i + 1]
+    square, cube = 3 * chord - 2 * first - last, first + last - 2 * chord
+    return values[:, i] + h * t * (first + t * (square + t * cube)), first + t * (2 * square + 3 * t * cube)
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """An edge. Seen from outside, the first of its `walls` is on its left."""
+
+    walls: tuple[Wall, Wall]
+    ends: tuple[int, int]
+    """Vertex numbers."""
+    s: Array
+    values: Array
+    """`(11, n)`: the position, then (q, d) on each wall."""
+    rates: Array
+
+    @property
+    def points(self) -> Array:
+        return self.values[:3]
+
+    @property
+    def length(self) -> float:
+        return float(np.linalg.norm(np.diff(self.points), axis=0).sum())
+
+    def at(self, s: Array) -> tuple[Array, Array]:
+        return hermite(self.s, self.values, self.rates, s)
+
+    def finer(self, times: int) -> Array:
+        """Parameters that cut each cubic into so many parts."""
+        return np.interp(np.arange((len(self.s) - 1) * times + 1) / times, np.arange(len(self.s)), self.s)
+
+    def polyline(self, times: int) -> Array:
+        return self.at(self.finer(times))[0][:3]
+
+    def part(self, first: float, last: float, ends: tuple[int, int]) -> Curve:
+        room = 0.05 * np.diff(self.s, append=np.inf), 0.05 * np.diff(self.s, prepend=-np.inf)
+        room = np.minimum(*room)
+        s = np.r_[first, self.s[(self.s > first + room) & (self.s < last - room)], last]
+        values, rates = self.at(s)
+        return replace(self, ends=ends, s=s, values=values, rates=rates)
+
+
+def polyline_distances(points: Array, polylines: list[Array], near: float) -> Array:
+    """From each column to the nearest of the polylines `(3, n)`. Below `near`, a figure may be too large."""
+    from scipy.spatial import KDTree
+
+    if not polylines:
+        return np.full(points.shape[1], np.inf)
+    starts, steps = (
+        np.hstack([line[:, :-1] for line in polylines]).T,
+        np.hstack([np.diff(line) for line in polylines]).T,
+    )
+
+    def gaps(points: Array, segments: Array) -> Array:
+        offsets, step = points[:, None] - starts[segments], steps[segments]
+        t = np.clip((offsets * step).sum(-1) / np.maximum((step * step).sum(-1), 1e-300), 0, 1)
+        return np.linalg.norm(offsets - t[..., None] * step, axis=-1).min(1)
+
+    tree = KDTree(starts + steps / 2)
+    found = gaps(points.T, np.reshape(tree.query(points.T, k=min(4, len(starts)))[1], (points.shape[1], -1)))
+    longest = np.linalg.norm(steps, axis=1).max()
+    for i in np.flatnonzero((found > near) & (found < longest)):
+        found[i] = gaps(points.T[i : i + 1], np.array([tree.query_ball_point(points[:, i], found[i] + longest)]))[0]
+    return found

@@ -1,0 +1,180 @@
+"""Cutting each wall that wraps around on itself into halves, so that every face lies flat in a chart."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import count, pairwise
+
+import numpy as np
+
+from ..arrays import Array, frame_about, sphere_points, unit, wrap
+from ..legs.limits import Stop
+from ..region import Region
+from .curves import Curve, Wall
+from .layout import Layout, Use, outward, unknowns_of
+from .outline import Outline
+from .walking import TraceError
+
+_POLE = unit(np.array([0.31, 0.57, 0.76]))
+_WIDEST_CAP = np.radians(125)
+
+
+def _layout(region: Region, wall: Wall, uses: list[Use], around: Array, globe: bool = False) -> Layout:
+    limit, turn = region.limit(wall.row), region.placement(wall.row)[0]
+    if globe and isinstance(limit, Stop):
+        chart = limit.globe(turn, frame_about(around))
+    else:
+        chart = limit.chart(wall.piece, turn, around)
+    anywhere = np.array([0.0, 0.0 if limit.spherical else 0.1])
+    if uses and not limit.spherical:
+        nodes = np.hstack(Layout(region, wall, chart, uses).lines)
+        anywhere = nodes[:, np.abs(nodes[0] - nodes[0].mean()).argmin()]
+    return Layout(region, wall, outward(region, wall, chart, anywhere), uses)
+
+
+def _flat_cap(region: Region, wall: Wall, uses: list[Use]) -> Layout | None:
+    """A spherical wall about its own middle, unless it covers nearly all of its sphere."""
+    if not uses:
+        return None
+    directions = np.hstack([unknowns_of(use)[1:] for use in uses])
+    middles = np.hstack([unit(directions.mean(1, keepdims=True) + 1e-9), sphere_points(300)])
+    nearness = (middles.T @ directions).min(1)
+    best = middles[:, nearness.argmax()]
+    far = np.where(best @ middles < 0, nearness, -1)
+    for middle in (best, middles[:, far.argmax()]):
+        if (middle @ directions).min() > np.cos(_WIDEST_CAP) and (
+            layout := _layout(region, wall, uses, middle)
+        ).area > 0:
+            return layout
+    # Below the resolution of its own area, a speck has either sign.
+    return _layout(region, wall, uses, best) if wall.halves or nearness.max() > 1 - 1e-12 else None
+
+
+def _free_angle(layout: Layout, axis: int) -> float | None:
+    """A value of a closed axis that the wall stays clear of."""
+    if not layout.lines:
+        return None
+    angles = np.sort(np.concatenate([line[axis] for line in layout.lines]) % (2 * np.pi))
+    gaps = np.diff(angles, append=angles[0] + 2 * np.pi)
+    stride = max(np.abs(np.diff(line[axis])).max() for line in layout.lines)
+    for i in np.argsort(-gaps)[:3]:
+        value = float(angles[i] + gaps[i] / 2)
+        if gaps[i] > max(0.3, 1.5 * stride) and not (layout.chart.closed[1 - axis] and layout.covers(axis, value)):
+            return value
+    return None
+
+
+def _clear_cut(layout: Layout, axis: int) -> float:
+    """Where to cut a closed axis: with its opposite, as far as can be from vertices and from where edges turn back."""
+    avoid = [np.zeros(1)]
+    for line in layout.lines:
+        turns = np.diff(np.sign(np.diff(line[axis]))) != 0
+        avoid.append(line[axis][np.r_[True, turns, True]])
+    choices = np.linspace(0, np.pi, 61) + 0.01
+    return float(choices[np.abs(np.sin(choices[:, None] - np.concatenate(avoid))).min(1).argmax()])
+
+
+def _roots(side: Callable[[Array], Array], s: Array) -> Array:
+    values = side(s)
+    i = np.flatnonzero(values[:-1] != values[1:])
+    low, high = s[i], s[i + 1]
+    for _ in range(45 if len(i) else 0):
+        same = side((low + high) / 2) == values[i]
+        low, high = np.where(same, (low + high) / 2, low), np.where(same, high, (low + high) / 2)
+    return low
+
+
+def _seam(
+    layout: Layout, axis: int, value: float, span: tuple[float, float], walls: tuple[Wall, Wall], ends: tuple[int, int]
+) -> Curve:
+    """The curve along which `axis` has `value`."""
+
+    def table(along: Array) -> Array:
+        state = layout.chart.state(np.insert(along[None], axis, value, axis=0))
+        return np.vstack([state.joint - layout.region.placement(layout.wall.row)[1], *[state.q, state.d] * 2])
+
+    along = np.linspace(*span, 65)
+    scale = max(float(np.linalg.norm(np.diff(table(along)[:3]), axis=0).sum()), 1e-6) / (span[1] - span[0])
+    step = 1e-4 * (span[1] - span[0])
+    rates = (table(along + step) - table(along - step)) / (2 * step * scale)
+    return Curve(walls, ends, (along - span[0]) * scale, table(along), rates)
+
+
+def _cut(layout: Layout, axis: int, values: list[float], numbers: Iterator[int]) -> list[Curve]:
+    """The wall's edges, split where `axis` has the `values`, and the seams between its two new halves."""
+    wall = layout.wall
+    halves = [wall._replace(halves=(*wall.halves, half)) for half in (0, 1)]
+    curves: list[Curve] = []
+    crossings: list[list[tuple[float, bool, int]]] = [[] for _ in values]
+    for use in layout.uses:
+        curve, side = use
+
+        def uv_at(s: Array, use: Use = use) -> Array:
+            return layout.locate(unknowns_of(use, use[0].at(s)[0]))
+
+        def half_at(s: Array) -> Array:
+            return np.sin(uv_at(s)[axis] - values[0]) > 0
+
+        roots = _roots(half_at, curve.s)
+        vertices = [curve.ends[0], *(next(numbers) for _ in roots), curve.ends[1]]
+        half = int(half_at(curve.s[:1])[0])
+        for k, (first, last) in enumerate(pairwise([curve.s[0], *roots, curve.s[-1]])):
+            part = curve.part(first, last, (vertices[k], vertices[k + 1])) if len(roots) else curve
+            walls = (halves[half], part.walls[1]) if side == 0 else (part.walls[0], halves[half])
+            curves.append(replace(part, walls=walls))
+            if k < len(roots):
+                uv = uv_at(roots[k : k + 1])[:, 0]
+                line = int(np.cos(uv[axis] - values[0]) < 0)
+                # The wall is on the left of its edges, which says whether a seam starts or stops here.
+                crossings[line].append((float(uv[1 - axis]), (half + line + side + axis) % 2 == 0, vertices[k + 1]))
+            half = 1 - half
+    closed = layout.chart.closed[1 - axis]
+    for line, (value, found) in enumerate(zip(values, crossings, strict=True)):
+        found = sorted((float(wrap(np.array(at))) if closed else at, starts, vertex) for at, starts, vertex in found)
+        if not found and closed and layout.covers(axis, value):
+            found = [(0.4, True, next(numbers))]
+        if closed and found:
+            found.append((found[0][0] + 2 * np.pi, found[0][1] and len(found) > 1, found[0][2]))
+        left = (line + axis) % 2
+        for (first, starts, a), (last, restarts, b) in pairwise(found):
+            if starts == restarts:
+                raise TraceError("a seam's crossings do not alternate")
+            if starts:
+                curves.append(_seam(layout, axis, value, (first, last), (halves[left], halves[1 - left]), (a, b)))
+    return curves
+
+
+def _flat_or_cut(region: Region, wall: Wall, uses: list[Use], numbers: Iterator[int]) -> Layout | list[Curve]:
+    if region.limit(wall.row).spherical:
+        return _flat_cap(region, wall, uses) or _cut(_layout(region, wall, uses, _POLE, globe=True), 1, [0.0], numbers)
+    layout = _layout(region, wall, uses, _POLE)
+    middle = [0.0, 0.0]
+    for axis in np.flatnonzero(layout.chart.closed).tolist():
+        if (free := _free_angle(layout, axis)) is None:
+            value = _clear_cut(layout, axis)
+            return _cut(layout, axis, [value, value + np.pi], numbers)
+        middle[axis] = free + np.pi
+    return replace(layout, middle=(middle[0], middle[1]))
+
+
+def flat_layouts(outline: Outline) -> list[Layout]:
+    """Every wall of the outline, or its halves, each with all its edges inside one chart."""
+    curves = list(outline.curves)
+    numbers = count(max((max(curve.ends) for curve in curves), default=0) + 1)
+    edged = {wall for curve in curves for wall in curve.walls}
+    whole = [w for w in outline.samples.bare_walls if w not in edged]
+
+    def uses_of(wall: Wall) -> list[Use]:
+        return [(curve, curve.walls.index(wall)) for curve in curves if wall in curve.walls]
+
+    waiting, flat = [*sorted(edged), *whole], []
+    while waiting:
+        wall = waiting.pop()
+        if len(wall.halves) > 3:
+            raise TraceError("a wall could not be laid flat")
+        result = _flat_or_cut(outline.region, wall, uses_of(wall), numbers)
+        if isinstance(result, Layout):
+            flat.append(result)
+        else:
+            curves = [curve for curve in curves if wall not in curve.walls] + result
+            waiting += sorted({w for curve in result for w in curve.walls if w[:2] == wall[:2]})
+    return [replace(layout, uses=uses_of(layout.wall)) for layout in flat]

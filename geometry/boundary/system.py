@@ -1,0 +1,233 @@
+"""The equations of an edge, solved for many points at once.
+
+An edge's unknowns are (q, d) on each of its two walls: eight numbers under seven equations. In space a leg's faces
+meet tangentially along its branch face, and no intersection can be computed there; in (q, d) they cross plainly.
+
+Symmetric machines have surfaces that touch, and six that meet in a point. So each margin is tightened by its own
+hair's breadth, far below every tolerance: then all vertices have three walls, and all edges two.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array, unit, wrap
+from ..legs.leg import State
+from ..region import Region
+from .circles import state_at
+from .curves import Wall
+
+Pair = tuple[Wall, Wall]
+_STEP = 1e-6
+_PROBES = _STEP * np.hstack([np.zeros((4, 1)), np.eye(4), -np.eye(4)])
+
+
+class Query(NamedTuple):
+    """Find the point of `pair`'s edge in the plane through `guess` across `normal`; None means straight across."""
+
+    pair: Pair
+    guess: Array
+    normal: Array | None
+    pinned: int = -1
+    """With no `normal`: the side whose guess is exact, and should not slide along the edge."""
+
+
+class Spot(NamedTuple):
+    """A point of an edge. Lengths are in diagonals of the piece."""
+
+    found: bool
+    x: Array
+    tangent: Array
+    """Of unit length, with the first wall on its left."""
+    point: Array
+    velocity: Array
+    watch: Array
+    """Every margin that could end the edge; then the way to each wall's crease before and after."""
+    slopes: Array
+
+
+class System:
+    def __init__(self, region: Region, diagonal: float, tie: float, seed: int) -> None:
+        machine, random = region.machine, np.random.default_rng(seed)
+        self.diagonal = diagonal
+        self.noise = 2e-15 * max(leg.length + np.abs(leg.base).max() for leg in machine.legs) / diagonal + 1e-14
+        tie = max(tie, 2000 * self.noise)
+        legs = tuple(leg.shortened(min(tie, 1e-7) * diagonal * random.uniform(1, 3)) for leg in machine.legs)
+        self.region = Region(replace(machine, legs=legs), region.turns, region.rows)
+        self.limits = [self.region.limit(row) for row in range(len(region.rows))]
+        self.ties = (
+            np.array([limit.name != "reach" for limit in self.limits]) * tie * random.uniform(0.1, 1, len(self.limits))
+        )
+        self.legs, self.kinds, self.poses = np.array(region.rows).T
+        self.scales = np.array([[leg.lever, *[leg.length] * 3] for leg in legs])[self.legs] / diagonal
+        self.hands = np.array([leg.handedness for leg in legs])[self.legs]
+        self.cyclic = np.array([leg.cyclic for leg in legs])[self.legs]
+        self.owner = self.legs * len(region.turns) + self.poses
+        self.row_of = np.full((len(legs), self.kinds.max() + 1, len(region.turns)), -1)
+        self.row_of[self.legs, self.kinds, self.poses] = np.arange(len(self.legs))
+
+    def lift(self, row: int, point: Array) -> tuple[Wall, Array]:
+        """The wall of a margin that is zero at `point`, and the four unknowns there."""
+        target = point[:, None] * self.diagonal
+        state = state_at(self.region, row, target)
+        if state.leg.fold() and state.reach[0] < 1e-7 * self.diagonal:
+            # Near the branch face the inverse kinematics keeps half its digits, too few to tell that face from the
+            # one tangent to it. On each wall's own chart nothing is lost.
+            mates = self.region.mates(row)
+            near = [k for k in mates if k == row or abs(self._margin(k, state)) < 1e-5]
+            states = {k: self._onto(k, state, target) for k in near}
+            row = max(near, key=lambda k: min((self._margin(m, states[k]) for m in near if m != k), default=0))
+            state = states[row]
+        return Wall(row, int(self.limits[row].piece_of(state)[0])), np.r_[state.q, state.d[:, 0]] * self.scales[row]
+
+    def _margin(self, row: int, state: State) -> float:
+        return float(self.limits[row].margin(state)[0] * self.limits[row].scale / self.diagonal - self.ties[row])
+
+    def _onto(self, row: int, state: State, target: Array) -> State:
+        """The state on a row's wall, near `state`, that comes nearest to the column `target`."""
+        turn, shift = self.region.placement(row)
+        chart = self.limits[row].chart(int(self.limits[row].piece_of(state)[0]), turn, state.d[:, 0])
+        uv = chart.locate(state)
+        for _ in range(2):
+            points = chart.state(uv + _STEP * np.eye(2, 3, 1)).joint - shift
+            uv = uv + np.linalg.lstsq((points[:, 1:] - points[:, :1]) / _STEP, target - points[:, :1], 1e-5)[0]
+        state = chart.state(uv)
+        # The chart is of the true wall. The tightened one is a step away in q that leaves the point where it is.
+        moved = state.q + _STEP * self.diagonal / state.leg.lever
+        shifted = State(state.leg, turn, q=moved, d=unit(state.rod_end - state.leg.anchor(moved) - state.crosses[0]))
+        rate = self._margin(row, shifted) - self._margin(row, state)
+        share = self.ties[row] / rate if abs(rate) > 1e-3 * _STEP else 0.0
+        return State(state.leg, turn, q=state.q + share * (moved - state.q), d=state.d + share * (shifted.d - state.d))
+
+    def wall_at(self, row: int, x: Array) -> Wall:
+        """The wall of a margin that is zero at the four unknowns `x` of its leg."""
+        q, *d = x / self.scales[row]
+        state = State(self.limits[row].leg, self.region.placement(row)[0], q=np.array([q]), d=np.array(d)[:, None])
+        return Wall(row, int(self.limits[row].piece_of(state)[0]))
+
+    def difference(self, pair: Pair, a: Array, b: Array) -> Array:
+        """a - b, less whole turns of the cranks."""
+        gap = a - b
+        for side, wall in enumerate(pair):
+            if self.cyclic[wall.row]:
+                scale = self.scales[wall.row, 0]
+                gap[4 * side] = wrap(gap[4 * side] / scale) * scale
+        return gap
+
+    def _states(self, rows: Array, x: Array) -> Iterator[tuple[int, Array, State, Array]]:
+        """For unknowns `(4, n, k)` on the legs of `rows`: each leg, its places among the n, state, and points."""
+        plain = x / self.scales[rows].T[..., None]
+        plain[1:] = unit(plain[1:])
+        turns, legs = self.region.turns, self.legs[rows]
+        for leg in np.unique(legs).tolist():
+            mine = np.flatnonzero(legs == leg)
+            poses = self.poses[rows[mine]]
+            turn = turns[0] if len(turns) == 1 else np.repeat(turns[poses].transpose(1, 2, 0), x.shape[2], axis=2)
+            own = plain[:, mine].reshape(4, -1)
+            state = State(self.region.machine.legs[leg], turn, q=own[0], d=own[1:])
+            points = state.joint.reshape(3, len(mine), -1) - self.region.shifts[leg, poses].T[..., None]
+            yield leg, mine, state, points / self.diagonal
+
+    def _equations(self, walls: Array, x: Array) -> tuple[Array, Array, Array]:
+        """Residuals `(n, 7)`, Jacobians `(n, 7, 8)`, and the point with its derivatives `(n, 3, 5)`."""
+        count = len(x)
+        rows, pieces = walls[:, :, 0].ravel(), walls[:, :, 1].copy()
+        # On a crease the second equation is the first wall's way to the piece after it.
+        crease = walls[:, 0, 0] == walls[:, 1, 0]
+        pieces[crease, 1] = pieces[crease, 0]
+        pieces, which = pieces.ravel(), np.stack([np.zeros(count, int), 2 * crease], 1).ravel()
+        probes = x.reshape(-1, 4).T[..., None] + _PROBES[:, None]
+        values = np.empty((5, 2 * count, 9))
+        radius = self.scales[rows, 1, None]
+        values[3] = ((probes[1:] ** 2).sum(0) / radius - radius) / 2
+        for _, mine, state, points in self._states(rows, probes):
+            values[:3, mine] = points
+            kinds = self.kinds[rows[mine]]
+            for kind in np.unique(kinds).tolist():
+                limit, use = state.leg.constraints[kind], np.flatnonzero(kinds == kind)
+                if limit.pieces == 1:
+                    margin = limit.margin(state).reshape(-1, 9)[use]
+                else:
+                    every = limit.on_piece(np.repeat(np.where(kinds == kind, pieces[mine], 0), 9), state)
+                    margin = every.reshape(3, -1, 9)[which[mine[use]], use]
+                values[4, mine[use]] = margin * (limit.scale / self.diagonal)
+        values[4] -= (self.ties[rows] * (which == 0))[:, None]
+        both = np.concatenate([values[..., :1], (values[..., 1:5] - values[..., 5:]) / (2 * _STEP)], -1)
+        a, b = both[:, ::2].swapaxes(0, 1), both[:, 1::2].swapaxes(0, 1)
+        full = np.zeros((count, 7, 9))  # The residual, then the Jacobian.
+        full[:, :4, :5], full[:, 5, :5] = a[:, :4], a[:, 4]
+        full[:, :3, 0] -= b[:, :3, 0]
+        full[:, :3, 5:] = -b[:, :3, 1:]
+        full[:, 4::2, 0], full[:, 4::2, 5:] = b[:, 3:, 0], b[:, 3:, 1:]
+        own = np.flatnonzero(self.owner[rows[::2]] == self.owner[rows[1::2]])
+        full[own, 4] = full[own, 3]
+        full[own, :4, 0], full[own, :4, 1:] = x[own, :4] - x[own, 4:], np.hstack([np.eye(4), -np.eye(4)])
+        return full[..., 0], full[..., 1:], a[:, :3]
+
+    def correct(self, walls: Array, x: Array, normals: Array) -> tuple[Array, Array, Array, Array, Array]:
+        """Newton's method. Gives whether each was found, the unknowns, tangents, points and their velocities."""
+        count = len(x)
+        x, found, moving = x.copy(), np.zeros(count, bool), np.arange(count)
+        tangents, points, velocities = np.zeros((count, 8)), np.zeros((count, 3)), np.zeros((count, 3))
+        rows = walls[:, :, 0]
+        hands = -self.hands[rows[:, 0]] * np.where(
+            self.owner[rows[:, 0]] == self.owner[rows[:, 1]], 1, self.hands[rows[:, 1]]
+        )
+        for attempt in range(7):
+            residual, jacobian, point = self._equations(walls[moving], x[moving])
+            matrix = np.concatenate([jacobian, normals[moving, None]], 1)
+            determinant = np.linalg.det(matrix)
+            regular = np.abs(determinant) > 1e-30
+            matrix[~regular] = np.eye(8)
+            right = np.zeros((len(moving), 8, 2))
+            right[:, :7, 0], right[:, 7, 1] = -np.nan_to_num(residual), 1
+            step, tangent = np.linalg.solve(matrix, right).transpose(2, 0, 1)
+            size = np.linalg.norm(step, axis=1)
+            x[moving] += step * (size < 1)[:, None]
+            tangents[moving] = unit(tangent, axis=1) * (np.sign(determinant) * hands[moving])[:, None]
+            points[moving] = point[..., 0] + np.einsum("nij,nj->ni", point[..., 1:], step[:, :4])
+            velocities[moving] = np.einsum("nij,nj->ni", point[..., 1:], tangents[moving, :4])
+            # What a step leaves is its square over the curves' separation, for which the determinant stands.
+            found[moving] = regular & (size**2 < self.noise * np.clip(np.abs(determinant), 1e-4, 1))
+            found[moving] |= regular & (np.abs(residual).max(1) < self.noise) & (attempt > 2)
+            moving = moving[~found[moving] & regular & (size < 0.3)]
+            if not len(moving):
+                break
+        return found, x, tangents, points, velocities
+
+    def _watch(self, walls: Array, x: Array, tangents: Array) -> tuple[Array, Array]:
+        count, total = len(x), len(self.limits)
+        rows, pieces = walls[:, :, 0].ravel(), walls[:, :, 1].ravel()
+        probes = x.reshape(-1, 4).T[..., None] + tangents.reshape(-1, 4).T[..., None] * np.array([0, _STEP, -_STEP])
+        states = list(self._states(rows, probes))
+        points = np.empty((3, 2 * count, 3))
+        for _, mine, _, own in states:
+            points[:, mine] = own
+        watch = np.full((total + 5, count, 3), self.diagonal)  # The last row takes what belongs nowhere.
+        watch[:total] = self.region(points[:, ::2].reshape(3, -1) * self.diagonal).reshape(total, count, 3)
+        for leg, mine, state, _ in states:
+            for kind, limit in enumerate(state.leg.constraints[: self.row_of.shape[1]]):
+                row = self.row_of[leg, kind, self.poses[rows[mine]]]
+                watch[row, mine // 2] = limit.margin(state).reshape(-1, 3) * limit.scale
+                if limit.pieces > 1 and (use := row == rows[mine]).any():
+                    ways = limit.on_piece(np.repeat(pieces[mine] * use, 3), state)[1:].reshape(2, -1, 3)[:, use]
+                    watch[total + 2 * (mine[use] % 2) + np.arange(2)[:, None], mine[use] // 2] = ways * limit.scale
+        watch = watch[:-1] / self.diagonal
+        watch[:total] -= self.ties[:, None, None]
+        watch[rows, np.arange(2 * count) // 2] = 1
+        watch[total:, rows[::2] == rows[1::2]] = 1
+        return watch[..., 0].T, (watch[..., 1] - watch[..., 2]).T / (2 * _STEP)
+
+    def answer(self, queries: list[Query]) -> list[Spot]:
+        walls = np.array([[wall[:2] for wall in query.pair] for query in queries])
+        x = np.array([query.guess for query in queries])
+        normals = np.array([np.zeros(8) if query.normal is None else query.normal for query in queries])
+        if fresh := [i for i, query in enumerate(queries) if query.normal is None]:
+            normals[fresh] = np.linalg.svd(np.nan_to_num(self._equations(walls[fresh], x[fresh])[1]))[2][:, -1]
+            for i in fresh:
+                if (side := queries[i].pinned) >= 0:
+                    normals[i, 4 - 4 * side : 8 - 4 * side] = 0
+        found, x, tangents, points, velocities = self.correct(walls, x, normals)
+        return list(map(Spot, found, x, tangents, points, velocities, *self._watch(walls, x, tangents)))

@@ -1,0 +1,191 @@
+"""The workspace as a certified solid."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..geometry.arrays import Array, Progress, quiet
+from ..geometry.errors import CertificateError, EmptyWorkspaceError, InputError
+from ..geometry.machine import Constraint, Machine
+from ..geometry.reach import Reach, measure_region
+from ..geometry.region import Region
+from ..geometry.text import suggestion
+from .builders import METHODS, Builder, Built
+from .certificate import Certificate
+from .libraries import require_kernel
+from .worker import warm_up
+
+if TYPE_CHECKING:
+    import cadquery
+    import trimesh
+    from OCP.TopoDS import TopoDS_Shape
+    from scipy.spatial.transform import Rotation
+
+
+FACETED = " (faceted, not exact)"
+
+
+@dataclass(frozen=True, eq=False)
+class Workspace:
+    """What `build_workspace` gives, in millimetres, in the base frame."""
+
+    machine: Machine
+    orientation: Rotation | None
+    reach: Reach
+    """The same workspace from the kinematics alone: its travel, and whether it contains a point."""
+    _built: tuple[Built, ...]
+    _failures: tuple[str, ...]
+
+    @cached_property
+    def shape(self) -> TopoDS_Shape:
+        """`solid.wrapped`, without loading CadQuery."""
+        from .kernel import compound, from_bytes, solids_of
+
+        solids = [solid for built in self._built for solid in solids_of(from_bytes(built.shape))]
+        return solids[0] if len(solids) == 1 else compound(solids)
+
+    @cached_property
+    def solid(self) -> cadquery.Solid | cadquery.Compound:
+        """The CadQuery solid; a compound of solids if there are several pieces."""
+        import cadquery
+
+        solid = cadquery.Shape.cast(self.shape)
+        assert isinstance(solid, cadquery.Solid | cadquery.Compound)
+        return solid
+
+    @property
+    def volume(self) -> float:
+        return sum(built.volume for built in self._built)
+
+    @property
+    def bounds(self) -> Array:
+        """`(2, 3)`: the least and the greatest x, y and z."""
+        every = np.vstack([built.bounds for built in self._built])
+        return np.array([every.min(0), every.max(0)])
+
+    @property
+    def method(self) -> str:
+        """`boolean`, `trimmed` or `faceted`: the last of these that any piece needed."""
+        return max((built.method for built in self._built), key=METHODS.index)
+
+    @property
+    def exact(self) -> bool:
+        return self.method != "faceted"
+
+    @property
+    def name(self) -> str:
+        return f"{self.machine.name} workspace" + ("" if self.exact else FACETED)
+
+    @property
+    def certificate(self) -> Certificate:
+        each = [built.certificate for built in self._built]
+        return Certificate(*(max(getattr(c, name) for c in each) for name in Certificate.__dataclass_fields__))
+
+    @property
+    def face_constraints(self) -> tuple[Constraint, ...]:
+        """What bounds each of `solid.Faces()`."""
+        return tuple(constraint for built in self._built for constraint in built.faces)
+
+    @property
+    def edges(self) -> list[Array]:
+        """The analytic edges, as polylines `(n, 3)`."""
+        return [edge for built in self._built for edge in built.edges]
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What the user should know about this result."""
+        if self.exact:
+            return self.reach.notes
+        gap = self.certificate.face_deviation
+        return (
+            *self.reach.notes,
+            f"this solid is faceted, not exact: its faces are up to {gap:.2g} mm from the true boundary",
+        )
+
+    def mesh(self, tolerance: float | None = None) -> trimesh.Trimesh:
+        """A watertight mesh within `tolerance` mm of the solid; by default, 1/5000 of its diagonal."""
+        from .meshing import mesh_of
+
+        return mesh_of(self.shape, mesh_tolerance(tolerance, float(np.linalg.norm(np.diff(self.bounds, axis=0)))))
+
+
+def mesh_tolerance(tolerance: float | None, diagonal: float) -> float:
+    """The tolerance to use for a solid of this size. Raises `InputError` for one that would make millions of triangles."""
+    if tolerance is not None and not 2e-6 * diagonal <= tolerance < np.inf:
+        raise InputError(
+            f"the mesh tolerance must be at least {2e-6 * diagonal:.2g} mm for this solid, not {tolerance:g}"
+        )
+    return 2e-4 * diagonal if tolerance is None else tolerance
+
+
+def build_workspace(
+    machine: Machine,
+    orientation: Rotation | None = None,
+    *,
+    all_pieces: bool = False,
+    method: str = "auto",
+    progress: Progress = quiet,
+) -> Workspace:
+    """The piece at home of what the platform's origin reaches at `orientation`, or at every one of several.
+
+    `method` is `auto`, or one of `boolean`, `trimmed` and `faceted` to try that alone. Raises `EmptyWorkspaceError`
+    if nothing is reached, and `CertificateError` if no solid passes its checks.
+    """
+    if method not in ("auto", *METHODS):
+        raise InputError(f"unknown method '{method}'; {suggestion(method, ('auto', *METHODS))}")
+    region = Region.of(machine, orientation)
+    require_kernel()
+    warm_up()
+    progress("Measuring the workspace from the kinematics")
+    reach = measure_region(region, all_pieces)
+    return _build(machine, orientation, reach, METHODS if method == "auto" else (method,), progress)
+
+
+def _build(
+    machine: Machine, orientation: Rotation | None, reach: Reach, methods: tuple[str, ...], progress: Progress
+) -> Workspace:
+    built, failures = [], []
+    for piece in reach._pieces:
+        builder = Builder(piece, progress, lambda: import_module(f"{__package__}.kernel"))
+        built.append(builder.build(methods))
+        failures += builder.failures
+    reach = replace(reach, _pieces=tuple(each.piece for each in built))
+    return Workspace(machine, orientation, reach, tuple(built), tuple(failures))
+
+
+def with_fallback(workspace: Workspace, use: Callable[[Workspace], object], progress: Progress = quiet) -> Workspace:
+    """Call `use`, and return the workspace that it passed with.
+
+    A sound solid can still be one that the kernel cannot mesh or read back. If `use` raises `CertificateError`, it gets
+    the next builder's solid.
+    """
+    while True:
+        try:
+            use(workspace)
+            return workspace
+        except CertificateError:
+            if not workspace.exact:
+                raise
+        later = METHODS[METHODS.index(workspace.method) + 1 :]
+        workspace = _build(workspace.machine, workspace.orientation, workspace.reach, later, progress)
+
+
+def build_vertex_spaces(
+    machine: Machine, orientation: Rotation | None = None, *, progress: Progress = quiet
+) -> list[Workspace]:
+    """For each leg, where the platform's origin could be if that leg were the only one. They intersect in the workspace."""
+    spaces = []
+    for number, leg in enumerate(machine.legs, 1):
+        alone = replace(machine, name=f"{machine.name}, leg {number}", legs=(leg,))
+        try:
+            progress(f"Building the vertex space of leg {number}")
+            spaces.append(build_workspace(alone, orientation, all_pieces=True))
+        except EmptyWorkspaceError:
+            raise EmptyWorkspaceError(f"leg {number} reaches nothing: its own constraints conflict") from None
+    return spaces
