@@ -3,13 +3,18 @@
 from __future__ import annotations
 
 import argparse
+import math
+import sys
+import time
 from typing import TYPE_CHECKING, Any
 
 from ..geometry.errors import InputError
 from ..geometry.templates_table import CHOICES, FAMILIES, JOINTS, PARAMETERS
-from .common import number
+from .common import number, status, warn
 
 if TYPE_CHECKING:
+    from ..geometry.arrays import Progress
+    from ..geometry.optimize_trials import Trial
     from ..geometry.templates import Design
 
 _CHOICES = {
@@ -64,12 +69,15 @@ def add_search(parser: argparse.ArgumentParser, vary: str) -> None:
         choices=("sphere", "cube", "box", "cylinder"),
         help="measure the largest such shape inside the workspace, not the workspace itself",
     )
+    parser.add_argument(
+        "--tool", nargs=3, type=number, metavar=("X", "Y", "Z"), help="measure for this point of the platform (mm)"
+    )
     parser.add_argument("--workers", type=int, metavar="N", help="processes to use (one for each core)")
     parser.add_argument("--dask", action="store_true", help="run them as a Dask cluster on this computer's loopback")
 
 
-def bounds_of(args: argparse.Namespace) -> dict[str, tuple[float, float]]:
-    """Each --vary, in order."""
+def bounds_of(args: argparse.Namespace, start: bool = False) -> dict[str, tuple[float, float]]:
+    """Each --vary, in order. With `start`, a varied parameter may also have a value, to start from."""
     from ..geometry.templates import spelled
 
     bounds: dict[str, tuple[float, float]] = {}
@@ -83,5 +91,35 @@ def bounds_of(args: argparse.Namespace) -> dict[str, tuple[float, float]]:
             raise InputError(f"--vary {key}: the bounds {low:g} and {high:g} are reversed or equal; give MIN, then MAX")
         if key in bounds:
             raise InputError(f"--vary {key} stands twice; keep one")
+        if getattr(args, key, None) is not None and key in PARAMETERS and not start:
+            raise InputError(f"{key} is both varied and fixed; leave out {flag(key)}")
         bounds[key] = low, high
     return bounds
+
+
+def trial_data(trial: Trial, largest: str | None) -> dict[str, Any]:
+    """A trial's figures as JSON keys; null where there is none."""
+
+    def finite(value: float) -> float | None:
+        return value if math.isfinite(value) else None
+
+    data: dict[str, Any] = {"volume_mm3": finite(trial.volume), "error_mm3": finite(trial.error)}
+    if largest:
+        data["shape_volume_mm3"] = finite(trial.shape_volume)
+        data["shape_size_mm"] = list(trial.shape_size) if trial.status == "ok" else None
+    return data
+
+
+def progress_line(every: float = 3.0) -> Progress:
+    """Progress in place on a terminal. Elsewhere, as in a log, a line at most `every` so many seconds."""
+    last = -math.inf
+
+    def show(text: str) -> None:
+        nonlocal last
+        if sys.stderr.isatty():
+            status(text)
+        elif time.monotonic() - last >= every:
+            last = time.monotonic()
+            warn(text)
+
+    return show

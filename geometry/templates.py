@@ -76,6 +76,10 @@ class Design:
     def units(self) -> str:
         return self._choices["units"]
 
+    @property
+    def motion(self) -> str:
+        return FAMILIES[self.family].motion
+
     def unit_of(self, key: str) -> str:
         return self.units if PARAMETERS[key].kind == "length" else "deg"
 
@@ -133,7 +137,7 @@ class Design:
             else:
                 legs = [leg | {end: joint} for leg, joint in zip(legs, joints, strict=True)]
         head = {"format": 1, "name": self.name, "units": self.units, "home": rounded("home", [0, 0, layout.height])}
-        return head | {"motion": layout.motion, "all_legs": shared, "legs": legs}
+        return head | {"motion": self.motion, "all_legs": shared, "legs": legs}
 
     def machine(self) -> Machine:
         """Raises `InputError` if the dimensions make no machine that stands at home."""

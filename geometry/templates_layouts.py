@@ -21,7 +21,6 @@ class Layout(NamedTuple):
     """Of home, which is on the z axis."""
     shared: dict[str, Any]
     legs: list[dict[str, Any]]
-    motion: str = "full"
 
 
 def _radial(degrees: float) -> Array:
@@ -55,7 +54,7 @@ def _rise(length: float, start: Array, end: Array, what: str) -> float:
     return math.sqrt(length * length - across * across)
 
 
-def _with_cranks(v: Values, legs: list[dict[str, Any]], way: int, motion: str) -> Layout:
+def _with_cranks(v: Values, legs: list[dict[str, Any]], way: int) -> Layout:
     """Finish legs whose `zero` is set. The platform is above the base if `way` is 1, and below if -1."""
     low, high = v["crank_min"], v["crank_max"]
     if low >= high:
@@ -71,17 +70,17 @@ def _with_cranks(v: Values, legs: list[dict[str, Any]], way: int, motion: str) -
     joint = first["platform"] + way * height * _UP - first["base"]
     branch = 1 if np.cross(joint, crank) @ first["axis"] > 0 else -1
     shared = {"type": "rus", "crank": v["crank"], "rod": v["rod"], "limits": [low, high], "branch": branch}
-    return Layout(way * height, shared, legs, motion)
+    return Layout(way * height, shared, legs)
 
 
 def _rotary_stewart(v: Values) -> Layout:
     sense = 1 if v["cranks"] == "outward" else -1
     legs = [leg | {"zero": sense * side * _radial(azimuth + 90)} for azimuth, side, leg in _six(v)]
-    return _with_cranks(v, legs, 1, "full")
+    return _with_cranks(v, legs, 1)
 
 
 def _rotary_delta(v: Values) -> Layout:
-    return _with_cranks(v, [leg | {"zero": _radial(azimuth)} for azimuth, leg in _three(v)], -1, "translation")
+    return _with_cranks(v, [leg | {"zero": _radial(azimuth)} for azimuth, leg in _three(v)], -1)
 
 
 def _hexapod(v: Values) -> Layout:
@@ -114,7 +113,7 @@ def _linear_delta(v: Values) -> Layout:
     legs = [leg for _, leg in _three(v)]
     lowest = _rise(v["rod"] + v["offsets"], legs[0]["base"], legs[0]["platform"], "the rod")
     shared = {"type": "pus", "axis": _UP, "rod": v["rod"], "limits": [lowest, lowest + v["stroke"]], "branch": 1}
-    return Layout(v["stroke"] / 2, shared, legs, "translation")
+    return Layout(v["stroke"] / 2, shared, legs)
 
 
 LAYOUTS: dict[str, Callable[[Values], Layout]] = {

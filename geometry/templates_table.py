@@ -18,6 +18,7 @@ class Family(NamedTuple):
 
     title: str
     defaults: dict[str, float | None]
+    motion: str = "full"
 
 
 PARAMETERS = {
@@ -64,8 +65,12 @@ FAMILIES = {
     "rotary-stewart": Family("Rotary Stewart platform", _pairs(100, 70, 50, 20) | _cranks(30, 130, -75, 75)),
     "hexapod": Family("Hexapod", _pairs(160, 125, 96, 24) | {"stroke": 100, "height": None, "strut_min": None}),
     "6-pus": Family("6-PUS platform", _pairs(200, 120, 90, 30) | {"rod": 250, "stroke": 100, "rail_tilt": 0}),
-    "linear-delta": Family("Linear delta", {"base_radius": 170, "platform_radius": 35, "rod": 280, "stroke": 300}),
-    "rotary-delta": Family("Rotary delta", {"base_radius": 100, "platform_radius": 35} | _cranks(150, 350, -40, 80)),
+    "linear-delta": Family(
+        "Linear delta", {"base_radius": 170, "platform_radius": 35, "rod": 280, "stroke": 300}, "translation"
+    ),
+    "rotary-delta": Family(
+        "Rotary delta", {"base_radius": 100, "platform_radius": 35} | _cranks(150, 350, -40, 80), "translation"
+    ),
 }
 INWARD_DEFAULTS = {"base_angle": 70.0, "platform_angle": 100.0}
 """What differs for a rotary Stewart platform whose cranks point toward each other."""

@@ -1,0 +1,168 @@
+"""`reachcad sweep`: the workspace over one or two dimensions or angles."""
+
+from __future__ import annotations
+
+import argparse
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..geometry.errors import InputError
+from .common import Outcome, add_outputs, figure, positive, warn
+from .design_options import (
+    add_design,
+    add_search,
+    bounds_of,
+    design_of,
+    families_text,
+    flag,
+    progress_line,
+    settings_of,
+    trial_data,
+)
+from .machine_options import add_orientation, orientation_of, orientation_text, sampling_notes
+
+if TYPE_CHECKING:
+    from ..geometry.machine import Machine
+    from ..geometry.optimize_trials import Trial
+    from ..geometry.templates import Design
+
+_MOST_POINTS = 100_000
+_MOST_LINES = 50
+_EXAMPLES = """examples:
+  reachcad sweep hexapod --joint cone --vary cone-angle 10 40 -o cones.csv -o cones.png
+  reachcad sweep rotary-delta --vary crank 100 200 --vary rod 250 450 --steps 15 -o links.png
+  reachcad sweep machine.toml --vary roll -20 20 --vary pitch -20 20 -o tilts.csv"""
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.epilog, parser.formatter_class = _EXAMPLES, argparse.RawDescriptionHelpFormatter
+    parser.usage = "reachcad sweep (FAMILY | MACHINE) --vary NAME MIN MAX [--vary ...] [options] [-o FILE]..."
+    parser.add_argument("subject", metavar="FAMILY | MACHINE", help=f"{families_text()}; or a machine file, for angles")
+    add_search(parser, "once or twice: a dimension below; roll, pitch or yaw; or azimuth, tilt or torsion")
+    parser.add_argument("--steps", type=int, nargs="+", default=[11], metavar="N", help="values of each, or both (11)")
+    parser.add_argument("--accuracy", type=positive, default=1e-3, help="each volume's relative error (1e-3)")
+    add_outputs(parser, ".csv the table; .png, .svg, .pdf its plot")
+    add_orientation(parser)
+    add_design(parser)
+
+
+def _subject(args: argparse.Namespace) -> Design | Machine:
+    from ..geometry.machine_file import load_machine
+    from ..geometry.templates import family_named
+
+    path = Path(args.subject)
+    if family_named(args.subject) or not (path.suffix or len(path.parts) > 1 or path.exists()):
+        return design_of(args, args.subject)
+    if given := settings_of(args):
+        raise InputError(f"{flag(next(iter(given)))} is for a family ({families_text()}), not a machine file")
+    return load_machine(path)
+
+
+def _axes(args: argparse.Namespace) -> dict[str, list[float]]:
+    bounds = bounds_of(args)
+    if len(bounds) > 2:
+        raise InputError(f"a sweep varies one or two parameters, not {len(bounds)}; for more, see `reachcad optimize`")
+    steps = args.steps * len(bounds) if len(args.steps) == 1 else args.steps
+    if len(steps) != len(bounds) or min(steps) < 2:
+        raise InputError("--steps takes one number, or one for each --vary, and each is at least 2")
+    if math.prod(steps) > _MOST_POINTS:
+        raise InputError(f"{math.prod(steps):,} points is over the limit of {_MOST_POINTS:,}; lower --steps")
+    return {
+        key: [float(f"{(low * (count - 1 - i) + high * i) / (count - 1):.12g}") for i in range(count)]
+        for (key, (low, high)), count in zip(bounds.items(), steps, strict=True)
+    }
+
+
+def _held_angles(args: argparse.Namespace, varied: set[str]) -> dict[str, float] | None:
+    """If an angle is swept, the values of the other two."""
+    from ..geometry.optimize_trials import RPY, TILT_TORSION
+
+    for names, own, option in ((RPY, args.rpy, "--rpy"), (TILT_TORSION, args.tilt_torsion, "--tilt-torsion")):
+        if swept := varied & set(names):
+            if args.any_tilt or len(args.rpy) + len(args.tilt_torsion) > min(len(own), 1):
+                raise InputError(f"while {min(swept)} is swept, only one {option} can set the other angles")
+            if swept == {"azimuth"} and not (own and own[0][1]):
+                raise InputError("the azimuth is the direction of a tilt; give one, as in --tilt-torsion 0 10 0")
+            return {name: value for row in own for name, value in zip(names, row, strict=True) if name not in swept}
+    return None
+
+
+def _table(labels: dict[str, str], trials: list[Trial], largest: str | None) -> list[str]:
+    heads = [*labels.values(), "volume (mm^3)", *([f"{largest} (mm^3)"] if largest else [])]
+    lines = ["  ".join(f"{head:>14}" for head in heads)]
+    for trial in trials:
+        volumes = [trial.volume, trial.shape_volume][: 1 + bool(largest)]
+        cells = [f"{trial.values[key]:.6g}" for key in labels]
+        cells += [figure(volume, 4) if trial.status == "ok" else trial.status for volume in volumes]
+        lines.append("  ".join(f"{cell:>{max(len(head), 14)}}" for cell, head in zip(cells, heads, strict=True)))
+    return lines
+
+
+def _notes(trials: list[Trial], axes: dict[str, list[float]]) -> list[str]:
+    notes = []
+    for status, words in (("infeasible", "made no machine"), ("failed", "could not be measured"), ("ok", "")):
+        if some := [trial for trial in trials if trial.status == status and trial.note]:
+            where = ", ".join(f"{key} {some[0].values[key]:g}" for key in axes)
+            share = f"{len(some)} of {len(trials)} points"
+            notes.append(f"{share} {words}, as at {where}: {some[0].note}" if words else f"at {share}, {some[0].note}")
+    return notes
+
+
+def run(args: argparse.Namespace) -> Outcome:
+    from ..export.files import check_outputs
+    from ..export.sweep import SUFFIXES, write_sweep
+    from ..geometry.errors import CertificateError
+    from ..geometry.executors import local_executor
+    from ..geometry.sweep import ANGLES, sweep_workspace
+    from ..geometry.templates import Design
+
+    subject, axes = _subject(args), _axes(args)
+    held = _held_angles(args, set(axes))
+    orientation, paths = orientation_of(args), check_outputs(args.outputs, SUFFIXES)
+    total, progress = math.prod(map(len, axes.values())), progress_line()
+    trials: list[Trial] = []
+    with local_executor(args.workers, args.dask) as executor:
+        for trial in sweep_workspace(
+            subject,
+            axes | (held or {}),
+            largest=args.largest,
+            orientation=orientation if held is None else None,
+            tool=args.tool,
+            tolerance=args.accuracy,
+            executor=executor,
+        ):
+            trials.append(trial)
+            progress(f"Measured {len(trials)} of {total}")
+    notes = _notes(trials, axes)
+    statuses = {trial.status for trial in trials}
+    if not statuses & {"ok", "empty"}:
+        raise (InputError if "infeasible" in statuses else CertificateError)(f"no feasible design: {notes[0]}")
+
+    best = max(trials, key=lambda t: (t.shape_volume if args.largest else t.volume) if t.status == "ok" else -1)
+    if "ok" in statuses and held is None:
+        machine = subject.with_values(**best.values).machine() if isinstance(subject, Design) else subject
+        notes += sampling_notes(args, machine)
+    units = {key: subject.unit_of(key) if isinstance(subject, Design) and key not in ANGLES else "deg" for key in axes}
+    fixed = orientation_text(args) if held is None else ", ".join(f"{k} {v:g} deg" for k, v in held.items())
+    title = ", ".join(filter(None, (subject.name, fixed)))
+    write_sweep(paths, trials, units, args.largest, title)
+    for note in notes:
+        warn(f"note: {note}")
+
+    labels = {key: f"{key} ({unit})" for key, unit in units.items()}
+    if total <= _MOST_LINES or not paths:
+        lines = [title, *_table(labels, trials, args.largest)]
+    else:
+        lines = [title, f"The largest of {total} points", *_table(labels, [best], args.largest)]
+    rows = [
+        {
+            "values": {key: t.values[key] for key in axes},
+            **trial_data(t, args.largest),
+            "status": t.status,
+            "note": t.note,
+        }
+        for t in trials
+    ]
+    data = {"rows": rows, "files": [str(path) for path in paths], "notes": notes}
+    return Outcome(data, "\n".join(lines + [f"Wrote {path}" for path in paths]), 0 if "ok" in statuses else 1)
