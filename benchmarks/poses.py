@@ -1,0 +1,140 @@
+"""Pose checks: against the Reachy Mini vendor's kinematics, a million at once, from CSV files, and hazards.
+
+Usage: python benchmarks/poses.py. Needs the `bench` extra. Exits with 1 if a bar is missed.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from importlib.resources import files
+from pathlib import Path
+
+import numpy as np
+from reachy_mini_rust_kinematics import ReachyMiniRustKinematics
+from scipy.spatial.transform import Rotation
+
+from reachcad.geometry import Machine, load_machine, measure_workspace
+from reachcad.geometry.check import Load, check_poses
+from reachcad.geometry.hazards import hazards
+from reachcad.geometry.poses import Poses, read_poses
+
+EXAMPLES = Path(str(files("reachcad.examples")))
+VENDOR_SIGNS = np.array([1, -1, 1, -1, 1, -1])
+"""The vendor counts legs 2, 4 and 6 the other way."""
+
+
+def seconds(work: Callable[[], object], repeats: int = 3) -> float:
+    """The best of several runs."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def random_poses(machine: Machine, count: int) -> Poses:
+    random = np.random.default_rng(0)
+    positions = machine.home + random.uniform(-0.3, 0.3, (count, 3)) * machine.legs[0].length
+    return Poses(positions, np.radians(random.uniform(-20, 20, (count, 3))) if machine.motion == "full" else None)
+
+
+def with_rods(machine: Machine) -> Machine:
+    return replace(machine, legs=tuple(replace(leg, rod_diameter=0.03 * leg.length) for leg in machine.legs))
+
+
+def vendor_solver(machine: Machine) -> ReachyMiniRustKinematics:
+    """The same machine in the vendor's terms: metres, and a frame on each motor with z along its shaft."""
+    solver = ReachyMiniRustKinematics(machine.legs[0].crank / 1000, machine.legs[0].rod / 1000)
+    for leg, sign in zip(machine.legs, VENDOR_SIGNS, strict=True):
+        motor = np.eye(4)
+        motor[:3] = np.c_[leg.zero, np.cross(sign * leg.axis, leg.zero), sign * leg.axis, leg.base / 1000]
+        solver.add_branch((leg.platform / 1000).tolist(), motor.tolist(), -float(sign))
+    return solver
+
+
+def against_vendor() -> bool:
+    machine, count, few = load_machine(EXAMPLES / "reachy-mini.toml"), 1_000_000, 50_000
+    poses, solver = random_poses(machine, count), vendor_solver(machine)
+    positions, turns = poses.positions, poses.orientations
+    frames = np.tile(np.eye(4), (few, 1, 1))
+    frames[:, :3, :3], frames[:, :3, 3] = turns[:few].as_matrix(), positions[:few] / 1000
+
+    theirs = np.array([solver.inverse_kinematics(frame) for frame in frames]) * VENDOR_SIGNS
+    ours = machine.solve(positions[:few], turns[:few]).actuators
+    worst = np.degrees(np.nanmax(np.abs((ours - theirs + np.pi) % (2 * np.pi) - np.pi)))
+    differ = int((np.isnan(ours) != np.isnan(theirs)).sum())
+    print(f"Angles of {few:,} poses differ from the vendor's by {worst:.1e} deg at most")
+    print(f"  {np.isnan(ours).sum():,} legs cannot reach; on {differ} the vendor disagrees")
+
+    def vendor(poses: object) -> float:
+        start = time.perf_counter()
+        for pose in poses:
+            solver.inverse_kinematics(pose)
+        return (time.perf_counter() - start) / few
+
+    lists = frames.tolist()
+    runs = [
+        (vendor(frames), vendor(lists), seconds(lambda: machine.solve(positions, turns), 1) / count) for _ in range(5)
+    ]
+    from_arrays, from_lists, own = np.min(runs, axis=0) * 1e6
+    print(f"Machine.solve, each pose with its own rotation: {own:.3f} us a pose, on {os.cpu_count()} cores")
+    print(f"  vendor, given arrays as its SDK does: {from_arrays:.2f} us, {from_arrays / own:.1f} times ours (bar 15)")
+    print(f"  vendor, given lists made beforehand:  {from_lists:.2f} us, {from_lists / own:.1f} times ours")
+    return worst < 1e-6 and not differ and from_arrays / own >= 15
+
+
+def a_million() -> bool:
+    print("Seconds for a million poses (bar 5), and for the hazards of one workspace with rod diameters")
+    print(f"  {'':18} {'solve':>7} {'check_poses':>12} {'+rods, load':>12} {'hazards':>8}")
+    return max(one_machine(path) for path in sorted(EXAMPLES.glob("*.toml"))) < 5
+
+
+def one_machine(path: Path) -> float:
+    machine = load_machine(path)
+    poses, thick = random_poses(machine, 1_000_000), with_rods(machine)
+    pose, reach = (poses.positions, poses.orientations), measure_workspace(thick)
+    solve, check = seconds(lambda: machine.solve(*pose), 2), seconds(lambda: check_poses(machine, *pose), 2)
+    every = seconds(lambda: check_poses(thick, *pose, Load([0, 0, -10])), 2)
+    print(f"  {path.stem:18} {solve:7.2f} {check:12.2f} {every:12.2f} {seconds(lambda: hazards(reach)):8.3f}")
+    return check
+
+
+def command(*arguments: object) -> tuple[float, float]:
+    """Seconds and peak megabytes of `reachcad check`."""
+    # A child's peak starts at the size of its parent, so a small process stands between.
+    script = (
+        "import resource, subprocess, sys;"
+        "code = subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL).returncode;"
+        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss); sys.exit(code > 1)"
+    )
+    line = [sys.executable, "-c", script, sys.executable, "-m", "reachcad.cli", "check", *map(str, arguments)]
+    start = time.perf_counter()
+    peak = int(subprocess.run(line, capture_output=True, check=True).stdout)
+    return time.perf_counter() - start, peak / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+def from_files() -> bool:
+    machine, figures = EXAMPLES / "reachy-mini.toml", []
+    print("CSV files of Reachy Mini poses: seconds and peak MB")
+    with tempfile.TemporaryDirectory() as folder:
+        path, results = Path(folder) / "poses.csv", Path(folder) / "results.csv"
+        for count in (100_000, 1_000_000):
+            poses = random_poses(load_machine(machine), count)
+            table = np.hstack([poses.positions, np.degrees(poses.angles)])
+            np.savetxt(path, table, "%.4f", ",", header="x,y,z,roll,pitch,yaw", comments="")
+            reading = seconds(lambda: read_poses(path), 2)
+            figures.append([reading, *command(machine, path), *command(machine, path, "-o", results)])
+            line = "read_poses {:.2f} s; command {:.2f} s, {:.0f} MB; with -o results.csv {:.2f} s, {:.0f} MB"
+            print(f"  {count:9,} rows: {line.format(*figures[-1])}")
+    ratios = np.divide(figures[1], figures[0])
+    print(f"  Ten times the rows cost {', '.join(f'{ratio:.1f}' for ratio in ratios)} times as much (bar 12)")
+    return bool(ratios.max() <= 12)
+
+
+if __name__ == "__main__":
+    sys.exit(not all([against_vendor(), a_million(), from_files()]))

@@ -1,0 +1,201 @@
+"""`reachcad check`: can the machine take these poses, and what does it cost."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ..geometry.errors import CertificateError, EmptyWorkspaceError, InputError
+from .common import Outcome, add_outputs, number, status, warn
+from .machine_options import add_machine, add_orientation, machine_of, orientation_of
+
+if TYPE_CHECKING:
+    from ..export.check import Results
+    from ..geometry.check import Load
+    from ..geometry.check_moves import Stops
+    from ..geometry.machine import Machine
+    from ..geometry.poses import Poses
+    from ..solids.workspace import Workspace
+
+_EXAMPLES = """examples:
+  reachcad check machine.toml --at 0 10 180 --rpy 0 15 0 --force 0 0 -5
+  reachcad check machine.toml poses.csv --path -o results.csv -o path.png"""
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.epilog, parser.formatter_class = _EXAMPLES, argparse.RawDescriptionHelpFormatter
+    add_machine(parser)
+    poses = parser.add_argument(
+        "poses",
+        metavar="[POSES.csv]",
+        type=Path,
+        help="columns x, y, z, in the machine file's unit, and optionally roll, pitch, yaw in degrees",
+    )
+    poses.required = False  # With nargs="?", argparse would refuse a file that follows an option.
+    xyz: dict[str, Any] = {"nargs": 3, "type": number, "metavar": ("X", "Y", "Z")}
+    parser.add_argument("--at", **xyz, help="one position in mm, in place of a file (default: home)")
+    add_orientation(parser, several=False)
+    parser.add_argument("--path", action="store_true", help="also check the straight moves from each pose to the next")
+    load = parser.add_argument_group("a load on the platform, for the actuators' forces or torques")
+    load.add_argument("--force", **xyz, help="in N, base frame; 1 kg weighs 0 0 -9.81")
+    load.add_argument("--moment", **xyz, help="in N m, base frame")
+    load.add_argument("--force-at", **xyz, help="where the force acts: mm, platform frame (default: origin or --tool)")
+    add_outputs(parser, ".csv every pose's results; .png the poses drawn in the workspace")
+    parser.add_argument("--show", action="store_true", help="open that picture in a window")
+
+
+def _poses(args: argparse.Namespace, machine: Machine) -> Poses:
+    import warnings
+
+    import numpy as np
+
+    from ..geometry.poses import Poses, read_poses
+
+    if args.poses and args.at:
+        raise InputError("give a pose file or --at, not both")
+    if args.at and max(map(abs, args.at)) > 1e9:
+        raise InputError("--at is too far away; the limit is 1e+09 mm")
+    rotation = orientation_of(args)
+    poses = read_poses(args.poses, machine.units) if args.poses else Poses(np.array([args.at or machine.home]), None)
+    for note in poses.notes:
+        warn(f"note: {args.poses}: {note}")
+    if machine.motion == "translation" and poses.angles is not None and poses.angles.any():
+        raise InputError(
+            f"{args.poses}: pose {poses.angles.any(1).argmax() + 1} has a rotation, but '{machine.name}' has "
+            'motion = "translation" and cannot turn; remove roll, pitch and yaw, or set them to 0'
+        )
+    if rotation is None:
+        return poses
+    if poses.angles is not None:
+        raise InputError(f"{args.poses} has its own roll, pitch or yaw; leave out --rpy and --tilt-torsion")
+    with warnings.catch_warnings(action="ignore"):  # At a pitch of 90 degrees any split of roll and yaw will do.
+        angles = np.radians(args.rpy[0]) if args.rpy else rotation.as_euler("xyz")
+    return Poses(poses.positions, np.tile(angles, (len(poses.positions), 1)))
+
+
+def _load(args: argparse.Namespace) -> Load | None:
+    import numpy as np
+
+    from ..geometry.check import Load
+
+    if args.force_at and not args.force:
+        raise InputError("--force-at needs --force")
+    if not (args.force or args.moment):
+        return None
+    point = np.subtract(args.force_at, args.tool or 0) if args.force_at else np.zeros(3)
+    return Load(args.force or np.zeros(3), np.multiply(args.moment or np.zeros(3), 1000), point)
+
+
+def _backdrop(results: Results) -> tuple[Workspace | None, str]:
+    """The workspace to draw the poses in, and the picture's title."""
+    import numpy as np
+
+    from ..geometry.orientation import from_rpy
+    from ..solids.workspace import build_workspace
+
+    angles = np.zeros((1, 3)) if results.poses.angles is None else np.degrees(results.poses.angles)
+    shared = bool((angles == angles[0]).all())
+    orientation, remark = None, "poses in the workspace at no rotation"
+    if shared and angles.any():
+        orientation = from_rpy(*angles[0])
+        remark = "poses in the workspace at roll {:g}, pitch {:g}, yaw {:g} deg".format(*angles[0])
+    try:
+        workspace = build_workspace(results.machine, orientation, progress=status)
+    except (EmptyWorkspaceError, InputError, CertificateError) as error:
+        warn(f"note: the picture shows the poses alone: {error}")
+        return None, "poses"
+    return workspace, remark + ("" if shared else "; each was checked at its own")
+
+
+def _write(results: Results, outputs: list[Path], show: bool) -> None:
+    from ..export.check import write_results
+    from ..export.files import staged, suffix_of
+
+    pictures = [path for path in outputs if suffix_of(path) == ".png"]
+    backdrop = _backdrop(results) if pictures or show else (None, "")
+
+    def draw(path: Path | None) -> None:
+        from ..export.check_picture import draw_results
+        from ..export.screen import canvas
+
+        with canvas(path) as plotter:
+            draw_results(plotter, results, *backdrop)
+
+    with staged(outputs) as drafts:
+        for path, draft in drafts.items():
+            status(f"Writing {path}")
+            if path in pictures:
+                draw(draft)
+            else:
+                write_results(draft, results)
+    if show:
+        draw(None)
+
+
+def _travel_data(travel: Stops | None) -> dict[str, Any]:
+    import numpy as np
+
+    from ..export.check import listed, obstacle_record
+
+    data = {}
+    for name, unit, part, scale in (("travel", "mm", slice(0, 6), 1), ("turn", "deg", slice(6, 12), 180 / np.pi)):
+        data |= dict.fromkeys((f"{name}_{unit}", f"{name}_limits", f"{name}_singular_{unit}"))
+        if travel and travel.obstacles[part]:
+            data[f"{name}_{unit}"] = listed(travel.at[part] * scale)
+            data[f"{name}_limits"] = list(map(obstacle_record, travel.obstacles[part]))
+            data[f"{name}_singular_{unit}"] = listed(travel.singular_at[part] * scale)
+    return data
+
+
+def _outputs(args: argparse.Namespace) -> list[Path]:
+    from ..export.files import check_outputs, suffix_of
+    from ..export.screen import require_renderer
+
+    outputs = check_outputs(args.outputs, (".csv", ".png"))
+    for path in outputs:
+        if args.poses and args.poses.exists() and path.exists() and path.samefile(args.poses):
+            raise InputError(f"{path}: this is the pose file; give the results another name")
+    if args.show or ".png" in map(suffix_of, outputs):
+        require_renderer(window=args.show)
+    return outputs
+
+
+def run(args: argparse.Namespace) -> Outcome:
+    import numpy as np
+
+    from ..export.check import Results
+    from ..export.check_text import results_notes, results_text
+    from ..geometry.check import check_poses
+    from ..geometry.check_moves import check_path, travel_left
+
+    outputs, load, machine = _outputs(args), _load(args), machine_of(args)
+    status("Reading the poses")
+    poses = _poses(args, machine)
+    positions, orientations = poses.positions, poses.orientations
+    if args.path and len(positions) < 2:
+        raise InputError("--path needs a pose file with at least two poses")
+    status(f"Checking {len(positions):,} poses")
+    check = check_poses(machine, positions, orientations, load)
+    results = Results(machine, poses, check, check_path(machine, positions, orientations) if args.path else None)
+    travel = travel_left(machine, positions, orientations) if len(positions) == 1 and check.reachable[0] else None
+    notes = results_notes(results)
+    if machine.motion == "translation" and (args.moment or args.force_at):
+        notes.append("what keeps this platform from turning carries every moment, so the actuators feel only the force")
+    for note in notes:
+        warn(f"note: {note}")
+    _write(results, outputs, args.show)
+
+    code = int(not check.reachable.all() or bool(results.path and np.isfinite(results.path.at).any()))
+    if not args.json:
+        return Outcome({}, results_text(results, travel) + "".join(f"\nWrote {path}" for path in outputs), code)
+    data = {
+        "poses": list(results.records()),
+        "actuator_units": results.actuator_units,
+        "force_units": results.force_units if load else None,
+        "moves": list(results.moves()) if results.path else None,
+        **_travel_data(travel),
+        "notes": notes,
+        "files": list(map(str, outputs)),
+    }
+    return Outcome(data, "", code)
