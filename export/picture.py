@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -41,7 +42,7 @@ def _legend(plotter: pyvista.Plotter, entries: list[tuple[str, Any]]) -> None:
     size = max(5, round(330 * step * plotter.window_size[1] / 1000))
     for i, (label, colour) in enumerate(entries):
         _write(plotter, "\u25a0", (0.015, 0.89 - i * step), size, colour)
-        _write(plotter, label, (0.035, 0.89 - i * step), size)
+        _write(plotter, label, (0.015 + 1.5 * size * 2 / plotter.renderer.GetSize()[0], 0.89 - i * step), size)
 
 
 def _path(points: Array) -> pyvista.PolyData:
@@ -73,18 +74,18 @@ def draw_mechanism(
     for number, state in enumerate(leg_states(machine, machine.home, orientation), 1):
         points = np.hstack(state.leg.skeleton(state)).T
         points = points[np.r_[True, np.linalg.norm(np.diff(points, axis=0), axis=1) > 1e-6 * radius]]
-        for start, end in zip(points, points[1:], strict=False):
+        for start, end in pairwise(points):
             plotter.add_mesh(
                 pyvista.Tube(pointa=start, pointb=end, radius=radius), color=leg_colour(number), smooth_shading=True
             )
         for place in points:
-            plotter.add_mesh(pyvista.Sphere(1.7 * radius, place), color="dimgray", smooth_shading=True)
+            plotter.add_mesh(pyvista.Sphere(radius=1.7 * radius, center=place), color="dimgray", smooth_shading=True)
         if (track := state.leg.track().T).shape[0] > 1:
             plotter.add_mesh(_path(track), color=leg_colour(number), line_width=1.5)
         feet.append(points[0])
     _plate(plotter, np.array([leg.base for leg in machine.legs]), radius)
     _plate(plotter, joints, radius)
-    plotter.add_mesh(pyvista.Sphere(2 * radius, machine.home), color="black", smooth_shading=True)
+    plotter.add_mesh(pyvista.Sphere(radius=2 * radius, center=machine.home), color="black", smooth_shading=True)
     if numbers:
         _legend(plotter, [(f"leg {number}", leg_colour(number)) for number in range(1, len(feet) + 1)])
         plotter.add_point_labels(
@@ -93,7 +94,7 @@ def draw_mechanism(
 
 
 def draw_workspace(
-    plotter: pyvista.Plotter, workspace: Workspace, opacity: float = 1.0, mechanism: bool = True
+    plotter: pyvista.Plotter, workspace: Workspace, opacity: float = 1.0, mechanism: bool = True, legend: bool = True
 ) -> None:
     """The solid with each face in the colour of what bounds it, its edges and a legend."""
     import pyvista
@@ -109,16 +110,18 @@ def draw_workspace(
     plotter.add_mesh(mesh, scalars="colour", rgb=True, opacity=opacity, smooth_shading=True, ambient=0.3, diffuse=0.75)
     if workspace.edges:
         lines = pyvista.merge([_path(edge) for edge in workspace.edges], merge_points=False)
-        plotter.add_mesh(lines, color="black", line_width=2 if opacity == 1 else 1)
+        plotter.add_mesh(lines.tube(radius=1.1e-3 * mesh.length, n_sides=6), color="black", lighting=False)
     if mechanism:
         draw_mechanism(plotter, workspace.machine, workspace.orientation)
-    bounding = sorted(set(workspace.face_constraints))
+    bounding = sorted(set(workspace.face_constraints)) if legend else []
     _legend(
         plotter, [(f"leg {c.leg}, {_LABELS.get(c.name, c.name.replace('_', ' '))}", colour_of(c)) for c in bounding]
     )
 
 
-def finish(plotter: pyvista.Plotter, title: str) -> None:
+def finish(
+    plotter: pyvista.Plotter, title: str, elevation: float = 0.65, zoom: float = 1.08, aside: float = 0.08
+) -> None:
     """Add the title and scaled axes, and aim the camera at all that is drawn."""
     view: Any = plotter
     low, high = np.reshape(plotter.bounds, (3, 2)).T
@@ -141,23 +144,20 @@ def finish(plotter: pyvista.Plotter, title: str) -> None:
     )
     _write(plotter, printable(title)[:110], (0.015, 0.945), round(13 * plotter.window_size[1] / 1000))
     view.enable_parallel_projection()
-    view.view_vector((1.0, -1.5, 0.65), (0, 0, 1))
-    plotter.camera.zoom(1.08)
-    plotter.camera.SetWindowCenter(-0.08, 0.02)
+    view.view_vector((1.0, -1.5, elevation), (0, 0, 1))
+    plotter.camera.zoom(zoom)
+    plotter.camera.SetWindowCenter(-aside, 0.02)
     view.enable_anti_aliasing("msaa")
 
 
 def workspace_picture(path: Path | None, workspace: Workspace, title: str) -> None:
     """Save to `path`, or with None, show in a window."""
-    machine_size = max(leg.length for leg in workspace.machine.legs)
-    small = np.linalg.norm(np.diff(workspace.bounds, axis=0)) < 0.3 * machine_size
-    with canvas(path, shape=(1, 2) if small else (1, 1), size=(2000 if small else 1500, 1000)) as plotter:
-        draw_workspace(plotter, workspace, mechanism=not small)
-        finish(plotter, title)
-        if small:  # A precision stage's workspace would be a speck beside its legs.
-            plotter.subplot(0, 1)
-            draw_mechanism(plotter, workspace.machine, workspace.orientation, numbers=True)
-            finish(plotter, "")
+    with canvas(path, shape=(1, 2), size=(2000, 1000)) as plotter:
+        draw_workspace(plotter, workspace, opacity=0.55)
+        finish(plotter, title, zoom=0.86, aside=0.26)
+        plotter.subplot(0, 1)
+        draw_workspace(plotter, workspace, mechanism=False, legend=False)
+        finish(plotter, "From below", elevation=-0.9, zoom=1.0, aside=0)
 
 
 def mechanism_picture(path: Path | None, machine: Machine, orientation: Rotation | None) -> None:

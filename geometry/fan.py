@@ -105,11 +105,12 @@ class Fan:
         The rule is exact for smooth shares, so its error comes from the edges and silhouettes that pass between
         rays. Fourth differences see just those. The factor is that of a silhouette, the worse of the two.
         """
-        wide = _padded(grid.astype(np.float32), 2)
+        wide = _padded(grid.astype(np.float32), 3)
         total = np.zeros(grid.shape, np.float32)
-        for values, out in ((wide[:, 2:-2], total), (wide[2:-2].T, total.T)):
-            out += (values[:-4] + values[4:] - 4 * (values[1:-3] + values[3:-1]) + 6 * values[2:-2]) ** 2
-        # Smoothed, so that what is refined does not depend on just where an edge passes: that would be a bias.
+        for v, out in ((wide[:, 3:-3], total), (wide[3:-3].T, total.T)):
+            bend = v[:-2] + v[2:] - 2 * v[1:-1]
+            out += (bend[:-4] + bend[4:] - 2 * bend[2:-2]) ** 2
+        # Wide and smoothed, so that what is refined depends little on just where an edge passes: that is a bias.
         wide = _padded(total, 1)
         wide = wide[:-2] + wide[1:-1] + wide[2:]
-        return (wide[:, :-2] + wide[:, 1:-1] + wide[:, 2:]) / 9 * (0.033 * self.row_volumes[:, None]) ** 2
+        return (wide[:, :-2] + wide[:, 1:-1] + wide[:, 2:]) * ((0.022 * self.row_volumes[:, None]) ** 2 / 9)

@@ -51,7 +51,7 @@ def _beside(marked: Array) -> Array:
 
 
 def integrate(field: Field, scan: Scan, tolerance: float) -> Integral:
-    """The volume of the scanned piece. Its error is within the relative `tolerance` unless the finest fan fell short."""
+    """The scanned piece's volume. Its error is within the relative `tolerance`, unless the finest fan fell short."""
     fan: Fan = scan.fan
     grid = np.bincount(scan.spans.curve, scan.volumes * scan.held, len(fan.cone_volumes)) / fan.cone_volumes
     grid = grid.reshape(fan.count + 1, -1)
@@ -63,13 +63,14 @@ def integrate(field: Field, scan: Scan, tolerance: float) -> Integral:
         total = float(variances.sum())
         if total + left_behind <= allowed or fan.count * 2 > _FINEST:
             return Integral(volume, _SIGMAS * float(np.sqrt(total + left_behind)) + _BIAS * tolerance * volume)
-        # Doubling cuts a variance to a twentieth or so. What is not refined now keeps its own.
+        # Doubling cuts a variance to a twentieth or so. What is not refined now keeps its own, counted twice:
+        # those errors lean one way.
         spare = allowed - left_behind
-        spare = 0.9 * (spare - total / 20) if total / 20 < 0.6 * spare else 0.25 * spare
+        spare = 0.9 * (spare - total / 20) if total / 20 < 0.7 * spare else 0.3 * spare
         ordered = np.sort(variances[variances > spare / variances.size / 10])
         running = np.cumsum(ordered) + total - ordered.sum()
-        marked = variances >= ordered[min(int(np.searchsorted(running, spare)), len(ordered) - 1)]
-        left_behind += float(variances[~marked].sum())
+        marked = variances >= ordered[min(int(np.searchsorted(running, spare / 2)), len(ordered) - 1)]
+        left_behind += 2 * float(variances[~marked].sum())
         fan, grid = replace(fan, count=2 * fan.count), np.ascontiguousarray(doubled(grid))
         rays = np.flatnonzero(_beside(marked))
         grid.ravel()[rays] = _shares(field, scan, fan.vectors(rays), tolerance)

@@ -64,9 +64,14 @@ class Region:
         row = 0
         for leg, shifts in zip(self.machine.legs, self.shifts, strict=True):
             state = leg.solve((points[:, None] + shifts.T[:, :, None]).reshape(3, -1), turn)
+            first = row
             for limit in leg.constraints:
                 np.multiply(limit.margin(state), limit.scale, out=levels[row])
                 row += 1
+            if row > first + 1 and leg.constraints[0].name == "reach":
+                # Beyond a rod's reach its other margins mean nothing. They are made to rise there, or they would hide
+                # the thin layer, just inside the branch face, where they climb like a square root.
+                levels[first + 1 : row] -= 4 * np.minimum(levels[first], 0)
         levels = levels.reshape(self._all, count)
         return levels if self._kept is None else levels[self._kept]
 

@@ -51,8 +51,10 @@ def _in_worker(builder: str, diagonal: float, *args: Any) -> Survey:
 
 
 def _edges(outline: Outline | None) -> list[Array]:
-    curves = outline.curves if outline else []
-    return [curve.polyline(3).T for curve in curves if outline and curve.length > 1e-5 * outline.diagonal]
+    if outline is None:
+        return []
+    size = outline.diagonal
+    return [curve.polyline_within(1e-5 * size).T for curve in outline.curves if curve.length > 1e-5 * size]
 
 
 def _certified(method: str, solid: Survey, piece: Piece, outline: Outline | None) -> Built:

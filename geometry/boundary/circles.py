@@ -125,7 +125,7 @@ def edge_points(region: Region, scan: Scan) -> EdgePoints:
             agree = misses.min(1) < 1e-6 * scan.diagonal
             points[:, mine[agree]] = cuts[agree, misses.argmin(1)[agree]].T
             solved[mine[agree]] = True
-    true = np.abs(region(points).min(0)) < 1e-6 * scan.diagonal if len(curve) else solved
+    true = np.abs(region.least(points)) < 1e-6 * scan.diagonal
     free = np.bincount(owner[spans.curve[(spans.rows < 0).all(0)]], minlength=len(walls)) == np.bincount(owner)
     bare = [wall for (wall, _, _), whole in zip(walls, free, strict=True) if whole]
     return EdgePoints(points[:, true], np.stack([sources, targets])[:, true], solved[true], bare)

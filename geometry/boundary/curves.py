@@ -58,6 +58,15 @@ class Curve:
     def polyline(self, times: int) -> Array:
         return self.at(self.finer(times))[0][:3]
 
+    def polyline_within(self, sag: float) -> Array:
+        """Columns along the curve whose chords stray from it by about `sag` at most."""
+        steps, chords = np.diff(self.s), np.diff(self.points)
+        bends = sum(
+            np.linalg.norm(steps * rates - chords, axis=0) for rates in (self.rates[:3, :-1], self.rates[:3, 1:])
+        )
+        counts = np.r_[0, np.cumsum(np.maximum(np.ceil(np.sqrt(bends / (6 * sag))), 1))]
+        return self.at(np.interp(np.arange(counts[-1] + 1), counts, self.s))[0][:3]
+
     def part(self, first: float, last: float, ends: tuple[int, int]) -> Curve:
         room = 0.05 * np.diff(self.s, append=np.inf), 0.05 * np.diff(self.s, prepend=-np.inf)
         room = np.minimum(*room)

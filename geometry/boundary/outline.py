@@ -33,7 +33,7 @@ class Outline:
     @cached_property
     def polylines(self) -> list[Array]:
         """The edges as columns, within about 1e-6 of the diagonal."""
-        return [curve.polyline(12) for curve in self.curves]
+        return [curve.polyline_within(1e-6 * self.diagonal) for curve in self.curves]
 
 
 @dataclass(frozen=True)
@@ -170,7 +170,10 @@ def _trace(system: System, samples: EdgePoints) -> list[Curve]:
             curves += curves_of(system, tracer.paths[len(curves) :])
         missed, near = np.delete(missed, first), 2e-5 * system.diagonal
         if len(missed):
-            missed = missed[polyline_distances(samples.points[:, missed], [c.polyline(8) for c in curves], near) > near]
+            missed = missed[
+                polyline_distances(samples.points[:, missed], [c.polyline_within(near / 4) for c in curves], near)
+                > near
+            ]
     return curves
 
 

@@ -5,13 +5,15 @@ from collections.abc import Generator
 import numpy as np
 
 from ..arrays import Array, unit
-from .curves import Curve, hermite
+from .curves import Curve
 from .system import Pair, Query, Spot, System
 
 _LONGEST = 0.12
 _TURN = 0.22
 """Radians that the tangent may turn in one step."""
 _MOST_STEPS = 1500
+_ACCURACY = 1e-7
+"""Between an edge and its cubics, relative to the diagonal."""
 
 Walk = Generator[Query, Spot, tuple[list[Spot], int | None]]
 
@@ -76,48 +78,60 @@ def walk(system: System, pair: Pair, start: Spot, sense: int, may_close: bool) -
 
 
 def _thinned(spots: list[Spot]) -> list[Spot]:
-    """Without the spots that crowd together as a walk homes in on its end."""
-    kept = [spots[0]]
-    for spot, following in zip(spots[1:-1], spots[2:], strict=False):
-        turn = sum(np.linalg.norm(spot.tangent - other.tangent) for other in (kept[-1], following))
-        if turn > _TURN or np.linalg.norm(following.x - kept[-1].x) > _LONGEST:
-            kept.append(spot)
-    return [*kept, spots[-1]]
+    """Without the spots that crowd together as a walk homes in on a vertex."""
+    kept = spots[:2]
+    for following in spots[2:]:
+        before, spot = kept[-2:]
+        steps = np.linalg.norm(spot.x - before.x), np.linalg.norm(following.x - spot.x)
+        turns = np.linalg.norm(spot.tangent - before.tangent), np.linalg.norm(following.tangent - spot.tangent)
+        short = int(steps[1] < steps[0])
+        if steps[short] < 0.2 * steps[1 - short] and turns[short] < 0.3 * turns[1 - short] + 1e-7:
+            kept.pop()
+        kept.append(following)
+    return kept
 
 
-def _arc_lengths(x: Array, tangents: Array) -> Array:
-    turns = np.linalg.norm(np.diff(tangents, axis=0), axis=1)
-    return np.r_[0, np.cumsum(np.maximum(np.linalg.norm(np.diff(x, axis=0), axis=1), 1e-15) * (1 + turns**2 / 24))]
+def _arc_steps(first: Array, last: Array) -> Array:
+    """The length along the edge between rows that start with the unknowns and the tangent."""
+    chord, turn = (np.linalg.norm(last[:, part] - first[:, part], axis=1) for part in np.s_[:8, 8:16])
+    return np.maximum(chord, 1e-15) * (1 + turn**2 / 24)
+
+
+def _filled(system: System, walls: Array, table: Array, path: Array) -> tuple[Array, Array]:
+    """Rows of spots, each with its path's number, halved until a cubic between neighbours is on the edge."""
+    rough = np.flatnonzero(path[:-1] == path[1:])
+    for _ in range(12):
+        step = _arc_steps(table[rough], table[rough + 1])
+        rough, step = rough[step > 1e-6], step[step > 1e-6, None]
+        if not len(rough):
+            break
+        first, last = table[rough], table[rough + 1]
+        guess = (first[:, :8] + last[:, :8]) / 2 + step / 8 * (first[:, 8:16] - last[:, 8:16])
+        point = (first[:, 16:19] + last[:, 16:19]) / 2 + step / 8 * (first[:, 19:] - last[:, 19:])
+        ahead = unit(1.5 * (last[:, :8] - first[:, :8]) / step - (first[:, 8:16] + last[:, 8:16]) / 4, axis=1)
+        found, *columns = system.correct(walls[path[rough]], guess, ahead)
+        middle = np.hstack(columns)
+        miss = np.linalg.norm(np.hstack([middle[:, :8] - guess, middle[:, 16:19] - point]), axis=1)
+        miss += step[:, 0] / 5 * np.linalg.norm(middle[:, 8:16] - ahead, axis=1)
+        use = found & ((middle[:, 8:16] * ahead).sum(1) > 0.9) & (miss > _ACCURACY)
+        rough, miss = rough[use], miss[use]
+        table, path = np.insert(table, rough + 1, middle[use], axis=0), np.insert(path, rough + 1, path[rough])
+        again = (rough + np.arange(len(rough)))[miss > 10 * _ACCURACY]
+        rough = np.sort(np.r_[again, again + 1])
+    return table, path
 
 
 def curves_of(system: System, paths: list[tuple[Pair, tuple[int, int], list[Spot]]]) -> list[Curve]:
     """The walked paths, each with its tangents pointing along it, filled in and put into millimetres."""
-    guesses, normals, walls, nodes = [], [], [], []
-    for pair, _, spots in paths:
-        kept = _thinned(spots)
-        x, tangents, points, velocities = (np.array(column) for column in list(zip(*kept, strict=True))[1:5])
-        s = _arc_lengths(x, tangents)
-        between, rates = hermite(
-            s, x.T, tangents.T, (s[:-1, None] + np.diff(s)[:, None] * np.array([1, 2]) / 3).ravel()
-        )
-        guesses.append(between.T)
-        normals.append(unit(rates).T)
-        walls += [[wall[:2] for wall in pair]] * between.shape[1]
-        nodes.append(np.hstack([x, tangents, points, velocities]))
-    found, *filled = system.correct(np.array(walls), np.vstack(guesses), np.vstack(normals))
-    good = found & ((filled[1] * np.vstack(normals)).sum(1) > 0.9)
-    cuts = np.cumsum([len(guess) for guess in guesses])[:-1]
+    rows = [[np.concatenate(spot[1:5]) for spot in _thinned(spots)] for _, _, spots in paths]
+    walls = np.array([[wall[:2] for wall in pair] for pair, _, _ in paths])
+    table, path = _filled(system, walls, np.vstack(rows), np.repeat(np.arange(len(rows)), [len(own) for own in rows]))
     curves = []
-    for (pair, ends, _), own, extra, use in zip(
-        paths, nodes, np.split(np.hstack(filled), cuts), np.split(good, cuts), strict=True
-    ):
-        table, keep = np.empty((3 * len(own) - 2, 22)), np.ones(3 * len(own) - 2, bool)
-        added = np.arange(len(table)) % 3 > 0
-        table[~added], table[added] = own, extra
-        keep[added] = use & np.repeat(np.linalg.norm(np.diff(own[:, :8], axis=0), axis=1) > 1e-6, 2)
-        x, tangents, points, velocities = np.split(table[keep], [8, 16, 19], axis=1)
+    for (pair, ends, _), own in zip(paths, np.split(table, np.flatnonzero(np.diff(path)) + 1), strict=True):
+        x, tangents, points, velocities = np.split(own, [8, 16, 19], axis=1)
         scales = np.concatenate([system.scales[wall.row] for wall in pair])
         values = np.hstack([points * system.diagonal, x / scales]).T
         rates = np.hstack([velocities, tangents / scales / system.diagonal]).T
-        curves.append(Curve(pair, ends, _arc_lengths(x, tangents) * system.diagonal, values, rates))
+        s = np.r_[0, np.cumsum(_arc_steps(own[:-1], own[1:]))] * system.diagonal
+        curves.append(Curve(pair, ends, s, values, rates))
     return curves

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, unit
+from ..arrays import Array, dot
 
 
 class Swing:
@@ -77,4 +77,5 @@ class Joint:
 
 def across(direction: Array, shaft: Array) -> Array:
     """Unit columns along `direction` made perpendicular to `shaft`: where an offset joint's cross points."""
-    return unit(direction - shaft * (shaft * direction).sum(0))
+    flat = direction - shaft * dot(shaft, direction)
+    return flat / np.sqrt(dot(flat, flat) + 1e-300)

@@ -46,14 +46,17 @@ class PusLeg(Leg):
         gap = joint - self.base[:, None]
         q, d, reach = self._plain(gap)
         # The crosses follow the rod and the rod follows the crosses: a fixed point, which most poses reach quickly.
-        moving = np.arange(len(q) if any(self.offsets) else 0)
-        for _ in range(80):
+        moving, rod, before = np.arange(len(q) if any(self.offsets) else 0), d, gap
+        for attempt in range(40):
             if not len(moving):
                 break
-            own, before = turn if turn.ndim == 2 else turn[..., moving], d[:, moving]
-            rest = gap[:, moving] - self.base_cross(before) - self.platform_cross(before, own)
-            q[moving], d[:, moving], reach[moving] = self._plain(rest)
-            moving = moving[np.abs(d[:, moving] - before).max(0) > 4e-15]
+            rest = gap - self.base_cross(rod) - self.platform_cross(rod, turn if turn.ndim == 2 else turn[..., moving])
+            travel, rod, room = self._plain(rest)
+            going = (np.abs(rest - before).max(0) > 2e-14 * self.rod) & ((room > -0.02 * self.rod) | (attempt < 2))
+            before = rest
+            if going.mean() < 0.6 or attempt == 39:
+                q[moving], d[:, moving], reach[moving] = travel, rod, room
+                moving, rod, gap, before = (v.compress(going, axis=-1) for v in (moving, rod, gap, rest))
         return State(self, turn, q=q, d=d, reach=reach)
 
     def anchor(self, q: Array) -> Array:
