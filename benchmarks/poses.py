@@ -15,7 +15,6 @@ from pathlib import Path
 
 import numpy as np
 from reachy_mini_rust_kinematics import ReachyMiniRustKinematics
-from scipy.spatial.transform import Rotation
 
 from reachcad.geometry import Machine, load_machine, measure_workspace
 from reachcad.geometry.check import Load, check_poses
@@ -71,21 +70,38 @@ def against_vendor() -> bool:
     print(f"Angles of {few:,} poses differ from the vendor's by {worst:.1e} deg at most")
     print(f"  {np.isnan(ours).sum():,} legs cannot reach; on {differ} the vendor disagrees")
 
-    def vendor(poses: object) -> float:
-        start = time.perf_counter()
-        for pose in poses:
-            solver.inverse_kinematics(pose)
-        return (time.perf_counter() - start) / few
+    rotations, lists = frames[:, :3, :3].copy(), frames.tolist()
+    low, high = np.array([leg.limits for leg in machine.legs]).T
 
-    lists = frames.tolist()
+    def check_each() -> list[bool]:
+        """The job that `solve` does: from a position and a rotation to the angles and a verdict."""
+        verdicts = []
+        for position, rotation in zip(positions[:few], rotations, strict=True):
+            frame = np.eye(4)
+            frame[:3, :3], frame[:3, 3] = rotation, position / 1000
+            angles = np.array(solver.inverse_kinematics(frame)) * VENDOR_SIGNS
+            verdicts.append(((angles >= low) & (angles <= high)).all())
+        return verdicts
+
+    differ += (wrong := int((check_each() != machine.solve(positions[:few], turns[:few]).reachable).sum()))
+    print(f"  with the servos' limits, {wrong} verdicts differ")
+    baselines = {
+        "a check: build the frame, solve, test the limits (bar 15)": check_each,
+        "the bare call, on 4x4 arrays made beforehand": lambda: list(map(solver.inverse_kinematics, frames)),
+        "the bare call, on nested lists made beforehand": lambda: list(map(solver.inverse_kinematics, lists)),
+    }
     runs = [
-        (vendor(frames), vendor(lists), seconds(lambda: machine.solve(positions, turns), 1) / count) for _ in range(5)
+        [
+            seconds(lambda: machine.solve(positions, turns), 1) / count,
+            *(seconds(f, 1) / few for f in baselines.values()),
+        ]
+        for _ in range(5)
     ]
-    from_arrays, from_lists, own = np.min(runs, axis=0) * 1e6
+    own, *others = np.min(runs, axis=0) * 1e6
     print(f"Machine.solve, each pose with its own rotation: {own:.3f} us a pose, on {os.cpu_count()} cores")
-    print(f"  vendor, given arrays as its SDK does: {from_arrays:.2f} us, {from_arrays / own:.1f} times ours (bar 15)")
-    print(f"  vendor, given lists made beforehand:  {from_lists:.2f} us, {from_lists / own:.1f} times ours")
-    return worst < 1e-6 and not differ and from_arrays / own >= 15
+    for name, other in zip(baselines, others, strict=True):
+        print(f"  vendor {other:6.2f} us, {other / own:5.1f} times ours: {name}")
+    return worst < 1e-6 and not differ and others[0] / own >= 15
 
 
 def a_million() -> bool:

@@ -109,7 +109,7 @@ def results_notes(results: Results) -> list[str]:
     """What does not fail the check, but the user should know: above all, singularities."""
     machine, check, notes = results.machine, results.check, []
     if not is_held(machine) or check.conditioning is None:
-        return [f"{len(machine.legs)} legs cannot hold {freedoms(machine)} freedoms, so singularities were not checked"]
+        return [f"singularities were not checked: that takes a leg for each of the {freedoms(machine)} freedoms"]
     for flagged, what in (
         (
             check.conditioning < SINGULAR,

@@ -31,7 +31,7 @@ _MESH_TOLERANCE = 3e-4
 _METHODS = {
     "boolean": "The solid is exact: the intersection of what each leg reaches.",
     "trimmed": "The solid is exact: each leg's boundary surfaces, trimmed by the other legs and sewn.",
-    "faceted": "The solid is faceted, not exact: flat triangles with their corners on the true boundary.",
+    "faceted": "The solid is faceted, not exact: flat triangles that follow the true boundary.",
 }
 
 

@@ -2,6 +2,7 @@
 
 import csv
 import math
+import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -10,17 +11,24 @@ import numpy as np
 
 from ..geometry.text import printable
 
+_FLOATS, _BOOLEANS, _INTEGERS = (float, np.floating), (bool, np.bool_), (int, np.integer)
+_FORMULA = re.compile(r'(^|;)(?=[ "]*[-=+@])')
+"""Where a formula would start. A spreadsheet that splits at semicolons starts a cell after each one."""
+
 
 def _cell(value: Any) -> str:
-    if isinstance(value, float | np.floating):
+    if value is None:
+        return ""
+    if isinstance(value, _FLOATS):
         return f"{value + 0.0:.12g}" if math.isfinite(value) else ""
-    if isinstance(value, bool | np.bool_):
+    if isinstance(value, _BOOLEANS):
         return "true" if value else "false"
-    if isinstance(value, int | np.integer):
+    if isinstance(value, _INTEGERS):
         return str(value)
-    text = "" if value is None else printable(str(value))
-    # A spreadsheet that splits at semicolons would start a cell after each one.
-    return ";".join("'" + part if part.lstrip(' "')[:1] in tuple("=+-@") else part for part in text.split(";"))
+    text = str(value)
+    if not text.isprintable():
+        text = printable(text)
+    return _FORMULA.sub(r"\1'", text) if _FORMULA.search(text) else text
 
 
 def write_csv(path: Path, header: Sequence[str], rows: Iterable[Iterable[Any]]) -> None:

@@ -19,6 +19,8 @@ from .statics import SINGULAR, Statics, is_held
 
 _SPANS = 700
 _STARTS, _ROUNDS = 24, 14
+_CLEAR = 3
+"""A measure that stays above zero by this many times its whole sampled range is not followed further."""
 _HALVES = np.array([[0], [0.5], [0.5], [0]])
 _LOOSE = "the platform can move with its actuators locked"
 
@@ -85,9 +87,9 @@ class _Search:
         return ends[:, least > 0]
 
     def witness(self, measure: Measure, values: Array) -> tuple[Array, float]:
-        """A column of the piece where `measure` is negative, and its value; or else the least of the samples' `values`."""
+        """A column of the piece where `measure` is negative, and its value; failing that, the least of `values`."""
         points = self.points
-        if values.min() >= 0:
+        if 0 <= values.min() < _CLEAR * np.ptp(values):
             starts = np.r_[np.argsort(values)[: 4 * _STARTS : 4], self.random.integers(len(values), size=_STARTS)]
             ends = self.solved(measure, points[:, starts])
             if ends.size and (ends := ends[:, self.piece.holds(ends)]).size:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import csv
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, islice
 from pathlib import Path
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 MAX_BYTES = 400_000_000
 MAX_POSES = 2_000_000
 _LARGEST = 1e9
-_BLOCK = 2048
+_BLOCK = 256
 _END = "\0"
 """Joins a block's cells, and as a last line shows that every quote was closed. No text file holds it."""
 
@@ -67,7 +67,7 @@ class _Block(NamedTuple):
     """Each column's cells, joined."""
 
 
-def _records(lines: list[str], header: Header) -> Iterator[tuple[int, list[str]]]:
+def _records(lines: Sequence[str], header: Header) -> Iterator[tuple[int, list[str]]]:
     """The rows below the header that hold something, each with its line, and all as wide as the header."""
     reader = split(chain(islice(lines, header.line, None), [_END]), header.delimiter)
     width, needed = len(header.cells), max(column.index for column in header.columns.values()) + 1
@@ -130,7 +130,7 @@ def _without_total(records: Iterator[tuple[int, list[str]]], notes: list[str]) -
             yield last
 
 
-def _table(lines: list[str]) -> tuple[Header, list[_Block], list[str]]:
+def _table(lines: Sequence[str]) -> tuple[Header, list[_Block], list[str]]:
     """The header, the cells of the columns that it names, and notes on the rest."""
     header = find_header(lines)
     records = _records(lines, header)
@@ -247,7 +247,7 @@ def read_poses(path: str | os.PathLike[str], units: str = "mm") -> Poses:
     try:
         if text.count("\n") > 3 * MAX_POSES:  # Room for empty rows.
             raise InputError(f"over the limit of {MAX_POSES:,} poses; split the file")
-        header, blocks, notes = _table(text.split("\n"))
+        header, blocks, notes = _table(tuple(text.split("\n")))  # The garbage collector would keep walking a list.
         marks = _decimal_marks(header, blocks)
         scales = {
             name: column.scale or (UNITS[units] if name in POSITION else np.pi / 180)
