@@ -93,20 +93,21 @@ def run(args: argparse.Namespace) -> Outcome:
     from ..export.files import check_outputs, staged
 
     given = settings_of(args)
-    if args.family is None and args.example is None:
+    word: str | None = args.example if args.family is None else args.family
+    if word is None:
         if given or args.outputs:
             raise InputError(f"name a family ({families_text()}), or an example with --example")
         return _listing()
     notes: list[str] = []
     data: dict[str, Any] = {}
-    if args.example is not None or _is_example(args.family):
+    if args.example is not None or _is_example(word):
         if given:
             raise InputError(f"an example is copied as it is; leave out {flag(next(iter(given)))}, and edit the copy")
-        suffix, text = _example(args.family or args.example)
+        suffix, text = _example(word)
     else:
         from ..geometry.templates import singularity_notes
 
-        design = design_of(args, args.family)
+        design = design_of(args, word)
         suffix, text, machine = ".toml", design.text(), design.machine()
         notes = singularity_notes(machine)
         data = {"family": design.family, "parameters": design.parameters, "home_mm": machine.home.tolist()}

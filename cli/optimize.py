@@ -81,7 +81,10 @@ def run(args: argparse.Namespace) -> Outcome:
     except KeyboardInterrupt:
         if not kept:
             raise
-        best, interrupted = replace(kept[0], notes=("interrupted: this is the best design so far",)), True
+        best, interrupted = (
+            replace(kept[0], notes=("interrupted: this is the best design so far, by a quick estimate",)),
+            True,
+        )
         keep(best)
 
     notes = [*best.notes, *sampling_notes(args, best.design.machine())]

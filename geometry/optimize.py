@@ -104,6 +104,15 @@ class _Search:
                     self.on_best(self.result())
         return np.array([self.study.score(self.known[key]) for key in wanted])
 
+    def measure_again(self, study: Study, count: int) -> None:
+        """Forget all scores, and measure the leaders by a stricter `study`: `count` of them, more if those fail."""
+        ranked = sorted(self.known, key=lambda key: -self.study.score(self.known[key]))
+        self.study, self.known, self.best = study, {}, None
+        for start in range(0, 4 * count, count):
+            if self.scores(map(self.point, ranked[start : start + count])).any():
+                return
+        raise CertificateError(f"none of the best designs passed a closer look: {next(iter(self.known.values())).note}")
+
     def result(self) -> Optimum:
         assert self.best
         total = self.counts.total()
@@ -143,22 +152,16 @@ def _first_population(search: _Search, size: int, rng: np.random.Generator, prog
 
 
 def _refine(search: _Search, progress: Progress) -> None:
-    """Measure the leaders finely, then step along each parameter, and to the bounds, for as long as that gains."""
-    rough = search.study, search.best
-    leaders = sorted(search.known, key=lambda key: -search.study.score(search.known[key]))[:6]
-    search.study, search.known, search.best = replace(search.study, tolerance=_FINE, hasty=False), {}, None
-    search.scores(map(search.point, leaders))
-    if search.best is None:
-        search.study, search.best = rough
-        return
+    """Step along each parameter, and to the bounds, for as long as that gains."""
     for step in _LAST_STEPS:
         for _ in range(8):
             progress(f"Refining: {search.standing()}")
             before = search.best
+            assert before
             here = search.point(before.values.values())
             steps = step * np.vstack([np.eye(len(here)), -np.eye(len(here))])
-            search.scores([np.where(np.minimum(here, 1 - here) < step, here.round(), here), *(here + steps)])
-            if search.study.score(search.best) <= search.study.score(before) * (1 + _FINE):
+            snapped = np.where(np.minimum(here, 1 - here) < step, here.round(), here)
+            if search.scores([snapped, *(here + steps)]).max() <= search.study.score(before) * (1 + _FINE):
                 break
 
 
@@ -226,6 +229,9 @@ def optimize_design(
             updating="deferred",
             vectorized=True,
         )
+        search.measure_again(replace(study, tolerance=_FINE), 4)
         _refine(search, progress)
+        progress(f"Verifying: {search.standing()}")
+        search.measure_again(replace(study, tolerance=_FINE, hasty=False), 2)
     best, converged = search.result(), bool(outcome.success)
     return replace(best, converged=converged, notes=_notes(search, best, converged))

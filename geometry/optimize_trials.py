@@ -77,10 +77,7 @@ class Study:
         note = "home is out of reach: this is the nearest piece" if _home_is_lost(reach) else ""
         if self.largest is None:
             return Trial(values, "ok", reach.volume, reach.error, note=note)
-        from .inscribed import largest_inside
-
-        shape = largest_inside(reach, self.largest)
-        return Trial(values, "ok", reach.volume, reach.error, shape.volume, tuple(map(float, shape.size)), note)
+        return Trial(values, "ok", reach.volume, reach.error, *_shape_inside(reach, self.largest, self.hasty), note)
 
     def __call__(self, values: dict[str, float]) -> Trial:
         try:
@@ -104,6 +101,21 @@ class Study:
     def score(self, trial: Trial) -> float:
         """What a search makes as large as it can; zero if the trial is of no use."""
         return (trial.shape_volume if self.largest else trial.volume) if trial.status == "ok" else 0.0
+
+
+def _shape_inside(reach: Reach, kind: str, hasty: bool) -> tuple[float, tuple[float, ...]]:
+    """The largest shape's volume and size. If `hasty`, from one short climb that is not verified."""
+    from .clearance_boundary import Boundary
+    from .inscribed import largest_shape
+    from .inscribed_search import Search
+    from .inscribed_shapes import FORMS
+
+    if hasty:
+        search = Search(Boundary(reach, 24), FORMS[kind], None, None)
+        size = 2 * search.placed(search.climb(search.starts()[:, 0], final=False)).half[:, 0]
+    else:
+        size = largest_shape(reach, kind).size
+    return FORMS[kind].fill * float(size.prod()), tuple(size.tolist())
 
 
 def _home_is_lost(reach: Reach) -> bool:
