@@ -1,0 +1,155 @@
+"""`reachcad fit`."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ..geometry.errors import InputError
+from .common import Outcome, add_outputs, figure, number, positive, status, warn
+from .machine_options import (
+    add_all_pieces,
+    add_machine,
+    add_orientation,
+    machine_of,
+    orientation_of,
+    orientation_text,
+    sampling_notes,
+)
+
+if TYPE_CHECKING:
+    from ..geometry.inscribed import Inscribed
+    from ..geometry.machine import Constraint
+    from ..solids.fit import Fit
+    from ..solids.workspace import Workspace
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_machine(parser)
+    group = parser.add_argument_group("the question; give one").add_mutually_exclusive_group(required=True)
+    group.add_argument("--part", type=Path, metavar="FILE", help="does this STEP or STL body lie inside?")
+    group.add_argument("--keep-out", type=Path, metavar="FILE", help="does the workspace stay clear of this body?")
+    group.add_argument(
+        "--largest", type=str.lower, choices=("sphere", "cube", "box", "cylinder"), help="find the largest that fits"
+    )
+    group = parser.add_argument_group("with --part or --keep-out")
+    group.add_argument("--at", nargs=3, type=number, metavar=("X", "Y", "Z"), help="move the body by this, in mm")
+    group.add_argument("--part-units", type=str.lower, choices=("mm", "cm", "m", "in"), help="of an STL file (mm)")
+    group = parser.add_argument_group("with --largest")
+    group.add_argument("--centred", "--centered", action="store_true", help="centre it on home")
+    group.add_argument("--height", type=positive, metavar="MM", help="the height of the box or the cylinder")
+    add_orientation(parser)
+    add_all_pieces(parser)
+    add_outputs(parser, "step, brep, 3mf (with the workspace); stl (the shape, or what is on the wrong side); png")
+
+
+def _place(point: Iterable[float]) -> str:
+    return "({:.3f}, {:.3f}, {:.3f}) mm".format(*(round(value, 3) + 0.0 for value in point))
+
+
+def _named(limit: Constraint) -> dict[str, Any]:
+    return {"leg": limit.leg, "constraint": limit.name}
+
+
+def _shape_answer(shape: Inscribed) -> tuple[dict[str, Any], list[str]]:
+    x, y, z = (f"{int(1000 * side + 1e-6) / 1000:.3f}" for side in shape.size)  # Rounded down, so that it still fits.
+    size = {"sphere": f"diameter {x}", "cube": f"side {x}", "cylinder": f"diameter {x} mm, height {z}"}
+    data = {
+        "shape": shape.kind,
+        "centre_mm": shape.centre.tolist(),
+        "size_mm": shape.size.tolist(),
+        "volume_mm3": shape.volume,
+        "clearance_mm": shape.clearance,
+        "limits": [_named(limit) for limit in shape.limits],
+    }
+    legs: dict[str, list[str]] = {}
+    for limit in shape.limits:
+        legs.setdefault(str(limit).rpartition(" of leg")[0], []).append(str(limit.leg))
+    return data, [
+        f"Largest {shape.kind}: {size.get(shape.kind, f'{x} x {y} x {z}')} mm, centred at {_place(shape.centre)}",
+        f"Volume {figure(shape.volume)} mm^3; verified to lie inside",
+        *(f"  stopped by {what} of leg{'s' * (len(own) > 1)} {', '.join(own)}" for what, own in legs.items()),
+    ]
+
+
+def _part_answer(fit: Fit) -> tuple[dict[str, Any], list[str]]:
+    name, (low, high) = fit.part.name, fit.part.mesh.bounds
+    data = {
+        "fits": fit.fits,
+        "clearance_mm": fit.clearance,
+        "outside_mm3": fit.outside,
+        "inside_mm3": fit.inside,
+        "error_mm3": fit.volume_error,
+        "where_mm": fit.where.tolist(),
+        "boundary_point_mm": None if fit.boundary_point is None else fit.boundary_point.tolist(),
+        "limit": fit.limit and _named(fit.limit),
+        "part_bounds_mm": [low.tolist(), high.tolist()],
+    }
+    lines = [f"{name}: from {_place(low)} to {_place(high)}"]
+    if fit.fits:
+        lines.append("The workspace stays clear of it" if fit.keep_out else "It fits")
+        return data, [*lines, f"Least clearance {fit.clearance:.3f} mm at {_place(fit.where)}, to {fit.limit}"]
+    volume, side = (fit.inside, "inside") if fit.keep_out else (fit.outside, "outside")
+    amount = f"{figure(volume, 4)} mm^3 of {figure(fit.part.volume, 4)} is {side}" if volume else "they touch"
+    lines.append(f"{'The workspace REACHES it' if fit.keep_out else 'It DOES NOT FIT'}: {amount}")
+    return data, [*lines, f"Worst at {_place(fit.where)}" + (f", beyond {fit.limit}" if fit.limit else "")]
+
+
+def _checked_paths(args: argparse.Namespace) -> list[Path]:
+    body = args.part or args.keep_out
+    if body and (args.centred or args.height):
+        raise InputError("--centred and --height go with --largest; place a body with --at X Y Z")
+    if args.largest and (args.at or args.part_units):
+        raise InputError("--at and --part-units go with --part or --keep-out; --centred holds a shape at home")
+    if not args.outputs:
+        return []
+    from ..export.fit import check_fit_outputs
+
+    paths = check_fit_outputs(args.outputs)
+    if body and body.resolve() in map(Path.resolve, paths):
+        raise InputError(f"{body} is the part itself, and would be overwritten; name another output")
+    return paths
+
+
+def run(args: argparse.Namespace) -> Outcome:
+    from ..geometry.inscribed import check_request, largest_shape
+    from ..geometry.reach import measure_workspace
+
+    machine, orientation, paths = machine_of(args), orientation_of(args), _checked_paths(args)
+    part = workspace = None
+    if args.largest:
+        check_request(args.largest, args.height)
+    else:
+        from ..export.part import load_part
+
+        status("Reading the part")
+        part = load_part(args.part or args.keep_out, args.part_units)
+    if paths:
+        from ..solids.workspace import build_workspace
+
+        workspace = build_workspace(machine, orientation, all_pieces=args.all_pieces, progress=status)
+    reach = workspace.reach if workspace else measure_workspace(machine, orientation, all_pieces=args.all_pieces)
+    if part:
+        from ..solids.fit import fit_part
+
+        result = fit_part(reach, part, args.at or (0, 0, 0), keep_out=bool(args.keep_out), progress=status)
+        (data, lines), notes, code = _part_answer(result), list(result.notes), int(not result.fits)
+    else:
+        result = largest_shape(reach, args.largest, centred=args.centred, height=args.height, progress=status)
+        (data, lines), notes, code = _shape_answer(result), [], 0
+    if workspace:
+        from ..export.fit import write_fit
+        from ..solids.workspace import with_fallback
+
+        def write(workspace: Workspace) -> None:
+            status("Writing the files")
+            notes.extend(write_fit(workspace, result, *paths, subtitle=orientation_text(args)))
+
+        workspace = with_fallback(workspace, write, status)
+    notes = [*(workspace or reach).notes, *sampling_notes(args, machine), *notes]
+    for note in notes:
+        warn(f"note: {note}")
+    lines = [f"{machine.name}, {orientation_text(args)}", *lines, *(f"Wrote {path}" for path in paths)]
+    return Outcome({**data, "files": [str(path) for path in paths], "notes": notes}, "\n".join(lines), code)
