@@ -76,4 +76,4 @@ def draw_regions(path: Path, dexterity: Dexterity, solids: Sequence[DextrousSoli
             for side in (0, 1):
                 plotter.subplot(side, column)
                 add_coloured(plotter, surface.copy(), values[:, side], side, scales[side])
-                frame(plotter, "" if side else title, (1, 0.35, 0.45), bounds, 1.15)
+                frame(plotter, "" if side else title, (1, 0.35, 0.45), bounds, 1.05)

@@ -13,7 +13,9 @@ import numpy as np
 
 from .arrays import Array, Progress, quiet
 from .errors import InputError
-from .integral import integrate
+from .fan import Fan
+from .integral import Integral, integrate
+from .lines import Spans, clip_segments
 from .machine import Machine, leg_states
 from .orthoglide.bounds import check_transmission
 from .reach import Reach, measure_workspace
@@ -25,6 +27,8 @@ REGIONS = ("singularity_free", "lower_bound", "upper_bound", "dextrous")
 _SLOWEST = 1e-5
 """A leg's rate is kept above this, so that margins stay finite where it is stretched out."""
 _SINGULAR = 1e-6
+_DENSE = 40
+"""Samples along a ray, for margins that change fast."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,6 +135,26 @@ def _inner_points(scan: Scan) -> Array:
     return np.hstack([near + share * (far - near) for share in np.linspace(0.04, 0.96, 12)])
 
 
+def _volume(field: DexterityField, scan: Scan, tolerance: float) -> Integral:
+    """As `integrate`, which samples each ray sparsely. Near a crank's axis the rods swing too fast for that.
+
+    So the scan's rays are clipped again densely, and if they then differ, a finer fan of such rays gives the volume.
+    """
+
+    def clipped(fan: Fan) -> tuple[Spans, Array]:
+        spans = clip_segments(field, fan.centre[:, None], fan.rays, _DENSE, tolerance / 10, 1 / _DENSE)
+        return spans, spans.ends[1] ** 3 - spans.ends[0] ** 3
+
+    spans, shares = clipped(scan.fan)
+    if abs(shares @ scan.fan.cone_volumes[spans.curve] - scan.volumes.sum()) <= tolerance / 2 * scan.volume:
+        return integrate(field, scan, tolerance)
+    fan = replace(scan.fan, count=max(scan.fan.count, 96))
+    spans, shares = clipped(fan)
+    grid = np.bincount(spans.curve, shares * scan.holds(fan.at(spans.curve, spans.ends.mean(0))), len(fan.cone_volumes))
+    volume, variance = float(grid @ fan.cone_volumes), fan.variances(grid.reshape(fan.count + 1, -1)).sum()
+    return Integral(volume, 3 * float(np.sqrt(variance)) + tolerance * volume)
+
+
 def _actuated_legs(machine: Machine, probes: Array) -> tuple[int, ...]:
     """The legs less each that moves as an earlier one does at all the columns `probes`."""
     rods, rates = _rods(machine, probes, tuple(range(len(machine.legs))))
@@ -199,7 +223,7 @@ def measure_dexterity(
             notes.append(f"no position was found with {label}")
             continue
         scan = scan_piece(field, anchor, 2.02 * field.region.ball[1], tolerance)
-        regions[name] = DextrousRegion(name, *integrate(field, scan, tolerance), field, scan)
+        regions[name] = DextrousRegion(name, *_volume(field, scan, tolerance), field, scan)
         if name == REGIONS[0]:
             points = _inner_points(scan)
         elif anchor is not start:

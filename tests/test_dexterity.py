@@ -3,10 +3,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 import trimesh
+from scipy.stats import qmc
 
 from reachcad.export.step import read_step
 from reachcad.geometry import InputError, machine_from_dict
 from reachcad.geometry.dexterity import measure_dexterity
+from reachcad.geometry.machine import leg_states
 from reachcad.geometry.orthoglide import Orthoglide
 from reachcad.solids.dexterity import build_dextrous_solid
 from reachcad.solids.kernel import volume_of
@@ -67,6 +69,18 @@ def test_a_rotary_delta_with_single_or_paired_rods():
     assert found[3] < 0.9 * found[0]
     paired = measure_dexterity(machine_from_dict(rotary_delta((-20, 20))), (0.5, 1.6))
     assert volumes(paired) == pytest.approx(found, rel=1e-3)
+
+
+def test_cranks_that_turn_fully_make_rough_margins():
+    tables = rotary_delta()
+    tables["all_legs"] = {"type": "rus", "crank": 120, "rod": 280, "branch": -1}
+    machine = machine_from_dict(tables)
+    region = measure_dexterity(machine, (1.5, 1.6)).regions["singularity_free"]
+    points = 800 * qmc.Sobol(3, rng=0).random(2**20) - 400
+    points = points[machine.solve(points).reachable]
+    rods = np.stack([state.d.T for state in leg_states(machine, np.vstack([machine.home, points]))], 1)
+    triple = np.linalg.det(rods)
+    assert region.volume == pytest.approx((triple[1:] * triple[0] > 0).sum() / 2**20 * 800**3, rel=0.003)
 
 
 def test_bounds_that_home_breaks():

@@ -18,9 +18,10 @@ def svd_factors(machine, points):
     return 1 / np.linalg.svd(machine.inverse_jacobian(points), compute_uv=False)
 
 
-def sampled_range(rod, limits, keep=lambda sliders: np.ones(len(sliders), bool), count=33):
+def sampled_range(rod, limits, keep=lambda sliders: np.ones(len(sliders), bool)):
     """The factors over a dense grid of slider values, by the general model's Jacobian."""
-    sliders = np.exp(grid(*np.log(limits), count))
+    sliders = np.exp(grid(*np.log(limits), 33))
+    sliders = sliders[(np.diff(sliders) >= 0).all(1)]  # The others are mirror images.
     points = Orthoglide(rod).direct(sliders[keep(sliders)])
     factors = svd_factors(machine_from_dict(Orthoglide(rod).tables(limits)), points)
     return factors.min(), factors.max()
@@ -116,7 +117,7 @@ def test_critical_points_and_global_factors_match_a_numerical_svd(limits):
 
 def random_bounds():
     random = np.random.default_rng(5)
-    cases = [Bounds((random.uniform(0.2, 0.98), 1 + 10 ** random.uniform(-1.5, 1.3))) for _ in range(10)]
+    cases = [Bounds((random.uniform(0.2, 0.98), 1 + 10 ** random.uniform(-1.5, 1.3))) for _ in range(14)]
     cases += [Bounds((mu, 1 / mu)) for mu in random.uniform(0.05, 0.95, 4)]
     cases += [Bounds(condition=1 + 10 ** random.uniform(-1, 1.5)) for _ in range(4)]
     cases += [Bounds(manipulability=random.uniform(0.02, 0.98)) for _ in range(4)]
@@ -157,11 +158,11 @@ def test_every_design_keeps_its_promises(bounds):
 
         assert allowed(solution.actuators).all()
         assert design.singular == bool(np.isnan(Orthoglide(rod).direct([design.limits[1]] * 3)).any())
-        low, high = sampled_range(rod, design.limits, allowed, 21)
+        low, high = sampled_range(rod, design.limits, allowed)
         least, greatest = design.transmission_in_limits
         assert least <= low * (1 + 1e-6) and high <= greatest * (1 + 1e-6)
         if not design.singular:
-            assert (low, high) == pytest.approx((least, greatest), rel=0.02)
+            assert (low, high) == pytest.approx((least, greatest), rel=0.01)
         if design.meets_bounds_everywhere:
             assert keeps(bounds, svd_factors(machine, Orthoglide(rod).direct(grid(*design.limits, 15))))
 

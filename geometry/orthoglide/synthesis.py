@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..arrays import Array
 from ..errors import CertificateError, InputError
-from .bounds import Bounds
+from .bounds import GREATEST_FACTOR, Bounds
 from .extremes import Cube, JointSpace, Space, factor_range, last_true, least, worst_indices
 from .kinematics import FLAT, Orthoglide, flatness
 
@@ -169,15 +170,23 @@ def _cube_within(low: float, high: float) -> tuple[float, float]:
     return (corner if -corner >= top else low - math.sqrt(1 - 2 * top * top)), top
 
 
-def _keeps(bounds: Bounds, space: Space, rounding: float = _ROUNDING) -> bool:
-    return bool(least(lambda shares: bounds.slack(space.factors(shares))).min() >= -rounding)
+def _keeps(bounds: Bounds, space: Space, strict: bool = False) -> bool:
+    """Unless `strict`, rounding is forgiven. In the direct kinematics it grows with the greatest factor's square."""
+
+    def slack(shares: Array) -> Array:
+        factors = space.factors(shares)
+        return bounds.slack(factors) + (
+            0 if strict else _ROUNDING + 1e-14 * np.minimum(factors[:, 2], GREATEST_FACTOR) ** 2
+        )
+
+    return bool(least(slack).min() >= 0)
 
 
 def fitted_cube(bounds: Bounds, low: float, high: float) -> tuple[float, float]:
     """The cube, shrunk toward the isotropic point if a search finds the bounds broken in it. In rods."""
     if _keeps(bounds, Cube(low, high)):
         return low, high
-    scale = last_true(lambda share: _keeps(bounds, Cube(share * low, share * high), 0), 0, 1, 30)
+    scale = last_true(lambda share: _keeps(bounds, Cube(share * low, share * high), strict=True), 0, 1, 30)
     return scale * low, scale * high
 
 
@@ -187,7 +196,7 @@ def _fitted_limits(bounds: Bounds, low: float, high: float) -> tuple[float, floa
     Each limit has its own critical points. Q+ is the worst of the upper one's, so only the lower one moves.
     """
     if not _keeps(bounds, JointSpace(low, 1)):
-        low = math.exp(last_true(lambda log: _keeps(bounds, JointSpace(math.exp(log), 1), 0), 0, math.log(low), 28))
+        low = math.exp(last_true(lambda log: _keeps(bounds, JointSpace(math.exp(log), 1), True), 0, math.log(low), 28))
     if not _keeps(bounds, JointSpace(low, high)):
         raise CertificateError(f"no joint limits were found that keep {bounds} everywhere")
     return low, high
