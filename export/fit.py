@@ -103,12 +103,19 @@ def write_fit(workspace: Workspace, result: Fit | Inscribed, *paths: StrPath, su
     `.step`, `.brep` and `.3mf` hold the workspace, the part or shape, and what the part has on the wrong side. `.stl`
     cannot name bodies, so it holds the last of these alone. `.png` is a picture. If any file fails, none changes.
     """
+    from ..solids.fit_bodies import CLOSE, wrong_volume
     from .step import write_brep, write_step
 
     checked, notes = check_fit_outputs(paths), []
     scene = scene_of(workspace, result)
-    if isinstance(result, Fit) and not result.fits and not scene.excess:
-        notes.append("what is on the wrong side is too thin to be shown as a body")
+    if isinstance(result, Fit) and not result.fits:
+        if not scene.excess:
+            notes.append("what is on the wrong side is too thin to be shown as a body")
+        elif abs(scene.excess.mesh.volume - wrong_volume(result)) > CLOSE * wrong_volume(result):
+            notes.append(
+                f"what is on the wrong side is too thin to be meshed closely: its mesh holds "
+                f"{scene.excess.mesh.volume:.3g} mm^3 of the true {wrong_volume(result):.3g}"
+            )
     bodies = _bodies(scene, notes) if any(suffix_of(path) in (".step", ".brep") for path in checked) else []
     with staged(checked) as drafts:
         for draft in drafts.values():

@@ -61,7 +61,7 @@ def _draw(plotter: pyvista.Plotter, scene: Scene, space: trimesh.Trimesh) -> Non
         label = "  ({:.1f}, {:.1f}, {:.1f})".format(*(result.where.round(1) + 0.0))
         style: dict[str, Any] = {"shape": None, "show_points": False, "always_visible": True, "text_color": "black"}
         plotter.add_point_labels([result.where], [label], font_size=17, **style)
-        dot = {"justification_horizontal": "center", "justification_vertical": "center"}
+        dot: dict[str, Any] = {"justification_horizontal": "center", "justification_vertical": "center"}
         plotter.add_point_labels([result.where], ["\u2022"], font_size=44, **style, **dot)
 
 

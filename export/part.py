@@ -62,15 +62,31 @@ def _stl_corners(path: Path) -> Array:
         return np.fromfile(path, _RECORD, count, offset=84)["corners"].reshape(-1, 3).astype(float)
 
 
+def _solids_stated(path: Path, name: str) -> int:
+    """How many solids a STEP file lists. The kernel skips what is damaged in silence, so the text is checked too."""
+    text = (
+        re.sub(rb"'[^']*'|/\*.*?\*/", b"", path.read_bytes(), flags=re.DOTALL).replace(b"\r", b"").replace(b"\n", b"")
+    )
+    if lost := set(re.findall(rb"#(\d+)", text)) - set(re.findall(rb"#(\d+)\s*=", text)) - {b"0"}:
+        raise InputError(f"{name}: the STEP file is corrupt: entity #{min(lost).decode()} is missing; export it again")
+    return len(re.findall(rb"\b(?:MANIFOLD_SOLID_BREP|BREP_WITH_VOIDS|FACETED_BREP)\s*\([^;]*", text))
+
+
 def _step_meshes(path: Path, name: str) -> tuple[list[tuple[Array, Array]], float, tuple[bytes, ...]]:
     """In a worker: each solid's mesh, their tolerance in mm, and the solids."""
     from ..solids.part_meshing import meshes_of_solids
     from .step import read_step
 
-    shape = read_step(path)
+    stated, shape = _solids_stated(path, name), read_step(path)
     if shape is None or shape.IsNull():
         raise InputError(f"{name}: the STEP file is corrupt or holds no shape; export the part again as a solid")
-    return meshes_of_solids(name, shape)
+    meshes = meshes_of_solids(name, shape)
+    if len(meshes[0]) < stated:
+        raise InputError(
+            f"{name}: the STEP file is corrupt: only {len(meshes[0])} of its {stated} solids could be read; "
+            "export it again"
+        )
+    return meshes
 
 
 def _load_step(path: Path) -> Part:

@@ -34,7 +34,7 @@ def _feet(points: Array, corners: Array) -> Array:
     misses = offsets - along[..., None] * sides
     miss = misses[np.arange(len(points)), _dots(misses, misses).argmin(1)]
     normal = np.cross(sides[:, 0], sides[:, 1])
-    over = (_dots(np.cross(sides, offsets), normal[:, None]) > 0).all(1)
+    over = _dots(np.cross(sides, offsets), normal[:, None]).min(1) > 0
     height = _dots(offsets[:, 0], normal) / np.maximum(_dots(normal, normal), 1e-300)
     return points - np.where(over[:, None], height[:, None] * normal, miss)
 
@@ -54,7 +54,9 @@ class Triangles:
     """`vertices` `(n, 3)` and outward `faces` `(m, 3)`. Bodies may overlap. Queries are columns."""
 
     def __init__(self, vertices: Array, faces: Array) -> None:
-        self.points, self._faces = np.ascontiguousarray(vertices.T), faces
+        self.points = np.ascontiguousarray(vertices.T)
+        pairs = np.sort(np.stack([faces, np.roll(faces, 1, axis=1)]).reshape(2, -1), axis=0).astype(np.int64)
+        self._edges = np.stack(np.divmod(np.unique(pairs[0] * len(vertices) + pairs[1]), len(vertices)))
         count, corners = len(faces), vertices[faces]
         depth = 2 * (int(np.log2(count)) // 2)
         firsts = [np.arange(2**level + 1) * count >> level for level in range(depth + 1)]
@@ -68,12 +70,10 @@ class Triangles:
         self._corners = corners[order]
         self._levels = [_boxes(self._corners, first) for first in firsts[::2]]
 
-    @cached_property
+    @property
     def edges(self) -> Array:
         """`(2, n)`: indices into `points`."""
-        pairs = np.sort(np.stack([self._faces, np.roll(self._faces, 1, axis=1)]).reshape(2, -1), axis=0)
-        count = self.points.shape[1]
-        return np.stack(np.divmod(np.unique(pairs[0].astype(np.int64) * count + pairs[1]), count))
+        return self._edges
 
     @cached_property
     def anchors(self) -> Array:

@@ -160,7 +160,7 @@ class Search:
         return moved(result.x) if np.isfinite(result.x).all() else trial
 
     def climb(self, trial: Array, final: bool) -> Array:
-        """A better trial nearby that just touches the boundary. Only a `final` climb converges, and insists on the height.
+        """A better trial nearby that just touches the boundary. A `final` climb converges, and insists on the height.
 
         Each contact found joins the constraints of the next step: as a point of the shape that must stay inside
         and, if within a face, as a point of the boundary that must stay outside.

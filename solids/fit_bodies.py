@@ -26,6 +26,8 @@ from .workspace import Workspace
 
 MAX_FACETS = 20_000
 """The most triangles that go into a CAD file as flat faces."""
+CLOSE = 0.03
+"""How near, relatively, a mesh's volume should be to that of the kinematics."""
 _SECONDS = 40
 
 
@@ -68,32 +70,36 @@ def solid_of_part(part: Part) -> TopoDS_Shape | None:
     return solids[0] if len(solids) == 1 else compound(solids)
 
 
-def _expected(fit: Fit) -> float:
+def wrong_volume(fit: Fit) -> float:
+    """What the kinematics finds on the wrong side, in mm³."""
     return fit.inside if fit.keep_out else fit.outside
 
 
 def excess_of(workspace: Workspace, fit: Fit) -> Excess | None:
     """None if it is thinner than the workspace's mesh can show. Raises `CertificateError` if the kinematics differs."""
-    expected, diagonal = _expected(fit), float(np.linalg.norm(np.diff(workspace.bounds, axis=0)))
+    expected, diagonal = wrong_volume(fit), float(np.linalg.norm(np.diff(workspace.bounds, axis=0)))
     part = manifold_of(fit.part.mesh.vertices, fit.part.mesh.faces)
-    for tolerance in (1e-4 * diagonal, 1e-5 * diagonal):
+    found = None
+    for tolerance in (2e-4 * diagonal, 3e-5 * diagonal):
         mesh = workspace.mesh(tolerance)
         space = manifold_of(mesh.vertices, mesh.faces)
-        solid = part ^ space if fit.keep_out else part - space
-        if abs(solid.volume() - expected) <= 0.01 * expected:
+        inside, outside = part ^ space, part - space
+        solid = inside if fit.keep_out else outside
+        # Only the cut, where the workspace's mesh stands for its boundary, can be misplaced. The mesh misses
+        # altogether what is shallower than its tolerance, which may be as wide as the part.
+        cut = (inside.surface_area() + outside.surface_area() - part.surface_area()) / 2
+        depth = 2 * tolerance + workspace.certificate.face_deviation
+        area = min(part.surface_area(), max(cut, 0) + 20 * depth * diagonal)
+        slack, miss = fit.volume_error + 2e-3 * expected + depth * area, abs(solid.volume() - expected)
+        if miss > slack:
+            raise CertificateError(
+                f"the Boolean gives {solid.volume():.6g} mm^3 {'inside' if fit.keep_out else 'outside'} the "
+                f"workspace, and the kinematics {expected:.6g}"
+            )
+        found = None if solid.is_empty() else Excess(tidied(solid), slack)
+        if miss <= CLOSE * expected or not workspace.exact:
             break
-    # Only the cut, where the workspace's mesh stands for its boundary, can be misplaced.
-    cut = max(((part ^ space).surface_area() + (part - space).surface_area() - part.surface_area()) / 2, 0)
-    depth = 2 * tolerance + workspace.certificate.face_deviation
-    slack = fit.volume_error + 2e-3 * expected + depth * cut
-    if abs(solid.volume() - expected) <= slack and not solid.is_empty():
-        return Excess(tidied(solid), slack)
-    if expected <= depth * min(part.surface_area(), 2 * cut + 20 * depth * diagonal):
-        return None
-    raise CertificateError(
-        f"the Boolean gives {solid.volume():.6g} mm^3 {'inside' if fit.keep_out else 'outside'} the workspace, "
-        f"and the kinematics {expected:.6g}"
-    )
+    return found
 
 
 def _boolean(part: bytes, space: bytes, common: bool, tolerance: float) -> tuple[bytes, float, Array, Array]:
@@ -122,7 +128,7 @@ def exact_excess(workspace: Workspace, fit: Fit, excess: Excess) -> TopoDS_Shape
     except CertificateError:
         return None
     rounding = fit.part.tolerance * excess.mesh.area
-    if abs(volume - _expected(fit)) > fit.volume_error + 5e-3 * volume + rounding:
+    if abs(volume - wrong_volume(fit)) > fit.volume_error + 5e-3 * volume + rounding:
         return None
     apart = mine.volume() + other.volume() - 2 * (mine ^ other).volume()
     return from_bytes(result) if apart <= excess.slack + rounding + 2 * tolerance * excess.mesh.area else None

@@ -89,6 +89,12 @@ def _closed(name: str, vertices: Array, faces: Array) -> tuple[Array, Array]:
     vertices, faces = _merged(vertices, faces, 0)
     if not len(faces):
         raise InputError(f"{name}: the part is empty: it has no triangle with an area")
+    # A body that was saved twice has every triangle twice.
+    rolled = np.take_along_axis(faces, (faces.argmin(1)[:, None] + np.arange(3)) % 3, 1)
+    once = rolled[np.lexsort(rolled.T)]
+    once = once[np.r_[True, np.diff(once, axis=0).any(1)]]
+    if len(once) < len(faces) and not np.bincount(*_sides(once)).any():
+        faces = once
     for distance in (1e-6 * float(np.abs(vertices).max()), 0):
         edge = _sides(faces)[0]
         uses = np.bincount(edge)
@@ -119,6 +125,10 @@ def _consistent(name: str, faces: Array) -> tuple[Array, Array]:
     edge, way = _sides(faces)
     if np.bincount(edge, way).any():
         raise InputError(f"{name}: the part's triangles disagree on which side is outside; {_CURE}")
+    # Bodies that share an edge are told apart if each closes on its own.
+    shells = _labels(count, a, b)
+    if not np.bincount(np.unique(edge * count + np.repeat(shells, 3), return_inverse=True)[1], way).any():
+        return faces, shells
     return faces, _labels(count + edge.max() + 1, np.arange(3 * count) // 3, count + edge)[:count]
 
 

@@ -101,7 +101,7 @@ def _layout(model: Manifold, plan: PrintPlan, room: np.ndarray) -> tuple[dict[st
             if pins:
                 shift[axis] = second.bounding_box()[3 + axis] + _GAP + plan.pin_diameter / 2
                 shift[1 - axis] = -_bounds(pins)[1, 1 - axis] / 2
-            options.append([first, second, *(each.translate(shift) for each in pins)])
+            options.append([first, second, *(each.translate(shift.tolist()) for each in pins)])
     best = min(options, key=lambda solids: round((np.ptp(_bounds(solids), axis=0) / room)[:2].max(), 3))
     return dict(zip(names, best, strict=True)), cut.notes
 
@@ -116,7 +116,7 @@ def _largest(model: Manifold, plan: PrintPlan, room: np.ndarray) -> float:
     for attempt in range(16):
         if scale * np.linalg.norm(_extent(model)) < _SIZES[0]:
             break
-        load = _load(_layout(model.scale((scale,) * 3), plan, room)[0], room)
+        load = _load(_layout(model.scale((scale, scale, scale)), plan, room)[0], room)
         if load <= 1 - 1e-6:
             best = max(best, scale)
             if load > 0.999 or attempt > 5:
@@ -142,7 +142,7 @@ def prepare_print(mesh: trimesh.Trimesh, plan: PrintPlan | None = None) -> Plate
             f"at a scale of {scale:g} the model is {diagonal:.3g} mm across; choose one that makes it "
             f"{_SIZES[0]:g} to {_SIZES[1]:g} mm"
         )
-    parts, notes = _layout(model.scale((scale,) * 3), plan, room)
+    parts, notes = _layout(model.scale((scale, scale, scale)), plan, room)
     low, high = _bounds(list(parts.values()))
     if plan.bed is not None and _load(parts, room) > 1 + 1e-9:
         raise InputError(
