@@ -52,14 +52,20 @@ def test_table_2():
     assert found == pytest.approx(counted(machine, [-100] * 3, [100] * 3, (1 / 3, 3)), rel=0.007)
     assert found[0] / (4 / 3 * np.pi * 100**3) == pytest.approx(0.95, abs=0.001)
     assert np.round(found[1:] / found[0], 2).tolist() == [0.84, 0.73, 0.68]
-    for name in ("singularity_free", "dextrous"):
-        solid = build_dextrous_solid(dexterity.regions[name])
-        assert solid.mesh.is_watertight and "faceted" in solid.name
-        assert solid.mesh.volume == pytest.approx(dexterity.regions[name].volume, rel=0.005)
+    solid = build_dextrous_solid(dexterity.regions["dextrous"])
+    assert solid.mesh.is_watertight and "faceted" in solid.name
+    assert solid.mesh.volume == pytest.approx(found[3], rel=0.005)
     factors = Orthoglide(100).transmission(solid.mesh.vertices)
     worst = np.maximum(1 / factors[:, 0], factors[:, 2])
     assert worst.max() < 3.3
     assert worst[np.linalg.norm(solid.mesh.vertices, axis=1) < 99].min() > 2.8  # Elsewhere a joint limit comes first.
+
+
+def test_the_singularity_free_solid_stops_at_the_flat_singularity():
+    machine = machine_from_dict(Orthoglide(100).tables((40, 135)))
+    mesh = build_dextrous_solid(measure_dexterity(machine).regions["singularity_free"]).mesh
+    assert mesh.is_watertight
+    assert (mesh.vertices / Orthoglide(100).inverse(mesh.vertices)).sum(1).max() == pytest.approx(1, abs=0.005)
 
 
 def test_a_rotary_delta_with_single_or_paired_rods():
