@@ -40,6 +40,19 @@ def _serve_parent() -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
+class _Pool(ProcessPoolExecutor):
+    """Starts its workers with Ctrl-C held back, since they can ignore it only once their imports are done."""
+
+    def submit(self, fn: Callable[..., _Out], /, *args: Any, **kwargs: Any) -> Future[_Out]:
+        if not hasattr(signal, "pthread_sigmask"):
+            return super().submit(fn, *args, **kwargs)
+        before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+        try:
+            return super().submit(fn, *args, **kwargs)
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
 class _InThisProcess(Executor):
     """Runs each task when its result is asked for."""
 
@@ -68,6 +81,7 @@ def _dask(workers: int) -> Iterator[Executor]:
         ) as cluster,
         Client(cluster, set_as_default=False) as client,
     ):
+        client.run(_serve_parent)
         yield client.get_executor(pure=False)
 
 
@@ -83,7 +97,7 @@ def local_executor(workers: int | None = None, dask: bool = False) -> Iterator[E
     elif workers == 1:
         yield _InThisProcess()
     else:
-        pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _serve_parent)
+        pool = _Pool(workers, multiprocessing.get_context("spawn"), _serve_parent)
         try:
             yield pool
         finally:
