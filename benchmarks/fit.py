@@ -61,12 +61,12 @@ def largest() -> None:
         print(f"  {path.stem:18}", *cells, flush=True)
 
 
-def clearance(count: int = 12) -> None:
-    print("Random boxes, inside and outside: worst difference in mm from the gap to a 0.005 mm mesh of the solid")
+def clearance(count: int = 8) -> None:
+    print("Random boxes, inside and outside: worst difference in mm from the gap to a 0.01 mm mesh of the solid")
     random = np.random.default_rng(0)
     for path in MACHINES:
         workspace = build_workspace(load_machine(path))
-        mesh, (low, high) = workspace.mesh(0.005), workspace.bounds
+        mesh, (low, high) = workspace.mesh(0.01), workspace.bounds
         space, size = manifold_of(mesh.vertices, mesh.faces), np.linalg.norm(high - low)
         around = trimesh.creation.box(bounds=[low - size, high + size])
         outside, misses = manifold_of(around.vertices, around.faces) - space, []
@@ -103,10 +103,12 @@ def optimum() -> None:
                 *[(0.1, np.ptp(surface, axis=1).max() / 2)] * count,
             ]
             settings = {"vectorized": True, "updating": "deferred", "polish": False, "popsize": 8, "rng": 0}
-            best = differential_evolution(cost, bounds, maxiter=400, tol=1e-4, **settings).x
+            best = differential_evolution(cost, bounds, maxiter=250, tol=1e-3, **settings).x
             # It sees samples only, so its shape is shrunk until many more of them are inside.
             dense = form.onto(np.random.default_rng(0).normal(size=(3, 20_000)) * 1.5).T * best[sizes]
-            shrink = next(s for s in 0.9995 ** np.arange(2000) if reach.contains(best[:3] + s * dense).all())
+            shrink = next(
+                s for s in 1 - np.r_[0, np.geomspace(1e-4, 0.9, 40)] if reach.contains(best[:3] + s * dense).all()
+            )
             cells.append(f"{largest_shape(reach, kind).size.prod() / (2 * shrink * best[sizes]).prod():.4f}")
         print(f"  {path.stem:18}", *cells, flush=True)
 

@@ -5,17 +5,27 @@ A trial is a vector: the centre, then the logarithm of each of the shape's own h
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Array
+from .arrays import Array, unit
 from .clearance_boundary import Boundary
 from .inscribed_shapes import Form, Placed
 
 _SAMPLES, _CENTRES, _STARTS = 2500, 700, 8
 _TOO_LOW = 12.0
 """What a shortfall in height costs, in logarithms, against the floor area."""
+
+
+class Walls(NamedTuple):
+    """Constraints on a shape's points `local`. Given their places: the distances to spare, and gradients `(n, 3)`."""
+
+    local: Array
+    levels: Callable[[Array], Array]
+    slopes: Callable[[Array], Array]
 
 
 class Search:
@@ -115,18 +125,31 @@ class Search:
             local[:, better], scales = best[:, better], np.minimum(scales, found.min(0))
         return local, scales
 
-    def _step(self, trial: Array, local: Array, obstacles: Array, trust: float) -> Array:
-        """The best trial within `trust` that keeps its points `local` inside and the columns `obstacles` outside."""
-        from scipy.optimize import minimize
-
-        start = self.placed(trial)
-        size, units = float(start.half.mean()), np.r_[start.half[:, 0], np.ones(self.count - 3)]
-        levels, gradients = self.boundary.slopes(start.at(local))
+    def _margins(self, shape: Placed, local: Array) -> Walls:
+        """The margins that are nearest to zero at the shape's points `local`."""
+        levels, gradients = self.boundary.slopes(shape.at(local))
         steepness = np.maximum(np.linalg.norm(gradients, axis=1), 0.05)
         rows, index = np.unravel_index(np.argsort((levels / steepness).ravel())[:300], levels.shape)
-        weights = 1 / (np.minimum(steepness[rows, index], 20) * size)
-        used, index = np.unique(index, return_inverse=True)
-        local, spread = local[:, used], np.eye(self.count)[self.sizes]
+        weights = 1 / np.minimum(steepness[rows, index], 20)
+        used, own = np.unique(index, return_index=True, return_inverse=True)[1:]
+        return Walls(
+            local[:, index],
+            lambda points: self.boundary.region(points[:, used])[rows, own] * weights,
+            lambda points: self.boundary.slopes(points[:, used])[1][rows, :, own] * weights[:, None],
+        )
+
+    def _planes(self, local: Array, hits: Array) -> Walls:
+        """The tangent planes at points of the boundary, each for the shape's point that met it."""
+        levels, gradients = self.boundary.slopes(hits)
+        normals = unit(gradients[levels.argmin(0), :, np.arange(hits.shape[1])], axis=1)
+        return Walls(local, lambda points: ((points - hits).T * normals).sum(1), lambda _: normals)
+
+    def _step(self, trial: Array, walls: Walls, obstacles: Array, trust: float) -> Array:
+        """The best trial within `trust` that keeps within the walls, and keeps the columns `obstacles` outside."""
+        from scipy.optimize import minimize
+
+        half = self.placed(trial).half[:, 0]
+        size, units, spread = half.mean(), np.r_[half, np.ones(self.count - 3)], np.eye(self.count)[self.sizes]
 
         def moved(x: Array) -> Array:
             whole = trial.copy()
@@ -135,16 +158,15 @@ class Search:
 
         def margins(x: Array) -> Array:
             shape = self.placed(moved(x))
-            inside = self.boundary.region(shape.at(local))[rows, index] * weights
-            return np.r_[inside, self.form.gauge(shape.local(obstacles)) - 1]
+            return np.r_[walls.levels(shape.at(walls.local)) / size, self.form.gauge(shape.local(obstacles)) - 1]
 
         def rates(x: Array) -> Array:
             shape = self.placed(moved(x))
-            own = self.boundary.slopes(shape.at(local))[1][rows, :, index] * weights[:, None]
             near = shape.local(obstacles)
             nudged = np.array([self.form.gauge(near + 1e-7 * axis[:, None]) for axis in np.eye(3)])
-            slopes = np.vstack([own, ((self.form.gauge(near) - nudged) / 1e-7 / shape.half).T])
-            arms = (shape.half * np.hstack([local[:, index], near])).T
+            pushes = ((self.form.gauge(near) - nudged) / 1e-7 / shape.half).T
+            slopes = np.vstack([walls.slopes(shape.at(walls.local)) / size, pushes])
+            arms = (shape.half * np.hstack([walls.local, near])).T
             return ((slopes @ np.eye(3, self.count) + (slopes * arms) @ spread) * units)[:, self.free]
 
         gain = -spread.sum(0)[self.free]
@@ -155,7 +177,7 @@ class Search:
             bounds=[(-4 * trust if k else -trust, trust) for k in gain],
             constraints={"type": "ineq", "fun": margins, "jac": rates},
             method="SLSQP",
-            options={"maxiter": 25, "ftol": 1e-9},
+            options={"maxiter": 15, "ftol": 1e-8},
         )
         return moved(result.x) if np.isfinite(result.x).all() else trial
 
@@ -163,11 +185,12 @@ class Search:
         """A better trial nearby that just touches the boundary. A `final` climb converges, and insists on the height.
 
         Each contact found joins the constraints of the next step: as a point of the shape that must stay inside
-        and, if within a face, as a point of the boundary that must stay outside.
+        and, if within a face, as a point of the boundary that must stay outside. Steps follow the margins, which is
+        quick. Next to a branch face those are too steep to follow, and the boundary's tangent planes take over.
         """
-        steps, rounds = (14, 9) if final else (3, 2)
-        local, obstacles = self.form.samples, np.zeros((3, 0))
-        best, trust, before, spare = trial, 0.25, np.inf, 2e-5
+        steps, rounds = (18, 9) if final else (3, 2)
+        local, obstacles, seen = self.form.samples, np.zeros((3, 0)), []
+        best, trust, before, spare, flat = trial, 0.25, np.inf, 2e-5, False
         for step in range(steps + 1):
             shape = self.placed(trial)
             if not self.boundary.contains(shape.centre)[0]:
@@ -179,7 +202,7 @@ class Search:
             merits = [(final and self.tall(each), self.score(each)) for each in (snug, best)]
             if not step or merits[0] > merits[1]:
                 best = snug
-            elif shortfall > 0.02:
+            elif shortfall > 0.02 or (flat and self.tall(best)):
                 trial, trust = best, trust / 2
             if step == steps or (shortfall < spare and abs(self.score(snug) - before) < 1e-4):
                 break
@@ -187,9 +210,17 @@ class Search:
             in_face = (np.array(self.form.parts(touching)) > 0.97).sum(0) == 1
             local = np.hstack([local, touching])
             obstacles = np.hstack([obstacles, shape.at(touching * scales)[:, in_face]])
-            trial = (trial if step else snug).copy()
+            start = (trial if step else snug).copy()
             if self.height is not None:
-                spare *= 2 if step > steps / 2 else 1
-                trial[-1] = np.log(self.height / 2) + 2 * spare
-            trial = self._step(trial, local, obstacles, trust)
+                spare *= 2 if step > steps / 3 else 1
+                start[-1] = np.log(self.height / 2) + 2 * spare
+            if not flat:
+                trial = self._step(start, self._margins(self.placed(start), local), obstacles, trust)
+                flat = step > steps / 2 + 1 or (self.tall(best) and self.score(trial) < self.score(best) - 1e-3)
+                trust = min(trust, 0.06) if flat else trust
+            if flat:
+                scales = self._scales(shape, local)
+                near = np.argsort(scales)[: min(150, int((scales < 1.4).sum()))]
+                seen = [*seen[-2:], np.vstack([local[:, near], shape.at(local * scales)[:, near]])]
+                trial = self._step(start, self._planes(*np.split(np.hstack(seen), 2)), obstacles, trust)
         return best
