@@ -1,10 +1,11 @@
 """STEP and BREP files, read back before they count as written."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from OCP.BRep import BRep_Builder
+from OCP.BRepBuilderAPI import BRepBuilderAPI_NurbsConvert
 from OCP.BRepCheck import BRepCheck_Analyzer
 from OCP.BRepTools import BRepTools
 from OCP.IFSelect import IFSelect_ReturnStatus
@@ -12,6 +13,7 @@ from OCP.Interface import Interface_Static
 from OCP.Message import Message, Message_Gravity
 from OCP.Quantity import Quantity_Color, Quantity_TypeOfColor
 from OCP.ShapeUpgrade import ShapeUpgrade_ShapeDivideClosed
+from OCP.Standard import Standard_ConstructionError, Standard_Failure
 from OCP.STEPCAFControl import STEPCAFControl_Writer
 from OCP.STEPControl import STEPControl_Reader
 from OCP.TCollection import TCollection_ExtendedString
@@ -116,11 +118,20 @@ def _divided(body: Body) -> Body:
     return Body(body.name, divider.Result(), body.colour)
 
 
+def _as_splines(body: Body) -> Body:
+    """The body with each surface as the rational spline that equals it, which leaves a reader nothing to guess."""
+    return replace(body, shape=BRepBuilderAPI_NurbsConvert(body.shape, True).Shape())
+
+
 def write_step(path: Path, name: str, bodies: Sequence[Body]) -> None:
     """Write one body, or an assembly called `name`. Raises `CertificateError` if it reads back differently."""
     _silence_kernel()
-    for divide in (False, True):
-        if _write(path, name, [_divided(body) for body in bodies] if divide else bodies):
+    for prepare in (lambda body: body, _divided, _as_splines, lambda body: _as_splines(_divided(body))):
+        try:
+            prepared = [prepare(body) for body in bodies]
+        except (Standard_Failure, Standard_ConstructionError):
+            continue
+        if _write(path, name, prepared):
             _escape_letters(path)
             if _same(read_step(path), bodies):
                 return

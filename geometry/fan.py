@@ -30,6 +30,13 @@ def _padded(grid: Array, width: int) -> Array:
     return np.hstack([rows[:, -width:], rows, rows[:, :width]])
 
 
+def dilated(grid: Array) -> Array:
+    """The greatest value at each ray and its eight neighbours."""
+    wide = _padded(grid, 1)
+    wide = np.maximum(np.maximum(wide[:-2], wide[1:-1]), wide[2:])
+    return np.maximum(np.maximum(wide[:, :-2], wide[:, 1:-1]), wide[:, 2:])
+
+
 def doubled(grid: Array) -> Array:
     """Values on the fan with twice the rows, by quintic interpolation."""
     v = _padded(grid, 3)
@@ -50,14 +57,13 @@ class Fan:
     count: int
 
     @staticmethod
-    def around(points: Array, centre: Array, padding: float, count: int) -> Fan:
-        """The fan whose ellipsoid has the proportions of the columns `points`, and holds them with room to spare."""
+    def around(points: Array, centre: Array, padding: float, count: int, moments: Array | None = None) -> Fan:
+        """The fan that holds the columns `points` with room to spare, in their proportions or those of `moments`."""
         offsets = points - centre[:, None]
-        spread, directions = np.linalg.eigh(offsets @ offsets.T / points.shape[1])
+        spread, directions = np.linalg.eigh(offsets @ offsets.T / points.shape[1] if moments is None else moments)
         axes = directions * np.sqrt(np.maximum(spread, max(spread[-1] * 1e-10, 1e-24))) @ directions.T @ _SKEW
-        return Fan(
-            centre, axes * (1 + padding) * max(np.linalg.norm(np.linalg.solve(axes, offsets), axis=0).max(), 1), count
-        )
+        radius = max(np.linalg.norm(np.linalg.solve(axes, offsets), axis=0).max(), 1)
+        return Fan(centre, axes * (1 + padding) * radius, count)
 
     @cached_property
     def rays(self) -> Array:

@@ -30,7 +30,7 @@ def _shares(field: Field, scan: Scan, vectors: Array, tolerance: float) -> Array
         spans = clip_rays(field, centre, vectors[:, rays] * stretch, tolerance)
         near, far = spans.ends * stretch
         mine = np.ones(len(near), bool)
-        if stretch > 1 or not scan.held.all():
+        if stretch > 1 or scan.rivals.any():
             at = np.where(spans.rows[0] < 0, 0.0, (near + far) / 2)
             outer = at > 0
             mine[~outer] = scan.holds(centre[:, None])[0]
@@ -53,7 +53,7 @@ def _beside(marked: Array) -> Array:
 def integrate(field: Field, scan: Scan, tolerance: float) -> Integral:
     """The scanned piece's volume. Its error is within the relative `tolerance`, unless the finest fan fell short."""
     fan: Fan = scan.fan
-    grid = np.bincount(scan.spans.curve, scan.volumes * scan.held, len(fan.cone_volumes)) / fan.cone_volumes
+    grid = np.bincount(scan.spans.curve, scan.volumes * ~scan.rivals, len(fan.cone_volumes)) / fan.cone_volumes
     grid = grid.reshape(fan.count + 1, -1)
     left_behind = 0.0
     while True:

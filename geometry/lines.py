@@ -35,6 +35,8 @@ def _sample(margins: Callable[[Array, Array], Array], curve: Array, t: Array) ->
 class _Roots(NamedTuple):
     at: Array
     slope: Array
+    real: Array
+    """False where another margin, still negative, is thought to hide the crossing."""
 
 
 def _crossings(a: Array, b: Array, bend: Array, last: bool) -> tuple[Array, Array, _Roots, Array, Array]:
@@ -56,11 +58,12 @@ def _crossings(a: Array, b: Array, bend: Array, last: bool) -> tuple[Array, Arra
     slot, rank = 2 * cell + leaving, np.where(leaving, -root, root)
     best = np.tile([0.0, -1.0], count)
     np.maximum.at(best, slot, rank)
-    wins = np.flatnonzero((rank == best[slot]) & (best[::2] <= -best[1::2])[cell])
+    real = (best[::2] <= -best[1::2])[cell]
+    wins = np.flatnonzero(rank == best[slot])
     winner = np.full(2 * count, -1)
     winner[slot[wins]] = wins  # Margins that coincide cross together, and count once.
     wins = winner[winner >= 0]
-    roots = _Roots(root[wins], (slope * (1 + curl * (root - 0.5)))[wins])
+    roots = _Roots(root[wins], (slope * (1 + curl * (root - 0.5)))[wins], real[wins])
     return usable | last, cell[wins], roots, row[wins], leaving[wins]
 
 
@@ -106,9 +109,14 @@ def clip(
                 found = _sample(margins, curve[cell], t)
                 own = found[row, np.arange(len(cell))]
                 shift = -own / root.slope
-                settled[cell[(10 * width * shift**2 > tolerance) | (found.min(0) < np.minimum(own, 0))]] = False
+                sure = np.where(
+                    root.real,
+                    (10 * width * shift**2 < tolerance) & (found.min(0) >= np.minimum(own, 0)),
+                    found.min(0) < -30 * np.abs(own),
+                )
+                settled[cell[~sure]] = False
                 t = start[cell] + width * np.clip(root.at + shift, 0, 1)
-            events.append(tuple(v[settled[cell]] for v in (curve[cell], t, row, leaving)))
+            events.append(tuple(v[settled[cell] & root.real] for v in (curve[cell], t, row, leaving)))
 
         rest = np.flatnonzero(~settled)
         left, right, curve, start, width = a.take(rest, 1), b.take(rest, 1), curve[rest], start[rest], width / 2

@@ -26,6 +26,8 @@ if TYPE_CHECKING:
 DIRECTIONS = ("-x", "+x", "-y", "+y", "-z", "+z")
 _AXES = np.repeat(np.eye(3), 2, axis=1) * np.tile([-1, 1], 3)
 _MAX_PIECES = 40
+_TIP = 0.1
+"""How far a corner may stick out between the rays, as a share of their length."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,21 +55,32 @@ class Piece:
 
         return next(outlines(self.plain, self.scan), None)
 
+    @property
+    def _has_neighbours(self) -> bool:
+        return self.scan.neighbours() > self.tolerance / 10 * self.scan.volume
+
+    @property
+    def may_have_necks(self) -> bool:
+        """Whether more of the region lies close beside the piece, or just past one of its corners."""
+        if self._has_neighbours:
+            return True
+        size = self.scan.diagonal
+        points, least = pull_inside(self.region, self.scan.beyond_tips(3 * _TIP), size, 1e-5 * size, 4)
+        return bool((self.scan.excess(points[:, least > -1e-3 * size]) > 1.5 * _TIP).any())
+
     def rejoined(self) -> Piece:
         """The piece with whatever its edges show to hang on it by a neck too thin for the scan."""
         if not self.outline or not self.outline.curves:
             return self
         points = np.hstack([curve.points for curve in self.outline.curves])
-        within = np.linalg.norm(self.scan.fan.local(points), axis=0).max() < 1.1
-        if within and self.scan.neighbours() < self.tolerance / 10 * self.scan.volume:
+        if self.scan.excess(points).max() < _TIP and not self._has_neighbours:
             return self
         size = 2 * self.region.ball[1]
         points, least = pull_inside(self.region, points, size, 1e-5 * self.scan.diagonal, 8)
         anchors = np.hstack([self.scan.inner_point[:, None], points[:, least > 0]])
         joined = replace(self, scan=scan_piece(self.region, anchors, 1.01 * size, self.tolerance))
-        if abs(joined.integral.volume - self.integral.volume) < 0.01 * self.integral.volume:
-            joined.__dict__.update(plain=self.plain, outline=self.outline)
-        return joined
+        grown = abs(joined.integral.volume - self.integral.volume) > joined.integral.error + self.integral.error
+        return joined if grown else self
 
     def holds(self, points: Array) -> Array:
         """Whether each column, known to be in the region, is in this piece."""
@@ -168,7 +181,7 @@ def _deeper(region: Region, point: Array) -> Array:
 
 def _piece(region: Region, point: Array, tolerance: float, hasty: bool) -> Piece:
     piece = Piece(region, scan_piece(region, _deeper(region, point), 2.02 * region.ball[1], tolerance), tolerance)
-    if not hasty and piece.scan.neighbours() > tolerance / 10 * piece.scan.volume:
+    if not hasty and piece.may_have_necks:
         return piece.rejoined()
     return piece
 

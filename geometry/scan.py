@@ -12,7 +12,7 @@ import numpy as np
 
 from .arrays import Array, groups, sphere_points
 from .errors import CertificateError, InputError
-from .fan import Fan
+from .fan import Fan, dilated
 from .lines import Field, Spans, clip_segments, run_lengths
 
 _COARSE = 12
@@ -52,12 +52,32 @@ class Scan:
     def volume(self) -> float:
         return float(self.volumes[self.held].sum())
 
-    @property
+    @cached_property
     def centroid(self) -> Array:
         near, far = self.spans.ends[:, self.held]
         ray = self.spans.curve[self.held]
         moment = self.fan.rays[:, ray] @ (0.75 * (far**4 - near**4) * self.fan.cone_volumes[ray])
         return self.fan.centre + moment / self.volume
+
+    @property
+    def moments(self) -> Array:
+        """The piece's covariance about its centroid."""
+        near, far = self.spans.ends[:, self.held]
+        rays, shift = self.fan.rays[:, self.spans.curve[self.held]], self.centroid - self.fan.centre
+        weights = 0.6 * (far**5 - near**5) * self.fan.cone_volumes[self.spans.curve[self.held]]
+        return (rays * weights) @ rays.T / self.volume - np.outer(shift, shift)
+
+    @property
+    def fits(self) -> bool:
+        """Whether the fan is about the piece's middle, and of its proportions."""
+        spread = np.linalg.eigvalsh(np.linalg.solve(self.fan.axes, np.linalg.solve(self.fan.axes, self.moments).T))
+        return bool(np.linalg.norm(self.fan.local(self.centroid[:, None])) < 0.12 and spread[2] < 2.5 * spread[0])
+
+    @cached_property
+    def rivals(self) -> Array:
+        """The spans of other pieces, crumbs aside: those are mostly bits of this one's sharp edges."""
+        large = np.bincount(self.labels, self.volumes)[self.labels] > 1e-5 * self.volume
+        return ~self.held & (large | np.isin(self.labels, self.labels[self.spans.rows[1] < 0]))
 
     @property
     def inner_point(self) -> Array:
@@ -77,7 +97,7 @@ class Scan:
         local = self.fan.local(points)
         t = np.linalg.norm(local, axis=0)
         within = t < 1.3
-        if self.held.all() and t[within].max(initial=0) < 1:
+        if not self.rivals.any() and t[within].max(initial=0) < 1:
             return within
         steps = np.mgrid[-2:3, -2:3].reshape(2, -1, 1)
         for block in np.array_split(np.flatnonzero(within), within.sum() // 20000 + 1):
@@ -88,12 +108,30 @@ class Scan:
             own, (near, far) = t[block][point], self.spans.ends[:, span]
             gap = np.hypot(own - np.clip(own, near, far), np.hypot(*steps[:, step, 0]) * own * np.pi / self.fan.count)
             gaps = np.full((2, len(block)), np.inf)
-            np.minimum.at(gaps, (self.held[span].astype(int), point), gap)
+            np.minimum.at(gaps, (1 - self.rivals[span], point), gap)
             within[block] = (gaps[1] < gaps[0]) & (gaps[1] < 0.35)
         return within
 
+    @cached_property
+    def _radii(self) -> Array:
+        """For each ray, how far out the piece reaches on it and the rays around it."""
+        radii = np.zeros((self.fan.count + 1) * 2 * self.fan.count)
+        radii[self.spans.curve[self.held]] = self.spans.ends[1, self.held]
+        return dilated(radii.reshape(self.fan.count + 1, -1)).ravel()
+
+    def beyond_tips(self, step: float) -> Array:
+        """Columns that far past the piece's corners, as a share of the fan's radius."""
+        tips = np.flatnonzero(self.held & (self.spans.ends[1] >= self._radii[self.spans.curve]))
+        tips = tips[np.argsort(-self.spans.ends[1, tips])[:60]]
+        return self.fan.at(self.spans.curve[tips], self.spans.ends[1, tips] + step)
+
+    def excess(self, points: Array) -> Array:
+        """How far each column is outside all that the rays near it found, as a share of the fan's radius."""
+        local = self.fan.local(points)
+        return np.linalg.norm(local, axis=0) - self._radii[self.fan.nearest_ray(local)]
+
     def neighbours(self) -> float:
-        """The volume of other pieces that come within a few ray spacings of this one."""
+        """The volume of other pieces that come within a few ray spacings of this one; infinite if one leaves the fan."""
         others = np.flatnonzero(~self.held)
         if not len(others):
             return 0.0
@@ -102,7 +140,8 @@ class Scan:
         other = others[which % len(others)]
         gap = np.maximum(*(self.spans.ends[0, a] - self.spans.ends[1, b] for a, b in ((span, other), (other, span))))
         near = self.labels[other[self.held[span] & (gap < 0.15)]]
-        return float(self.volumes[np.isin(self.labels, near)].sum())
+        near = np.isin(self.labels, near)
+        return np.inf if (self.spans.rows[1, near] < 0).any() else float(self.volumes[near].sum())
 
 
 def _visible(field: Field, a: Array, b: Array, samples: int) -> Array:
@@ -183,18 +222,25 @@ def scan_piece(field: Field, anchors: Array, size: float, tolerance: float = 1e-
     rows = max(_COARSE, 2 * round(20 * (1e-4 / tolerance) ** 0.25))
     for _ in range(60):
         scan = scan_fan(field, fan, anchors, tolerance if fits else 0.01)
+        if scan.held.any():  # The first anchor may lie in a sliver that the next fan cannot see.
+            anchors = np.hstack([anchors, scan.inner_point[:, None]])
         if scan.overflows:
             reached = scan.ends[1][:, scan.held]
             if np.linalg.norm(reached - anchors[:, :1], axis=0).max() > size:
                 raise InputError("the machine has no bounded workspace; give its legs 'limits'")
-            fan = Fan.around(np.hstack([reached, known]), fan.centre, 0.3 if fits else 0.8, fan.count)
+            fan = Fan.around(
+                np.hstack([reached, known]), fan.centre, 0.3 if fits else 0.8, fan.count, scan.moments if fits else None
+            )
         elif scan.held.sum() < (0.3 * rows**2 if fits and fan.count < _FINEST else 20):
             if fan.count >= _FINEST:
                 raise CertificateError("the region is too thin to be measured")
             fan = replace(fan, count=2 * fan.count)
-        elif not fits or (fits < 4 and np.linalg.norm(fan.local(scan.centroid[:, None])) > 0.15):
+        elif not fits or (fits < 4 and not scan.fits):
             points = np.hstack([scan.surface, known])
-            fan, fits = Fan.around(points, scan.centroid, 0.15 if fits else 0.3, max(rows, fan.count)), fits + 1
+            fan, fits = (
+                Fan.around(points, scan.centroid, 0.15 if fits else 0.3, max(rows, fan.count), scan.moments),
+                fits + 1,
+            )
         else:
             return scan
     raise CertificateError("the region's extent could not be found")

@@ -124,7 +124,7 @@ def facets_of(field: Field, scan: Scan, volume: float) -> Facets:
     found = "no closed mesh"
     for size in (40, 72, 128):
         whole = _intersection(field, scan, size).as_original()
-        for slack in (1.5e-3, 4e-4, 1e-4):
+        for slack in (4e-3, 1.5e-3, 4e-4):
             mesh = _held(whole.simplify(slack), scan, volume)
             if not is_closed(mesh) or len(np.unique(mesh.vertices.astype(np.float32), axis=0)) < len(mesh.vertices):
                 continue

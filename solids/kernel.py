@@ -62,14 +62,14 @@ def solids_of_shells(shells: list[tuple[float, TopoDS_Shape]]) -> TopoDS_Shape:
     return solids[0] if len(solids) == 1 else compound(solids)
 
 
-def mass(shape: TopoDS_Shape, tolerance: float = 1e-7) -> tuple[float, Array]:
+def mass(shape: TopoDS_Shape, tolerance: float = 1e-10) -> tuple[float, Array]:
     """Volume and centroid. The kernel's default integration can be 0.2% off, so a tolerance is passed."""
     properties = GProp_GProps()
     BRepGProp.VolumeProperties_s(shape, properties, tolerance)
     return properties.Mass(), np.array(properties.CentreOfMass().Coord())
 
 
-def volume_of(shape: TopoDS_Shape, tolerance: float = 1e-7) -> float:
+def volume_of(shape: TopoDS_Shape, tolerance: float = 1e-10) -> float:
     return mass(shape, tolerance)[0]
 
 

@@ -26,7 +26,11 @@ class EdgePoints:
     points: Array
     """`(3, n)`."""
     rows: Array
-    """`(2, n)`: the margins that are zero at each."""
+    """`(2, n)`: the margins that are zero at each; one margin twice on a crease between its pieces."""
+    pieces: Array
+    """`(2, n)`: on a crease, those pieces."""
+    states: Array
+    """`(4, n)`: (q, d) on the first of those margins."""
     solved: Array
     """Whether each came from the torus-circle solver."""
     bare_walls: list[Wall]
@@ -107,11 +111,20 @@ def edge_points(region: Region, scan: Scan) -> EdgePoints:
         return levels
 
     spans = clip(margins, len(owner), 12, 1e-10, 1 / 20)
-    first = (spans.rows[0] < 0) & (spans.rows[1] >= 0)
-    curve, targets = spans.curve[first], spans.rows[1, first]
+    domains = np.array([chart.domain[0] for _, chart, _ in walls])[owner].T
+    to_crease = (np.abs(domains - origins[0] - strokes[0]) < 1e-12).any(0) & (strokes[0] != 0)
+    first = (spans.rows[0] < 0) & ((spans.rows[1] >= 0) | to_crease[spans.curve])
+    curve = spans.curve[first]
+    sources, piece, count = np.array([(*wall[:2], region.limit(wall.row).pieces) for wall, _, _ in walls])[
+        owner[curve]
+    ].T
+    targets = np.where(spans.rows[1, first] < 0, sources, spans.rows[1, first])
+    pieces = np.stack([piece, (piece + np.sign(strokes[0, curve]).astype(int)) % count]) * (sources == targets)
     uv = origins[:, curve] + strokes[:, curve] * spans.ends[1, first]
-    points = along(curve, uv)[0]
-    sources = np.array([wall.row for wall, _, _ in walls])[owner[curve]]
+    points, reached = along(curve, uv)
+    states = np.empty((4, len(curve)))
+    for _, mine, state in reached:
+        states[:, mine] = np.vstack([state.q, state.d])
 
     solved = np.zeros(len(curve), bool)
     circular = np.array([chart.circles for _, chart, _ in walls])[owner[curve]] & (strokes[0, curve] != 0)
@@ -125,7 +138,13 @@ def edge_points(region: Region, scan: Scan) -> EdgePoints:
             agree = misses.min(1) < 1e-6 * scan.diagonal
             points[:, mine[agree]] = cuts[agree, misses.argmin(1)[agree]].T
             solved[mine[agree]] = True
-    true = np.abs(region.least(points)) < 1e-6 * scan.diagonal
-    free = np.bincount(owner[spans.curve[(spans.rows < 0).all(0)]], minlength=len(walls)) == np.bincount(owner)
+    # A leg's own edges are exact in (q, d), where the inverse kinematics would lose digits.
+    own = np.array([target in mates[k] for target, k in zip(targets, owner[curve], strict=True)], bool)
+    true = own | (np.abs(region.least(points)) < 1e-6 * scan.diagonal)
+    free = np.bincount(
+        owner[spans.curve[(spans.rows < 0).all(0) & ~to_crease[spans.curve]]], minlength=len(walls)
+    ) == np.bincount(owner)
     bare = [wall for (wall, _, _), whole in zip(walls, free, strict=True) if whole]
-    return EdgePoints(points[:, true], np.stack([sources, targets])[:, true], solved[true], bare)
+    return EdgePoints(
+        points[:, true], np.stack([sources, targets])[:, true], pieces[:, true], states[:, true], solved[true], bare
+    )

@@ -113,11 +113,16 @@ class _Tracer:
         spots = spots if len(spots) > 1 else spots * 2
         self.paths.append((pair, (number, other), spots) if sense > 0 else (pair, (other, number), spots[::-1]))
 
-    def seek(self, rows: Array, point: Array) -> Task:
+    def seek(self, samples: EdgePoints, i: int) -> Task:
         """Walk from a point on an edge to a vertex, or all the way round."""
-        states = dict(self.system.lift(row, point) for row in rows.tolist())
-        if len({wall.row for wall in states}) < 2:
-            return
+        system, (source, target) = self.system, samples.rows[:, i].tolist()
+        x = samples.states[:, i] * system.scales[source]
+        if source == target:
+            states = {Wall(source, piece): x for piece in samples.pieces[:, i].tolist()}
+        elif system.owner[source] == system.owner[target]:
+            states = {system.wall_at(row, x): x for row in (source, target)}
+        else:
+            states = dict([(system.wall_at(source, x), x), system.lift(target, samples.points[:, i] / system.diagonal)])
         pair = self._pair(*states)
         start = yield Query(pair, np.concatenate([states[wall] for wall in pair]), None)
         if not start.found or start.watch.min() < 100 * self.system.noise:
@@ -151,7 +156,8 @@ class _Tracer:
 def _passes(path: list[Spot], spot: Spot) -> bool:
     line = np.array([each.point for each in path]).T
     return bool(
-        polyline_distances(spot.point[:, None], [line], 0)[0] < 0.04 * np.linalg.norm(np.diff(line), axis=0).max()
+        polyline_distances(spot.point[:, None], [line], 0)[0]
+        < 1e-7 + 0.04 * np.linalg.norm(np.diff(line), axis=0).max()
     )
 
 
@@ -162,9 +168,11 @@ def _trace(system: System, samples: EdgePoints) -> list[Curve]:
     for _ in range(6):
         if not len(missed):
             break
-        _, first = np.unique(np.sort(samples.rows[:, missed], axis=0), axis=1, return_index=True)
+        _, first = np.unique(
+            np.sort((samples.rows * 1000 + samples.pieces)[:, missed], axis=0), axis=1, return_index=True
+        )
         for i in missed[first]:
-            tracer.waiting.append((tracer.seek(samples.rows[:, i], samples.points[:, i] / system.diagonal), None))
+            tracer.waiting.append((tracer.seek(samples, i), None))
         tracer.run()
         if len(tracer.paths) > len(curves):
             curves += curves_of(system, tracer.paths[len(curves) :])

@@ -57,6 +57,8 @@ def walk(system: System, pair: Pair, start: Spot, sense: int, may_close: bool) -
             if stride < 1e-13:
                 break
         elif (beyond := there.watch < -tolerance).any():
+            if step < 10 * system.noise:  # Too steep to resolve, as another leg's margins are at its branch face.
+                return spots, int(there.watch.argmin())
             v0, v1, s1 = here.watch[beyond], there.watch[beyond], sense * there.slopes[beyond] * step
             newton = 1 - v1 / np.minimum(s1, -1e-300)
             share = np.where((newton > 0.3) & (newton < 1), newton, np.maximum(v0, 0) / (np.maximum(v0, 0) - v1))

@@ -31,8 +31,11 @@ class OutlineRim(Rim):
 
     def __init__(self, stretches: list[Polar]) -> None:
         self._starts = np.array([stretch[0] for stretch in stretches])
-        self._ends = np.array([stretch[1] for stretch in stretches])
+        self._ends = np.r_[self._starts[1:], stretches[-1][1]]
         self._series = np.array([stretch[2] for stretch in stretches]).T
+        # Each series is tilted by its tiny error, to meet the one before exactly.
+        steps = chebyshev.chebval(1, self._series)[:-1] - chebyshev.chebval(-1, self._series)[1:]
+        self._series[:2, 1:] += np.outer([0.5, -0.5], steps)
         inner = self._starts[1:]
         # A piece that crosses an axis is its own mirror image, and stays whole.
         self.breaks = np.concatenate([inner, np.pi - inner[::-1], np.pi + inner, 2 * np.pi - inner[::-1]])
