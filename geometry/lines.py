@@ -4,6 +4,8 @@ Each margin is followed on its own, so a sliver between two faces is found howev
 until its margins' curvature shows that it is inside, is outside, or crosses simply.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -14,7 +16,11 @@ from .arrays import Array, sphere_points
 Field = Callable[[Array], Array]
 """Points as columns `(3, n)` to finite, continuous margins `(k, n)` of like scale. Inside, none is negative."""
 
+Margins = Callable[[Array, Array], Array]
+
 _BLOCK = 8192
+_DOUBT = 0.35
+"""Times a second difference: nearly three times what a parabola strays from its chord."""
 
 
 class Spans(NamedTuple):
@@ -27,105 +33,142 @@ class Spans(NamedTuple):
     """`(2, n)`: the margin that is zero at each end, or -1 where the curve itself ends."""
 
 
-def _sample(margins: Callable[[Array, Array], Array], curve: Array, t: Array) -> Array:
-    blocks = [margins(curve[i : i + _BLOCK], t[i : i + _BLOCK]).astype(np.float32) for i in range(0, len(t), _BLOCK)]
-    return np.concatenate(blocks, axis=1)
+class _Stretches(NamedTuple):
+    """Stretches of one width. Margins are `(k, n)`, in single precision, which is plenty for differences."""
+
+    first: Array
+    last: Array
+    bend: Array
+    """The second difference of each margin, over this stretch and one beside it."""
+    doubt: Array
+    """How far each margin may stray from the straight line between `first` and `last`."""
+    curve: Array
+    start: Array
+
+    def pick(self, which: Array) -> _Stretches:
+        return _Stretches(*(values.take(which, axis=-1) for values in self))
+
+    def undecided(self) -> _Stretches:
+        """Those that are neither clearly inside nor clearly outside."""
+        work = np.maximum(self.first, self.last)
+        work += self.doubt
+        possible = work.min(0) >= 0
+        np.minimum(self.first, self.last, out=work)
+        work -= self.doubt
+        return self.pick(np.flatnonzero(possible & (work.min(0) < 0)))
 
 
-class _Roots(NamedTuple):
+def _joined(parts: list[_Stretches]) -> _Stretches:
+    return _Stretches(*(np.concatenate(columns, axis=-1) for columns in zip(*parts, strict=True)))
+
+
+def _sample(margins: Margins, curve: Array, t: Array) -> Array:
+    if len(t) <= _BLOCK:
+        return margins(curve, t).astype(np.float32)
+    blocks = zip(*(np.array_split(v, -(-len(t) // _BLOCK)) for v in (curve, t)), strict=True)
+    return np.concatenate([margins(*block).astype(np.float32) for block in blocks], axis=1)
+
+
+class _Crossings(NamedTuple):
+    stretch: Array
+    row: Array
     at: Array
     slope: Array
     real: Array
     """False where another margin, still negative, is thought to hide the crossing."""
 
 
-def _crossings(a: Array, b: Array, bend: Array, last: bool) -> tuple[Array, Array, _Roots, Array, Array]:
-    """Which stretches are simple, from margins `(k, n)` at their ends; and the stretch, place, margin and sense of
-    each passage through the boundary in those. On the `last` level all are taken as simple."""
-    count = a.shape[1]
-    flat = np.flatnonzero(np.minimum(a, b) < (0 if last else 0.5 * np.abs(bend)))
+def _crossings(parts: _Stretches, last: bool) -> tuple[Array, _Crossings]:
+    """Which stretches are simple, and where those pass through the boundary. On the `last` level all count as simple."""
+    count = len(parts.curve)
+    flat = np.flatnonzero(np.minimum(parts.first, parts.last) < (0 if last else parts.doubt))
     row, cell = np.divmod(flat, count)
-    low, high, curl = (v.ravel()[flat].astype(float) for v in (a, b, bend))
+    low, high, curl = (v.ravel()[flat].astype(float) for v in parts[:3])
     crosses = (low < 0) != (high < 0)
     slope = np.where(crosses, high - low, 1.0)
     curl = np.zeros(len(flat)) if last else curl / slope
     usable = np.ones(count, bool)
     usable[cell[~crosses | (np.abs(curl) > 0.5)]] = False
-    cell, row, low, slope, curl = (v[usable[cell]] for v in (cell, row, low, slope, curl))
+    kept = np.flatnonzero(usable[cell])
+    cell, row, low, slope, curl = (v[kept] for v in (cell, row, low, slope, curl))
     root = -low / slope
-    root = np.clip(root - curl / 2 * root * (root - 1) / (1 + curl * (root - 0.5)), 0, 1)
+    root = (root - curl / 2 * root * (root - 1) / (1 + curl * (root - 0.5))).clip(0, 1)
     leaving = slope < 0
     slot, rank = 2 * cell + leaving, np.where(leaving, -root, root)
-    best = np.tile([0.0, -1.0], count)
+    best = np.zeros(2 * count)
+    best[1::2] = -1
     np.maximum.at(best, slot, rank)
-    real = (best[::2] <= -best[1::2])[cell]
     wins = np.flatnonzero(rank == best[slot])
     winner = np.full(2 * count, -1)
     winner[slot[wins]] = wins  # Margins that coincide cross together, and count once.
     wins = winner[winner >= 0]
-    roots = _Roots(root[wins], (slope * (1 + curl * (root - 0.5)))[wins], real[wins])
-    return usable | last, cell[wins], roots, row[wins], leaving[wins]
+    cell, root = cell[wins], root[wins]
+    real = (best[::2] <= -best[1::2])[cell]
+    return usable | last, _Crossings(cell, row[wins], root, slope[wins] * (1 + curl[wins] * (root - 0.5)), real)
 
 
-def clip(
-    margins: Callable[[Array, Array], Array],
-    count: int,
-    cells: int = 16,
-    tolerance: float = 1e-9,
-    longest: float = 1e-3,
-) -> Spans:
+def _first_look(margins: Margins, count: int, cells: int) -> tuple[_Stretches, list[tuple[Array, ...]]]:
+    """The undecided stretches of an even grid, and the ends of curves that are inside."""
+    grid, parts, events = np.linspace(0, 1, cells + 1), [], []
+    for curves in np.array_split(np.arange(count), -(-count * (cells + 1) // _BLOCK)):
+        values = _sample(margins, np.tile(curves, cells + 1), np.repeat(grid, len(curves)))
+        n = len(curves)
+        for end, level in enumerate((values[:, :n], values[:, -n:])):
+            inside = curves[level.min(0) >= 0]
+            events.append(
+                (inside, np.full(len(inside), float(end)), np.full(len(inside), -1), np.full(len(inside), end))
+            )
+        bends = np.empty_like(values)
+        slopes = values[:, n:] - values[:, :-n]
+        np.subtract(slopes[:, n:], slopes[:, :-n], out=bends[:, n:-n])
+        bends[:, :n], bends[:, -n:] = bends[:, n : 2 * n], bends[:, -2 * n : -n]
+        # The larger of the bends at both ends: one alone can vanish by chance.
+        sizes = np.abs(bends)
+        doubt = np.maximum(sizes[:, :-n], sizes[:, n:], out=slopes)
+        doubt *= _DOUBT
+        bend = np.add(bends[:, :-n], bends[:, n:])
+        bend *= 0.5
+        whole = _Stretches(values[:, :-n], values[:, n:], bend, doubt, np.tile(curves, cells), np.repeat(grid[:-1], n))
+        parts.append(whole.undecided())
+    return _joined(parts), events
+
+
+def clip(margins: Margins, count: int, cells: int = 16, tolerance: float = 1e-9, longest: float = 1e-3) -> Spans:
     """Clip `count` curves; `margins(curve, t)` evaluates them at parameters from 0 to 1.
 
-    They are first sampled on `cells` stretches, an even number. Ends are found to about `tolerance`, by a parabola
-    over a stretch of at most `longest`.
+    They are first sampled on `cells` stretches, at least two. Ends are found to about `tolerance`, by a parabola over
+    a stretch of at most `longest`.
     """
-    grid = np.linspace(0, 1, cells + 1)
-    every = np.arange(count)
-    values = _sample(margins, np.tile(every, cells + 1), np.repeat(grid, count)).reshape(-1, cells + 1, count)
-    events = []
-    for end in (0, 1):
-        inside = np.flatnonzero(values[:, -end].min(0) >= 0)
-        events.append((inside, np.full(len(inside), float(end)), np.full(len(inside), -1), np.full(len(inside), end)))
-    left, middle, right = (values[:, part].reshape(len(values), -1) for part in np.s_[:-1:2, 1::2, 2::2])
-    curve, start, width = np.tile(every, cells // 2), np.repeat(grid[:-1:2], count), 1 / cells
-
-    while len(curve):
-        bend = left + right - 2 * middle
-        doubt = 0.5 * np.abs(bend)  # Four times what a parabola strays from the chord of each half.
-        halves = []
-        for half, (a, b) in enumerate(((left, middle), (middle, right))):
-            outside = (np.maximum(a, b) + doubt).min(0) < 0
-            inside = (np.minimum(a, b) - doubt).min(0) >= 0
-            open_ = np.flatnonzero(~(outside | inside))
-            halves.append((*(v.take(open_, axis=-1) for v in (a, b, bend, curve)), start[open_] + half * width))
-        a, b, bend, curve, start = (np.concatenate(parts, axis=-1) for parts in zip(*halves, strict=True))
-
-        settled = np.zeros(len(curve), bool)
-        if len(curve) and (width <= longest or width < tolerance):
-            settled, cell, root, row, leaving = _crossings(a, b, bend, width < tolerance)
-            t = start[cell] + width * root.at
-            if len(cell) and width >= tolerance:
+    if not count:
+        return Spans(np.zeros(0, int), np.zeros((2, 0)), np.zeros((2, 0), int))
+    (parts, events), width = _first_look(margins, count, cells), 1 / cells
+    while len(parts.curve):
+        last = width < tolerance
+        if width <= longest or last:
+            settled, roots = _crossings(parts, last)
+            curve, start, at = parts.curve[roots.stretch], parts.start[roots.stretch], roots.at
+            if len(curve) and not last:
                 # One more look corrects each root, and shows a margin that dives just there, as near a branch face.
-                found = _sample(margins, curve[cell], t)
-                own = found[row, np.arange(len(cell))]
-                shift = -own / root.slope
-                sure = np.where(
-                    root.real,
-                    (10 * width * shift**2 < tolerance) & (found.min(0) >= np.minimum(own, 0)),
-                    found.min(0) < -30 * np.abs(own),
-                )
-                settled[cell[~sure]] = False
-                t = start[cell] + width * np.clip(root.at + shift, 0, 1)
-            events.append(tuple(v[settled[cell] & root.real] for v in (curve[cell], t, row, leaving)))
+                found = _sample(margins, curve, start + width * at)
+                own, least = found[roots.row, np.arange(len(curve))], found.min(0)
+                shift = -own / roots.slope
+                exact = (10 * width * shift**2 < tolerance) & (least >= np.minimum(own, 0))
+                settled[roots.stretch[~np.where(roots.real, exact, least < -30 * np.abs(own))]] = False
+                at = (at + shift).clip(0, 1)
+            keep = np.flatnonzero(settled[roots.stretch] & roots.real)
+            events.append(tuple(v[keep] for v in (curve, start + width * at, roots.row, roots.slope < 0)))
+            parts = parts.pick(np.flatnonzero(~settled))
+        if len(parts.curve):
+            width /= 2
+            middle = _sample(margins, parts.curve, parts.start + width)
+            bend = parts.first + parts.last - 2 * middle
+            doubt = np.maximum(_DOUBT * np.abs(bend), parts.doubt / 6)
+            halves = (parts.first, middle, parts.start), (middle, parts.last, parts.start + width)
+            parts = _joined([_Stretches(a, b, bend, doubt, parts.curve, start).undecided() for a, b, start in halves])
 
-        rest = np.flatnonzero(~settled)
-        left, right, curve, start, width = a.take(rest, 1), b.take(rest, 1), curve[rest], start[rest], width / 2
-        if len(curve):
-            middle = _sample(margins, curve, start + width)
-
-    curve, t, row, leaving = (np.concatenate(parts) for parts in zip(*events, strict=True))
+    curve, t, row, leaving = (np.concatenate(columns) for columns in zip(*events, strict=True))
     first, second = (
-        side[np.lexsort((t[side], curve[side]))] for side in (np.flatnonzero(leaving == k) for k in (0, 1))
+        side[np.argsort(2 * curve[side] + t[side])] for side in (np.flatnonzero(leaving == k) for k in (0, 1))
     )
     return Spans(curve[first], np.stack([t[first], t[second]]), np.stack([row[first], row[second]]))
 

@@ -45,8 +45,9 @@ class Piece:
     @cached_property
     def plain(self) -> Region:
         """The region with each set of coinciding faces as one."""
-        inside = self.scan.ends.mean(0)[:, self.scan.held]
-        return self.region.without_twins(inside[:, :: max(1, inside.shape[1] // 40)], self.scan.diagonal)
+        random = np.random.default_rng(0)
+        near, far = self.scan.ends[:, :, random.choice(np.flatnonzero(self.scan.held), 200)]
+        return self.region.without_twins(near + random.random(200) ** 0.3 * (far - near), self.scan.diagonal)
 
     @cached_property
     def outline(self) -> Outline | None:

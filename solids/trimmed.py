@@ -183,7 +183,7 @@ def trimmed_solid(outline: Outline, speck: float, overhang: float) -> TopoDS_Sha
         for s in loop
         if not s.collapsed
     ]
-    labels = groups(len(faces), *np.transpose(links))
+    labels = groups(len(faces), *np.array(links, int).reshape(-1, 2).T)
     shells = []
     for label in np.unique(labels):
         shell = TopoDS_Shell()

@@ -176,5 +176,6 @@ def flat_layouts(outline: Outline) -> list[Layout]:
             flat.append(result)
         else:
             curves = [curve for curve in curves if wall not in curve.walls] + result
-            waiting += sorted({w for curve in result for w in curve.walls if w[:2] == wall[:2]})
+            halves = {wall._replace(halves=(*wall.halves, half)) for half in (0, 1)}
+            waiting += sorted(halves & {each for curve in result for each in curve.walls})
     return [replace(layout, uses=uses_of(layout.wall)) for layout in flat]
