@@ -16,10 +16,10 @@ from scipy.optimize import differential_evolution
 from scipy.spatial.transform import Rotation
 
 from reachcad.geometry import load_machine, measure_workspace, tilts
-from reachcad.geometry.inscribed import largest_shape
-from reachcad.geometry.inscribed_shapes import FORMS
-from reachcad.solids.fit import fit_part
-from reachcad.solids.part import manifold_of, part_from_mesh
+from reachcad.geometry.fitting.largest import largest_shape
+from reachcad.geometry.fitting.shapes import FORMS
+from reachcad.solids.fitting.fit import fit_part
+from reachcad.solids.fitting.part import manifold_of, part_from_mesh
 from reachcad.solids.workspace import build_workspace
 
 MACHINES = sorted((Path(__file__).parents[1] / "examples").glob("*.toml"))

@@ -14,7 +14,7 @@ import numpy as np
 
 from reachcad.geometry.bracket import Bracket
 from reachcad.geometry.errors import CertificateError
-from reachcad.solids.bracket_check import check_joint
+from reachcad.solids.joint.check import check_joint
 
 TABLE_V = {"wide": (17.5, 12.5, 7.5, 30, 22), "compact": (27, 18, 15, 28, 20)}
 

@@ -64,7 +64,8 @@ def summary(rows: list[dict[str, Any]]) -> str:
         f"diagonals {min(row['diagonal'] for row in exact)} to {max(row['diagonal'] for row in exact)} mm\n"
         f"seconds to build and write: median {np.median(seconds):.1f}, worst {seconds.max():.1f}\n"
         f"kinematic volume against the exact solids: mean {errors.mean():.1e}, rms {np.sqrt((errors**2).mean()):.1e}, "
-        f"worst {np.abs(errors).max():.1e}; {sum(abs(r['volume_error']) > r['estimate'] for r in exact)} beyond their estimate"
+        f"worst {np.abs(errors).max():.1e}; "
+        f"{sum(abs(r['volume_error']) > r['estimate'] for r in exact)} beyond their estimate"
     )
 
 

@@ -17,9 +17,9 @@ import numpy as np
 from reachy_mini_rust_kinematics import ReachyMiniRustKinematics
 
 from reachcad.geometry import Machine, load_machine, measure_workspace
-from reachcad.geometry.check import Load, check_poses
-from reachcad.geometry.hazards import hazards
-from reachcad.geometry.poses import Poses, read_poses
+from reachcad.geometry.checks.hazards import hazards
+from reachcad.geometry.checks.pose_file import Poses, read_poses
+from reachcad.geometry.checks.poses import Load, check_poses
 
 EXAMPLES = Path(str(files("reachcad.examples")))
 VENDOR_SIGNS = np.array([1, -1, 1, -1, 1, -1])

@@ -12,10 +12,10 @@ from .machine_options import add_machine, add_orientation, machine_of, orientati
 
 if TYPE_CHECKING:
     from ..export.check import Results
-    from ..geometry.check import Load
-    from ..geometry.check_moves import Stops
+    from ..geometry.checks.moves import Stops
+    from ..geometry.checks.pose_file import Poses
+    from ..geometry.checks.poses import Load
     from ..geometry.machine import Machine
-    from ..geometry.poses import Poses
     from ..solids.workspace import Workspace
 
 _EXAMPLES = """examples:
@@ -50,7 +50,7 @@ def _poses(args: argparse.Namespace, machine: Machine) -> Poses:
 
     import numpy as np
 
-    from ..geometry.poses import Poses, read_poses
+    from ..geometry.checks.pose_file import Poses, read_poses
 
     if args.poses and args.at:
         raise InputError("give a pose file or --at, not both")
@@ -77,7 +77,7 @@ def _poses(args: argparse.Namespace, machine: Machine) -> Poses:
 def _load(args: argparse.Namespace) -> Load | None:
     import numpy as np
 
-    from ..geometry.check import Load
+    from ..geometry.checks.poses import Load
 
     if args.force_at and not args.force:
         raise InputError("--force-at needs --force")
@@ -166,8 +166,8 @@ def run(args: argparse.Namespace) -> Outcome:
 
     from ..export.check import Results
     from ..export.check_text import results_notes, results_text
-    from ..geometry.check import check_poses
-    from ..geometry.check_moves import check_path, travel_left
+    from ..geometry.checks.moves import check_path, travel_left
+    from ..geometry.checks.poses import check_poses
 
     outputs, load, machine = _outputs(args), _load(args), machine_of(args)
     status("Reading the poses")

@@ -8,14 +8,14 @@ import sys
 import time
 from typing import TYPE_CHECKING, Any
 
+from ..geometry.design.parameters import CHOICES, FAMILIES, JOINTS, PARAMETERS
 from ..geometry.errors import InputError
-from ..geometry.templates_table import CHOICES, FAMILIES, JOINTS, PARAMETERS
 from .common import number, status, warn
 
 if TYPE_CHECKING:
     from ..geometry.arrays import Progress
-    from ..geometry.optimize_trials import Trial
-    from ..geometry.templates import Design
+    from ..geometry.design.templates import Design
+    from ..geometry.design.trials import Trial
 
 _CHOICES = {
     "units": "of the lengths given here, and of the file (mm)",
@@ -51,7 +51,7 @@ def settings_of(args: argparse.Namespace) -> dict[str, Any]:
 
 
 def design_of(args: argparse.Namespace, family: str) -> Design:
-    from ..geometry.templates import Design
+    from ..geometry.design.templates import Design
 
     return Design(family, **settings_of(args))
 
@@ -78,7 +78,7 @@ def add_search(parser: argparse.ArgumentParser, vary: str) -> None:
 
 def bounds_of(args: argparse.Namespace, start: bool = False) -> dict[str, tuple[float, float]]:
     """Each --vary, in order. With `start`, a varied parameter may also have a value, to start from."""
-    from ..geometry.templates import spelled
+    from ..geometry.design.templates import spelled
 
     bounds: dict[str, tuple[float, float]] = {}
     for written, *ends in args.vary:

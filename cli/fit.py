@@ -20,9 +20,9 @@ from .machine_options import (
 )
 
 if TYPE_CHECKING:
-    from ..geometry.inscribed import Inscribed
+    from ..geometry.fitting.largest import Inscribed
     from ..geometry.machine import Constraint
-    from ..solids.fit import Fit
+    from ..solids.fitting.fit import Fit
     from ..solids.workspace import Workspace
 
 
@@ -114,7 +114,7 @@ def _checked_paths(args: argparse.Namespace) -> list[Path]:
 
 
 def run(args: argparse.Namespace) -> Outcome:
-    from ..geometry.inscribed import check_request, largest_shape
+    from ..geometry.fitting.largest import check_request, largest_shape
     from ..geometry.reach import measure_workspace
 
     machine, orientation, paths = machine_of(args), orientation_of(args), _checked_paths(args)
@@ -132,7 +132,7 @@ def run(args: argparse.Namespace) -> Outcome:
         workspace = build_workspace(machine, orientation, all_pieces=args.all_pieces, progress=status)
     reach = workspace.reach if workspace else measure_workspace(machine, orientation, all_pieces=args.all_pieces)
     if part:
-        from ..solids.fit import fit_part
+        from ..solids.fitting.fit import fit_part
 
         result = fit_part(reach, part, args.at or (0, 0, 0), keep_out=bool(args.keep_out), progress=status)
         (data, lines), notes, code = _part_answer(result), list(result.notes), int(not result.fits)

@@ -10,7 +10,7 @@ from .common import Outcome, add_outputs, number, positive, status, warn
 
 if TYPE_CHECKING:
     from ..geometry.bracket import Bracket
-    from ..solids.bracket_check import CheckedJoint
+    from ..solids.joint.check import CheckedJoint
 
 _PLOTS, _PARTS = (".png", ".svg", ".pdf"), (".step", ".stl", ".3mf")
 _MOST_OFFSETS = 9
@@ -148,7 +148,7 @@ def _write_parts(args: argparse.Namespace, joint: "Bracket", paths: list[Path]) 
     """Write the part files, and return what the answer says about them."""
     from ..export.files import suffix_of
     from ..export.joint import write_parts
-    from ..solids.bracket import Fit, joint_parts, laid_out, overlapping
+    from ..solids.joint.parts import Fit, joint_parts, laid_out, overlapping
 
     angles, fit = args.angles or [0.0, 0.0], Fit.of(joint, args.clearance, args.shaft)
     alpha, beta = (math.radians(angle % 360) for angle in angles)
@@ -183,8 +183,8 @@ def run(args: argparse.Namespace) -> Outcome:
     require_kernel()
     status("loading the CAD kernel")
     from ..export.joint import write_curves, write_surfaces
-    from ..solids.bracket import Fit
-    from ..solids.bracket_check import check_joint
+    from ..solids.joint.check import check_joint
+    from ..solids.joint.parts import Fit
 
     Fit.of(joints[0], args.clearance, args.shaft)
     checks = []

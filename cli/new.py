@@ -10,8 +10,8 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
+from ..geometry.design.parameters import FAMILIES, HEXAPOD_HEIGHT, INWARD_DEFAULTS
 from ..geometry.errors import InputError
-from ..geometry.templates_table import FAMILIES, HEXAPOD_HEIGHT, INWARD_DEFAULTS
 from ..geometry.text import printable, suggestion
 from .common import Outcome, warn
 from .design_options import add_design, design_of, families_text, flag, settings_of
@@ -105,7 +105,7 @@ def run(args: argparse.Namespace) -> Outcome:
             raise InputError(f"an example is copied as it is; leave out {flag(next(iter(given)))}, and edit the copy")
         suffix, text = _example(word)
     else:
-        from ..geometry.templates import singularity_notes
+        from ..geometry.design.templates import singularity_notes
 
         design = design_of(args, word)
         suffix, text, machine = ".toml", design.text(), design.machine()

@@ -10,7 +10,7 @@ from .design_options import add_design, add_search, bounds_of, design_of, famili
 from .machine_options import add_orientation, orientation_of, orientation_text, sampling_notes
 
 if TYPE_CHECKING:
-    from ..geometry.optimize import Optimum
+    from ..geometry.design.optimize import Optimum
 
 _EXAMPLES = """examples:
   reachcad optimize hexapod --joint cone --vary base-radius 150 200 --vary platform-angle 10 40 -o best.toml
@@ -45,8 +45,8 @@ def run(args: argparse.Namespace) -> Outcome:
     from dataclasses import replace
 
     from ..export.files import check_outputs, staged
-    from ..geometry.executors import local_executor
-    from ..geometry.optimize import checked_bounds, optimize_design
+    from ..geometry.design.executors import local_executor
+    from ..geometry.design.optimize import checked_bounds, optimize_design
 
     design = design_of(args, args.family)
     bounds = checked_bounds(design, bounds_of(args, start=True))

@@ -40,7 +40,7 @@ def run(args: argparse.Namespace) -> Outcome:
     import numpy as np
 
     from ..export.printing import check_print_outputs, write_print
-    from ..solids.printing import PrintPlan, prepare_print
+    from ..solids.printer.plate import PrintPlan, prepare_print
     from ..solids.workspace import Workspace, build_workspace, with_fallback
 
     pins = {"pin_diameter": args.pin, "pin_clearance": args.pin_clearance}

@@ -23,9 +23,9 @@ from .design_options import (
 from .machine_options import add_orientation, orientation_of, orientation_text, sampling_notes
 
 if TYPE_CHECKING:
+    from ..geometry.design.templates import Design
+    from ..geometry.design.trials import Trial
     from ..geometry.machine import Machine
-    from ..geometry.optimize_trials import Trial
-    from ..geometry.templates import Design
 
 _MOST_POINTS = 100_000
 _MOST_LINES = 50
@@ -48,8 +48,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def _subject(args: argparse.Namespace) -> Design | Machine:
+    from ..geometry.design.templates import family_named
     from ..geometry.machine_file import load_machine
-    from ..geometry.templates import family_named
 
     path = Path(args.subject)
     if family_named(args.subject) or not (path.suffix or len(path.parts) > 1 or path.exists()):
@@ -76,7 +76,7 @@ def _axes(args: argparse.Namespace) -> dict[str, list[float]]:
 
 def _held_angles(args: argparse.Namespace, varied: set[str]) -> dict[str, float] | None:
     """If an angle is swept, the values of the other two."""
-    from ..geometry.optimize_trials import RPY, TILT_TORSION
+    from ..geometry.design.trials import RPY, TILT_TORSION
 
     for names, own, option in ((RPY, args.rpy, "--rpy"), (TILT_TORSION, args.tilt_torsion, "--tilt-torsion")):
         if swept := varied & set(names):
@@ -112,10 +112,10 @@ def _notes(trials: list[Trial], axes: dict[str, list[float]]) -> list[str]:
 def run(args: argparse.Namespace) -> Outcome:
     from ..export.files import check_outputs
     from ..export.sweep import SUFFIXES, write_sweep
+    from ..geometry.design.executors import local_executor
+    from ..geometry.design.sweep import ANGLES, sweep_workspace
+    from ..geometry.design.templates import Design
     from ..geometry.errors import CertificateError
-    from ..geometry.executors import local_executor
-    from ..geometry.sweep import ANGLES, sweep_workspace
-    from ..geometry.templates import Design
 
     subject, axes = _subject(args), _axes(args)
     held = _held_angles(args, set(axes))

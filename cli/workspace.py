@@ -106,7 +106,7 @@ def _text(args: argparse.Namespace, workspace: Workspace, paths: list[Path]) -> 
 
 
 def run(args: argparse.Namespace) -> Outcome:
-    from ..geometry.hazards import hazards
+    from ..geometry.checks.hazards import hazards
     from ..solids.workspace import build_workspace, with_fallback
 
     machine, orientation, paths = machine_of(args), orientation_of(args), _checked_paths(args)

@@ -17,10 +17,8 @@ from matplotlib.ticker import MaxNLocator
 from mpl_toolkits.mplot3d import Axes3D
 from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
-from reachcad.geometry.orientations import measure_orientations
-from reachcad.geometry.templates import Design
-from reachcad.solids import build_workspace
-from reachcad.solids.orientations import orientation_mesh
+from reachcad.geometry import Design, measure_orientations
+from reachcad.solids import build_workspace, orientation_mesh
 
 BRACKET = {"joint": "bracket", "a1": 27, "a2": 18, "b": 15, "h1": 28, "h2": 20}  # Table V, the compact joint
 JOINTS = {

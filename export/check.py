@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from ..geometry.arrays import Array
-from ..geometry.check import Obstacle, PoseCheck
-from ..geometry.check_moves import Stops
+from ..geometry.checks.moves import Stops
+from ..geometry.checks.pose_file import Poses
+from ..geometry.checks.poses import Obstacle, PoseCheck
 from ..geometry.machine import Machine
-from ..geometry.poses import Poses
 from .tables import write_csv
 
 _BLOCK = 4096

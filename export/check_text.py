@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..geometry.check_moves import Stops
+from ..geometry.checks.moves import Stops
+from ..geometry.checks.statics import NEARLY_SINGULAR, SINGULAR, freedoms, is_held
 from ..geometry.reach import DIRECTIONS
-from ..geometry.statics import NEARLY_SINGULAR, SINGULAR, freedoms, is_held
 from .check import Results, violation_text
 
 _MOST_ROWS = 25

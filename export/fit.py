@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..geometry.errors import InputError
-from ..geometry.inscribed import Inscribed
-from ..solids.fit import Fit
+from ..geometry.fitting.largest import Inscribed
+from ..solids.fitting.fit import Fit
 from ..solids.workspace import FACETED, Workspace
 from .files import StrPath, check_outputs, staged, suffix_of
 from .meshes import write_meshes
@@ -18,7 +18,7 @@ from .screen import require_renderer
 if TYPE_CHECKING:
     import trimesh
 
-    from ..solids.fit_bodies import Excess
+    from ..solids.fitting.bodies import Excess
     from .step import Body
 
 SUFFIXES = (".step", ".brep", ".stl", ".3mf", ".png")
@@ -49,7 +49,7 @@ def check_fit_outputs(paths: Sequence[StrPath]) -> list[Path]:
 
 
 def scene_of(workspace: Workspace, result: Fit | Inscribed) -> Scene:
-    from ..solids.fit_bodies import excess_of, solid_of_shape
+    from ..solids.fitting.bodies import excess_of, solid_of_shape
     from ..solids.meshing import mesh_of
 
     if isinstance(result, Inscribed):
@@ -60,7 +60,7 @@ def scene_of(workspace: Workspace, result: Fit | Inscribed) -> Scene:
 
 
 def _bodies(scene: Scene, notes: list[str]) -> list[Body]:
-    from ..solids import fit_bodies
+    from ..solids.fitting import bodies as fit_bodies
     from .step import Body
     from .workspace import body_of
 
@@ -81,8 +81,8 @@ def _bodies(scene: Scene, notes: list[str]) -> list[Body]:
 
 
 def _meshes(scene: Scene, path: Path) -> dict[str, trimesh.Trimesh]:
-    from ..solids.part import manifold_of
-    from ..solids.printing_meshes import tidied
+    from ..solids.fitting.part import manifold_of
+    from ..solids.printer.meshes import tidied
 
     excess = {scene.excess_name: scene.excess.mesh} if scene.excess else {}
     own = {scene.name: tidied(manifold_of(scene.mesh.vertices, scene.mesh.faces))}
@@ -103,7 +103,7 @@ def write_fit(workspace: Workspace, result: Fit | Inscribed, *paths: StrPath, su
     `.step`, `.brep` and `.3mf` hold the workspace, the part or shape, and what the part has on the wrong side. `.stl`
     cannot name bodies, so it holds the last of these alone. `.png` is a picture. If any file fails, none changes.
     """
-    from ..solids.fit_bodies import CLOSE, wrong_volume
+    from ..solids.fitting.bodies import CLOSE, wrong_volume
     from .step import write_brep, write_step
 
     checked, notes = check_fit_outputs(paths), []

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..geometry.inscribed import Inscribed
+from ..geometry.fitting.largest import Inscribed
 from .fit import BAD, GOOD, PLAIN, Scene
 from .picture import finish
 from .screen import canvas

@@ -10,7 +10,7 @@ import numpy as np
 from ..geometry.bracket import Bracket
 from ..geometry.bracket.wings import rod_length, wing_area
 from ..geometry.errors import CertificateError
-from ..solids.bracket_surface import AREA_TOLERANCE, area_of, joint_surface
+from ..solids.joint.surface import AREA_TOLERANCE, area_of, joint_surface
 from ..solids.meshing import mesh_of
 from .files import suffix_of
 from .meshes import write_meshes

@@ -11,8 +11,8 @@ from matplotlib.ticker import MultipleLocator
 
 from ..geometry.bracket import Bracket
 from ..geometry.bracket.wings import rod_length, rod_tip
-from ..solids.bracket import joint_parts
-from ..solids.bracket_check import CheckedJoint
+from ..solids.joint.check import CheckedJoint
+from ..solids.joint.parts import joint_parts
 from ..solids.meshing import triangulate
 from .joint import CROSS_COLOUR, PART_COLOURS
 from .screen import canvas

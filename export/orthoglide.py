@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..geometry.arrays import Progress, quiet
+from ..geometry.design.machine_text import machine_text
 from ..geometry.machine_file import machine_from_dict
-from ..geometry.machine_text import machine_text
 from ..geometry.orthoglide import Design, Orthoglide
 from ..geometry.orthoglide.parts import mechanism_parts
 

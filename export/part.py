@@ -11,8 +11,8 @@ from ..geometry.arrays import Array
 from ..geometry.errors import CertificateError, InputError
 from ..geometry.machine import UNITS
 from ..geometry.text import check_readable, printable, read_text, suggestion
+from ..solids.fitting.part import Part, check_size, part_from_mesh, union_of
 from ..solids.libraries import require_kernel
-from ..solids.part import Part, check_size, part_from_mesh, union_of
 from ..solids.worker import KernelError, run_limited
 from .files import StrPath, suffix_of
 
@@ -74,7 +74,7 @@ def _solids_stated(path: Path, name: str) -> int:
 
 def _step_meshes(path: Path, name: str) -> tuple[list[tuple[Array, Array]], float, tuple[bytes, ...]]:
     """In a worker: each solid's mesh, their tolerance in mm, and the solids."""
-    from ..solids.part_meshing import meshes_of_solids
+    from ..solids.fitting.part_meshing import meshes_of_solids
     from .step import read_step
 
     stated, shape = _solids_stated(path, name), read_step(path)

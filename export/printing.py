@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from ..solids.printing import Plate
+from ..solids.printer.plate import Plate
 from .files import StrPath, check_outputs, staged, suffix_of
 from .meshes import write_meshes
 from .screen import canvas, require_renderer

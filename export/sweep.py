@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..geometry.optimize_trials import Trial
+from ..geometry.design.trials import Trial
 from ..geometry.text import printable
 from .files import StrPath, check_outputs, staged, suffix_of
 from .tables import write_csv

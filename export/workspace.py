@@ -82,9 +82,9 @@ def write_workspace(
 ) -> None:
     """Write the workspace to each path, in the format of its suffix.
 
-    `.step`, `.brep`, `.stl` and `.3mf` hold the solid, `.png` a picture, `.html` a report, `.dxf` and `.svg` sections at
-    the heights `sections`, and `.csv` the analytic edges. Meshes are within `tolerance` mm. Raises `InputError` for a
-    bad path and `CertificateError` for a file that does not read back; then no file has changed.
+    `.step`, `.brep`, `.stl` and `.3mf` hold the solid, `.png` a picture, `.html` a report, `.dxf` and `.svg` sections
+    at the heights `sections`, and `.csv` the analytic edges. Meshes are within `tolerance` mm. Raises `InputError` for
+    a bad path and `CertificateError` for a file that does not read back; then no file has changed.
     """
     with staged(check_workspace_outputs(paths)) as drafts:
         for draft in drafts.values():

@@ -13,14 +13,14 @@ import numpy as np
 
 from .arrays import Array, Progress, quiet
 from .errors import InputError
-from .fan import Fan
-from .integral import Integral, integrate
-from .lines import Spans, clip_segments
 from .machine import Machine, leg_states
 from .orthoglide.bounds import check_transmission
+from .rays.fan import Fan
+from .rays.integral import Integral, integrate
+from .rays.lines import Spans, clip_segments
+from .rays.scan import Scan, scan_piece
 from .reach import Reach, measure_workspace
 from .region import Region
-from .scan import Scan, scan_piece
 
 REGIONS = ("singularity_free", "lower_bound", "upper_bound", "dextrous")
 """Each is free of singularities. The others keep the lower bound on the factors, the upper one, and both."""

@@ -10,11 +10,11 @@ import numpy as np
 
 from .arrays import Array
 from .errors import CertificateError, EmptyWorkspaceError, InputError
-from .integral import Integral, integrate
 from .legs.leg import turned
-from .lines import run_lengths
 from .machine import Constraint, Machine, as_positions, violations_text
-from .scan import Scan, scan_piece
+from .rays.integral import Integral, integrate
+from .rays.lines import run_lengths
+from .rays.scan import Scan, scan_piece
 from .search import pull_inside
 
 if TYPE_CHECKING:

@@ -10,11 +10,11 @@ import numpy as np
 
 from .arrays import Array
 from .errors import CertificateError, EmptyWorkspaceError, InputError
-from .integral import Integral, integrate
-from .lines import clip_segments, run_lengths
 from .machine import Constraint, Machine, Solution, as_positions, violations_text
+from .rays.integral import Integral, integrate
+from .rays.lines import clip_segments, run_lengths
+from .rays.scan import Scan, scan_piece
 from .region import Region
-from .scan import Scan, scan_piece
 from .search import conflict, inner_points, pull_inside
 
 if TYPE_CHECKING:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .arrays import Array
-from .lines import Field
+from .rays.lines import Field
 from .region import Region
 
 _STEPS = np.hstack([np.zeros((3, 1)), np.eye(3)])

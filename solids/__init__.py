@@ -5,10 +5,42 @@ from typing import TYPE_CHECKING
 from ..geometry.lazy import lazy_names
 
 if TYPE_CHECKING:
+    from .dexterity import build_dextrous_solid
+    from .fitting.fit import fit_part
+    from .fitting.part import part_from_mesh
+    from .joint.check import check_joint
+    from .joint.parts import joint_parts
+    from .joint.surface import joint_surface
+    from .orientations import orientation_mesh
+    from .printer.plate import PrintPlan, prepare_print
     from .workspace import Workspace, build_vertex_spaces, build_workspace
 
-__all__ = ["Workspace", "build_vertex_spaces", "build_workspace"]
+__all__ = [
+    "PrintPlan",
+    "Workspace",
+    "build_dextrous_solid",
+    "build_vertex_spaces",
+    "build_workspace",
+    "check_joint",
+    "fit_part",
+    "joint_parts",
+    "joint_surface",
+    "orientation_mesh",
+    "part_from_mesh",
+    "prepare_print",
+]
 
 __getattr__ = lazy_names(
-    __name__, {"Workspace": "workspace", "build_vertex_spaces": "workspace", "build_workspace": "workspace"}
+    __name__,
+    {
+        "dexterity": ["build_dextrous_solid"],
+        "fitting.fit": ["fit_part"],
+        "fitting.part": ["part_from_mesh"],
+        "joint.check": ["check_joint"],
+        "joint.parts": ["joint_parts"],
+        "joint.surface": ["joint_surface"],
+        "orientations": ["orientation_mesh"],
+        "printer.plate": ["PrintPlan", "prepare_print"],
+        "workspace": ["Workspace", "build_vertex_spaces", "build_workspace"],
+    },
 )

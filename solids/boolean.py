@@ -7,8 +7,8 @@ from OCP.gp import gp_Ax2, gp_Trsf, gp_Vec
 from OCP.TopoDS import TopoDS_Shape
 
 from ..geometry.arrays import Array, frame_about, unit
+from ..geometry.rays.scan import Scan
 from ..geometry.region import Region
-from ..geometry.scan import Scan
 from .kernel import compound, direction, faces_of, point, solids_of, volume_of
 from .survey import face_samples
 from .vertex import revolved_solids

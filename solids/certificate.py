@@ -8,7 +8,7 @@ from ..geometry.arrays import Array
 from ..geometry.boundary.curves import polyline_distances
 from ..geometry.boundary.outline import Outline
 from ..geometry.errors import CertificateError
-from ..geometry.lines import boundary_distances
+from ..geometry.rays.lines import boundary_distances
 from ..geometry.reach import Piece
 from ..geometry.region import Region
 

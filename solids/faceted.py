@@ -9,8 +9,8 @@ import trimesh
 
 from ..geometry.arrays import Array
 from ..geometry.errors import CertificateError
-from ..geometry.lines import Field, boundary_distances
-from ..geometry.scan import Scan
+from ..geometry.rays.lines import Field, boundary_distances
+from ..geometry.rays.scan import Scan
 from .meshing import is_closed
 
 DISTANCE_TOLERANCE = 5e-3
@@ -113,7 +113,7 @@ def _held(whole: manifold3d.Manifold, scan: Scan, volume: float) -> trimesh.Trim
     """The shells of the scanned piece, its cavities included, without crumbs."""
     shells = [mesh for mesh in (_as_mesh(shell, scan) for shell in whole.decompose()) if len(mesh.faces) > 3]
     kept = [m for m in shells if abs(m.volume) > 2e-4 * volume and scan.holds(m.vertices[::3].T).mean() > 0.5]
-    return trimesh.util.concatenate(kept) if kept else trimesh.Trimesh()
+    return sum(kept[1:], kept[0]) if kept else trimesh.Trimesh()
 
 
 def facets_of(field: Field, scan: Scan, volume: float) -> Facets:

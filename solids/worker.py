@@ -117,7 +117,7 @@ class Job(Generic[T]):
                 kind, value, ended = self._worker.replies.get(timeout=max(started + self._seconds - monotonic(), 0))
                 self.elapsed = ended - started
         except Empty:
-            kind, value = "died", None
+            kind, value = "died", b""
         if kind == "died":
             late = self.elapsed >= self._seconds
             raise KernelError(f"the kernel was stopped after {self._seconds:.3g} s" if late else "the kernel crashed")

@@ -116,7 +116,7 @@ class Workspace:
 
 
 def mesh_tolerance(tolerance: float | None, diagonal: float) -> float:
-    """The tolerance to use for a solid of this size. Raises `InputError` for one that would make millions of triangles."""
+    """The tolerance to use for a solid of this size. Raises `InputError` for one that is far too fine."""
     if tolerance is not None and not 2e-6 * diagonal <= tolerance < np.inf:
         raise InputError(
             f"the mesh tolerance must be at least {2e-6 * diagonal:.2g} mm for this solid, not {tolerance:g}"
@@ -179,7 +179,7 @@ def with_fallback(workspace: Workspace, use: Callable[[Workspace], object], prog
 def build_vertex_spaces(
     machine: Machine, orientation: Rotation | None = None, *, progress: Progress = quiet
 ) -> list[Workspace]:
-    """For each leg, where the platform's origin could be if that leg were the only one. They intersect in the workspace."""
+    """For each leg, where the platform's origin could be if that leg were the only one."""
     spaces = []
     for number, leg in enumerate(machine.legs, 1):
         alone = replace(machine, name=f"{machine.name}, leg {number}", legs=(leg,))

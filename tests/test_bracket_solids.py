@@ -10,9 +10,9 @@ from test_bracket import AWKWARD, COMPACT, TABLE_V, UNCOVERED, WIDE, population
 
 from reachcad.geometry.bracket import Bracket
 from reachcad.geometry.errors import CertificateError
-from reachcad.solids.bracket import joint_parts, laid_out, overlapping
-from reachcad.solids.bracket_check import check_joint
-from reachcad.solids.bracket_surface import area_of, joint_surface
+from reachcad.solids.joint.check import check_joint
+from reachcad.solids.joint.parts import joint_parts, laid_out, overlapping
+from reachcad.solids.joint.surface import area_of, joint_surface
 
 
 @pytest.mark.parametrize("joint", [*(row[0] for row in TABLE_V), UNCOVERED, *AWKWARD.values(), *population(5)], ids=str)

@@ -16,10 +16,10 @@ from reachcad.geometry import (
     machine_from_dict,
     measure_workspace,
 )
-from reachcad.geometry.clearance_mesh import Triangles
-from reachcad.geometry.inscribed import largest_shape
-from reachcad.solids.fit import fit_part
-from reachcad.solids.part import part_from_mesh
+from reachcad.geometry.fitting.largest import largest_shape
+from reachcad.geometry.fitting.mesh import Triangles
+from reachcad.solids.fitting.fit import fit_part
+from reachcad.solids.fitting.part import part_from_mesh
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 ACCURACY = 0.005

@@ -10,9 +10,9 @@ from PIL import Image
 
 from reachcad.export.part import load_part
 from reachcad.geometry import CertificateError, InputError, load_machine
-from reachcad.solids.fit import fit_part
-from reachcad.solids.fit_bodies import excess_of
-from reachcad.solids.part import part_from_mesh
+from reachcad.solids.fitting.bodies import excess_of
+from reachcad.solids.fitting.fit import fit_part
+from reachcad.solids.fitting.part import part_from_mesh
 from reachcad.solids.workspace import build_workspace
 
 SHELL = """format = 1

@@ -7,8 +7,8 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from reachcad.geometry import from_rpy, machine_from_dict, measure_workspace, tilts
-from reachcad.geometry.check import check_poses
-from reachcad.geometry.hazards import hazards
+from reachcad.geometry.checks.hazards import hazards
+from reachcad.geometry.checks.poses import check_poses
 
 
 def table(name, **all_legs):

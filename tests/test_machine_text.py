@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from reachcad.geometry import InputError
-from reachcad.geometry.machine_text import machine_text
+from reachcad.geometry.design.machine_text import machine_text
 
 EXAMPLES = sorted((f for f in files("reachcad.examples").iterdir() if f.name.endswith(".toml")), key=str)
 

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 from reachcad.geometry import InputError, load_machine, measure_workspace
-from reachcad.geometry.templates import Design, singularity_notes
-from reachcad.geometry.templates_table import FAMILIES, JOINTS
+from reachcad.geometry.design.parameters import FAMILIES, JOINTS
+from reachcad.geometry.design.templates import Design, singularity_notes
 
 EXAMPLES = files("reachcad.examples")
 KINDS = [(family, {}) for family in FAMILIES] + [

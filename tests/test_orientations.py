@@ -8,8 +8,8 @@ from PIL import Image
 from scipy.stats import qmc
 
 from reachcad.geometry import from_rpy, from_tilt_torsion, load_machine, machine_from_dict
+from reachcad.geometry.design.templates import Design
 from reachcad.geometry.orientations import measure_orientations
-from reachcad.geometry.templates import Design
 
 EXAMPLES = files("reachcad.examples")
 CUBIC_DEGREES = np.degrees(1) ** 3

@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from reachcad.geometry import InputError, poses
-from reachcad.geometry.poses import read_poses
+from reachcad.geometry import InputError
+from reachcad.geometry.checks import pose_file as poses
+from reachcad.geometry.checks.pose_file import read_poses
 
 CLEAN = "x,y,z,roll,pitch,yaw\n1.5,-2,177.125,0,10,-30.25\n0,1200,150,5,0,0\n"
 VALUES = np.array([[1.5, -2, 177.125, 0, 10, -30.25], [0, 1200, 150, 5, 0, 0]])

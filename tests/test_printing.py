@@ -6,7 +6,7 @@ import pytest
 import trimesh
 
 from reachcad.geometry import InputError
-from reachcad.solids.printing import PrintPlan, prepare_print
+from reachcad.solids.printer.plate import PrintPlan, prepare_print
 
 BALL = trimesh.creation.icosphere(3, 40).apply_translation((7, -30, 200))
 RING = trimesh.creation.torus(60, 12)

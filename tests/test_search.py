@@ -9,11 +9,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from reachcad.geometry import InputError, ReachcadError, from_rpy, load_machine, measure_workspace, optimize_trials
-from reachcad.geometry.executors import in_order, local_executor
-from reachcad.geometry.optimize import optimize_design
-from reachcad.geometry.sweep import sweep_workspace
-from reachcad.geometry.templates import Design
+from reachcad.geometry import InputError, ReachcadError, from_rpy, load_machine, measure_workspace
+from reachcad.geometry.design import trials as optimize_trials
+from reachcad.geometry.design.executors import in_order, local_executor
+from reachcad.geometry.design.optimize import optimize_design
+from reachcad.geometry.design.sweep import sweep_workspace
+from reachcad.geometry.design.templates import Design
 
 BONEV = files("reachcad.examples") / "bonev-6rus.toml"
 SMALL = ["--generations", 2, "--population", 6, "--workers", 1]

@@ -12,9 +12,9 @@ import numpy as np
 from ..arrays import Array, unit
 from ..legs.leg import State
 from ..legs.limits import Chart
-from ..lines import clip
+from ..rays.lines import clip
+from ..rays.scan import Scan
 from ..region import Region
-from ..scan import Scan
 from ..torus import intersect_torus_circles
 from .curves import Wall
 

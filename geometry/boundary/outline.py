@@ -8,8 +8,8 @@ from itertools import combinations
 import numpy as np
 
 from ..arrays import Array
+from ..rays.scan import Scan
 from ..region import Region
-from ..scan import Scan
 from .circles import EdgePoints, edge_points
 from .curves import Curve, Wall, polyline_distances
 from .system import Pair, Query, Spot, System

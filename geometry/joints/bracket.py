@@ -34,7 +34,8 @@ class OutlineRim(Rim):
         self._ends = np.r_[self._starts[1:], stretches[-1][1]]
         self._series = np.array([stretch[2] for stretch in stretches]).T
         # Each series is tilted by its tiny error, to meet the one before exactly.
-        steps = chebyshev.chebval(1, self._series)[:-1] - chebyshev.chebval(-1, self._series)[1:]
+        first, last = (chebyshev.chebvander([-1, 1], len(self._series) - 1)) @ self._series
+        steps = last[:-1] - first[1:]
         self._series[:2, 1:] += np.outer([0.5, -0.5], steps)
         inner = self._starts[1:]
         # A piece that crosses an axis is its own mirror image, and stays whole.

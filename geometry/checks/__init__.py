@@ -1,0 +1,1 @@
+"""Poses and moves: reach, rod clearance, singularities and forces."""

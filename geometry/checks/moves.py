@@ -1,0 +1,145 @@
+"""How far straight moves get: the path between poses, and the travel left from one.
+
+A move shifts the platform's origin along a line while it turns about one fixed axis, both at a steady rate.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from ..arrays import Array, unit
+from ..errors import InputError
+from ..legs.leg import State, turned
+from ..machine import Machine
+from ..rays.lines import clip
+from ..region import Region
+from .poses import Obstacle
+from .rods import Rods
+from .statics import SINGULAR, Statics, is_held
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+    from scipy.spatial.transform import Rotation
+
+_SLACK = 1e-11
+"""Relative to a leg's length: a move may run along a limit, whatever the rounding."""
+_CELL = 0.01
+"""Relative to a leg's length: how far a platform joint goes between the first samples."""
+_SAMPLES = 65536
+
+
+@dataclass(frozen=True)
+class Stops:
+    """How far each of n moves gets. `check_path` and `travel_left` say in what measure."""
+
+    at: Array
+    """`(n,)`: where it first violates something; inf if it never does."""
+    obstacles: list[Obstacle | None]
+    """What it violates there."""
+    singular_at: Array
+    """`(n,)`: where it first meets a parallel singularity before that; inf if it does not."""
+
+
+class _Moves(NamedTuple):
+    """Columns, one for each move; `turns` is `(3, 3, n)`, and `axes` are unit vectors in the base frame."""
+
+    starts: Array
+    turns: Array
+    shifts: Array
+    axes: Array
+    angles: Array
+
+    def states(self, machine: Machine, move: Array, t: Array) -> list[State]:
+        points = self.starts[:, move] + self.shifts[:, move] * t
+        turn, axis, angle = self.turns[..., move], self.axes[:, None, move], self.angles[move] * t
+        if angle.any():
+            along = axis * (axis * turn).sum(0)
+            turn = along + (turn - along) * np.cos(angle) + np.cross(axis, turn, axis=0) * np.sin(angle)
+        return [leg.solve(points + turned(turn, leg.platform[:, None]), turn) for leg in machine.legs]
+
+
+def _first_exits(margins: Callable[[Array, Array], Array], moves: Array, cells: int) -> tuple[Array, Array]:
+    """Where each of `moves` leaves, inf if it does not, and by which margin; -1 if it starts outside."""
+    spans = clip(lambda curve, t: margins(moves[curve], t), len(moves), cells, 1e-10)
+    first = spans.rows[0] < 0
+    at, rows = np.zeros(len(moves)), np.full(len(moves), -1)
+    rows[spans.curve[first]] = spans.rows[1, first]
+    at[spans.curve[first]] = np.where(spans.rows[1, first] < 0, np.inf, spans.ends[1, first])
+    return at, rows
+
+
+def _follow(machine: Machine, moves: _Moves) -> Stops:
+    """With places from 0 at each move's start to 1 at its end."""
+    rods, count = Rods(machine), len(moves.angles)
+    length = min(leg.length for leg in machine.legs)
+    limits = [(i, limit) for i, leg in enumerate(machine.legs) for limit in leg.constraints]
+    obstacles = [Obstacle(i + 1, limit.name, limit.unit) for i, limit in limits]
+    obstacles += [Obstacle.rods(*pair) for pair in rods.pairs]
+    folds = np.array([obstacle.name == "reach" for obstacle in obstacles])[:, None]
+    at, singular_at = np.full((2, count), np.inf)
+    rows, sides = np.full(count, -1), np.ones(count)
+
+    def margins(move: Array, t: Array) -> Array:
+        states = moves.states(machine, move, t)
+        own = [limit.margin(states[i]) * limit.scale for i, limit in limits]
+        return np.vstack([*own, rods.clearances(states)]) + _SLACK * length
+
+    def firmness(move: Array, t: Array) -> Array:
+        statics = Statics(machine, moves.states(machine, move, t * np.minimum(at[move], 1)))
+        return (sides[move] * statics.side * statics.conditioning - SINGULAR)[None]
+
+    arm = max(np.linalg.norm(leg.platform) for leg in machine.legs) + length
+    sweep = (np.linalg.norm(moves.shifts, axis=0) + arm * moves.angles) / (_CELL * length)
+    powers = np.ceil(np.log2(np.clip(sweep, 2, 4096))).astype(int)
+    for power in np.unique(powers):
+        alike, cells = np.flatnonzero(powers == power), 2 ** int(power)
+        for block in np.array_split(alike, len(alike) * cells // _SAMPLES + 1):
+            if obstacles:
+                at[block], rows[block] = _first_exits(margins, block, cells)
+            if len(outside := block[(at[block] == 0) & (rows[block] < 0)]):
+                levels = margins(outside, np.zeros(len(outside)))
+                # Beyond a rod's reach its other margins mean nothing.
+                rows[outside] = np.where((levels < 0) & folds, -np.inf, levels).argmin(0)
+            if is_held(machine) and len(begun := block[at[block] > 0]):
+                sides[begun] = Statics(machine, moves.states(machine, begun, np.zeros(len(begun)))).side
+                singular_at[begun] = _first_exits(firmness, begun, cells)[0] * np.minimum(at[begun], 1)
+    return Stops(at, [obstacles[row] if row >= 0 else None for row in rows.tolist()], singular_at)
+
+
+def check_path(machine: Machine, positions: ArrayLike, orientations: Rotation | None = None) -> Stops:
+    """Follow the n - 1 moves between n poses, each turning the shorter way. Places run from 0 to 1 along a move."""
+    points, turns = machine._poses(positions, orientations)
+    if len(points) < 2:
+        raise InputError("a path needs at least two poses")
+    spins = np.zeros((3, len(points) - 1))
+    if orientations is not None and len(turns) > 1:
+        spins = (orientations[1:] * orientations[:-1].inv()).as_rotvec().T
+    turns = np.broadcast_to(turns, (len(points), 3, 3))[:-1].transpose(1, 2, 0)
+    shifts = np.diff(points, axis=0).T
+    return _follow(machine, _Moves(points[:-1].T, turns, shifts, unit(spins), np.linalg.norm(spins, axis=0)))
+
+
+def travel_left(machine: Machine, position: ArrayLike, orientation: Rotation | None = None) -> Stops:
+    """From one pose: millimetres along -x, +x, -y, +y, -z, +z, then, if the platform turns, radians about them.
+
+    The axes are the base frame's, through the platform's origin. A whole turn counts as no end. From a pose that is
+    out of reach, all are 0.
+    """
+    points, turns = machine._poses(position, orientation)
+    if len(points) != 1:
+        raise InputError(f"the travel left is from one pose, not {len(points)}")
+    try:
+        far = 2.02 * Region.of(machine, orientation).ball[1]
+    except InputError:  # The workspace has no bounds.
+        far = 100 * max(leg.length for leg in machine.legs)
+    count = 12 if machine.motion == "full" else 6
+    ways = np.tile(np.repeat(np.eye(3), 2, axis=1) * np.tile([-1, 1], 3), 2)[:, :count]
+    turning = np.arange(count) >= 6
+    starts, turns = np.repeat(points.T, count, axis=1), np.repeat(turns[0][..., None], count, axis=2)
+    stops = _follow(machine, _Moves(starts, turns, ways * far * ~turning, ways, 2 * np.pi * turning))
+    scale = np.where(turning, 2 * np.pi, far)
+    return Stops(stops.at * scale, stops.obstacles, stops.singular_at * scale)

@@ -1,0 +1,94 @@
+"""How well the rods hold the platform: nearness to a parallel singularity, and the forces under a load.
+
+Each rod pushes along its own line. Where those lines lose rank, the platform can move with every actuator locked.
+"""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Array
+from ..legs.leg import State, turned
+from ..machine import Machine
+
+SINGULAR = 1e-4
+"""A conditioning below this is a singularity, within the rounding of a machine file's dimensions."""
+NEARLY_SINGULAR = 0.02
+
+
+def freedoms(machine: Machine) -> int:
+    return 3 if machine.motion == "translation" else 6
+
+
+def is_held(machine: Machine) -> bool:
+    """Whether there is a leg for each freedom. If not, something that the file does not describe holds the rest."""
+    return len(machine.legs) >= freedoms(machine)
+
+
+class Statics:
+    """The rods' lines at n configurations of a machine that `is_held`.
+
+    Moments are taken about the middle of the platform joints and divided by their radius, so that nothing depends
+    on the unit of length or on where the platform's origin is.
+    """
+
+    def __init__(self, machine: Machine, states: Sequence[State]) -> None:
+        self.states = states
+        joints = np.array([leg.platform for leg in machine.legs])
+        self.middle = joints.mean(0)
+        spread = np.sqrt(((joints - self.middle) ** 2).sum(1).mean())
+        self.radius = max(float(spread), 1e-6 * machine.legs[0].length)
+        self.lines = np.empty((freedoms(machine), len(states), len(states[0].q)))
+        """`(freedoms, legs, n)`."""
+        for i, state in enumerate(states):
+            self.lines[:3, i] = d = state.d
+            if len(self.lines) == 6:
+                arm = turned(state.turn, (state.leg.platform - self.middle)[:, None]) - state.crosses[1]
+                self.lines[3:, i] = _cross(arm / self.radius, d)
+
+    @cached_property
+    def _factors(self) -> tuple[Array, Array]:
+        """Orthonormal rows Q and a triangle T with Q = T lines, by Gram and Schmidt on all configurations at once."""
+        rows = self.lines.copy()
+        triangle = np.repeat(np.eye(len(rows))[..., None], rows.shape[2], axis=2)
+        for k, row in enumerate(rows):
+            for j in range(k):
+                part = np.einsum("in,in->n", row, rows[j])
+                row -= part * rows[j]
+                triangle[k, : j + 1] -= part * triangle[j, : j + 1]
+            scale = 1 / np.maximum(np.sqrt(np.einsum("in,in->n", row, row)), 1e-14)
+            row *= scale
+            triangle[k, : k + 1] *= scale
+        return rows, triangle
+
+    @cached_property
+    def conditioning(self) -> Array:
+        """The reciprocal of the lines' condition number in the Frobenius norm: 1 at best, 0 at a singularity."""
+        size, inverse = (np.einsum("ijn,ijn->n", m, m) for m in (self.lines, self._factors[1]))
+        return len(self.lines) / np.sqrt(np.maximum(size, 1) * inverse)
+
+    @cached_property
+    def side(self) -> Array:
+        """+1 or -1: no way leads from one to the other without a singularity. With spare legs it is always +1."""
+        if self.lines.shape[0] != self.lines.shape[1]:
+            return np.ones(self.lines.shape[2])
+        return np.where(np.linalg.det(self.lines.transpose(2, 0, 1)) < 0, -1.0, 1.0)
+
+    def efforts(self, force: Array, moment: Array, point: Array) -> Array:
+        """`(legs, n)`: what each actuator exerts toward its larger values, in N or N mm; NaN at a singularity.
+
+        They hold `force` (N), acting at `point` of the platform (mm, its own frame), and `moment` (N mm). With spare
+        legs the load is shared so that the rod forces have the least sum of squares.
+        """
+        arm = turned(self.states[0].turn, (point - self.middle)[:, None])
+        load = np.empty((6, self.lines.shape[2]))
+        load[:3], load[3:] = force[:, None], (moment[:, None] + _cross(arm, force[:, None])) / self.radius
+        rows, triangle = self._factors
+        thrusts = -np.einsum("kin,kn->in", rows, np.einsum("kjn,jn->kn", triangle, load[: len(rows)]))
+        rates = np.array([state.leg.rate(state) for state in self.states])
+        return np.where(self.conditioning < SINGULAR, np.nan, thrusts * rates)
+
+
+def _cross(a: Array, b: Array) -> Array:
+    return np.stack([a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]])

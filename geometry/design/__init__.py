@@ -1,0 +1,1 @@
+"""Machines from a few dimensions, and searches over those."""

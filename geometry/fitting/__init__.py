@@ -1,0 +1,1 @@
+"""Bodies against a workspace: clearances and the largest shapes."""

@@ -1,0 +1,178 @@
+"""A workspace's boundary as exact points, and ways to find more of them. All points are columns."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..arrays import Array, unit
+from ..machine import Constraint
+from ..rays.lines import Spans, clip_segments
+from ..reach import Reach
+from .mesh import SKEW
+
+if TYPE_CHECKING:
+    from scipy.spatial import KDTree
+
+_STEPS = np.hstack([np.zeros((3, 1)), np.eye(3)])
+_PROBES = 20
+
+
+class Boundary:
+    """`points` lie on the boundary, about `spacing` apart; `inner` are spread inside. `lines` span the diagonal."""
+
+    def __init__(self, reach: Reach, lines: int = 110) -> None:
+        self.reach, self.region = reach, reach._region
+        scans = [piece.scan for piece in reach._pieces]
+        self.diagonal = max(scan.diagonal for scan in scans)
+        self.spacing = self.diagonal / lines
+        self.random = np.random.default_rng(0)
+        grids = [self._grid(scan.surface) for scan in scans]
+        starts, vectors = np.hstack([g[0] for g in grids]), np.hstack([g[1] for g in grids])
+        spans, ends = self.clip(starts, vectors, 8)
+        rays = np.concatenate([scan.ends[..., scan.held] for scan in scans], axis=2)
+        both = np.concatenate([ends, rays[..., ::4]], axis=2)
+        lengths = np.linalg.norm(both[1] - both[0], axis=0)
+        some = both[..., self.random.choice(len(lengths), 30 * lines, p=lengths / lengths.sum())]
+        self.inner = some[0] + (some[1] - some[0]) * self.random.uniform(0.02, 0.98, some.shape[2])
+        self.points = np.hstack([*(ends[k][:, spans.rows[k] >= 0] for k in (0, 1)), *(s.surface for s in scans)])
+        # A cavity or a tunnel can slip between the lines, but the margins' slopes point at it.
+        ways, lengths = self._downhill(self.inner)
+        lengths, hits = self.first_hits(self.inner, ways * np.minimum(2 * lengths, self.diagonal))
+        self.points = np.hstack([self.points, hits[:, np.isfinite(lengths)]])
+
+    def _grid(self, surface: Array) -> tuple[Array, Array]:
+        """Starts and vectors of three families of parallel lines through a box around the columns."""
+        frame = np.linalg.eigh(np.cov(surface))[1]
+        local = frame.T @ surface
+        pad = 0.08 * np.ptp(local, axis=1)
+        low, size = local.min(1) - pad, np.ptp(local, axis=1) + 2 * pad
+        counts = np.maximum(np.ceil(size / self.spacing).astype(int), 12)
+        starts, vectors = [], []
+        for axis in range(3):
+            shape = np.where(np.arange(3) == axis, 1, counts)
+            place = (np.indices(tuple(shape)).reshape(3, -1) + SKEW[:, 2:]) / shape[:, None]
+            place[axis] = 0
+            starts.append(frame @ (low[:, None] + size[:, None] * place))
+            vectors.append(np.repeat(frame[:, axis, None] * size[axis], place.shape[1], axis=1))
+        return np.hstack(starts), np.hstack(vectors)
+
+    @cached_property
+    def tree(self) -> KDTree:
+        from scipy.spatial import KDTree
+
+        return KDTree(self.points.T, leafsize=32, compact_nodes=False, balanced_tree=False)
+
+    @cached_property
+    def edges(self) -> list[Array] | None:
+        """The edges as polylines, or None if they could not be traced."""
+        outlines = [piece.outline for piece in self.reach._pieces]
+        return [line for outline in outlines if outline for line in outline.polylines] if all(outlines) else None
+
+    def holds(self, points: Array) -> Array:
+        """Whether each column, known to be reachable, is in the workspace and not in another piece."""
+        return np.any([piece.holds(points) for piece in self.reach._pieces], axis=0)
+
+    def contains(self, points: Array) -> Array:
+        return self.reach.contains(points.T)
+
+    def constraint_at(self, point: Array) -> Constraint:
+        """The tightest constraint at a point `(3,)`."""
+        return self.region.constraint(int(self.region(point[:, None]).argmin()))
+
+    def clip(self, starts: Array, vectors: Array, cells: int) -> tuple[Spans, Array]:
+        """The stretches of the segments that are in the workspace, and their ends `(2, 3, n)`."""
+        blocks = [Spans(np.zeros(0, int), np.zeros((2, 0)), np.zeros((2, 0), int))]
+        step = max(4_000_000 // (cells * len(self.region.rows)), 256)
+        for i in range(0, starts.shape[1], step):
+            own = clip_segments(
+                self.region, starts[:, i : i + step], vectors[:, i : i + step], cells, 1e-7, 0.5 / cells
+            )
+            blocks.append(own._replace(curve=own.curve + i))
+        spans = Spans(*(np.concatenate(parts, axis=-1) for parts in zip(*blocks, strict=True)))
+        ends = starts[:, spans.curve] + vectors[:, spans.curve] * spans.ends[:, None]
+        held = self.holds(ends.mean(0))
+        return Spans(*(part[..., held] for part in spans)), ends[..., held]
+
+    def crossings(self, starts: Array, vectors: Array, cells: int = 4) -> tuple[Array, Array]:
+        """Where the segments pass through the boundary: which segment, and the point."""
+        spans, ends = self.clip(starts, vectors, cells)
+        end, span = np.nonzero(spans.rows >= 0)
+        return spans.curve[span], ends[end, :, span].T
+
+    def first_hits(self, starts: Array, vectors: Array) -> tuple[Array, Array]:
+        """The distance along each segment to the boundary, infinite if it does not get there, and the point."""
+        line, points = self.crossings(starts, vectors)
+        found = np.linalg.norm(points - starts[:, line], axis=0)
+        lengths, hits = np.full(starts.shape[1], np.inf), starts.copy()
+        np.minimum.at(lengths, line, found)
+        first = found == lengths[line]
+        hits[:, line[first]] = points[:, first]
+        return lengths, hits
+
+    def slopes(self, points: Array) -> tuple[Array, Array]:
+        """Margins `(k, n)` and their gradients `(k, 3, n)`."""
+        step = 1e-7 * self.diagonal
+        levels = self.region((points[:, None] + step * _STEPS[..., None]).reshape(3, -1))
+        levels = levels.reshape(len(levels), 4, -1)
+        return levels[:, 0], (levels[:, 1:] - levels[:, :1]) / step
+
+    def _downhill(self, points: Array) -> tuple[Array, Array]:
+        """Along which unit vector the tightest margin falls, and how far its zero seems to be."""
+        ways, lengths = np.empty_like(points), np.empty(points.shape[1])
+        for i in range(0, points.shape[1], 1024):
+            levels, gradients = self.slopes(points[:, i : i + 1024])
+            reach = levels / np.maximum(np.linalg.norm(gradients, axis=1), 1e-9)
+            row, every = reach.argmin(0), np.arange(reach.shape[1])
+            ways[:, i : i + 1024], lengths[i : i + 1024] = -unit(gradients[row, :, every].T), reach[row, every]
+        return ways, lengths
+
+    def nearest(self, points: Array) -> tuple[Array, Array]:
+        """For each column a point of the boundary and its distance; the nearest one, where that is within a face."""
+        lengths, index = self.tree.query(points.T)
+        lengths, hits = np.array(lengths), self.points[:, index]
+        for attempt in range(3):
+            ways, ahead = self._downhill(points if attempt == 1 else hits)
+            ways *= np.sign(ahead if attempt == 1 else (ways * (hits - points)).sum(0))
+            found, places = self.first_hits(points, ways * 1.01 * lengths)
+            better = found < lengths
+            lengths[better], hits[:, better] = found[better], places[:, better]
+        return lengths, hits
+
+    def low_points(self, values: Array, ceiling: float, most: int) -> Array:
+        """The indices of the lowest `points` that are below `ceiling` and below their neighbours."""
+        low = np.flatnonzero(values <= ceiling)
+        around = np.asarray(self.tree.query(self.points[:, low].T, 8)[1])
+        low = low[values[low] <= values[around].min(1)]
+        return low[np.argsort(values[low])[:most]]
+
+    def descend(self, cost: Callable[[Array], tuple[Array, Array]], seeds: Array) -> tuple[Array, Array]:
+        """Slide points over the boundary to local minima of a distance; `cost` gives it, and the far end.
+
+        Short random segments around each point are clipped, so no face needs to be smooth. Points that cannot
+        catch up with the best stop early.
+        """
+        points, (values, feet) = seeds.copy(), cost(seeds)
+        radii = np.full(len(values), 1.5 * self.spacing)
+        for _ in range(70):
+            live = np.flatnonzero((radii > 3e-7 * self.diagonal) & (values - 4 * radii < values.min()))
+            if not len(live):
+                break
+            owner = np.repeat(live, _PROBES)
+            shifts, ways = self.random.normal(size=(2, 3, len(owner)))
+            shifts *= radii[owner] * self.random.uniform(0.1, 0.7, len(owner))
+            # Half of them run toward the other body, as a spike that points at it does.
+            ways[:, ::2] = unit(feet - points)[:, owner[::2]] + 1e-3 * ways[:, ::2]
+            ways = 2 * radii[owner] * unit(ways)
+            line, found = self.crossings(points[:, owner] + shifts - ways, 2 * ways, 2)
+            owner, (costs, far) = owner[line], cost(found)
+            np.minimum.at(values, owner, costs)
+            wins = costs == values[owner]
+            moved = np.zeros(len(values))
+            moved[owner[wins]] = np.linalg.norm(found[:, wins] - points[:, owner[wins]], axis=0)
+            points[:, owner[wins]], feet[:, owner[wins]] = found[:, wins], far[:, wins]
+            radii[live] = np.clip(1.3 * moved, 0.55 * radii, 1.2 * radii)[live]
+        return values, points

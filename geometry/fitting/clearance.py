@@ -1,0 +1,141 @@
+"""The least distance between a body and a workspace's boundary, from the kinematics alone.
+
+The nearest pair of points has one on an edge of the body, or one on an edge of the workspace, or both within faces.
+Each case has its own search, and every distance found is between two true points. Points are columns.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from ..arrays import Array
+from .boundary import Boundary
+
+TOUCH = 1e-6
+"""Relative to the workspace's diagonal: surfaces this close touch."""
+_MOST_ROUGH, _MOST_FINE = 150_000, 600
+"""Stretches that are followed at once, when distances are estimated and when they are exact."""
+
+Distance = Callable[[Array], tuple[Array, Array]]
+"""Columns to their distances from something, and the points at the far end."""
+
+
+class Body(Protocol):
+    """A solid that is compared with the workspace."""
+
+    @property
+    def points(self) -> Array: ...
+
+    @property
+    def edges(self) -> Array:
+        """`(2, n)`: indices into `points`."""
+        ...
+
+    def nearest(self, points: Array, limit: float = np.inf) -> tuple[Array, Array]: ...
+
+    def contains(self, points: Array) -> Array: ...
+
+
+class Gap(NamedTuple):
+    distance: float
+    """Millimetres; zero where the boundary touches or enters the body."""
+    on_body: Array
+    on_boundary: Array
+    shared: Array
+    """Columns of the boundary that were found in the body."""
+
+
+class _Stretches(NamedTuple):
+    """Segments, as pairs of indices into columns with known distances."""
+
+    points: Array
+    distances: Array
+    feet: Array
+    pairs: Array
+
+    @property
+    def lengths(self) -> Array:
+        return np.linalg.norm(self.points[:, self.pairs[0]] - self.points[:, self.pairs[1]], axis=0)
+
+
+def _narrow(points: Array, pairs: Array, distance: Distance, slack: float, finest: float, most: int) -> _Stretches:
+    """Halve the segments that may hold the least distance, which `distance` overstates by at most `slack`."""
+    used, index = np.unique(pairs, return_inverse=True)
+    own = _Stretches(points[:, used], *distance(points[:, used]), index.reshape(2, -1))
+    while True:
+        lengths, ends = own.lengths, own.distances[own.pairs]
+        # A distance changes no faster than its point moves.
+        floor = (ends.sum(0) - lengths) / 2
+        open_ = np.flatnonzero(floor <= own.distances.min() + slack)
+        long = open_[lengths[open_] > finest]
+        if not len(long) or (slack and len(open_) + len(long) > most):
+            return own._replace(pairs=own.pairs[:, open_])
+        if len(long) > most:
+            long = np.union1d(*(long[np.argsort(rank[long])[: most // 2]] for rank in (floor, ends.min(0))))
+        first, last = own.pairs[:, long]
+        middles = (own.points[:, first] + own.points[:, last]) / 2
+        new = len(own.distances) + np.arange(len(long))
+        short = own.pairs[:, open_[lengths[open_] <= finest]]
+        grown = (np.concatenate(pair, axis=-1) for pair in zip(own[:3], (middles, *distance(middles)), strict=True))
+        own = _Stretches(next(grown), next(grown), next(grown), np.hstack([short, [first, new], [new, last]]))
+
+
+def _shared(boundary: Boundary, body: Body) -> Array:
+    """Where the body's edges cross the boundary, and the boundary's known points inside the body."""
+    starts, ends = body.points[:, body.edges[0]], body.points[:, body.edges[1]]
+    # Only what is near the workspace is clipped, so that a huge part is examined as closely as a small one.
+    centre, vectors = boundary.points.mean(1, keepdims=True), ends - starts
+    lengths = np.maximum(np.linalg.norm(vectors, axis=0), 1e-300)
+    along = ((centre - starts) * vectors).sum(0) / lengths
+    radius = 1.5 * np.linalg.norm(boundary.points - centre, axis=0).max()
+    near, far = (np.clip((along + side * radius) / lengths, 0, 1) for side in (-1, 1))
+    starts, vectors, lengths = starts + near * vectors, (far - near) * vectors, (far - near) * lengths
+    found = [boundary.points[:, body.contains(boundary.points)]]
+    for cells, own in ((2, (lengths > 0) & (lengths < 4 * boundary.spacing)), (12, lengths >= 4 * boundary.spacing)):
+        found.append(boundary.crossings(starts[:, own], vectors[:, own], cells)[1])
+    return np.hstack(found)
+
+
+def least_gap(boundary: Boundary, body: Body, traced: bool = True) -> Gap:
+    """The nearest approach of the boundary to the body. Unless `traced`, no time is spent on the workspace's edges."""
+    shared = _shared(boundary, body)
+    if shared.size:
+        deepest = shared[:, :: shared.shape[1] // 2000 + 1]
+        point = deepest[:, body.nearest(deepest)[0].argmax()]
+        return Gap(0.0, point, point, shared)
+
+    def rough(points: Array) -> tuple[Array, Array]:
+        lengths, index = boundary.tree.query(points.T)
+        return np.asarray(lengths), boundary.points[:, index]
+
+    def signed(points: Array, limit: float = np.inf) -> tuple[Array, Array]:
+        lengths, feet = body.nearest(points, limit)
+        return np.where(body.contains(points), -lengths, lengths), feet
+
+    touch, spacing = TOUCH * boundary.diagonal, boundary.spacing
+    seeds = []
+    if body.edges.size:
+        near = _narrow(body.points, body.edges, rough, 1.5 * spacing, spacing, _MOST_ROUGH)
+        near = _narrow(near.points, near.pairs, boundary.nearest, 0, spacing / 200, _MOST_FINE)
+        seeds.append(near.feet[:, np.argsort(near.distances)[:4]])
+    if traced and (edges := boundary.edges):
+        points = np.hstack(edges)
+        first = np.delete(np.arange(points.shape[1]), np.cumsum([line.shape[1] for line in edges]) - 1)
+        near = _narrow(points, np.stack([first, first + 1]), signed, 0, touch / 2, 4 * _MOST_FINE)
+        seeds.append(near.points[:, np.argsort(near.distances)[:2]])
+    ceiling = body.nearest(np.hstack([*seeds, boundary.points[:, ::200]]))[0].min() + 2 * spacing
+    lengths = body.nearest(boundary.points, ceiling)[0]
+    seeds.append(boundary.points[:, boundary.low_points(lengths, ceiling, 100)])
+    values, points = boundary.descend(signed, np.hstack(seeds))
+    point = points[:, values.argmin()]
+    if values.min() <= touch:
+        return Gap(0.0, point, point, points[:, values <= touch])
+    # A sheet is too thin to be entered, but then its points next to the boundary are on both sides of it.
+    foot = body.nearest(point[:, None])[1][:, 0]
+    around = foot[:, None] + spacing * np.logspace(-4, 0, 200) * boundary.random.normal(size=(3, 200))
+    around = body.nearest(around)[1]
+    across = around[:, boundary.contains(around) != boundary.contains(foot[:, None])]
+    if across.size and values.min() < spacing / 100:
+        return Gap(0.0, point, point, across)
+    return Gap(float(values.min()), foot, point, shared)

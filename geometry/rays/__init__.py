@@ -1,0 +1,1 @@
+"""Any region that margins describe, measured along lines."""

@@ -1,0 +1,76 @@
+"""A piece's volume to a stated error: the scan's fan is doubled, and rays are cast only where it is rough."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from .fan import Fan, doubled
+from .lines import Field
+from .scan import Scan, clip_rays
+
+_BIAS = 0.1
+"""The share of the tolerance left for what all rays get wrong alike: their ends, and grazes too short to see."""
+_SIGMAS = 3.0
+_FINEST = 1400
+
+
+class Integral(NamedTuple):
+    volume: float
+    error: float
+    """Three standard errors, and an allowance for bias."""
+
+
+def _shares(field: Field, scan: Scan, vectors: Array, tolerance: float) -> Array:
+    """The share of each ray's cone that the piece fills; above 1 where it sticks out of the fan."""
+    centre, shares, stretch = scan.fan.centre, np.zeros(vectors.shape[1]), 1.0
+    rays = np.arange(len(shares))
+    while len(rays) and stretch < 3:
+        spans = clip_rays(field, centre, vectors[:, rays] * stretch, tolerance)
+        near, far = spans.ends * stretch
+        mine = np.ones(len(near), bool)
+        if stretch > 1 or scan.rivals.any():
+            at = np.where(spans.rows[0] < 0, 0.0, (near + far) / 2)
+            outer = at > 0
+            mine[~outer] = scan.holds(centre[:, None])[0]
+            mine[outer] = scan.holds(centre[:, None] + vectors[:, rays[spans.curve[outer]]] * at[outer])
+        shares[rays] = np.bincount(spans.curve, (far * far * far - near * near * near) * mine, len(rays))
+        rays, stretch = rays[spans.curve[mine & (spans.rows[1] < 0)]], stretch * 1.4
+    return shares
+
+
+def _beside(marked: Array) -> Array:
+    """On the doubled fan, the new rays next to the marked ones."""
+    wide = np.zeros((2 * len(marked) - 1, 2 * marked.shape[1]), bool)
+    wide[::2, ::2] = marked
+    wide[1::2] = wide[:-1:2] | wide[2::2]
+    wide[:, 1::2] = wide[:, ::2] | np.roll(wide[:, ::2], -1, axis=1)
+    wide[::2, ::2] = False
+    return wide
+
+
+def integrate(field: Field, scan: Scan, tolerance: float) -> Integral:
+    """The scanned piece's volume. Its error is within the relative `tolerance`, unless the finest fan fell short."""
+    fan: Fan = scan.fan
+    grid = np.bincount(scan.spans.curve, scan.volumes * ~scan.rivals, len(fan.cone_volumes)) / fan.cone_volumes
+    grid = grid.reshape(fan.count + 1, -1)
+    left_behind = 0.0
+    while True:
+        volume = float(grid.sum(1) @ fan.row_volumes)
+        variances = fan.variances(grid)
+        allowed = ((1 - _BIAS) * tolerance * volume / _SIGMAS) ** 2
+        total = float(variances.sum())
+        if total + left_behind <= allowed or fan.count * 2 > _FINEST:
+            return Integral(volume, _SIGMAS * float(np.sqrt(total + left_behind)) + _BIAS * tolerance * volume)
+        # Doubling cuts a variance to a twentieth or so. What is not refined now keeps its own, counted twice:
+        # those errors lean one way.
+        spare = allowed - left_behind
+        spare = 0.9 * (spare - total / 20) if total / 20 < 0.7 * spare else 0.3 * spare
+        ordered = np.sort(variances[variances > spare / variances.size / 10])
+        running = np.cumsum(ordered) + total - ordered.sum()
+        marked = variances >= ordered[min(int(np.searchsorted(running, spare / 2)), len(ordered) - 1)]
+        left_behind += 2 * float(variances[~marked].sum())
+        fan, grid = replace(fan, count=2 * fan.count), np.ascontiguousarray(doubled(grid))
+        rays = np.flatnonzero(_beside(marked))
+        grid.ravel()[rays] = _shares(field, scan, fan.vectors(rays), tolerance)

@@ -1,0 +1,216 @@
+"""Where many curves enter and leave a region, all at once.
+
+Each margin is followed on its own, so a sliver between two faces is found however thin it is. A stretch is halved
+until its margins' curvature shows that it is inside, is outside, or crosses simply.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array, sphere_points
+
+Field = Callable[[Array], Array]
+"""Points as columns `(3, n)` to finite, continuous margins `(k, n)` of like scale. Inside, none is negative."""
+
+Margins = Callable[[Array, Array], Array]
+
+_BLOCK = 8192
+_DOUBT = 0.35
+"""Times a second difference: nearly three times what a parabola strays from its chord."""
+
+
+class Spans(NamedTuple):
+    """The stretches inside, sorted by curve and along it."""
+
+    curve: Array
+    ends: Array
+    """`(2, n)`, within [0, 1]."""
+    rows: Array
+    """`(2, n)`: the margin that is zero at each end, or -1 where the curve itself ends."""
+
+
+class _Stretches(NamedTuple):
+    """Stretches of one width. Margins are `(k, n)`, in single precision, which is plenty for differences."""
+
+    first: Array
+    last: Array
+    bend: Array
+    """The second difference of each margin, over this stretch and one beside it."""
+    doubt: Array
+    """How far each margin may stray from the straight line between `first` and `last`."""
+    curve: Array
+    start: Array
+
+    def pick(self, which: Array) -> _Stretches:
+        return _Stretches(*(values.take(which, axis=-1) for values in self))
+
+    def undecided(self) -> _Stretches:
+        """Those that are neither clearly inside nor clearly outside."""
+        work = np.maximum(self.first, self.last)
+        work += self.doubt
+        possible = work.min(0) >= 0
+        np.minimum(self.first, self.last, out=work)
+        work -= self.doubt
+        return self.pick(np.flatnonzero(possible & (work.min(0) < 0)))
+
+
+def _joined(parts: list[_Stretches]) -> _Stretches:
+    return _Stretches(*(np.concatenate(columns, axis=-1) for columns in zip(*parts, strict=True)))
+
+
+def _sample(margins: Margins, curve: Array, t: Array) -> Array:
+    if len(t) <= _BLOCK:
+        return margins(curve, t).astype(np.float32)
+    blocks = zip(*(np.array_split(v, -(-len(t) // _BLOCK)) for v in (curve, t)), strict=True)
+    return np.concatenate([margins(*block).astype(np.float32) for block in blocks], axis=1)
+
+
+class _Crossings(NamedTuple):
+    stretch: Array
+    row: Array
+    at: Array
+    slope: Array
+    real: Array
+    """False where another margin, still negative, is thought to hide the crossing."""
+
+
+def _crossings(parts: _Stretches, last: bool) -> tuple[Array, _Crossings]:
+    """Which stretches are simple, and where those pass through the boundary. On the `last` level, all are."""
+    count = len(parts.curve)
+    flat = np.flatnonzero(np.minimum(parts.first, parts.last) < (0 if last else parts.doubt))
+    row, cell = np.divmod(flat, count)
+    low, high, curl = (v.ravel()[flat].astype(float) for v in parts[:3])
+    crosses = (low < 0) != (high < 0)
+    slope = np.where(crosses, high - low, 1.0)
+    curl = np.zeros(len(flat)) if last else curl / slope
+    usable = np.ones(count, bool)
+    usable[cell[~crosses | (np.abs(curl) > 0.5)]] = False
+    kept = np.flatnonzero(usable[cell])
+    cell, row, low, slope, curl = cell[kept], row[kept], low[kept], slope[kept], curl[kept]
+    root = -low / slope
+    root = (root - curl / 2 * root * (root - 1) / (1 + curl * (root - 0.5))).clip(0, 1)
+    leaving = slope < 0
+    slot, rank = 2 * cell + leaving, np.where(leaving, -root, root)
+    best = np.zeros(2 * count)
+    best[1::2] = -1
+    np.maximum.at(best, slot, rank)
+    wins = np.flatnonzero(rank == best[slot])
+    winner = np.full(2 * count, -1)
+    winner[slot[wins]] = wins  # Margins that coincide cross together, and count once.
+    wins = winner[winner >= 0]
+    cell, root = cell[wins], root[wins]
+    real = (best[::2] <= -best[1::2])[cell]
+    return usable | last, _Crossings(cell, row[wins], root, slope[wins] * (1 + curl[wins] * (root - 0.5)), real)
+
+
+def _first_look(margins: Margins, count: int, cells: int) -> tuple[_Stretches, list[tuple[Array, ...]]]:
+    """The undecided stretches of an even grid, and the ends of curves that are inside."""
+    grid, parts, events = np.linspace(0, 1, cells + 1), [], []
+    for curves in np.array_split(np.arange(count), -(-count * (cells + 1) // _BLOCK)):
+        values = _sample(margins, np.tile(curves, cells + 1), np.repeat(grid, len(curves)))
+        n = len(curves)
+        for end, level in enumerate((values[:, :n], values[:, -n:])):
+            inside = curves[level.min(0) >= 0]
+            events.append(
+                (inside, np.full(len(inside), float(end)), np.full(len(inside), -1), np.full(len(inside), end))
+            )
+        bends = np.empty_like(values)
+        slopes = values[:, n:] - values[:, :-n]
+        np.subtract(slopes[:, n:], slopes[:, :-n], out=bends[:, n:-n])
+        bends[:, :n], bends[:, -n:] = bends[:, n : 2 * n], bends[:, -2 * n : -n]
+        # The larger of the bends at both ends: one alone can vanish by chance.
+        sizes = np.abs(bends)
+        doubt = np.maximum(sizes[:, :-n], sizes[:, n:], out=slopes)
+        doubt *= _DOUBT
+        bend = np.add(bends[:, :-n], bends[:, n:])
+        bend *= 0.5
+        whole = _Stretches(values[:, :-n], values[:, n:], bend, doubt, np.tile(curves, cells), np.repeat(grid[:-1], n))
+        parts.append(whole.undecided())
+    return _joined(parts), events
+
+
+def clip(margins: Margins, count: int, cells: int = 16, tolerance: float = 1e-9, longest: float = 1e-3) -> Spans:
+    """Clip `count` curves; `margins(curve, t)` evaluates them at parameters from 0 to 1.
+
+    They are first sampled on `cells` stretches, at least two. Ends are found to about `tolerance`, by a parabola over
+    a stretch of at most `longest`.
+    """
+    if not count:
+        return Spans(np.zeros(0, int), np.zeros((2, 0)), np.zeros((2, 0), int))
+    (parts, events), width = _first_look(margins, count, cells), 1 / cells
+    while len(parts.curve):
+        last = width < tolerance
+        if width <= longest or last:
+            settled, roots = _crossings(parts, last)
+            curve, start, at = parts.curve[roots.stretch], parts.start[roots.stretch], roots.at
+            if len(curve) and not last:
+                # One more look corrects each root, and shows a margin that dives just there, as near a branch face.
+                found = _sample(margins, curve, start + width * at)
+                own, least = found[roots.row, np.arange(len(curve))], found.min(0)
+                shift = -own / roots.slope
+                exact = (10 * width * shift**2 < tolerance) & (least >= np.minimum(own, 0))
+                settled[roots.stretch[~np.where(roots.real, exact, least < -30 * np.abs(own))]] = False
+                at = (at + shift).clip(0, 1)
+            keep = np.flatnonzero(settled[roots.stretch] & roots.real)
+            events.append(tuple(v[keep] for v in (curve, start + width * at, roots.row, roots.slope < 0)))
+            parts = parts.pick(np.flatnonzero(~settled))
+        if len(parts.curve):
+            width /= 2
+            middle = _sample(margins, parts.curve, parts.start + width)
+            bend = parts.first + parts.last - 2 * middle
+            doubt = np.maximum(_DOUBT * np.abs(bend), parts.doubt / 6)
+            halves = (parts.first, middle, parts.start), (middle, parts.last, parts.start + width)
+            parts = _joined([_Stretches(a, b, bend, doubt, parts.curve, start).undecided() for a, b, start in halves])
+
+    curve, t, row, leaving = (np.concatenate(columns) for columns in zip(*events, strict=True))
+    first, second = (
+        side[np.argsort(2 * curve[side] + t[side])] for side in (np.flatnonzero(leaving == k) for k in (0, 1))
+    )
+    return Spans(curve[first], np.stack([t[first], t[second]]), np.stack([row[first], row[second]]))
+
+
+def clip_segments(field: Field, starts: Array, vectors: Array, *accuracy: float) -> Spans:
+    """`clip` for the straight segments from `starts` along `vectors`, both `(3, n)` or `(3, 1)`."""
+    count = max(starts.shape[1], vectors.shape[1])
+
+    def margins(line: Array, t: Array) -> Array:
+        start, vector = (v if v.shape[1] == 1 else v.take(line, axis=1) for v in (starts, vectors))
+        return field(start + vector * t)
+
+    cells, *rest = accuracy or (16,)
+    return clip(margins, count, int(cells), *rest)
+
+
+def run_lengths(field: Field, origin: Array, vectors: Array, *accuracy: float) -> tuple[Array, Array]:
+    """How far each of `vectors`, `(3, n)`, leads from `origin` before it leaves, from 0 to 1, and the margin then."""
+    spans = clip_segments(field, origin[:, None], vectors, *accuracy)
+    first = spans.rows[0] < 0
+    reach, rows = np.zeros(vectors.shape[1]), np.full(vectors.shape[1], field(origin[:, None]).argmin())
+    reach[spans.curve[first]], rows[spans.curve[first]] = spans.ends[1, first], spans.rows[1, first]
+    return reach, rows
+
+
+def boundary_distances(field: Field, points: Array, normals: Array, limit: float) -> Array:
+    """From each column to the boundary along its unit normal, or where that is far, along other lines; at most `limit`.
+
+    Each is the length of a real way to the boundary, so never less than the true distance.
+    """
+
+    def along(points: Array, directions: Array) -> Array:
+        spans = clip_segments(field, points - limit * directions, 2 * limit * directions, 4, 1e-5, 1 / 4)
+        gaps = np.full(points.shape[1], limit)
+        end, span = np.nonzero(spans.rows >= 0)
+        np.minimum.at(gaps, spans.curve[span], np.abs(2 * spans.ends[end, span] - 1) * limit)
+        return gaps
+
+    gaps = along(points, normals)
+    doubtful = np.argsort(-gaps)[: min(int((gaps > limit / 50).sum()), 2000)]
+    if len(doubtful):
+        star = sphere_points(60)[:, :30]
+        others = along(np.repeat(points[:, doubtful], 30, axis=1), np.tile(star, len(doubtful)))
+        gaps[doubtful] = np.minimum(gaps[doubtful], others.reshape(-1, 30).min(1))
+    return gaps

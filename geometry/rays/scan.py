@@ -1,0 +1,246 @@
+"""The connected piece of a region that holds a point, from a fan of rays.
+
+Nothing here knows about machines: a region is any `Field`.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Array, groups, sphere_points
+from ..errors import CertificateError, InputError
+from .fan import Fan, dilated
+from .lines import Field, Spans, clip_segments, run_lengths
+
+_COARSE = 12
+_FINEST = 256
+
+
+@dataclass(frozen=True, eq=False)
+class Scan:
+    """The spans of a fan's rays, each with the label of its piece, and which of them the wanted piece has `held`."""
+
+    fan: Fan
+    spans: Spans
+    labels: Array
+    held: Array
+
+    @cached_property
+    def ends(self) -> Array:
+        """`(2, 3, n)`: where each span starts and ends."""
+        return np.stack([self.fan.at(self.spans.curve, t) for t in self.spans.ends])
+
+    @cached_property
+    def hits(self) -> tuple[Array, Array]:
+        """Columns on the piece's boundary, and the margin that is zero at each."""
+        end, span = np.nonzero(self.held & (self.spans.rows >= 0))
+        return self.ends[end, :, span].T, self.spans.rows[end, span]
+
+    @property
+    def surface(self) -> Array:
+        return self.hits[0]
+
+    @cached_property
+    def volumes(self) -> Array:
+        near, far = self.spans.ends
+        return (far * far * far - near * near * near) * self.fan.cone_volumes[self.spans.curve]
+
+    @cached_property
+    def volume(self) -> float:
+        return float(self.volumes[self.held].sum())
+
+    @cached_property
+    def centroid(self) -> Array:
+        near, far = self.spans.ends[:, self.held]
+        ray = self.spans.curve[self.held]
+        moment = self.fan.rays[:, ray] @ (0.75 * (far**4 - near**4) * self.fan.cone_volumes[ray])
+        return self.fan.centre + moment / self.volume
+
+    @property
+    def moments(self) -> Array:
+        """The piece's covariance about its centroid."""
+        near, far = self.spans.ends[:, self.held]
+        rays, shift = self.fan.rays[:, self.spans.curve[self.held]], self.centroid - self.fan.centre
+        weights = 0.6 * (far**5 - near**5) * self.fan.cone_volumes[self.spans.curve[self.held]]
+        return (rays * weights) @ rays.T / self.volume - np.outer(shift, shift)
+
+    @property
+    def fits(self) -> bool:
+        """Whether the fan is about the piece's middle, and of its proportions."""
+        spread = np.linalg.eigvalsh(np.linalg.solve(self.fan.axes, np.linalg.solve(self.fan.axes, self.moments).T))
+        return bool(np.linalg.norm(self.fan.local(self.centroid[:, None])) < 0.12 and spread[2] < 2.5 * spread[0])
+
+    @cached_property
+    def rivals(self) -> Array:
+        """The spans of other pieces, crumbs aside: those are mostly bits of this one's sharp edges."""
+        large = np.bincount(self.labels, self.volumes)[self.labels] > 1e-5 * self.volume
+        return ~self.held & (large | np.isin(self.labels, self.labels[self.spans.rows[1] < 0]))
+
+    @property
+    def inner_point(self) -> Array:
+        """The middle of the longest span."""
+        return self.ends[..., np.argmax(np.diff(self.spans.ends, axis=0)[0] * self.held)].mean(0)
+
+    @cached_property
+    def diagonal(self) -> float:
+        return float(np.linalg.norm(np.ptp(self.surface, axis=1)))
+
+    @property
+    def overflows(self) -> bool:
+        return bool((self.spans.rows[1, self.held] < 0).any())
+
+    def holds(self, points: Array) -> Array:
+        """Whether each column, known to be in the region, is nearer to this piece than to any other."""
+        local = self.fan.local(points)
+        t = np.linalg.norm(local, axis=0)
+        within = t < 1.3
+        if not self.rivals.any() and t[within].max(initial=0) < 1:
+            return within
+        steps = np.mgrid[-2:3, -2:3].reshape(2, -1, 1)
+        for block in np.array_split(np.flatnonzero(within), within.sum() // 20000 + 1):
+            if not len(block):
+                continue
+            which, span = _spans_on(self.spans, self.fan.beside(self.fan.nearest_ray(local[:, block]), *steps).ravel())
+            step, point = np.divmod(which, len(block))
+            own, (near, far) = t[block][point], self.spans.ends[:, span]
+            gap = np.hypot(own - np.clip(own, near, far), np.hypot(*steps[:, step, 0]) * own * np.pi / self.fan.count)
+            gaps = np.full((2, len(block)), np.inf)
+            np.minimum.at(gaps, (1 - self.rivals[span], point), gap)
+            within[block] = (gaps[1] < gaps[0]) & (gaps[1] < 0.35)
+        return within
+
+    @cached_property
+    def _radii(self) -> Array:
+        """For each ray, how far out the piece reaches on it and the rays around it."""
+        radii = np.zeros((self.fan.count + 1) * 2 * self.fan.count)
+        radii[self.spans.curve[self.held]] = self.spans.ends[1, self.held]
+        return dilated(radii.reshape(self.fan.count + 1, -1)).ravel()
+
+    def beyond_tips(self, step: float) -> Array:
+        """Columns that far past the piece's corners, as a share of the fan's radius."""
+        tips = np.flatnonzero(self.held & (self.spans.ends[1] >= self._radii[self.spans.curve]))
+        tips = tips[np.argsort(-self.spans.ends[1, tips])[:60]]
+        return self.fan.at(self.spans.curve[tips], self.spans.ends[1, tips] + step)
+
+    def excess(self, points: Array) -> Array:
+        """How far each column is outside all that the rays near it found, as a share of the fan's radius."""
+        local = self.fan.local(points)
+        return np.linalg.norm(local, axis=0) - self._radii[self.fan.nearest_ray(local)]
+
+    def neighbours(self) -> float:
+        """The volume of other pieces within a few ray spacings of this one; infinite if one leaves the fan."""
+        others = np.flatnonzero(~self.held)
+        if not len(others):
+            return 0.0
+        steps = np.mgrid[-3:4, -3:4].reshape(2, -1, 1)
+        which, span = _spans_on(self.spans, self.fan.beside(self.spans.curve[others], *steps).ravel())
+        other = others[which % len(others)]
+        gap = np.maximum(*(self.spans.ends[0, a] - self.spans.ends[1, b] for a, b in ((span, other), (other, span))))
+        near = self.labels[other[self.held[span] & (gap < 0.15)]]
+        near = np.isin(self.labels, near)
+        return np.inf if (self.spans.rows[1, near] < 0).any() else float(self.volumes[near].sum())
+
+
+def _visible(field: Field, a: Array, b: Array, samples: int) -> Array:
+    """Whether the straight way between each pair of columns is inside, its very ends aside."""
+    if not a.shape[1]:
+        return np.zeros(0, bool)
+    t = (np.arange(samples) + 0.5) / samples
+    points = (a[:, None] + (b - a)[:, None] * t[:, None]).reshape(3, -1)
+    least = np.concatenate([field(points[:, i : i + 8192]).min(0) for i in range(0, points.shape[1], 8192)])
+    return least.reshape(samples, -1).min(0) >= 0
+
+
+def _spans_on(spans: Spans, rays: Array) -> tuple[Array, Array]:
+    """Every span on each of `rays`: places in `rays`, and the spans."""
+    first = np.searchsorted(spans.curve, rays)
+    counts = np.searchsorted(spans.curve, rays, "right") - first
+    which = np.repeat(np.arange(len(rays)), counts)
+    return which, first[which] + np.arange(len(which)) - (np.cumsum(counts) - counts)[which]
+
+
+def _seen(field: Field, fan: Fan, spans: Spans, points: Array, radius: int) -> tuple[Array, Array]:
+    """Pairs of a point and a span, on a ray at most `radius` away, that a straight way inside joins."""
+    local = fan.local(points)
+    steps = np.mgrid[-radius : radius + 1, -radius : radius + 1].reshape(2, -1, 1)
+    which, span = _spans_on(spans, fan.beside(fan.nearest_ray(local), *steps).ravel())
+    point = which % points.shape[1]
+    near, far = spans.ends[:, span]
+    inset = np.minimum(0.3 * (far - near), 0.02)
+    t = np.clip(np.linalg.norm(local, axis=0)[point], near + inset, far - inset)
+    clear = _visible(field, points[:, point], fan.at(spans.curve[span], t), 10)
+    return point[clear], span[clear]
+
+
+def _labels(field: Field, fan: Fan, spans: Spans) -> Array:
+    """Spans are one piece if they start at the centre, or overlap on neighbouring rays with no gap between."""
+    central = spans.rows[0] < 0
+    outer = np.flatnonzero(~central)
+    steps = np.array([[0, 0, 1, -1], [1, -1, 0, 0]])[..., None]
+    which, b = _spans_on(spans, fan.beside(spans.curve[outer], *steps).ravel())
+    a = np.tile(outer, 4)[which]
+    near, far = np.maximum(spans.ends[0, a], spans.ends[0, b]), np.minimum(spans.ends[1, a], spans.ends[1, b])
+    a, b, t = (v[(near < far) & ((a < b) | central[b])] for v in (a, b, (near + far) / 2))
+    clear = _visible(field, fan.at(spans.curve[a], t), fan.at(spans.curve[b], t), 3)
+    label = np.where(central, central.argmax() if len(central) else 0, np.arange(len(central)))
+    return groups(len(label), label[a[clear]], label[b[clear]])[label]
+
+
+def clip_rays(field: Field, centre: Array, rays: Array, tolerance: float) -> Spans:
+    """Spans accurate enough for a volume to the relative `tolerance`."""
+    return clip_segments(field, centre[:, None], rays, 6, min(tolerance, 0.01) / 10, 1 / 10)
+
+
+def scan_fan(field: Field, fan: Fan, anchors: Array, tolerance: float) -> Scan:
+    """The piece is all that is connected to `anchors`, columns inside it."""
+    spans = clip_rays(field, fan.centre, fan.rays, tolerance)
+    labels = _labels(field, fan, spans)
+    held = np.isin(labels, labels[_seen(field, fan, spans, anchors, 1)[1]])
+    # Along a sharp slanting edge, the spans are too short to overlap their neighbours.
+    small = np.flatnonzero((np.bincount(labels)[labels] < 4 * fan.count) & (~held | (held.sum() < 4 * fan.count)))
+    if len(small):
+        point, span = _seen(field, fan, spans, fan.at(spans.curve[small], spans.ends[:, small].mean(0)), 2)
+        labels = groups(len(labels), labels[small[point]], labels[span])[labels]
+        held = np.isin(labels, labels[held])
+    return Scan(fan, spans, labels, held)
+
+
+def scan_piece(field: Field, anchors: Array, size: float, tolerance: float = 1e-4) -> Scan:
+    """The piece that holds `anchors`, columns of which the first is strictly inside.
+
+    The scan is a fit start for `integrate` at `tolerance`. `size` is a length that the piece does not exceed. Raises
+    `InputError` if it does, and `CertificateError` if the piece is too thin for any ray to meet it.
+    """
+    rays = sphere_points(64) * size
+    known = np.hstack([anchors, anchors[:, :1] + rays * run_lengths(field, anchors[:, 0], rays, 12, 1e-3, 1 / 10)[0]])
+    middle = known.mean(1)
+    clear = _visible(field, anchors[:, :1], middle[:, None], 9)[0]
+    fan, fits = Fan.around(known, middle if clear else anchors[:, 0], 1.0, _COARSE), 0
+    rows = max(_COARSE, 2 * round(20 * (1e-4 / tolerance) ** 0.25))
+    for _ in range(60):
+        scan = scan_fan(field, fan, anchors, tolerance if fits else 0.01)
+        if scan.held.any():  # The first anchor may lie in a sliver that the next fan cannot see.
+            anchors = np.hstack([anchors, scan.inner_point[:, None]])
+        if scan.overflows:
+            reached = scan.ends[1][:, scan.held]
+            if np.linalg.norm(reached - anchors[:, :1], axis=0).max() > size:
+                raise InputError("the machine has no bounded workspace; give its legs 'limits'")
+            fan = Fan.around(
+                np.hstack([reached, known]), fan.centre, 0.3 if fits else 0.8, fan.count, scan.moments if fits else None
+            )
+        elif scan.held.sum() < (0.3 * rows**2 if fits and fan.count < _FINEST else 20):
+            if fan.count >= _FINEST:
+                raise CertificateError("the region is too thin to be measured")
+            fan = replace(fan, count=2 * fan.count)
+        elif not fits or (fits < 4 and not scan.fits):
+            points = np.hstack([scan.surface, known])
+            fan, fits = (
+                Fan.around(points, scan.centroid, 0.15 if fits else 0.3, max(rows, fan.count), scan.moments),
+                fits + 1,
+            )
+        else:
+            return scan
+    raise CertificateError("the region's extent could not be found")

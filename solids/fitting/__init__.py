@@ -1,0 +1,1 @@
+"""A user's part, and the bodies that show how it fits."""

@@ -1,0 +1,144 @@
+"""The bodies that show a fit: what is on the wrong side, by a Boolean that the kinematics must confirm."""
+
+from dataclasses import dataclass
+
+import manifold3d
+import numpy as np
+import trimesh
+from OCP.BRepAlgoAPI import BRepAlgoAPI_Common, BRepAlgoAPI_Cut
+from OCP.BRepBuilderAPI import BRepBuilderAPI_Transform
+from OCP.BRepCheck import BRepCheck_Analyzer
+from OCP.BRepPrimAPI import BRepPrimAPI_MakeBox, BRepPrimAPI_MakeCylinder, BRepPrimAPI_MakeSphere
+from OCP.gp import gp_Ax2, gp_Dir, gp_Trsf, gp_Vec
+from OCP.TopoDS import TopoDS_Shape
+
+from ...geometry.arrays import Array
+from ...geometry.errors import CertificateError
+from ...geometry.fitting.largest import Inscribed
+from ..kernel import compound, from_bytes, point, solids_of, to_bytes, volume_of
+from ..meshing import mesh_of
+from ..polyhedra import solid_of_mesh
+from ..printer.meshes import tidied
+from ..worker import run_limited
+from ..workspace import Workspace
+from .fit import Fit
+from .part import Part, manifold_of, mesh_of_manifold
+
+MAX_FACETS = 20_000
+"""The most triangles that go into a CAD file as flat faces."""
+CLOSE = 0.03
+"""How near, relatively, a mesh's volume should be to that of the kinematics."""
+_SECONDS = 40
+
+
+@dataclass(frozen=True)
+class Excess:
+    """What a part has outside the workspace, or a keep-out inside."""
+
+    mesh: trimesh.Trimesh
+    slack: float
+    """How far its volume may be from that of the kinematics, in mm³."""
+
+
+def solid_of_shape(shape: Inscribed) -> TopoDS_Shape:
+    """The exact sphere, box or cylinder."""
+    half = shape.size / 2
+    if shape.kind == "sphere":
+        return BRepPrimAPI_MakeSphere(point(shape.centre), half[0]).Solid()
+    if shape.kind == "cylinder":
+        foot = gp_Ax2(point(shape.centre - [0, 0, half[2]]), gp_Dir(0, 0, 1))
+        return BRepPrimAPI_MakeCylinder(foot, half[0], 2 * half[2]).Solid()
+    return BRepPrimAPI_MakeBox(point(shape.centre - half), point(shape.centre + half)).Solid()
+
+
+def _moved(solids: tuple[bytes, ...], shift: Array) -> list[TopoDS_Shape]:
+    move = gp_Trsf()
+    move.SetTranslation(gp_Vec(*shift.tolist()))
+    return [BRepBuilderAPI_Transform(from_bytes(solid), move, True).Shape() for solid in solids]
+
+
+def faceted(mesh: trimesh.Trimesh) -> TopoDS_Shape | None:
+    """The mesh as a solid of flat faces, or None if it has too many."""
+    return solid_of_mesh(tidied(manifold_of(mesh.vertices, mesh.faces))) if len(mesh.faces) <= MAX_FACETS else None
+
+
+def solid_of_part(part: Part) -> TopoDS_Shape | None:
+    """The part's own CAD solids where they were placed, or else as `faceted`."""
+    if not part._solids:
+        return faceted(part.mesh)
+    solids = _moved(part._solids, part._shift)
+    return solids[0] if len(solids) == 1 else compound(solids)
+
+
+def wrong_volume(fit: Fit) -> float:
+    """What the kinematics finds on the wrong side, in mm³."""
+    return fit.inside if fit.keep_out else fit.outside
+
+
+def excess_of(workspace: Workspace, fit: Fit) -> Excess | None:
+    """None if it is thinner than the workspace's mesh can show. Raises `CertificateError` if the kinematics differs."""
+    expected, diagonal = wrong_volume(fit), float(np.linalg.norm(np.diff(workspace.bounds, axis=0)))
+    part = manifold_of(fit.part.mesh.vertices, fit.part.mesh.faces)
+    found = None
+    for tolerance in (2e-4 * diagonal, 3e-5 * diagonal):
+        mesh = workspace.mesh(tolerance)
+        space = manifold_of(mesh.vertices, mesh.faces)
+        inside, outside = part ^ space, part - space
+        solid = inside if fit.keep_out else outside
+        # Only the cut, where the workspace's mesh stands for its boundary, can be misplaced. The mesh misses
+        # altogether what is shallower than its tolerance, which may be as wide as the part.
+        cut = (inside.surface_area() + outside.surface_area() - part.surface_area()) / 2
+        depth = 2 * tolerance + workspace.certificate.face_deviation
+        area = min(part.surface_area(), max(cut, 0) + 20 * depth * diagonal)
+        slack, miss = fit.volume_error + 2e-3 * expected + depth * area, abs(solid.volume() - expected)
+        if miss > slack:
+            raise CertificateError(
+                f"the Boolean gives {solid.volume():.6g} mm^3 {'inside' if fit.keep_out else 'outside'} the "
+                f"workspace, and the kinematics {expected:.6g}"
+            )
+        found = None if solid.is_empty() else Excess(tidied(solid), slack)
+        if miss <= CLOSE * expected or not workspace.exact:
+            break
+    return found
+
+
+def _boolean(part: bytes, space: bytes, common: bool, tolerance: float) -> tuple[bytes, float, Array, Array]:
+    """In a worker: the result, its volume, and its mesh."""
+    operation = BRepAlgoAPI_Common if common else BRepAlgoAPI_Cut
+    whole = from_bytes(space)
+    solids = [each for solid in solids_of(from_bytes(part)) for each in solids_of(operation(solid, whole).Shape())]
+    result = solids[0] if len(solids) == 1 else compound(solids)
+    if not solids or not BRepCheck_Analyzer(result).IsValid():
+        raise CertificateError("the Boolean gave no valid solid")
+    mesh = mesh_of(result, tolerance)
+    return to_bytes(result), volume_of(result), np.asarray(mesh.vertices), np.asarray(mesh.faces)
+
+
+def exact_excess(workspace: Workspace, fit: Fit, excess: Excess) -> TopoDS_Shape | None:
+    """The same body with true curved faces; None unless it agrees with both the kinematics and the mesh."""
+    if not workspace.exact or not (fit.part._solids or len(fit.part.mesh.faces) <= 500):
+        return None
+    part = solid_of_part(fit.part)
+    assert part is not None
+    tolerance = 1e-4 * float(np.linalg.norm(np.diff(workspace.bounds, axis=0)))
+    try:
+        shapes = to_bytes(part), to_bytes(workspace.shape)
+        result, volume, vertices, faces = run_limited(_boolean, *shapes, fit.keep_out, tolerance, seconds=_SECONDS)
+        mine, other = manifold_of(vertices, faces), manifold_of(excess.mesh.vertices, excess.mesh.faces)
+    except CertificateError:
+        return None
+    rounding = fit.part.tolerance * excess.mesh.area
+    if abs(volume - wrong_volume(fit)) > fit.volume_error + 5e-3 * volume + rounding:
+        return None
+    apart = mine.volume() + other.volume() - 2 * (mine ^ other).volume()
+    return from_bytes(result) if apart <= excess.slack + rounding + 2 * tolerance * excess.mesh.area else None
+
+
+def coarser(mesh: trimesh.Trimesh) -> trimesh.Trimesh:
+    """The mesh with at most `MAX_FACETS` triangles, if that changes its volume by under 0.5%."""
+    solid: manifold3d.Manifold = manifold_of(mesh.vertices, mesh.faces)
+    for tolerance in np.geomspace(1e-4, 1e-2, 5) * mesh.volume / mesh.area:
+        simple = solid.simplify(tolerance)
+        if simple.num_tri() <= MAX_FACETS and abs(simple.volume() / solid.volume() - 1) < 5e-3:
+            return mesh_of_manifold(simple)
+    return mesh

@@ -1,0 +1,104 @@
+"""Whether a part lies inside a workspace, or clear of it. The kinematics alone decides."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...geometry.arrays import Array, Progress, quiet
+from ...geometry.errors import InputError
+from ...geometry.fitting.boundary import Boundary
+from ...geometry.fitting.clearance import least_gap
+from ...geometry.fitting.mesh import Triangles
+from ...geometry.fitting.volume import split_volume
+from ...geometry.machine import Constraint, as_positions
+from ...geometry.reach import Reach
+from .part import MAX_COORDINATE, Part
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """What `fit_part` finds, in millimetres."""
+
+    part: Part
+    """As it was placed."""
+    keep_out: bool
+    fits: bool
+    """Whether the part is wholly inside; or for a keep-out, wholly outside."""
+    clearance: float
+    """The least distance from the part to the workspace's boundary; zero unless it `fits`."""
+    where: Array
+    """The point of the part with that clearance; or else one that is on the wrong side, the worst found."""
+    boundary_point: Array | None
+    """The other end of the clearance."""
+    limit: Constraint | None
+    """What bounds the workspace there, or what is violated at `where`."""
+    outside: float
+    inside: float
+    volume_error: float
+    """An estimate, on the safe side, of how far the volumes `outside` and `inside` are from the mesh's."""
+    notes: tuple[str, ...]
+
+
+def _worst(boundary: Boundary, body: Triangles, shared: Array, keep_out: bool) -> tuple[Array, float]:
+    """The point of the body found farthest on the wrong side, and its least margin."""
+
+    def wrongness(points: Array) -> Array:
+        least, within = boundary.region.least(points), boundary.contains(points)
+        return np.where(within == keep_out, np.abs(least), -np.inf)
+
+    points = np.hstack([body.points[:, :: body.points.shape[1] // 20_000 + 1], body.anchors, shared[:, :2000]])
+    if keep_out:
+        points = np.hstack([points, boundary.inner[:, body.contains(boundary.inner)]])
+    values = wrongness(points)
+    best = np.r_[np.argsort(-values)[:4], -1 - np.arange(min(shared.shape[1], 4))]
+    points, values = points[:, best], values[best]
+    for radius in boundary.spacing * np.geomspace(4, 1e-3, 14):
+        tried = np.repeat(points, 30, axis=1) + radius * boundary.random.normal(size=(3, 30 * len(values)))
+        tried = np.where(body.contains(tried), tried, body.nearest(tried)[1])
+        found = wrongness(tried).reshape(len(values), -1)
+        better = found.max(1) > values
+        points[:, better] = tried[:, found.argmax(1) + 30 * np.arange(len(values))][:, better]
+        values = np.maximum(values, found.max(1))
+    point = points[:, values.argmax()] if np.isfinite(values.max()) else shared[:, 0]
+    return point, float(boundary.region(point[:, None]).min())
+
+
+def fit_part(
+    reach: Reach, part: Part, at: ArrayLike = (0, 0, 0), *, keep_out: bool = False, progress: Progress = quiet
+) -> Fit:
+    """Whether the part, moved by `at` (mm), is inside the workspace; or with `keep_out`, clear of it.
+
+    `reach` is from `measure_workspace`, or a workspace's `.reach`. A part that touches the boundary fails either test.
+    """
+    shift = as_positions(at)
+    if len(shift) != 1 or np.abs(shift).max() > MAX_COORDINATE:
+        raise InputError(f"a part is placed by one x, y, z, each within {MAX_COORDINATE:g} mm")
+    part = part.moved(shift[0])
+    progress("Sampling the boundary")
+    boundary = Boundary(reach)
+    body = Triangles(np.asarray(part.mesh.vertices), np.asarray(part.mesh.faces))
+    progress("Finding the least clearance")
+    gap, volume, notes = least_gap(boundary, body), part.volume, []
+    if gap.distance > 0 and (boundary.contains(body.anchors) != keep_out).all():
+        if gap.distance < part.tolerance:
+            notes.append(
+                f"the clearance is less than the {part.tolerance:.2g} mm to which the part's faces were meshed"
+            )
+        if boundary.edges is None:
+            notes.append("the workspace's edges could not be traced; next to one, the clearance may be overstated")
+        limit, shares = boundary.constraint_at(gap.on_boundary), (volume, 0.0) if keep_out else (0.0, volume)
+        return Fit(part, keep_out, True, gap.distance, gap.on_body, gap.on_boundary, limit, *shares, 0.0, tuple(notes))
+    progress("Measuring the volume " + ("inside" if keep_out else "outside"))
+    inside, outside, error = split_volume(boundary, body, volume, gap.shared)
+    where, margin = _worst(boundary, body, gap.shared, keep_out)
+    elsewhere = not keep_out and margin > 0 and not boundary.holds(where[:, None])[0]
+    if elsewhere:
+        notes.append("the part reaches into another piece of the workspace, to which the machine cannot move from here")
+    limit = None if keep_out or elsewhere else boundary.constraint_at(where)
+    return Fit(part, keep_out, False, 0.0, where, None, limit, outside, inside, error, tuple(notes))

@@ -1,0 +1,1 @@
+"""An axial offset joint as CAD: its parts, their collision, and the surface that it sweeps."""

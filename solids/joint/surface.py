@@ -1,0 +1,104 @@
+"""A joint's four-winged workspace as CAD faces.
+
+The free region is drawn flat, in (alpha, beta), and its outline then trims a spline that has those two parameters.
+"""
+
+import math
+from itertools import pairwise, product
+
+import cadquery as cq
+import numpy as np
+from OCP.BRep import BRep_Tool
+from OCP.BRepBuilderAPI import BRepBuilderAPI_MakeEdge, BRepBuilderAPI_MakeFace, BRepBuilderAPI_MakeWire
+from OCP.BRepGProp import BRepGProp
+from OCP.BRepLib import BRepLib
+from OCP.BRepTools import BRepTools_WireExplorer
+from OCP.Geom import Geom_BSplineSurface
+from OCP.GeomAPI import GeomAPI
+from OCP.gp import gp_Pln
+from OCP.GProp import GProp_GProps
+from OCP.TColgp import TColgp_Array2OfPnt
+from OCP.TColStd import TColStd_Array1OfInteger, TColStd_Array1OfReal
+from OCP.TopoDS import TopoDS, TopoDS_Shape
+from scipy.interpolate import make_interp_spline
+
+from ...geometry.bracket import Bracket
+from ...geometry.bracket.curves import Line
+from ...geometry.bracket.wings import rod_length, rod_tip, wing_area
+from ...geometry.errors import CertificateError
+from ..kernel import point
+
+AREA_TOLERANCE = 1e-4
+"""How far the faces' area may be from the integral over the free poses, relatively."""
+_GAP = 5e-4
+"""Radians of beta left out on each side of a pinch, where the rod's point is on the lower shaft for every alpha."""
+
+
+def area_of(shape: TopoDS_Shape) -> float:
+    """The area of a shape's faces, in mm²."""
+    properties = GProp_GProps()
+    BRepGProp.SurfaceProperties_s(shape, properties, 1e-6)
+    return properties.Mass()
+
+
+def _flat_region(joint: Bracket) -> cq.Face:
+    edges = []
+    for arc, signs in product(joint.arcs(), ((1, 1), (1, -1), (-1, -1), (-1, 1))):
+        t = np.linspace(0, 1, 2 if isinstance(arc, Line) else 65)
+        points = [cq.Vector(alpha, beta, 0) for alpha, beta in (arc(t).T * signs).tolist()]
+        if (points[0] - points[-1]).Length > 1e-6:
+            edges.append(cq.Edge.makeLine(*points) if len(t) == 2 else cq.Edge.makeSpline(points, tol=1e-10))
+    return cq.Face.makeFromWires(cq.Wire.combine(edges, 2e-6)[0])
+
+
+def _torus(joint: Bracket, rod: float, box: cq.BoundBox) -> Geom_BSplineSurface:
+    """A quintic spline of the rod's point, a little larger than `box`, true to about 1e-8 of the rod's length."""
+    alpha, beta = np.linspace(box.xmin - 1e-4, box.xmax + 1e-4, 36), np.linspace(box.ymin - 1e-4, box.ymax + 1e-4, 36)
+    across = make_interp_spline(beta, rod_tip(joint, rod, *np.meshgrid(alpha, beta)).transpose(1, 2, 0), 5)
+    along = make_interp_spline(alpha, np.swapaxes(across.c, 0, 1), 5)
+    poles = TColgp_Array2OfPnt(1, len(alpha), 1, len(beta))
+    for i, j in np.ndindex(len(alpha), len(beta)):
+        poles.SetValue(i + 1, j + 1, point(along.c[i, j]))
+    knots, counts = [], []
+    for spline in (along, across):
+        values, repeats = np.unique(spline.t, return_counts=True)
+        knots.append(TColStd_Array1OfReal(1, len(values)))
+        counts.append(TColStd_Array1OfInteger(1, len(values)))
+        for i, (value, repeat) in enumerate(zip(values.tolist(), repeats.tolist(), strict=True), 1):
+            knots[-1].SetValue(i, value)
+            counts[-1].SetValue(i, repeat)
+    return Geom_BSplineSurface(poles, knots[0], knots[1], counts[0], counts[1], 5, 5)
+
+
+def _lifted(flat: cq.Face, surface: Geom_BSplineSurface) -> cq.Face:
+    """The part of `surface` whose parameters lie in the flat face."""
+    wire, walk = BRepBuilderAPI_MakeWire(), BRepTools_WireExplorer(flat.outerWire().wrapped, flat.wrapped)
+    while walk.More():
+        edge = walk.Current()
+        curve = GeomAPI.To2d_s(BRep_Tool.Curve_s(edge, 0.0, 0.0), gp_Pln())
+        lifted = BRepBuilderAPI_MakeEdge(curve, surface, *BRep_Tool.Range_s(edge)).Edge()
+        BRepLib.BuildCurves3d_s(lifted, 1e-5)
+        wire.Add(TopoDS.Edge(lifted.Oriented(edge.Orientation())))
+        walk.Next()
+    return cq.Face(BRepBuilderAPI_MakeFace(surface, wire.Wire(), True).Face()).fix()
+
+
+def joint_surface(joint: Bracket, rod: float | None = None) -> cq.Compound:
+    """The faces swept by the point `rod` mm along the upper rod (default 2 h1), in the lower bracket's frame.
+
+    Raises `CertificateError` unless they are valid and have the area that the curve implies.
+    """
+    rod = rod_length(joint, rod)
+    region, reach = _flat_region(joint), float(joint.curve().max())
+    halves = [-4.0, 0.0, 4.0] if reach > 3.1 else [-4.0, 4.0]  # A face must not close on itself.
+    pinch = math.acos(max(-joint.offset / rod, -1))
+    cuts = sorted(halves + ([-pinch, pinch] if pinch < reach + _GAP else []))
+    faces = []
+    for (left, right), ends in product(pairwise(halves), pairwise(cuts)):
+        low, high = (end + side * _GAP * (abs(end) == pinch) for end, side in zip(ends, (1, -1), strict=True))
+        window = cq.Face.makePlane(high - low, right - left, ((left + right) / 2, (low + high) / 2, 0))
+        faces += [_lifted(flat, _torus(joint, rod, flat.BoundingBox())) for flat in region.intersect(window).Faces()]
+    surface = cq.Compound.makeCompound(faces)
+    if not surface.isValid() or abs(area_of(surface.wrapped) / wing_area(joint, rod) - 1) > AREA_TOLERANCE:
+        raise CertificateError("the joint's workspace surface did not pass its area check; try another --rod")
+    return surface

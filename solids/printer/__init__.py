@@ -1,0 +1,1 @@
+"""A workspace made ready for a 3D printer."""
