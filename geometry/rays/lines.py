@@ -19,8 +19,8 @@ Field = Callable[[Array], Array]
 Margins = Callable[[Array, Array], Array]
 
 _BLOCK = 8192
-_DOUBT = 0.35
-"""Times a second difference: nearly three times what a parabola strays from its chord."""
+_DOUBT = 0.51
+"""Times a second difference: a V strays from its chord by half of that, as a distance does when passing its centre."""
 
 
 class Spans(NamedTuple):

@@ -1,0 +1,51 @@
+"""Volumes and travels from a separate implementation, against the STEP files as CadQuery reads them."""
+
+import json
+
+import cadquery
+import numpy as np
+import pytest
+from machines import DATA, EXAMPLES
+from OCP.gp import gp_Dir, gp_Lin, gp_Pnt
+from OCP.IntCurvesFace import IntCurvesFace_ShapeIntersector
+
+from reachcad.geometry import load_machine
+
+ROWS = json.loads((DATA / "reference.json").read_text())
+each_row = pytest.mark.parametrize("row", ROWS, ids=lambda row: f"{row['machine']}{row['tilt_torsion']}")
+
+
+def volume_of(row):
+    return pytest.approx(row["volume_mm3"], abs=2e-4 * row["volume_mm3"] + 4 * row["standard_error"])
+
+
+def travel_in(solid, home):
+    cutter, lengths = IntCurvesFace_ShapeIntersector(), []
+    cutter.Load(solid.wrapped, 1e-4)
+    for way in np.repeat(np.eye(3), 2, axis=0) * np.tile([-1, 1], 3)[:, None]:
+        cutter.Perform(gp_Lin(gp_Pnt(*home), gp_Dir(*way)), 0, 1e5)
+        lengths.append(min(cutter.WParameter(i + 1) for i in range(cutter.NbPnt())))
+    return lengths
+
+
+@each_row
+def test_the_step_file(reachcad, row):
+    path = EXAMPLES / row["machine"]
+    run = reachcad("workspace", path, "--tilt-torsion", *row["tilt_torsion"], "-o", "x.step", "--json")
+    assert run.code == 0
+    assert run.json["exact"]
+    (solid,) = cadquery.importers.importStep("x.step").solids().vals()
+    assert solid.isValid()
+    assert solid.Volume(1e-9) == volume_of(row)
+    assert run.json["volume_mm3"] == pytest.approx(solid.Volume(1e-9), rel=2e-5)
+    assert travel_in(solid, load_machine(path).home) == pytest.approx(row["travel_mm"], abs=0.01)
+    corners = np.array([point.toTuple() for point in solid.tessellate(0.001, 0.05)[0]])
+    assert run.json["bounds_mm"] == pytest.approx(np.array([corners.min(0), corners.max(0)]), abs=0.2)
+
+
+@each_row
+def test_the_kinematics_alone(reachcad, row):
+    found = reachcad("volume", EXAMPLES / row["machine"], "--tilt-torsion", *row["tilt_torsion"], "--json").json
+    assert found["volume_mm3"] == volume_of(row)
+    assert 0 < found["error_mm3"] <= 1e-4 * found["volume_mm3"]
+    assert found["travel_mm"] == pytest.approx(row["travel_mm"], abs=1e-3)
