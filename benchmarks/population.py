@@ -1,6 +1,6 @@
 """Build seeded random machines, write each as STEP, and judge the file by sampling the kinematics.
 
-python benchmarks/population.py [FIRST] [COUNT] [--method M]
+python benchmarks/population.py [SEED...] [--range FIRST END] [--method M]
 """
 
 import argparse
@@ -14,12 +14,11 @@ import numpy as np
 from judge import judge
 from machines import random_machine
 
-from reachcad.export.step import read_step
-from reachcad.export.workspace import write_workspace
+from reachcad.export import write_workspace
+from reachcad.export.read_back import read_step
 from reachcad.geometry import ReachcadError, from_tilt_torsion, machine_from_dict
 from reachcad.solids import build_workspace
 from reachcad.solids.meshing import mesh_of
-from reachcad.solids.workspace import with_fallback
 
 
 def trial(seed: int, method: str, folder: Path) -> dict[str, Any]:
@@ -28,12 +27,15 @@ def trial(seed: int, method: str, folder: Path) -> dict[str, Any]:
     start, path = time.perf_counter(), folder / "workspace.step"
     try:
         workspace = build_workspace(machine, orientation, method=method)
-        workspace = with_fallback(workspace, lambda built: write_workspace(built, path))
+        workspace = write_workspace(workspace, path)
         seconds, diagonal = time.perf_counter() - start, float(np.linalg.norm(np.diff(workspace.bounds, axis=0)))
         shape = read_step(path)
         assert shape is not None
         fault = judge(
-            machine, orientation, mesh_of(shape, 1e-4 * diagonal), (4e-4 if workspace.exact else 6e-3) * diagonal
+            machine,
+            orientation,
+            mesh_of(shape, 1e-4 * diagonal, limited=True),
+            (4e-4 if workspace.exact else 6e-3) * diagonal,
         )
     except ReachcadError as error:
         return {
@@ -71,12 +73,12 @@ def summary(rows: list[dict[str, Any]]) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("first", type=int, nargs="?", default=0)
-    parser.add_argument("count", type=int, nargs="?", default=216)
+    parser.add_argument("seeds", type=int, nargs="*")
+    parser.add_argument("--range", type=int, nargs=2, default=(0, 216))
     parser.add_argument("--method", default="auto")
     args, rows = parser.parse_args(), []
     with tempfile.TemporaryDirectory() as folder:
-        for seed in range(args.first, args.first + args.count):
+        for seed in args.seeds or range(*args.range):
             rows.append(trial(seed, args.method, Path(folder)))
             print(*rows[-1].values(), flush=True)
     print(summary(rows))

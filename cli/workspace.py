@@ -116,10 +116,7 @@ def run(args: argparse.Namespace) -> Outcome:
     def write(workspace: Workspace) -> None:
         _write(args, paths, workspace, [*workspace.notes, *sampling, *warnings])
 
-    if args.method == "auto":
-        workspace = with_fallback(workspace, write, status)
-    else:
-        write(workspace)
+    workspace = with_fallback(workspace, write, status)
     notes = [*workspace.notes, *sampling]
     for line in [f"note: {note}" for note in notes] + [f"warning: {warning}" for warning in warnings]:
         warn(line)

@@ -14,7 +14,8 @@ from ..solids.joint.surface import AREA_TOLERANCE, area_of, joint_surface
 from ..solids.meshing import mesh_of
 from .files import suffix_of
 from .meshes import write_meshes
-from .step import Body, Colour, read_step, write_step
+from .read_back import read_step
+from .step import Body, Colour, write_step
 
 PART_COLOURS: dict[str, Colour] = {"lower_bracket": (0.45, 0.5, 0.56), "upper_bracket": (0.35, 0.6, 0.85)}
 CROSS_COLOUR: Colour = (0.93, 0.62, 0.2)

@@ -13,7 +13,7 @@ from ..geometry.bracket import Bracket
 from ..geometry.bracket.wings import rod_length, rod_tip
 from ..solids.joint.check import CheckedJoint
 from ..solids.joint.parts import joint_parts
-from ..solids.meshing import triangulate
+from ..solids.triangles import triangulate
 from .joint import CROSS_COLOUR, PART_COLOURS
 from .screen import canvas
 

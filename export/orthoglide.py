@@ -43,16 +43,19 @@ def write_limits_file(path: Path, rod: float, limits: tuple[float, float]) -> No
 def write_assembly(path: Path, design: Design, progress: Progress = quiet) -> tuple[Workspace, CubeCheck]:
     """Write the joint-limited workspace, the cube and the mechanism as STEP, once a Boolean has placed the cube."""
     from ..solids.orthoglide import check_cube, cube_shape, part_shape
-    from ..solids.workspace import build_workspace
+    from ..solids.workspace import build_workspace, with_fallback
     from .step import Body, write_step
     from .workspace import body_of
 
     machine = design.machine()
-    workspace = build_workspace(machine, progress=progress)
-    progress("Checking the cube with a Boolean")
-    check = check_cube(workspace.shape, design.cube, workspace.certificate.face_deviation)
-    progress(f"Writing {path.name}")
-    bodies = [body_of(workspace), Body("cube", cube_shape(*design.cube), (0.3, 0.7, 0.45))]
-    bodies += [Body(part.name, part_shape(part), part.colour) for part in mechanism_parts(design)]
-    write_step(path, machine.name, bodies)
-    return workspace, check
+    others = [Body("cube", cube_shape(*design.cube), (0.3, 0.7, 0.45))]
+    others += [Body(part.name, part_shape(part), part.colour) for part in mechanism_parts(design)]
+    checks = []
+
+    def write(workspace: Workspace) -> None:
+        progress("Checking the cube with a Boolean")
+        checks.append(check_cube(workspace.shape, design.cube, workspace.certificate.face_deviation))
+        progress(f"Writing {path.name}")
+        write_step(path, machine.name, [body_of(workspace), *others])
+
+    return with_fallback(build_workspace(machine, progress=progress), write, progress), checks[-1]

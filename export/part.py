@@ -75,7 +75,7 @@ def _solids_stated(path: Path, name: str) -> int:
 def _step_meshes(path: Path, name: str) -> tuple[list[tuple[Array, Array]], float, tuple[bytes, ...]]:
     """In a worker: each solid's mesh, their tolerance in mm, and the solids."""
     from ..solids.fitting.part_meshing import meshes_of_solids
-    from .step import read_step
+    from .read_back import read_step
 
     stated, shape = _solids_stated(path, name), read_step(path)
     if shape is None or shape.IsNull():

@@ -99,7 +99,7 @@ def draw_workspace(
     """The solid with each face in the colour of what bounds it, its edges and a legend."""
     import pyvista
 
-    from ..solids.meshing import triangulate
+    from ..solids.triangles import triangulate
 
     points, triangles, faces = triangulate(
         workspace.shape, 2e-4 * float(np.linalg.norm(np.diff(workspace.bounds, axis=0)))

@@ -162,7 +162,7 @@ def _scene(workspace: Workspace, points: Array, triangles: Array, owners: Array,
 
 def write_report(path: Path, workspace: Workspace, notes: Sequence[str] = (), subtitle: str = "") -> None:
     """Write the page, with the workspace's own notes and any further `notes` at its top."""
-    from ..solids.meshing import triangulate
+    from ..solids.triangles import triangulate
 
     diagonal = float(np.linalg.norm(np.diff(workspace.bounds, axis=0)))
     points, triangles, faces = triangulate(workspace.shape, _MESH_TOLERANCE * diagonal)

@@ -4,18 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from OCP.BRep import BRep_Builder
 from OCP.BRepBuilderAPI import BRepBuilderAPI_NurbsConvert
-from OCP.BRepCheck import BRepCheck_Analyzer
 from OCP.BRepTools import BRepTools
 from OCP.IFSelect import IFSelect_ReturnStatus
 from OCP.Interface import Interface_Static
-from OCP.Message import Message, Message_Gravity
 from OCP.Quantity import Quantity_Color, Quantity_TypeOfColor
 from OCP.ShapeUpgrade import ShapeUpgrade_ShapeDivideClosed
 from OCP.Standard import Standard_ConstructionError, Standard_Failure
 from OCP.STEPCAFControl import STEPCAFControl_Writer
-from OCP.STEPControl import STEPControl_Reader
 from OCP.TCollection import TCollection_ExtendedString
 from OCP.TDataStd import TDataStd_Name
 from OCP.TDF import TDF_Label
@@ -26,11 +22,11 @@ from OCP.XCAFDoc import XCAFDoc_ColorType, XCAFDoc_DocumentTool
 
 from ..geometry.errors import CertificateError
 from ..geometry.text import printable
-from ..solids.kernel import compound, faces_of, solids_of, volume_of
+from ..solids.kernel import compound, faces_of
+from ..solids.worker import warm_up
+from .read_back import reads_back, silence_kernel
 
 Colour = tuple[float, float, float]
-READ_BACK_TOLERANCE = 2e-5
-"""How far a file's volume may be from the solid's, relatively."""
 
 
 @dataclass(frozen=True)
@@ -41,12 +37,6 @@ class Body:
     shape: TopoDS_Shape
     colour: Colour = (0.35, 0.6, 0.85)
     face_colours: Sequence[Colour] = ()
-
-
-def _silence_kernel() -> None:
-    printers = Message.DefaultMessenger_s().Printers()
-    for i in range(printers.Size()):
-        printers.Value(i + 1).SetTraceLevel(Message_Gravity.Message_Fail)
 
 
 def _name(label: TDF_Label, name: str) -> None:
@@ -90,27 +80,6 @@ def _escape_letters(path: Path) -> None:
         path.write_bytes(text.translate(str.maketrans(wide)).encode("ascii"))
 
 
-def read_step(path: Path) -> TopoDS_Shape | None:
-    """The file's shapes in millimetres, or None if it holds none that can be read."""
-    _silence_kernel()
-    reader = STEPControl_Reader()
-    Interface_Static.SetCVal_s("xstep.cascade.unit", "MM")
-    if reader.ReadFile(str(path)) != IFSelect_ReturnStatus.IFSelect_RetDone or reader.TransferRoots() == 0:
-        return None
-    return reader.OneShape()
-
-
-def _same(written: TopoDS_Shape | None, bodies: Sequence[Body]) -> bool:
-    if written is None or written.IsNull() or not BRepCheck_Analyzer(written).IsValid():
-        return False
-    wanted = sorted(volume_of(solid) for body in bodies for solid in solids_of(body.shape))
-    found = sorted(volume_of(solid) for solid in solids_of(written))
-    slack = 1e-9 * sum(wanted)
-    return len(found) == len(wanted) and all(
-        abs(a - b) <= READ_BACK_TOLERANCE * b + slack for a, b in zip(found, wanted, strict=True)
-    )
-
-
 def _divided(body: Body) -> Body:
     """The body with closed faces cut in two: a whole spindle torus can come back from STEP as another solid."""
     divider = ShapeUpgrade_ShapeDivideClosed(body.shape)
@@ -125,7 +94,8 @@ def _as_splines(body: Body) -> Body:
 
 def write_step(path: Path, name: str, bodies: Sequence[Body]) -> None:
     """Write one body, or an assembly called `name`. Raises `CertificateError` if it reads back differently."""
-    _silence_kernel()
+    silence_kernel()
+    warm_up()
     for prepare in (lambda body: body, _divided, _as_splines, lambda body: _as_splines(_divided(body))):
         try:
             prepared = [prepare(body) for body in bodies]
@@ -133,7 +103,7 @@ def write_step(path: Path, name: str, bodies: Sequence[Body]) -> None:
             continue
         if _write(path, name, prepared):
             _escape_letters(path)
-            if _same(read_step(path), bodies):
+            if reads_back(path, [body.shape for body in bodies], step=True):
                 return
     raise CertificateError(f"{path.name}: the STEP file did not read back as the solid that was written")
 
@@ -141,10 +111,5 @@ def write_step(path: Path, name: str, bodies: Sequence[Body]) -> None:
 def write_brep(path: Path, bodies: Sequence[Body]) -> None:
     """Write OpenCASCADE's own format, which has no names. Raises `CertificateError` as `write_step` does."""
     shape = bodies[0].shape if len(bodies) == 1 else compound([body.shape for body in bodies])
-    written = TopoDS_Shape()
-    if not (
-        BRepTools.Write_s(shape, str(path))
-        and BRepTools.Read_s(written, str(path), BRep_Builder())
-        and _same(written, bodies)
-    ):
+    if not (BRepTools.Write_s(shape, str(path)) and reads_back(path, [shape], step=False)):
         raise CertificateError(f"{path.name}: the BREP file did not read back as the solid that was written")

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..solids.workspace import FACETED, Workspace
+from ..geometry.errors import CertificateError
+from ..solids.workspace import FACETED, Workspace, with_fallback
 from .colours import colour_of, leg_colour
 from .edges import write_edges
 from .files import StrPath, check_outputs, staged, suffix_of
@@ -40,7 +42,7 @@ def write_draft(
     workspace: Workspace,
     tolerance: float | None = None,
     sections: Sequence[float] = (),
-    notes: Sequence[str] = (),
+    notes: Sequence[str] | None = None,
     subtitle: str = "",
 ) -> None:
     """Write one file, at a path that `staged` gave."""
@@ -64,9 +66,12 @@ def write_draft(
 
         workspace_picture(path, workspace, title)
     elif suffix == ".html":
+        from ..geometry.checks.hazards import hazards
         from .report import write_report
 
-        write_report(path, workspace, notes, subtitle)
+        write_report(
+            path, workspace, [*workspace.notes, *hazards(workspace.reach)] if notes is None else notes, subtitle
+        )
     else:
         write_edges(path, workspace.edges, workspace.name)
 
@@ -79,30 +84,45 @@ def _write_bodies(path: Path, name: str, bodies: list[Body]) -> None:
 
 def write_workspace(
     workspace: Workspace, *paths: StrPath, tolerance: float | None = None, sections: Sequence[float] = ()
-) -> None:
-    """Write the workspace to each path, in the format of its suffix.
+) -> Workspace:
+    """Write the workspace to each path, in the format of its suffix, and return the workspace that was written.
 
     `.step`, `.brep`, `.stl` and `.3mf` hold the solid, `.png` a picture, `.html` a report, `.dxf` and `.svg` sections
-    at the heights `sections`, and `.csv` the analytic edges. Meshes are within `tolerance` mm. Raises `InputError` for
-    a bad path and `CertificateError` for a file that does not read back; then no file has changed.
+    at the heights `sections`, and `.csv` the analytic edges. Meshes are within `tolerance` mm.
+
+    A solid that does not read back is built again by the next builder, with a warning if it is then faceted. Raises
+    `InputError` for a bad path and `CertificateError` if no solid reads back; then no file has changed.
     """
-    with staged(check_workspace_outputs(paths)) as drafts:
-        for draft in drafts.values():
-            write_draft(draft, workspace, tolerance, sections, workspace.notes)
+    checked = check_workspace_outputs(paths)
+
+    def write(workspace: Workspace) -> None:
+        with staged(checked) as drafts:
+            for draft in drafts.values():
+                write_draft(draft, workspace, tolerance, sections)
+
+    written = with_fallback(workspace, write)
+    if workspace.exact and not written.exact:
+        warnings.warn(f"no exact solid read back from its files, so {written.notes[-1]}", stacklevel=2)
+    return written
 
 
 def write_vertex_draft(path: Path, spaces: Sequence[Workspace], tolerance: float | None) -> None:
+    """If the file does not read back, each leg is written alone to find the ones to build again."""
     from .meshes import write_meshes
     from .step import Body
 
-    names = [f"{space.machine.name} vertex space{'' if space.exact else FACETED}" for space in spaces]
-    if suffix_of(path) in (".stl", ".3mf"):
-        write_meshes(path, {name: space.mesh(tolerance) for name, space in zip(names, spaces, strict=True)})
-    else:
-        bodies = [
-            Body(name, space.shape, leg_colour(i)) for i, (name, space) in enumerate(zip(names, spaces, strict=True), 1)
-        ]
-        _write_bodies(path, "vertex spaces", bodies)
+    def write(spaces: Sequence[Workspace]) -> None:
+        names = [f"{space.machine.name} vertex space{'' if space.exact else FACETED}" for space in spaces]
+        if suffix_of(path) in (".stl", ".3mf"):
+            write_meshes(path, {name: space.mesh(tolerance) for name, space in zip(names, spaces, strict=True)})
+        else:
+            bodies = [Body(name, spaces[i].shape, leg_colour(i + 1)) for i, name in enumerate(names)]
+            _write_bodies(path, "vertex spaces", bodies)
+
+    try:
+        write(spaces)
+    except CertificateError:
+        write([with_fallback(space, lambda space: write([space])) for space in spaces])
 
 
 def write_vertex_spaces(spaces: Sequence[Workspace], *paths: StrPath, tolerance: float | None = None) -> None:

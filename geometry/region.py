@@ -10,8 +10,8 @@ import numpy as np
 
 from .arrays import Array, sphere_points
 from .errors import InputError
-from .legs.leg import Leg
-from .legs.limits import Limit
+from .legs.leg import Leg, State
+from .legs.limits import JointStop, Limit
 from .machine import Constraint, Machine, turns_of
 
 if TYPE_CHECKING:
@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 MAX_ORIENTATIONS = 100
 _TWIN = 4e-6
 """Relative to the piece's diagonal: margins that differ by less are one face."""
+_ALONG = 1e-3
+"""Radians. A stop this near the branch face moves it by the square of that, which is far below every tolerance."""
 
 
 class Row(NamedTuple):
@@ -121,6 +123,18 @@ class Region:
             raise InputError(f"'{self.machine.name}' has no bounded workspace; give its legs 'limits'")
         return home, radius
 
+    def _repeats_branch(self, row: int) -> bool:
+        """Whether a joint's stop runs along the branch face and forbids nothing more, as a right-angled cone can."""
+        limit, leg, turn = self.limit(row), self.leg(row), self.placement(row)[0]
+        if not (isinstance(limit, JointStop) and leg.fold()):
+            return False
+        u, q = np.meshgrid(np.linspace(0.1, 1.4, 5), np.linspace(*(leg.limits or (-3, 3)), 5))
+        rim = limit.chart(0, turn, np.zeros(3)).state(np.stack([u.ravel(), q.ravel()]))
+        if np.abs(rim.reach).max() > _ALONG * leg.length:
+            return False
+        state = State(leg, turn, q=np.resize(q, 4000), d=sphere_points(4000))
+        return bool(limit.margin(state)[state.reach >= 0].min() > -_ALONG)
+
     def without_twins(self, probes: Array, diagonal: float) -> Region:
         """The region less each margin that repeats an earlier one at all the columns `probes`.
 
@@ -131,7 +145,7 @@ class Region:
         owners = np.array([(row.leg, row.pose) for row in self.rows])
         same_leg = (owners[:, None] == owners).all(-1)
         twin = np.array([np.abs(levels - row).max(1) < _TWIN * diagonal for row in levels])
-        keep = np.ones(len(levels), bool)
+        keep = np.array([not self._repeats_branch(row) for row in range(len(levels))])
         for mine in np.unique(same_leg, axis=0):
             folds = self.leg(int(mine.argmax())).fold() is not None
             if folds and (twin[mine] & keep & ~mine).any(1).all():

@@ -1,5 +1,7 @@
 """The first builder: the Boolean intersection of the legs' revolved vertex spaces."""
 
+from dataclasses import replace
+
 import numpy as np
 from OCP.BRepBuilderAPI import BRepBuilderAPI_Transform
 from OCP.BRepPrimAPI import BRepPrimAPI_MakeBox
@@ -7,6 +9,7 @@ from OCP.gp import gp_Ax2, gp_Trsf, gp_Vec
 from OCP.TopoDS import TopoDS_Shape
 
 from ..geometry.arrays import Array, frame_about, unit
+from ..geometry.legs.leg import Leg
 from ..geometry.rays.scan import Scan
 from ..geometry.region import Region
 from .kernel import compound, direction, faces_of, point, solids_of, volume_of
@@ -44,15 +47,28 @@ def _held(shape: TopoDS_Shape, scan: Scan) -> list[TopoDS_Shape]:
     return kept
 
 
+def _binding(region: Region, scan: Scan) -> dict[tuple[int, int], Leg]:
+    """For each leg and orientation that comes near the piece, the leg without the joints that stay far from it."""
+    near = region(scan.surface).min(1) < 0.1 * scan.diagonal
+    names: dict[tuple[int, int], set[str]] = {}
+    for row in np.flatnonzero(near).tolist():
+        names.setdefault((region.rows[row].leg, region.rows[row].pose), set()).add(region.limit(row).name)
+    return {
+        (leg, pose): replace(region.machine.legs[leg], **dict.fromkeys({"base_joint", "platform_joint"} - own))
+        for (leg, pose), own in names.items()
+    }
+
+
 def boolean_solid(region: Region, scan: Scan, fuzz: float, jitter: float, seed: int) -> TopoDS_Shape:
     """The scanned piece. `fuzz` is the kernel's merging distance, and each leg is shifted by `jitter`; both are
     relative to the diagonal. A `seed` above zero shuffles the legs."""
     random = np.random.default_rng(seed)
-    placed = list(dict.fromkeys((row.leg, row.pose) for row in region.rows))
+    legs = _binding(region, scan)
+    placed = list(legs)
     tools = []
     for leg, pose in random.permutation(placed).tolist() if seed else placed:
         shift = region.shifts[leg, pose]
-        solids = revolved_solids(region.machine.legs[leg], region.turns[pose], scan.centroid + shift, scan.diagonal)
+        solids = revolved_solids(legs[leg, pose], region.turns[pose], scan.centroid + shift, scan.diagonal)
         nudge = jitter * scan.diagonal * unit(random.normal(size=3))
         tools += [_moved(solid, nudge - shift) for solid in solids]
     shape = tools.pop(0) if len(placed) == 1 else _box(scan)

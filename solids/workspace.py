@@ -41,6 +41,8 @@ class Workspace:
     """The same workspace from the kinematics alone: its travel, and whether it contains a point."""
     _built: tuple[Built, ...]
     _failures: tuple[str, ...]
+    _methods: tuple[str, ...]
+    """The builders that were allowed."""
 
     @cached_property
     def shape(self) -> TopoDS_Shape:
@@ -112,7 +114,8 @@ class Workspace:
         """A watertight mesh within `tolerance` mm of the solid; by default, 1/5000 of its diagonal."""
         from .meshing import mesh_of
 
-        return mesh_of(self.shape, mesh_tolerance(tolerance, float(np.linalg.norm(np.diff(self.bounds, axis=0)))))
+        diagonal = float(np.linalg.norm(np.diff(self.bounds, axis=0)))
+        return mesh_of(self.shape, mesh_tolerance(tolerance, diagonal), limited=True)
 
 
 def mesh_tolerance(tolerance: float | None, diagonal: float) -> float:
@@ -156,7 +159,7 @@ def _build(
         built.append(builder.build(methods))
         failures += builder.failures
     reach = replace(reach, _pieces=tuple(each.piece for each in built))
-    return Workspace(machine, orientation, reach, tuple(built), tuple(failures))
+    return Workspace(machine, orientation, reach, tuple(built), tuple(failures), methods)
 
 
 def with_fallback(workspace: Workspace, use: Callable[[Workspace], object], progress: Progress = quiet) -> Workspace:
@@ -170,9 +173,8 @@ def with_fallback(workspace: Workspace, use: Callable[[Workspace], object], prog
             use(workspace)
             return workspace
         except CertificateError:
-            if not workspace.exact:
+            if not (later := workspace._methods[workspace._methods.index(workspace.method) + 1 :]):
                 raise
-        later = METHODS[METHODS.index(workspace.method) + 1 :]
         workspace = _build(workspace.machine, workspace.orientation, workspace.reach, later, progress)
 
 

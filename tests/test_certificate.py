@@ -68,5 +68,5 @@ def test_a_failed_builder_hands_over_and_the_last_failure_gives_every_reason(mon
     three = machine([0, 0, 0], slider([1, 0, 0], 50), slider([0, 1, 0], 50), slider([0, 0, 1], 50))
     monkeypatch.setattr(builders, "_BOOLEAN_TRIES", ((0.0, 1e-2),))  # Every leg is shifted by far too much.
     assert build_workspace(three).method == "trimmed"
-    with pytest.raises(CertificateError, match="no solid passed its checks .*boolean: its"):
+    with pytest.raises(CertificateError, match=r"no solid passed its checks .*boolean: its"):
         build_workspace(three, method="boolean")

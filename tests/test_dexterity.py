@@ -5,7 +5,7 @@ import pytest
 import trimesh
 from scipy.stats import qmc
 
-from reachcad.export.step import read_step
+from reachcad.export.read_back import read_step
 from reachcad.geometry import InputError, machine_from_dict
 from reachcad.geometry.dexterity import measure_dexterity
 from reachcad.geometry.machine import leg_states

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from reachcad.export.step import read_step
+from reachcad.export.read_back import read_step
 from reachcad.geometry import CertificateError, load_machine
 from reachcad.geometry.orthoglide import Bounds, Orthoglide, design_orthoglide
 from reachcad.solids import kernel

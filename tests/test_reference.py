@@ -6,8 +6,6 @@ import cadquery
 import numpy as np
 import pytest
 from machines import DATA, EXAMPLES
-from OCP.gp import gp_Dir, gp_Lin, gp_Pnt
-from OCP.IntCurvesFace import IntCurvesFace_ShapeIntersector
 
 from reachcad.geometry import load_machine
 
@@ -19,13 +17,11 @@ def volume_of(row):
     return pytest.approx(row["volume_mm3"], abs=2e-4 * row["volume_mm3"] + 4 * row["standard_error"])
 
 
-def travel_in(solid, home):
-    cutter, lengths = IntCurvesFace_ShapeIntersector(), []
-    cutter.Load(solid.wrapped, 1e-4)
-    for way in np.repeat(np.eye(3), 2, axis=0) * np.tile([-1, 1], 3)[:, None]:
-        cutter.Perform(gp_Lin(gp_Pnt(*home), gp_Dir(*way)), 0, 1e5)
-        lengths.append(min(cutter.WParameter(i + 1) for i in range(cutter.NbPnt())))
-    return lengths
+def ends_at(solid, home, travel):
+    """Whether the solid's boundary is within 0.01 mm of each travel from home."""
+    ways = np.repeat(np.eye(3), 2, axis=0) * np.tile([-1, 1], 3)[:, None]
+    before, after = (home + ways * (np.array(travel)[:, None] + step) for step in (-0.01, 0.01))
+    return [solid.isInside(tuple(a)) and not solid.isInside(tuple(b)) for a, b in zip(before, after, strict=True)]
 
 
 @each_row
@@ -38,7 +34,7 @@ def test_the_step_file(reachcad, row):
     assert solid.isValid()
     assert solid.Volume(1e-9) == volume_of(row)
     assert run.json["volume_mm3"] == pytest.approx(solid.Volume(1e-9), rel=2e-5)
-    assert travel_in(solid, load_machine(path).home) == pytest.approx(row["travel_mm"], abs=0.01)
+    assert ends_at(solid, load_machine(path).home, row["travel_mm"]) == [True] * 6
     corners = np.array([point.toTuple() for point in solid.tessellate(0.001, 0.05)[0]])
     assert run.json["bounds_mm"] == pytest.approx(np.array([corners.min(0), corners.max(0)]), abs=0.2)
 

@@ -6,6 +6,7 @@ import pytest
 from machines import cone, crank, example, machine, slider, strut, tables_of
 from scipy.spatial.transform import Rotation
 
+from reachcad.export import write_workspace
 from reachcad.geometry import (
     EmptyWorkspaceError,
     InputError,
@@ -173,3 +174,22 @@ def test_the_faceted_solid_says_what_it_is():
     assert "faceted" in workspace.notes[-1]
     assert workspace.solid.isValid()
     assert workspace.solid.Volume() == pytest.approx(volume, rel=5e-3)
+
+
+UNIVERSAL = {"type": "universal", "shaft": UP}
+
+
+@pytest.mark.parametrize(
+    "built",
+    [
+        machine([0, 0, 0], *(slider(axis, 300, limits=[120, 360], base_joint=cone(90)) for axis in np.eye(3))),
+        machine([0, 0, 0], slider([0, 1, 0], 100, limits=[50, 150], base_joint=UNIVERSAL | {"angles": [90, 60]})),
+        machine([40, -100, 0], crank(40, 100, limits=[-50, 80], base_joint=UNIVERSAL | {"angles": [180, 25]})),
+        machine([40, -40, 0], crank(40, 40, limits=[-60, 60])),
+    ],
+    ids=["cone along the branch face", "shaft stop along the branch face", "spinning rod end", "rod as long as crank"],
+)
+def test_faces_that_coincide_or_touch(built, tmp_path):
+    workspace = write_workspace(build_workspace(built), tmp_path / "x.step", tmp_path / "x.stl")
+    assert workspace.exact
+    assert_agrees_with_sampling(workspace, lambda points: built.solve(points).reachable)

@@ -166,19 +166,29 @@ def test_an_empty_workspace_writes_nothing(reachcad):
 
 @pytest.mark.parametrize("fault", [CertificateError, KeyboardInterrupt])
 def test_a_failed_write_leaves_every_file_as_it_was(tmp_path, monkeypatch, fault):
-    def misread(path):
+    def miswrite(path, name, bodies, write=step._write):
+        write(path, name, [step.Body(name, cadquery.Solid.makeBox(1, 2, 3).wrapped)])
         if fault is KeyboardInterrupt:
             raise KeyboardInterrupt
-        return cadquery.Solid.makeBox(1, 2, 3).wrapped
+        return True
 
     paths = [tmp_path / "x.stl", tmp_path / "x.step"]
     for path in paths:
         path.write_text("old")
-    workspace = build_workspace(example("orthoglide"))
-    monkeypatch.setattr(step, "read_step", misread)
+    workspace = build_workspace(example("orthoglide"), method="boolean")
+    monkeypatch.setattr(step, "_write", miswrite)
     with pytest.raises(fault):
         write_workspace(workspace, *paths)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old", "old"]
+
+
+def test_a_solid_that_does_not_read_back_is_built_again(tmp_path, monkeypatch):
+    workspace, write = build_workspace(example("orthoglide")), step._write
+    box = step.Body("box", cadquery.Solid.makeBox(1, 2, 3).wrapped)
+    tries = iter([[box]] * 4)
+    monkeypatch.setattr(step, "_write", lambda path, name, bodies: write(path, name, next(tries, bodies)))
+    assert (workspace.method, write_workspace(workspace, tmp_path / "x.step").method) == ("boolean", "trimmed")
+    assert cadquery.importers.importStep(str(tmp_path / "x.step")).val().Volume() == pytest.approx(1.871e7, rel=1e-3)
 
 
 @pytest.mark.parametrize("arguments", [["--help"], ["workspace", "--help"], ["volume", str(HEAD)]])

@@ -107,7 +107,10 @@ def edge_points(region: Region, scan: Scan) -> EdgePoints:
             # A leg's own faces are tangent in space, and cross plainly in (q, d).
             for row in mates[k]:
                 limit = region.limit(row)
-                levels[row, mine] = scan.diagonal if row == walls[k][0].row else limit.margin(state) * limit.scale
+                # Where a joint's stop runs along the branch face, the stop counts, as it does for the walks.
+                bias = 1e-11 * scan.diagonal * (1 if limit.name == "reach" else -1)
+                margin = limit.margin(state) * limit.scale + bias
+                levels[row, mine] = scan.diagonal if row == walls[k][0].row else margin
         return levels
 
     spans = clip(margins, len(owner), 12, 1e-10, 1 / 20)

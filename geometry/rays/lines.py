@@ -143,7 +143,8 @@ def clip(margins: Margins, count: int, cells: int = 16, tolerance: float = 1e-9,
         return Spans(np.zeros(0, int), np.zeros((2, 0)), np.zeros((2, 0), int))
     (parts, events), width = _first_look(margins, count, cells), 1 / cells
     while len(parts.curve):
-        last = width < tolerance
+        # Where a margin is zero but for rounding all along a curve, halving would never decide anything.
+        last = width < tolerance or len(parts.curve) > 50_000 + 4 * count * cells
         if width <= longest or last:
             settled, roots = _crossings(parts, last)
             curve, start, at = parts.curve[roots.stretch], parts.start[roots.stretch], roots.at

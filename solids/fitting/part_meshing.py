@@ -1,6 +1,7 @@
 """A user's CAD solids as meshes whose distance from the true faces is measured, not assumed."""
 
 import numpy as np
+import trimesh
 from OCP.BRep import BRep_Tool
 from OCP.BRepAdaptor import BRepAdaptor_Surface
 from OCP.BRepBuilderAPI import BRepBuilderAPI_Sewing
@@ -13,7 +14,8 @@ from OCP.TopoDS import TopoDS, TopoDS_Shape
 from ...geometry.arrays import Array
 from ...geometry.errors import CertificateError, InputError
 from ..kernel import compound, faces_of, parts, point, solids_of, to_bytes
-from ..meshing import is_closed, triangulate, weld
+from ..meshing import is_closed
+from ..triangles import triangulate, welded
 from .part import MAX_SHELLS, check_size
 
 TOLERANCE = 0.025
@@ -74,7 +76,7 @@ def _mesh(name: str, solid: TopoDS_Shape) -> tuple[Array, Array, float]:
         check_size(f"{name}, meshed to {TOLERANCE} mm", len(triangles))
         deviation = _deviation(solid, points, triangles, owners)
         for distance in (1e-6, 1e-4, 2e-3):
-            if is_closed(mesh := weld(points, triangles, distance)):
+            if is_closed(mesh := trimesh.Trimesh(*welded(points, triangles, distance), process=False)):
                 found = np.asarray(mesh.vertices), np.asarray(mesh.faces), deviation
                 break
         if found and found[2] <= TOLERANCE:

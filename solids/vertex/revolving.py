@@ -1,15 +1,22 @@
 """Arcs, and the faces and solids that they make when revolved."""
 
 import numpy as np
+from OCP.BRep import BRep_Builder
 from OCP.BRepAlgoAPI import BRepAlgoAPI_Common
-from OCP.BRepBuilderAPI import BRepBuilderAPI_MakeEdge, BRepBuilderAPI_MakeFace, BRepBuilderAPI_MakeWire
+from OCP.BRepBuilderAPI import (
+    BRepBuilderAPI_MakeEdge,
+    BRepBuilderAPI_MakeFace,
+    BRepBuilderAPI_MakeWire,
+    BRepBuilderAPI_Sewing,
+)
 from OCP.BRepPrimAPI import BRepPrimAPI_MakeRevol
 from OCP.gp import gp_Ax1, gp_Ax2, gp_Circ
-from OCP.TopoDS import TopoDS_Edge, TopoDS_Shape
+from OCP.TopAbs import TopAbs_ShapeEnum
+from OCP.TopoDS import TopoDS_Edge, TopoDS_Shape, TopoDS_Shell
 from OCP.TopTools import TopTools_ListOfShape
 
 from ...geometry.arrays import Array
-from ..kernel import direction, point
+from ..kernel import direction, faces_of, parts, point, solids_of_shells, volume_of
 from ..worker import KernelError
 
 
@@ -49,3 +56,23 @@ def common(first: TopoDS_Shape, second: TopoDS_Shape, fuzz: float = 0.0) -> Topo
     if not operation.IsDone():
         raise KernelError("a Boolean failed")
     return operation.Shape()
+
+
+def _shell(face: TopoDS_Shape) -> TopoDS_Shape:
+    shell, builder = TopoDS_Shell(), BRep_Builder()
+    builder.MakeShell(shell)
+    builder.Add(shell, face)
+    return shell
+
+
+def sewn(shapes: list[TopoDS_Shape], tolerance: float) -> TopoDS_Shape:
+    """The solid that these faces enclose. The largest shell faces out, and any other is a hollow."""
+    sewing = BRepBuilderAPI_Sewing(tolerance)
+    for face in (face for shape in shapes for face in faces_of(shape)):
+        sewing.Add(face)
+    sewing.Perform()
+    whole = sewing.SewedShape()
+    shells = parts(whole, TopAbs_ShapeEnum.TopAbs_SHELL) or [_shell(face) for face in faces_of(whole)]
+    measured = sorted(((volume_of(shell, 1e-3), shell) for shell in shells), key=lambda entry: -abs(entry[0]))
+    turned = [(v, shell) if (v > 0) == (i == 0) else (-v, shell.Reversed()) for i, (v, shell) in enumerate(measured)]
+    return solids_of_shells(turned)

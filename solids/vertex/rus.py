@@ -7,18 +7,15 @@ face would fail where a long rod makes it meet the axis, so the contour's arcs a
 from itertools import pairwise
 
 import numpy as np
-from OCP.BRep import BRep_Builder
-from OCP.BRepBuilderAPI import BRepBuilderAPI_Sewing
 from OCP.BRepPrimAPI import BRepPrimAPI_MakeCylinder
 from OCP.gp import gp_Ax2
-from OCP.TopAbs import TopAbs_ShapeEnum
-from OCP.TopoDS import TopoDS_Edge, TopoDS_Shape, TopoDS_Shell
+from OCP.TopoDS import TopoDS_Edge, TopoDS_Shape
 
 from ...geometry.arrays import Array, frame_about, unit, wrap
 from ...geometry.joints.cone import ConeRim
 from ...geometry.legs.rus import RusLeg
-from ..kernel import direction, faces_of, parts, point, solids_of_shells, volume_of
-from .revolving import arc, common, revolve
+from ..kernel import direction, point
+from .revolving import arc, common, revolve, sewn
 
 
 class _Region:
@@ -86,31 +83,7 @@ def solids(leg: RusLeg, turn: Array, near: Array, size: float) -> list[TopoDS_Sh
     contour = region.branch_arcs() + region.cone_arcs()
     if not contour:
         return []
-    sewing = BRepBuilderAPI_Sewing(1e-7 * leg.rod)
     shapes = [revolve(edge, leg.base, region.z, sweep) for edge in contour]
     if not leg.cyclic:
         shapes += [region.face(), _Region(leg, start + sweep).face()]
-    for face in (face for shape in shapes for face in faces_of(shape)):
-        sewing.Add(face)
-    sewing.Perform()
-    shells = parts(sewing.SewedShape(), TopAbs_ShapeEnum.TopAbs_SHELL) or [
-        _shell(face) for face in faces_of(sewing.SewedShape())
-    ]
-    shells = sorted(((volume_of(shell, 1e-3), shell) for shell in shells), key=lambda entry: -abs(entry[0]))
-    # The largest shell faces out; any other is the hollow that the rod cannot fold into.
-    signs = [1] + [-1] * (len(shells) - 1)
-    return [
-        solids_of_shells(
-            [
-                (sign * abs(v), shell if v * sign > 0 else shell.Reversed())
-                for (v, shell), sign in zip(shells, signs, strict=True)
-            ]
-        )
-    ]
-
-
-def _shell(face: TopoDS_Shape) -> TopoDS_Shape:
-    shell, builder = TopoDS_Shell(), BRep_Builder()
-    builder.MakeShell(shell)
-    builder.Add(shell, face)
-    return shell
+    return [sewn(shapes, 1e-7 * leg.rod)]

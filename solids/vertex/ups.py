@@ -42,7 +42,9 @@ def _joint_sector(centre: Array, joint: Joint, frame: Array, near: Array, radii:
 
 def solids(leg: UpsLeg, turn: Array, near: Array, size: float) -> list[TopoDS_Shape]:
     radii = leg.limits or (0.0, float(np.linalg.norm(near - leg.base)) + 2 * size)
-    made, frames = [], []
+    # The spheres come from a shell of their own, with its poles aside: a face that holds one is fragile in STEP.
+    side, pole, _ = frame_about(leg.base - near + 1e-3).T[[2, 0, 1]]
+    made, frames = [_sector(leg.base, pole, side, (0, np.pi), 2 * np.pi, radii)], []
     for joint, mount in ((leg.base_joint, np.eye(3)), (leg.platform_joint, -turn)):
         if joint and joint.rims:
             frame = mount @ joint.frame
@@ -54,12 +56,8 @@ def solids(leg: UpsLeg, turn: Array, near: Array, size: float) -> list[TopoDS_Sh
                 for rims, other in frames
             )
             if not twin:
-                # The second sector is oversize, so that the two share no sphere.
-                made.append(
-                    _joint_sector(leg.base, joint, frame, near, (0.8 * radii[0], 1.2 * radii[1]) if made else radii)
-                )
+                # Each sector is oversize by its own amount, so that no two solids share a sphere.
+                more = 0.1 * len(made)
+                made.append(_joint_sector(leg.base, joint, frame, near, (radii[0] * (1 - more), radii[1] * (1 + more))))
                 frames.append((joint.rims, frame))
-    if made:
-        return made
-    side, pole, _ = frame_about(leg.base - near + 1e-3).T[[2, 0, 1]]
-    return [_sector(leg.base, pole, side, (0, np.pi), 2 * np.pi, radii)]
+    return made
