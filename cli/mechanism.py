@@ -33,9 +33,9 @@ def run(args: argparse.Namespace) -> Outcome:
         warn(f"warning: home is out of reach: {violations_text(solution)}")
     if args.show:
         mechanism_picture(None, machine, orientation)
-    lines, actuators = [f"{machine.name}, at home {orientation_text(args)}"], []
+    lines, actuators = [f"{machine.name}, at home and {orientation_text(args)}"], []
     for number, (leg, value) in enumerate(zip(machine.legs, solution.actuators[0].tolist(), strict=True), 1):
-        limits = " of {} to {}".format(*(shown(limit, leg.unit) for limit in leg.limits)) if leg.limits else ""
+        limits = ", within {} to {}".format(*(shown(limit, leg.unit) for limit in leg.limits)) if leg.limits else ""
         lines.append(f"  leg {number}: " + ("out of reach" if math.isnan(value) else shown(value, leg.unit) + limits))
         actuators.append(None if math.isnan(value) else math.degrees(value) if leg.unit == "rad" else value)
     data = {"reachable": reachable, "actuators": actuators, "files": [str(path) for path in paths]}

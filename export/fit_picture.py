@@ -73,4 +73,4 @@ def fit_picture(path: Path, scene: Scene, subtitle: str) -> None:
         for column, (title, elevation) in enumerate(zip(titles, (0.65, -0.6), strict=True)):
             plotter.subplot(0, column)
             _draw(plotter, scene, space)
-            finish(plotter, title, elevation=elevation, zoom=0.95, aside=0)
+            finish(plotter, title, elevation=elevation, aside=0)

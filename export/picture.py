@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..geometry.arrays import Array
+from ..geometry.arrays import Array, unit
 from ..geometry.machine import Machine, leg_states
 from ..geometry.orientation import matrices
 from ..geometry.text import printable
@@ -119,10 +119,8 @@ def draw_workspace(
     )
 
 
-def finish(
-    plotter: pyvista.Plotter, title: str, elevation: float = 0.65, zoom: float = 1.08, aside: float = 0.08
-) -> None:
-    """Add the title and scaled axes, and aim the camera at all that is drawn."""
+def finish(plotter: pyvista.Plotter, title: str, elevation: float = 0.65, aside: float = 0.15) -> None:
+    """Add the title and scaled axes, and fit all that is drawn beside the share `aside` of the width, for a legend."""
     view: Any = plotter
     low, high = np.reshape(plotter.bounds, (3, 2)).T
     size = float((high - low).max())
@@ -142,11 +140,19 @@ def finish(
         font_size=14,
         use_3d_text=False,
     )
-    _write(plotter, printable(title)[:110], (0.015, 0.945), round(13 * plotter.window_size[1] / 1000))
+    width, height = plotter.renderer.GetSize()
+    title = printable(title)[:160]
+    _write(plotter, title, (0.015, 0.945), int(min(0.013 * height, 0.92 * width / max(len(title), 1))))
+    toward = unit(np.array([1.0, -1.5, elevation]))
+    right = unit(np.cross([0, 0, 1], toward))
+    wide, tall = np.abs([right, np.cross(toward, right)]) @ (high - low) * step
     view.enable_parallel_projection()
-    view.view_vector((1.0, -1.5, elevation), (0, 0, 1))
-    plotter.camera.zoom(zoom)
-    plotter.camera.SetWindowCenter(-aside, 0.02)
+    view.view_vector(tuple(toward), (0, 0, 1))
+    middle = (low + high) / 2 * step
+    plotter.camera.focal_point, plotter.camera.position = middle, middle + 4 * size * toward
+    plotter.camera.parallel_scale = max(tall / 0.82, wide * height / width / (0.84 - aside)) / 2
+    plotter.camera.SetWindowCenter(-aside - 0.03, 0.02)
+    plotter.reset_camera_clipping_range()
     view.enable_anti_aliasing("msaa")
 
 
@@ -154,10 +160,10 @@ def workspace_picture(path: Path | None, workspace: Workspace, title: str) -> No
     """Save to `path`, or with None, show in a window."""
     with canvas(path, shape=(1, 2), size=(2000, 1000)) as plotter:
         draw_workspace(plotter, workspace, opacity=0.55)
-        finish(plotter, title, zoom=0.86, aside=0.26)
+        finish(plotter, title, aside=0.24)
         plotter.subplot(0, 1)
         draw_workspace(plotter, workspace, mechanism=False, legend=False)
-        finish(plotter, "From below", elevation=-0.9, zoom=1.0, aside=0)
+        finish(plotter, "From below", elevation=-0.9, aside=0)
 
 
 def mechanism_picture(path: Path | None, machine: Machine, orientation: Rotation | None) -> None:

@@ -28,7 +28,7 @@ def _picture(path: Path, plate: Plate, title: str) -> None:
             plotter.subplot(0, column)
             for name, mesh in plate.parts.items():
                 draw_mesh(plotter, mesh, (0.9, 0.5, 0.15) if name.startswith("pin") else (0.4, 0.62, 0.85))
-            finish(plotter, text, elevation=elevation, zoom=0.95, aside=0)
+            finish(plotter, text, elevation=elevation, aside=0)
 
 
 def write_print(plate: Plate, *paths: StrPath, name: str = "") -> None:

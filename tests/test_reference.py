@@ -18,10 +18,14 @@ def volume_of(row):
 
 
 def ends_at(solid, home, travel):
-    """Whether the solid's boundary is within 0.01 mm of each travel from home."""
+    """For each direction, whether the way from home first meets the solid's faces within 0.01 mm of that travel."""
     ways = np.repeat(np.eye(3), 2, axis=0) * np.tile([-1, 1], 3)[:, None]
     before, after = (home + ways * (np.array(travel)[:, None] + step) for step in (-0.01, 0.01))
-    return [solid.isInside(tuple(a)) and not solid.isInside(tuple(b)) for a, b in zip(before, after, strict=True)]
+
+    def meets(start, end):
+        return solid.Shells()[0].distance(cadquery.Edge.makeLine(tuple(start), tuple(end))) < 1e-3
+
+    return [meets(a, b) and not meets(home, a) for a, b in zip(before, after, strict=True)]
 
 
 @each_row

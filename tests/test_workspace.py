@@ -45,7 +45,8 @@ def test_closed_forms(name, method):
     workspace = build_workspace(built, method=method)
     assert workspace.exact
     assert isinstance(workspace.solid, cadquery.Solid)
-    assert workspace.solid.Volume(1e-10) == pytest.approx(volume, rel=1e-5)
+    # The kernel approximates a Boolean's edges on their faces more roughly than the traced ones are.
+    assert workspace.solid.Volume(1e-10) == pytest.approx(volume, rel=5e-5 if workspace.method == "boolean" else 1e-6)
     assert abs(workspace.reach.volume - volume) <= workspace.reach.error <= 1e-4 * workspace.reach.volume
     assert workspace.mesh().volume == pytest.approx(volume, rel=5e-3)
 
@@ -123,7 +124,7 @@ def test_all_pieces_holds_the_mirror_image():
     bonev = example("bonev-6rus")
     both = build_workspace(bonev, all_pieces=True)
     assert [solid.Volume(1e-10) for solid in both.solid.Solids()] == pytest.approx([754_737] * 2, rel=2e-5)
-    ends = [bonev.home, bonev.home * [1, 1, -1]]
+    ends = [bonev.home, [0, 0, -180]]
     assert both.reach.contains(ends).tolist() == [True, True]
     assert measure_workspace(bonev).contains(ends).tolist() == [True, False]
 

@@ -16,8 +16,11 @@ from .system import Pair, Query, Spot, System
 from .walking import TraceError, curves_of, walk
 
 Task = Generator[Query, Spot]
-_TIES = (2e-10, 1e-9, 3e-8, 1e-6, 3e-6)
-"""For each try, how far the margins are tightened, relative to the diagonal."""
+_TIES = (2e-10, 0.0, 1e-9, 3e-8, 1e-6, 3e-6)
+"""For each try, how far the margins are tightened, relative to the diagonal.
+
+Zero is the least that rounding allows. Faces that nearly coincide need it: there a tie moves their edge a long way.
+"""
 _MOST_VERTICES = 3000
 _MOST_ROUNDS = 2500
 
