@@ -3,15 +3,12 @@
 Usage: python benchmarks/fit.py [stl] [largest] [clearance] [optimum]   (default: all)
 """
 
-import json
-import subprocess
-import sys
 import tempfile
 import time
-from pathlib import Path
 
 import numpy as np
 import trimesh
+from measuring import EXAMPLES, command, run_parts
 from scipy.optimize import differential_evolution
 from scipy.spatial.transform import Rotation
 
@@ -22,16 +19,7 @@ from reachcad.solids.fitting.fit import fit_part
 from reachcad.solids.fitting.part import manifold_of, part_from_mesh
 from reachcad.solids.workspace import build_workspace
 
-MACHINES = sorted((Path(__file__).parents[1] / "examples").glob("*.toml"))
-
-
-def command(*arguments: object) -> tuple[dict, float]:
-    start = time.perf_counter()
-    line = [sys.executable, "-m", "reachcad.cli", "fit", *map(str, arguments), "--json"]
-    answer = json.loads(subprocess.run(line, capture_output=True, check=False).stdout)
-    if "error" in answer:
-        raise RuntimeError(answer["error"])
-    return answer, time.perf_counter() - start
+MACHINES = sorted(EXAMPLES.glob("*.toml"))
 
 
 def stl() -> None:
@@ -44,7 +32,7 @@ def stl() -> None:
             for mesh, share in ((ball, 0.98), (ball, 1.05), (rod, 1.0)):
                 assert len(mesh.faces) >= 100_000
                 mesh.copy().apply_scale(share * sphere.size[0] / 2).export(f"{folder}/part.stl")
-                answer, seconds = command(path, "--part", f"{folder}/part.stl", "--at", *sphere.centre)
+                answer, seconds, _ = command("fit", path, "--part", f"{folder}/part.stl", "--at", *sphere.centre)
                 cells.append(f"{seconds:5.1f} s ({'fits' if answer['fits'] else 'outside'})")
             print(f"  {path.stem:18}", *cells, flush=True)
 
@@ -114,6 +102,4 @@ def optimum() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (stl, largest, clearance, optimum)}
-    for name in sys.argv[1:] or parts:
-        parts[name]()
+    run_parts(stl, largest, clearance, optimum)

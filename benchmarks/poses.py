@@ -4,16 +4,13 @@ Usage: python benchmarks/poses.py. Needs the `bench` extra. Exits with 1 if a ba
 """
 
 import os
-import subprocess
 import sys
 import tempfile
-import time
-from collections.abc import Callable
 from dataclasses import replace
-from importlib.resources import files
 from pathlib import Path
 
 import numpy as np
+from measuring import EXAMPLES, python, seconds
 from reachy_mini_rust_kinematics import ReachyMiniRustKinematics
 
 from reachcad.geometry import Machine, load_machine, measure_workspace
@@ -21,19 +18,8 @@ from reachcad.geometry.checks.hazards import hazards
 from reachcad.geometry.checks.pose_file import Poses, read_poses
 from reachcad.geometry.checks.poses import Load, check_poses
 
-EXAMPLES = Path(str(files("reachcad.examples")))
 VENDOR_SIGNS = np.array([1, -1, 1, -1, 1, -1])
 """The vendor counts legs 2, 4 and 6 the other way."""
-
-
-def seconds(work: Callable[[], object], repeats: int = 3) -> float:
-    """The best of several runs."""
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return min(times)
 
 
 def random_poses(machine: Machine, count: int) -> Poses:
@@ -122,16 +108,7 @@ def one_machine(path: Path) -> float:
 
 def command(*arguments: object) -> tuple[float, float]:
     """Seconds and peak megabytes of `reachcad check`."""
-    # A child's peak starts at the size of its parent, so a small process stands between.
-    script = (
-        "import resource, subprocess, sys;"
-        "code = subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL).returncode;"
-        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss); sys.exit(code > 1)"
-    )
-    line = [sys.executable, "-c", script, sys.executable, "-m", "reachcad.cli", "check", *map(str, arguments)]
-    start = time.perf_counter()
-    peak = int(subprocess.run(line, capture_output=True, check=True).stdout)
-    return time.perf_counter() - start, peak / (1e6 if sys.platform == "darwin" else 1e3)
+    return python("-m", "reachcad.cli", "check", *arguments)[1:]
 
 
 def from_files() -> bool:

@@ -3,16 +3,10 @@
 python benchmarks/search.py [study] [sweep] [orientations]
 """
 
-import json
-import subprocess
-import sys
-import tempfile
 import time
-from contextlib import suppress
-from pathlib import Path
 
 import numpy as np
-import psutil
+from measuring import command, run_parts
 from scipy import ndimage
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
@@ -23,24 +17,6 @@ from reachcad.geometry.orientations import measure_orientations
 
 BOUNDS = {"base_radius": (150, 200), "platform_radius": (100, 150), "base_angle": (90, 100), "platform_angle": (20, 30)}
 PAPER = {"base_radius": 150.6, "platform_radius": 146.9, "base_angle": 90.1549, "platform_angle": 29.7308}
-
-
-def command(*arguments: object) -> tuple[dict, float, float]:
-    """A whole run's answer, its seconds, and the peak of its and its workers' resident memory in MB."""
-    with tempfile.TemporaryDirectory() as folder, Path(folder, "answer").open("w+") as answer:
-        line = [sys.executable, "-m", "reachcad.cli", *map(str, arguments), "--json"]
-        start, peak = time.perf_counter(), 0
-        process = psutil.Popen(line, stdout=answer, stderr=subprocess.DEVNULL, cwd=folder)
-        while process.poll() is None:
-            with suppress(psutil.Error):
-                peak = max(peak, sum(p.memory_info().rss for p in [process, *process.children(recursive=True)]))
-            time.sleep(0.05)
-        seconds = time.perf_counter() - start
-        answer.seek(0)
-        data = json.load(answer)
-    if "error" in data:
-        raise SystemExit(data["error"])
-    return data, seconds, peak / 1e6
 
 
 def study() -> bool:
@@ -66,7 +42,7 @@ def sweep() -> bool:
         runs.append((seconds, memory))
     longer, larger = np.divide(runs[1], runs[0])
     print(f"  {longer:.2f} times the time, {larger:.2f} times the memory")
-    return longer <= 11 and larger <= 2
+    return bool(longer <= 11 and larger <= 2)
 
 
 def grid_volume(machine: Machine, position: np.ndarray, cells: int = 120) -> float:
@@ -105,10 +81,8 @@ def orientations(count: int = 60) -> bool:
     print(
         f"  worst {max(errors):.2%}, median {np.median(errors):.3%}; {np.median(times):.2f} s, at most {max(times):.1f}"
     )
-    return max(errors) <= 0.005
+    return bool(max(errors) <= 0.005)
 
 
 if __name__ == "__main__":
-    parts = {"study": study, "sweep": sweep, "orientations": orientations}
-    missed = [name for name in sys.argv[1:] or parts if not parts[name]()]
-    raise SystemExit(f"Missed: {', '.join(missed)}" if missed else 0)
+    run_parts(study, sweep, orientations)
