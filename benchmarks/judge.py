@@ -12,10 +12,15 @@ from reachcad.geometry import Machine
 def judge(machine: Machine, orientation: Rotation | None, mesh: trimesh.Trimesh, slack: float) -> str | None:
     """What is wrong with a mesh of the piece at home, if anything is by more than `slack` mm."""
     random = np.random.default_rng(0)
+    turns = [orientation] if orientation is None or orientation.single else list(orientation)
+
+    def reached(points: np.ndarray) -> np.ndarray:
+        return np.all([machine.solve(points, turn).reachable for turn in turns], axis=0)
+
     low, high = mesh.bounds
     near = mesh.vertices[random.integers(len(mesh.vertices), size=3000)] + random.normal(0, 6 * slack, (3000, 3))
     points = np.vstack([machine.home, low + (high - low) * random.uniform(-0.1, 1.1, (3000, 3)), near])
-    reachable = machine.solve(points, orientation).reachable
+    reachable = reached(points)
     surface = pyvista.PolyData.from_regular_faces(np.array(mesh.vertices), np.array(mesh.faces))
     distance = np.asarray(pyvista.PolyData(points).compute_implicit_distance(surface)["implicit_distance"])
 
@@ -38,7 +43,7 @@ def judge(machine: Machine, orientation: Rotation | None, mesh: trimesh.Trimesh,
     # A reachable point outside may belong to another piece, unless a straight way leads to it.
     left_out = (distance > slack) & reachable
     ways = np.linspace(points[left_out], inside[KDTree(inside).query(points[left_out])[1]], 300)
-    joined = machine.solve(ways.reshape(-1, 3), orientation).reachable.reshape(300, -1).all(0)
+    joined = reached(ways.reshape(-1, 3)).reshape(300, -1).all(0)
     left_out[left_out] = joined | (np.flatnonzero(left_out) == 0)
     if len(wrong := confirmed(left_out, False)):
         return f"it leaves out {points[wrong[0]]}, which is reachable"

@@ -1,6 +1,6 @@
 """Build seeded random machines, write each as STEP, and judge the file by sampling the kinematics.
 
-python benchmarks/population.py [SEED...] [--range FIRST END] [--method M]
+python benchmarks/population.py [SEED...] [--range FIRST END] [--method M] [--any-tilt DEG]
 """
 
 import argparse
@@ -16,14 +16,16 @@ from machines import random_machine
 
 from reachcad.export import write_workspace
 from reachcad.export.read_back import read_step
-from reachcad.geometry import ReachcadError, from_tilt_torsion, machine_from_dict
+from reachcad.geometry import ReachcadError, from_tilt_torsion, machine_from_dict, tilts
 from reachcad.solids import build_workspace
 from reachcad.solids.meshing import mesh_of
 
 
-def trial(seed: int, method: str, folder: Path) -> dict[str, Any]:
+def trial(seed: int, method: str, tilt: float | None, folder: Path) -> dict[str, Any]:
     tables, angles = random_machine(seed)
     machine, orientation = machine_from_dict(tables), from_tilt_torsion(*angles)
+    if tilt and machine.motion == "full":
+        orientation = tilts(tilt * (0.01 if machine.name.startswith("stage") else 1))
     start, path = time.perf_counter(), folder / "workspace.step"
     try:
         workspace = build_workspace(machine, orientation, method=method)
@@ -76,10 +78,11 @@ def main() -> None:
     parser.add_argument("seeds", type=int, nargs="*")
     parser.add_argument("--range", type=int, nargs=2, default=(0, 216))
     parser.add_argument("--method", default="auto")
+    parser.add_argument("--any-tilt", type=float, help="for the machines that can turn, in place of their orientation")
     args, rows = parser.parse_args(), []
     with tempfile.TemporaryDirectory() as folder:
         for seed in args.seeds or range(*args.range):
-            rows.append(trial(seed, args.method, Path(folder)))
+            rows.append(trial(seed, args.method, args.any_tilt, Path(folder)))
             print(*rows[-1].values(), flush=True)
     print(summary(rows))
 

@@ -98,9 +98,10 @@ class Builder:
     def trimmed(self) -> Iterator[Callable[[], Built]]:
         self._trace()
         piece = self.piece
-        for outline in (
-            chain([piece.outline], islice(outlines(piece.plain, piece.scan), 1, None)) if piece.outline else ()
-        ):
+        if piece.outline is None:
+            self.failures.append("trimmed: the analytic edges could not be traced")
+            return
+        for outline in chain([piece.outline], islice(outlines(piece.plain, piece.scan), 1, None)):
             for recipe in _TRIMMED_TRIES:
                 self.progress("Trimming the exact patches")
                 arguments = ("trimmed", outline.diagonal, outline, *recipe)

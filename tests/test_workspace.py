@@ -113,6 +113,16 @@ def test_several_orientations_give_what_every_one_reaches():
     assert_agrees_with_sampling(workspace, lambda points: np.all([head.solve(points, t).reachable for t in turns], 0))
 
 
+@pytest.mark.parametrize("joint", [{}, {"base_joint": cone(40, [0.2, 0, 1])}], ids=["reach", "cone"])
+def test_opposite_tilts_on_upright_rails_share_their_side_faces(joint):
+    spots = [np.array([np.cos(a), np.sin(a), 0]) for a in (0.3, 2.2, 4.4)]
+    legs = [slider(UP, 100, base=70 * s, platform=40 * s, limits=[-40, 60], branch=-1, **joint) for s in spots]
+    rails, turns = machine([0, 0, 95], *legs), tilts(8, 4)
+    workspace = build_workspace(rails, turns, method="trimmed")
+    assert ("base_joint" if joint else "reach") in {face.name for face in workspace.face_constraints}
+    assert_agrees_with_sampling(workspace, lambda points: np.all([rails.solve(points, t).reachable for t in turns], 0))
+
+
 def test_an_orientation_given_twice_counts_once():
     head, turn = example("reachy-mini"), from_rpy(3, 0, 0)
     twice = build_workspace(head, Rotation.concatenate([turn, turn]))

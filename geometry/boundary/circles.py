@@ -100,10 +100,15 @@ def edge_points(region: Region, scan: Scan) -> EdgePoints:
             states.append((k, mine, state))
         return points, states
 
+    # A face that lies on the wall makes no edge with it. Opposite tilts give those, on legs with upright rails.
+    on_wall = np.abs(region(along(np.arange(len(owner)), origins + 0.01 * strokes)[0])) < 1e-10 * scan.diagonal
+    lying = [np.flatnonzero(on_wall[:, owner == k].mean(1) > 0.5) for k in range(len(walls))]
+
     def margins(curve: Array, t: Array) -> Array:
         points, states = along(curve, origins[:, curve] + strokes[:, curve] * t)
         levels = region(points)
         for k, mine, state in states:
+            levels[lying[k][:, None], mine] = scan.diagonal
             # A leg's own faces are tangent in space, and cross plainly in (q, d).
             for row in mates[k]:
                 limit = region.limit(row)

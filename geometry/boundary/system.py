@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, unit, wrap
+from ..arrays import Array, sphere_points, unit, wrap
 from ..legs.leg import State
 from ..region import Region
 from .circles import state_at
@@ -48,8 +48,25 @@ class Spot(NamedTuple):
     slopes: Array
 
 
+def _unshared(region: Region, diagonal: float) -> Region:
+    """The same margins, with a further copy of a leg wherever its branch face is the same at two orientations."""
+    probes = region.machine.home[:, None] + diagonal * sphere_points(8)
+    levels, legs, copies = region(probes), list(region.machine.legs), {}
+    folds = [(row, levels[i]) for i, row in enumerate(region.rows) if region.limit(i).name == "reach"]
+    moved = {}
+    for i, (row, level) in enumerate(folds):
+        if rank := sum(r.leg == row.leg and np.abs(level - same).max() < 1e-7 * diagonal for r, same in folds[:i]):
+            if (row.leg, rank) not in copies:
+                copies[row.leg, rank] = len(legs)
+                legs.append(legs[row.leg])
+            moved[row.leg, row.pose] = copies[row.leg, rank]
+    rows = [row._replace(leg=moved.get((row.leg, row.pose), row.leg)) for row in region.rows]
+    return Region(replace(region.machine, legs=tuple(legs)), region.turns, rows)
+
+
 class System:
     def __init__(self, region: Region, diagonal: float, tie: float, seed: int) -> None:
+        region = _unshared(region, diagonal)
         machine, random = region.machine, np.random.default_rng(seed)
         self.diagonal = diagonal
         self.noise = 2e-15 * max(leg.length + np.abs(leg.base).max() for leg in machine.legs) / diagonal + 1e-14
@@ -64,6 +81,7 @@ class System:
         self.scales = np.array([[leg.lever, *[leg.length] * 3] for leg in legs])[self.legs] / diagonal
         self.hands = np.array([leg.handedness for leg in legs])[self.legs]
         self.cyclic = np.array([leg.cyclic for leg in legs])[self.legs]
+        self.creased = np.array([limit.pieces > 1 for limit in self.limits])
         self.owner = self.legs * len(region.turns) + self.poses
         self.row_of = np.full((len(legs), self.kinds.max() + 1, len(region.turns)), -1)
         self.row_of[self.legs, self.kinds, self.poses] = np.arange(len(self.legs))
@@ -197,6 +215,19 @@ class System:
                 break
         return found, x, tangents, points, velocities
 
+    def _smooth_margins(self, probes: Array) -> Array:
+        """All margins at `(3, n, 3)`: points, each with two beside it, at which its own pieces are carried on.
+
+        Mirrored legs have creases that meet. A difference across one of those can have the wrong sign.
+        """
+        levels = self.region(probes.reshape(3, -1)).reshape(len(self.limits), -1, 3)
+        kinked = np.abs(levels @ [-2, 1, 1]) > 1e-3 * _STEP * self.diagonal
+        for row in np.flatnonzero(self.creased & kinked.any(1)).tolist():
+            state, limit = state_at(self.region, row, probes[:, kinked[row]].reshape(3, -1)), self.limits[row]
+            smooth = limit.on_piece(np.repeat(limit.piece_of(state)[::3], 3), state)[0].reshape(-1, 3) * limit.scale
+            levels[row, kinked[row]] = smooth + (levels[row, kinked[row], 0] - smooth[:, 0])[:, None]
+        return levels
+
     def _watch(self, walls: Array, x: Array, tangents: Array) -> tuple[Array, Array]:
         count, total = len(x), len(self.limits)
         rows, pieces = walls[:, :, 0].ravel(), walls[:, :, 1].ravel()
@@ -206,7 +237,7 @@ class System:
         for _, mine, _, own in states:
             points[:, mine] = own
         watch = np.full((total + 5, count, 3), self.diagonal)  # The last row takes what belongs nowhere.
-        watch[:total] = self.region(points[:, ::2].reshape(3, -1) * self.diagonal).reshape(total, count, 3)
+        watch[:total] = self._smooth_margins(points[:, ::2] * self.diagonal)
         for leg, mine, state, _ in states:
             for kind, limit in enumerate(state.leg.constraints[: self.row_of.shape[1]]):
                 row = self.row_of[leg, kind, self.poses[rows[mine]]]
