@@ -12,12 +12,10 @@ from measuring import EXAMPLES, command, run_parts
 from scipy.optimize import differential_evolution
 from scipy.spatial.transform import Rotation
 
-from reachcad.geometry import load_machine, measure_workspace, tilts
-from reachcad.geometry.fitting.largest import largest_shape
+from reachcad.geometry import largest_shape, load_machine, measure_workspace, tilts
 from reachcad.geometry.fitting.shapes import FORMS
-from reachcad.solids.fitting.fit import fit_part
-from reachcad.solids.fitting.part import manifold_of, part_from_mesh
-from reachcad.solids.workspace import build_workspace
+from reachcad.solids import build_workspace, fit_part, part_from_mesh
+from reachcad.solids.manifolds import manifold_of
 
 MACHINES = sorted(EXAMPLES.glob("*.toml"))
 

@@ -12,9 +12,8 @@ from collections import defaultdict
 
 import numpy as np
 
-from reachcad.geometry.bracket import Bracket
-from reachcad.geometry.errors import CertificateError
-from reachcad.solids.joint.check import check_joint
+from reachcad.geometry import Bracket, CertificateError
+from reachcad.solids import check_joint
 
 TABLE_V = {"wide": (17.5, 12.5, 7.5, 30, 22), "compact": (27, 18, 15, 28, 20)}
 

@@ -11,9 +11,15 @@ from scipy import ndimage
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from reachcad.geometry import EmptyWorkspaceError, InputError, Machine, from_rpy, measure_workspace
-from reachcad.geometry.design.templates import Design
-from reachcad.geometry.orientations import measure_orientations
+from reachcad.geometry import (
+    Design,
+    EmptyWorkspaceError,
+    InputError,
+    Machine,
+    from_rpy,
+    measure_orientations,
+    measure_workspace,
+)
 
 BOUNDS = {"base_radius": (150, 200), "platform_radius": (100, 150), "base_angle": (90, 100), "platform_angle": (20, 30)}
 PAPER = {"base_radius": 150.6, "platform_radius": 146.9, "base_angle": 90.1549, "platform_angle": 29.7308}

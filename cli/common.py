@@ -4,6 +4,7 @@ import argparse
 import math
 import shutil
 import sys
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -35,6 +36,22 @@ def positive(text: str) -> float:
     if value <= 0:
         raise argparse.ArgumentTypeError(f"must be positive, not {text}")
     return value
+
+
+def ratio(text: str) -> float:
+    """An argument type: a finite number, which may be a fraction such as 1/3."""
+    if text.count("/") != 1:
+        return number(text)
+    above, below = map(number, text.split("/"))
+    if below == 0:
+        raise argparse.ArgumentTypeError(f"'{text}' divides by zero")
+    return above / below
+
+
+def table(rows: Sequence[Sequence[str]]) -> list[str]:
+    """Lines with the first column set left and the others right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["   ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip() for row in rows]
 
 
 def figure(value: float, digits: int = 6) -> str:

@@ -3,34 +3,17 @@
 from __future__ import annotations
 
 import argparse
-from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..geometry.errors import EmptyWorkspaceError, InputError
-from .common import Outcome, add_outputs, figure, number, status, warn
+from .common import Outcome, add_outputs, figure, ratio, status, table, warn
 from .machine_options import add_machine, machine_of
 
 if TYPE_CHECKING:
     from ..geometry.dexterity import Dexterity
 
 _REGIONS = ("singularity-free", "lower-bound", "upper-bound", "dextrous")
-
-
-def ratio(text: str) -> float:
-    """An argument type: a finite number, which may be a fraction such as 1/3."""
-    if text.count("/") != 1:
-        return number(text)
-    above, below = map(number, text.split("/"))
-    if below == 0:
-        raise argparse.ArgumentTypeError(f"'{text}' divides by zero")
-    return above / below
-
-
-def table(rows: Sequence[Sequence[str]]) -> list[str]:
-    """Lines with the first column set left and the others right."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return ["   ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip() for row in rows]
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

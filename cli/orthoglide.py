@@ -9,8 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..geometry.errors import InputError
-from .common import Outcome, add_outputs, figure, number, positive, status, warn
-from .dexterity import ratio, table
+from .common import Outcome, add_outputs, figure, number, positive, ratio, status, table, warn
 
 if TYPE_CHECKING:
     from ..geometry.orthoglide import Design

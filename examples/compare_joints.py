@@ -71,7 +71,7 @@ def main() -> None:
     positions, orientations = [], []
     for name, joint in JOINTS.items():
         machine = (sliders if args.sliders else struts)(joint).machine()
-        workspace, turning = build_workspace(machine, method="trimmed"), measure_orientations(machine)
+        workspace, turning = build_workspace(machine), measure_orientations(machine)
         cubic_metres, cubic_degrees = workspace.volume / 1e9, turning.volume * math.degrees(1) ** 3
         print(f"{name:<18} {cubic_metres:16.6f} {cubic_degrees:21,.0f} {math.degrees(turning.max_tilt):11.2f}")
         positions.append((workspace.mesh(), f"{name}\npositions: {cubic_metres:.6f} m³"))

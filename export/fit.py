@@ -81,8 +81,7 @@ def _bodies(scene: Scene, notes: list[str]) -> list[Body]:
 
 
 def _meshes(scene: Scene, path: Path) -> dict[str, trimesh.Trimesh]:
-    from ..solids.fitting.part import manifold_of
-    from ..solids.printer.meshes import tidied
+    from ..solids.manifolds import manifold_of, tidied
 
     excess = {scene.excess_name: scene.excess.mesh} if scene.excess else {}
     own = {scene.name: tidied(manifold_of(scene.mesh.vertices, scene.mesh.faces))}

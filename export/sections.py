@@ -10,7 +10,7 @@ from xml.sax.saxutils import escape
 import numpy as np
 
 from ..geometry.arrays import Array
-from ..geometry.errors import CertificateError, InputError
+from ..geometry.errors import InputError
 from ..geometry.text import printable
 
 if TYPE_CHECKING:
@@ -31,11 +31,9 @@ def default_heights(bounds: Array, home: float) -> list[float]:
 
 def sections_of(mesh: trimesh.Trimesh, heights: Sequence[float]) -> Sections:
     """Raises `InputError` for a height that misses the mesh."""
-    from ..solids.meshing import manifold_of
+    from ..solids.manifolds import manifold_of
 
-    solid, (low, high) = manifold_of(mesh), mesh.bounds[:, 2]
-    if solid.is_empty():
-        raise CertificateError("the solid could not be meshed for its sections")
+    solid, (low, high) = manifold_of(mesh.vertices, mesh.faces), mesh.bounds[:, 2]
     sections = {float(z): [np.asarray(outline) for outline in solid.slice(z).to_polygons()] for z in sorted(heights)}
     for z, outlines in sections.items():
         if not outlines and not low < z < high:

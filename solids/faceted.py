@@ -11,7 +11,7 @@ from ..geometry.arrays import Array
 from ..geometry.errors import CertificateError
 from ..geometry.rays.lines import Field, boundary_distances
 from ..geometry.rays.scan import Scan
-from .meshing import is_closed
+from .manifolds import is_closed
 
 DISTANCE_TOLERANCE = 5e-3
 """How far a facet may be from the true boundary, relative to the diagonal."""

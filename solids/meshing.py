@@ -1,7 +1,5 @@
 """Watertight triangle meshes of CAD solids."""
 
-import manifold3d
-import numpy as np
 import trimesh
 from OCP.TopoDS import TopoDS_Shape
 
@@ -11,18 +9,6 @@ from .triangles import closed_triangles
 from .worker import run_limited
 
 _SECONDS = 120.0
-
-
-def manifold_of(mesh: trimesh.Trimesh) -> manifold3d.Manifold:
-    """The mesh for manifold3d's operations; empty unless it is watertight."""
-    return manifold3d.Manifold(
-        manifold3d.Mesh64(np.array(mesh.vertices, order="C"), np.array(mesh.faces, np.uint64, order="C"))
-    )
-
-
-def is_closed(mesh: trimesh.Trimesh) -> bool:
-    """Whether every edge has two triangles that agree on the outside."""
-    return len(mesh.faces) > 0 and bool(mesh.is_watertight and mesh.is_winding_consistent and mesh.volume > 0)
 
 
 def mesh_of(shape: TopoDS_Shape, tolerance: float, limited: bool = False) -> trimesh.Trimesh:

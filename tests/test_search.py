@@ -73,7 +73,7 @@ def test_a_worker_that_dies_is_an_error_not_a_hang():
 
 def test_missing_dask_names_the_extra(reachcad, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    assert "reachcad[dask]" in reachcad("sweep", "hexapod", "--vary", "stroke", 1, 2, "--dask").err
+    assert "dask[distributed]" in reachcad("sweep", "hexapod", "--vary", "stroke", 1, 2, "--dask").err
 
 
 def test_a_sweep_of_orientation_to_a_table_and_plots(reachcad):

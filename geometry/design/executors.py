@@ -69,7 +69,7 @@ def _dask(workers: int) -> Iterator[Executor]:
     try:
         from distributed import Client, LocalCluster
     except ImportError:
-        raise InputError("Dask is not installed; run `pip install 'reachcad[dask]'`, or leave out --dask") from None
+        raise InputError("Dask is not installed; run `pip install 'dask[distributed]'`, or leave out --dask") from None
     loopback = {"dashboard_address": "127.0.0.1:0", "worker_dashboard_address": None, "host": "127.0.0.1"}
     with (
         LocalCluster(

@@ -16,13 +16,13 @@ from ...geometry.arrays import Array
 from ...geometry.errors import CertificateError
 from ...geometry.fitting.largest import Inscribed
 from ..kernel import compound, from_bytes, point, solids_of, to_bytes, volume_of
+from ..manifolds import manifold_of, mesh_of_manifold, tidied
 from ..meshing import mesh_of
 from ..polyhedra import solid_of_mesh
-from ..printer.meshes import tidied
 from ..worker import run_limited
 from ..workspace import Workspace
 from .fit import Fit
-from .part import Part, manifold_of, mesh_of_manifold
+from .part import Part
 
 MAX_FACETS = 20_000
 """The most triangles that go into a CAD file as flat faces."""

@@ -12,7 +12,8 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from ...geometry.arrays import Array
-from ...geometry.errors import CertificateError, InputError
+from ...geometry.errors import InputError
+from ..manifolds import manifold_of, mesh_of_manifold
 
 MAX_TRIANGLES = 1_000_000
 MAX_SHELLS = 2000
@@ -40,20 +41,6 @@ class Part:
     def moved(self, by: Array) -> Part:
         mesh = trimesh.Trimesh(self.mesh.vertices + by, self.mesh.faces, process=False)
         return replace(self, mesh=mesh, _shift=self._shift + by)
-
-
-def manifold_of(vertices: Array, faces: Array) -> manifold3d.Manifold:
-    """Raises `CertificateError` unless the triangles close."""
-    mesh = manifold3d.Mesh64(np.array(vertices, float, order="C"), np.array(faces, np.uint64, order="C"))
-    solid = manifold3d.Manifold(mesh)
-    if solid.status() != manifold3d.Error.NoError:
-        raise CertificateError(f"a mesh is not a closed solid: {solid.status().name}")
-    return solid
-
-
-def mesh_of_manifold(solid: manifold3d.Manifold) -> trimesh.Trimesh:
-    mesh = solid.to_mesh64()
-    return trimesh.Trimesh(np.array(mesh.vert_properties)[:, :3], np.array(mesh.tri_verts, np.int64), process=False)
 
 
 def _labels(count: int, first: Array, second: Array) -> Array:

@@ -14,7 +14,7 @@ from OCP.TopoDS import TopoDS, TopoDS_Shape
 from ...geometry.arrays import Array
 from ...geometry.errors import CertificateError, InputError
 from ..kernel import compound, faces_of, parts, point, solids_of, to_bytes
-from ..meshing import is_closed
+from ..manifolds import is_closed
 from ..triangles import triangulate, welded
 from .part import MAX_SHELLS, check_size
 

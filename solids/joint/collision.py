@@ -8,12 +8,12 @@ from collections.abc import Callable
 
 import cadquery as cq
 import numpy as np
-from manifold3d import Manifold, Mesh64
+from manifold3d import Manifold
 from OCP.gp import gp_Trsf
 
 from ...geometry.arrays import Array
 from ...geometry.bracket import Bracket
-from ...geometry.errors import CertificateError
+from ..manifolds import manifold_of
 from ..meshing import mesh_of
 from .parts import Fit, bracket_body, cross_body, cross_place, upper_place
 
@@ -24,10 +24,7 @@ _PRECISION = math.radians(0.0005)
 
 def _manifold(solid: cq.Solid, tolerance: float) -> Manifold:
     mesh = mesh_of(solid.wrapped, tolerance)
-    body = Manifold(Mesh64(np.array(mesh.vertices, np.float64), np.array(mesh.faces, np.uint64)))
-    if body.is_empty():
-        raise CertificateError("a part of the joint could not be meshed for the collision check")
-    return body
+    return manifold_of(mesh.vertices, mesh.faces)
 
 
 def _moved(body: Manifold, move: gp_Trsf) -> Manifold:

@@ -7,7 +7,7 @@ from manifold3d import CrossSection, JoinType, Manifold
 
 from ...geometry.arrays import Array
 from ...geometry.errors import CertificateError, InputError
-from ..fitting.part import mesh_of_manifold
+from ..manifolds import mesh_of_manifold
 
 _WALL = 1.2
 """The least material around and beyond a hole."""

@@ -10,9 +10,8 @@ import trimesh
 from manifold3d import Manifold
 
 from ...geometry.errors import CertificateError, InputError
-from ..fitting.part import manifold_of
+from ..manifolds import manifold_of, tidied
 from .fixtures import halves, mounted, pin
-from .meshes import tidied
 
 _GAP = 5.0
 """Millimetres between parts on the plate."""
