@@ -1,6 +1,7 @@
 """Reading a machine file: its text, its keys, and messages that name the file, the leg, the key and the cure."""
 
 import os
+import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -27,12 +28,20 @@ def load_machine(path: str | os.PathLike[str]) -> Machine:
 
 
 def read_tables(path: Path) -> dict[str, Any]:
+    text = read_text(path, MAX_BYTES).replace("\N{NO-BREAK SPACE}", " ")
     try:
-        return tomllib.loads(read_text(path, MAX_BYTES))
-    except InputError:
-        raise
+        return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: not valid TOML: {error}") from None
+        raise InputError(f"{path}: not valid TOML: {error}{_faulty_line(text, str(error))}") from None
+
+
+def _faulty_line(text: str, message: str) -> str:
+    """The line that the parser's message names, to end ours with."""
+    if not (found := re.search(r"at line (\d+)", message)):
+        return ""
+    line = text.split("\n")[int(found[1]) - 1]
+    cure = "" if line.isascii() else "; use plain quotes and minus signs, and save the file as UTF-8"
+    return f": {printable(line.strip()[:60])}{cure}"
 
 
 def machine_from_dict(tables: Mapping[str, Any], *, source: str = "machine", name: str = "machine") -> Machine:
@@ -73,7 +82,8 @@ def _with_defaults(data: dict[str, Any]) -> dict[str, Any]:
     """The tables with [all_legs] given to each leg whose type has the key."""
     version = data.get("format", FORMAT)
     if version != FORMAT or isinstance(version, bool):
-        raise InputError(f"unknown format version {version!r}; this release reads format = {FORMAT}")
+        quotes = ", with no quotes" * isinstance(version, str)
+        raise InputError(f"unknown format version {version!r}; this release reads format = {FORMAT}{quotes}")
     shared, legs = data.pop("all_legs", {}), data.get("legs")
     if not isinstance(shared, dict):
         raise InputError("'all_legs' must be one table, written [all_legs]")

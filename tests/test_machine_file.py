@@ -26,8 +26,9 @@ def load(tmp_path, data):
         CLEAN.replace("\n", "\r\n"),
         re.sub(r'(?m)^(\[*\w+)|"rus"|"mm"', lambda match: match[0].upper(), CLEAN),
         CLEAN.replace("branch = -1\n", ""),
+        CLEAN.replace(" = ", "\xa0=\xa0"),
     ],
-    ids=["bom", "utf-16", "utf-16 unmarked", "cp1252", "crlf", "upper case", "branch inferred"],
+    ids=["bom", "utf-16", "utf-16 unmarked", "cp1252", "crlf", "upper case", "branch inferred", "pasted blanks"],
 )
 def test_files_as_people_save_them(tmp_path, data):
     read, clean = load(tmp_path, data), example("reachy-mini")
@@ -47,7 +48,9 @@ def test_files_as_people_save_them(tmp_path, data):
         ("rod = 85", 'rod = "85"', "'rod': must be a number"),
         ("rod = 85", "", "leg 1: the key 'rod' is missing"),
         ("rod = 85", "rod = nan", "'rod': must be a finite number"),
-        ("rod = 85", "rod = 85,5", "not valid TOML.*line"),
+        ("rod = 85", "rod = 85,5", "not valid TOML.*line.*: rod = 85,5"),
+        ("[-70, 80]", "[\N{MINUS SIGN}70, 80]", "not valid TOML.*plain quotes and minus signs"),
+        ("format = 1", 'format = "1"', "format = 1, with no quotes"),
         ("[1, -6e-06, 0]", "[0, 0, 0]", "leg 3: 'axis': a direction cannot be zero"),
         ("[1, -6e-06, 0]", "[6e-06, 1, 0]", "leg 3: 'zero' is parallel to 'axis'"),
         ("[-70, 80]", "[80, -70]", "leg 2: 'limits'.*reversed"),
