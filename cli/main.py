@@ -5,7 +5,6 @@ import io
 import json
 import os
 import re
-import signal
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -14,6 +13,7 @@ from typing import Any, NoReturn
 
 from ..geometry.errors import InputError, ReachcadError
 from ..geometry.text import suggestion
+from . import interrupts
 from .common import Outcome, status, warn
 
 # Each is a module here with `configure(parser)` and `run(args) -> Outcome`, and imports its heavy parts in `run`.
@@ -107,7 +107,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit code."""
     if argv is None:
         argv = sys.argv[1:]
-        signal.signal(signal.SIGTERM, signal.default_int_handler)  # Clean up as for Ctrl-C.
+        interrupts.install()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
     outcome = _run(argv)
