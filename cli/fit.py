@@ -53,6 +53,10 @@ def _named(limit: Constraint) -> dict[str, Any]:
     return {"leg": limit.leg, "constraint": limit.name}
 
 
+def _rpy(fit: Fit) -> list[float] | None:
+    return None if fit.orientation is None else (fit.orientation.as_euler("xyz", degrees=True).round(9) + 0.0).tolist()
+
+
 def _shape_answer(shape: Inscribed) -> tuple[dict[str, Any], list[str]]:
     x, y, z = (f"{int(1000 * side + 1e-6) / 1000:.3f}" for side in shape.size)  # Rounded down, so that it still fits.
     size = {"sphere": f"diameter {x}", "cube": f"side {x}", "cylinder": f"diameter {x} mm, height {z}"}
@@ -85,12 +89,14 @@ def _part_answer(fit: Fit) -> tuple[dict[str, Any], list[str]]:
         "where_mm": fit.where.tolist(),
         "boundary_point_mm": None if fit.boundary_point is None else fit.boundary_point.tolist(),
         "limit": fit.limit and _named(fit.limit),
+        "worst_rpy_deg": _rpy(fit),
         "part_bounds_mm": [low.tolist(), high.tolist()],
     }
     lines = [f"{name}: from {_place(low)} to {_place(high)}"]
     if fit.fits:
         lines.append("The workspace stays clear of it" if fit.keep_out else "It fits")
-        return data, [*lines, f"Least clearance {fit.clearance:.3f} mm at {_place(fit.where)}, to {fit.limit}"]
+        gap = f"{fit.clearance:.3f}" if fit.clearance >= 0.001 else f"{fit.clearance:.1e}"
+        return data, [*lines, f"Least clearance {gap} mm at {_place(fit.where)}, to {fit.limit}"]
     volume, side = (fit.inside, "inside") if fit.keep_out else (fit.outside, "outside")
     amount = f"{figure(volume, 4)} mm^3 of {figure(fit.part.volume, 4)} is {side}" if volume else "they touch"
     lines.append(f"{'The workspace REACHES it' if fit.keep_out else 'It DOES NOT FIT'}: {amount}")
@@ -114,11 +120,14 @@ def _checked_paths(args: argparse.Namespace) -> list[Path]:
 
 
 def run(args: argparse.Namespace) -> Outcome:
+    from ..geometry.checks.hazards import hazards
     from ..geometry.fitting.largest import check_request, largest_shape
     from ..geometry.reach import measure_workspace
+    from ..geometry.region import Region
 
     machine, orientation, paths = machine_of(args), orientation_of(args), _checked_paths(args)
-    part = workspace = None
+    part = workspace = worst = None
+    at, subtitle = args.at or (0, 0, 0), orientation_text(args)
     if args.largest:
         check_request(args.largest, args.height)
     else:
@@ -126,6 +135,14 @@ def run(args: argparse.Namespace) -> Outcome:
 
         status("Reading the part")
         part = load_part(args.part or args.keep_out, args.part_units)
+    if part and args.keep_out and len((region := Region.of(machine, orientation)).turns) > 1:
+        from ..solids.fitting.fit import worst_keep_out
+
+        worst = worst_keep_out(region, args.all_pieces, part, at, status)
+        orientation, subtitle = (
+            worst.orientation,
+            "at roll {:.4g}, pitch {:.4g}, yaw {:.4g} deg".format(*_rpy(worst) or ()),
+        )
     if paths:
         from ..solids.workspace import build_workspace
 
@@ -134,7 +151,7 @@ def run(args: argparse.Namespace) -> Outcome:
     if part:
         from ..solids.fitting.fit import fit_part
 
-        result = fit_part(reach, part, args.at or (0, 0, 0), keep_out=bool(args.keep_out), progress=status)
+        result = worst or fit_part(reach, part, at, keep_out=bool(args.keep_out), progress=status)
         (data, lines), notes, code = _part_answer(result), list(result.notes), int(not result.fits)
     else:
         result = largest_shape(reach, args.largest, centred=args.centred, height=args.height, progress=status)
@@ -145,11 +162,15 @@ def run(args: argparse.Namespace) -> Outcome:
 
         def write(workspace: Workspace) -> None:
             status("Writing the files")
-            notes.extend(write_fit(workspace, result, *paths, subtitle=orientation_text(args)))
+            notes.extend(write_fit(workspace, result, *paths, subtitle=subtitle))
 
         workspace = with_fallback(workspace, write, status)
+    if worst:
+        lines.append(f"Each orientation was tested on its own; these figures are for the worst, {subtitle}")
     notes = [*(workspace or reach).notes, *sampling_notes(args, machine), *notes]
-    for note in notes:
-        warn(f"note: {note}")
+    warnings = [] if args.keep_out else hazards(reach)
+    for line in [f"note: {note}" for note in notes] + [f"warning: {warning}" for warning in warnings]:
+        warn(line)
     lines = [f"{machine.name}, {orientation_text(args)}", *lines, *(f"Wrote {path}" for path in paths)]
-    return Outcome({**data, "files": [str(path) for path in paths], "notes": notes}, "\n".join(lines), code)
+    data |= {"files": [str(path) for path in paths], "notes": notes, "warnings": warnings}
+    return Outcome(data, "\n".join(lines), code)

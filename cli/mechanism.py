@@ -17,7 +17,7 @@ def run(args: argparse.Namespace) -> Outcome:
     import math
 
     from ..export.files import check_outputs, staged
-    from ..export.picture import mechanism_picture
+    from ..export.mechanism import mechanism_picture
     from ..export.screen import require_renderer
     from ..geometry.machine import shown, violations_text
 
@@ -36,7 +36,10 @@ def run(args: argparse.Namespace) -> Outcome:
     lines, actuators = [f"{machine.name}, at home and {orientation_text(args)}"], []
     for number, (leg, value) in enumerate(zip(machine.legs, solution.actuators[0].tolist(), strict=True), 1):
         limits = ", within {} to {}".format(*(shown(limit, leg.unit) for limit in leg.limits)) if leg.limits else ""
-        lines.append(f"  leg {number}: " + ("out of reach" if math.isnan(value) else shown(value, leg.unit) + limits))
+        lines.append(
+            f"  leg {number}: "
+            + ("out of reach" if math.isnan(value) else shown(round(value, 5) + 0.0, leg.unit) + limits)
+        )
         actuators.append(None if math.isnan(value) else math.degrees(value) if leg.unit == "rad" else value)
     data = {"reachable": reachable, "actuators": actuators, "files": [str(path) for path in paths]}
     return Outcome(data, "\n".join(lines + [f"Wrote {path}" for path in paths]), 0 if reachable else 1)

@@ -9,7 +9,8 @@ import pyvista
 
 from ..geometry.arrays import Array
 from .check import Results
-from .picture import draw_workspace, finish
+from .picture import draw_workspace
+from .view import finish
 
 if TYPE_CHECKING:
     from ..solids.workspace import Workspace

@@ -35,7 +35,7 @@ def add_coloured(plotter: Any, surface: pyvista.DataSet, values: Array, side: in
         "fmt": "%.2f" if ends[1] - ends[0] > 0.1 else "%.5f",
         "vertical": False,
     }
-    look = {"cmap": ("YlGnBu_r", "YlOrRd")[side], "n_colors": 16, "ambient": 0.6, "diffuse": 0.45}
+    look = {"cmap": ("YlGnBu_r", "YlOrRd")[side], "n_colors": 16, "ambient": 0.85, "diffuse": 0.17}
     plotter.add_mesh(surface, scalars=np.clip(values, *ends), clim=ends, scalar_bar_args=bar, **look)
 
 
@@ -72,7 +72,8 @@ def draw_regions(path: Path, dexterity: Dexterity, solids: Sequence[DextrousSoli
         for column, (solid, surface, values) in enumerate(zip(solids, surfaces, factors, strict=True)):
             volume = solid.region.volume
             size = f"{volume:,.0f}" if volume >= 1e4 else f"{volume:.4g}"
-            title = f"{solid.region.label.capitalize()} (faceted)\n{size} mm^3"
+            extents = " x ".join(f"{side:.4g}" for side in solid.mesh.extents)
+            title = f"{solid.region.label.capitalize()} (faceted)\n{size} mm^3, in {extents} mm"
             for side in (0, 1):
                 plotter.subplot(side, column)
                 add_coloured(plotter, surface.copy(), values[:, side], side, scales[side])

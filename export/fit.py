@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING
 
 from ..geometry.errors import InputError
 from ..geometry.fitting.largest import Inscribed
+from ..geometry.orientation import matrices
 from ..solids.fitting.fit import Fit
-from ..solids.workspace import FACETED, Workspace
+from ..solids.workspace import FACETED, Workspace, build_workspace
 from .files import StrPath, check_outputs, staged, suffix_of
 from .meshes import write_meshes
 from .screen import require_renderer
@@ -106,6 +107,8 @@ def write_fit(workspace: Workspace, result: Fit | Inscribed, *paths: StrPath, su
     from .step import write_brep, write_step
 
     checked, notes = check_fit_outputs(paths), []
+    if isinstance(result, Fit) and result.orientation is not None and len(matrices(workspace.orientation)) > 1:
+        workspace = build_workspace(workspace.machine, result.orientation, all_pieces=workspace.reach._all_pieces)
     scene = scene_of(workspace, result)
     if isinstance(result, Fit) and not result.fits:
         if not scene.excess:

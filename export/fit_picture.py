@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..geometry.fitting.largest import Inscribed
+from ..solids.fitting.fit import Fit
 from .fit import BAD, GOOD, PLAIN, Scene
-from .picture import finish
 from .screen import canvas
+from .view import finish
 
 if TYPE_CHECKING:
     import pyvista
@@ -47,7 +48,7 @@ def _draw(plotter: pyvista.Plotter, scene: Scene, space: trimesh.Trimesh) -> Non
     for edge in scene.workspace.edges:
         plotter.add_mesh(pyvista.lines_from_points(edge), color=(0.15, 0.25, 0.45), line_width=1.5)
     if isinstance(result, Inscribed) or result.fits:
-        draw_mesh(plotter, scene.mesh, GOOD)
+        draw_mesh(plotter, scene.mesh, GOOD, 0.25 if isinstance(result, Fit) and result.keep_out else 1.0)
     else:
         draw_mesh(plotter, scene.mesh, PLAIN, 0.45)
     if scene.excess:

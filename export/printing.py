@@ -21,7 +21,7 @@ def check_print_outputs(paths: Sequence[StrPath]) -> list[Path]:
 
 def _picture(path: Path, plate: Plate, title: str) -> None:
     from .fit_picture import draw_mesh
-    from .picture import finish
+    from .view import finish
 
     with canvas(path, shape=(1, 2), size=(2000, 1000)) as plotter:
         for column, (text, elevation) in enumerate(((title[:80], 0.65), ("From below", -0.9))):

@@ -94,6 +94,7 @@ class Reach:
 
     _region: Region
     _pieces: tuple[Piece, ...]
+    _all_pieces: bool = False
 
     @property
     def volume(self) -> float:
@@ -208,7 +209,7 @@ def measure_region(region: Region, all_pieces: bool = False, tolerance: float = 
         points = np.delete(points, deepest, axis=1)
         if not any(known.holds(piece.scan.inner_point[:, None])[0] for known in pieces):
             pieces.append(piece)
-    return Reach(region, tuple(pieces))
+    return Reach(region, tuple(pieces), all_pieces)
 
 
 def measure_workspace(

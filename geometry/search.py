@@ -64,6 +64,7 @@ def conflict(region: Region) -> str:
     for constraint in dict.fromkeys(map(region.constraint, rows)):
         names.setdefault(constraint.leg, []).append(constraint.name)
     legs = [f"leg {leg} ({', '.join(own)})" for leg, own in names.items()]
+    when = f" at all {len(region.turns)} orientations" * (len(region.turns) > 1)
     if len(legs) == 1:
-        return f"the constraints of {legs[0]} conflict: no position satisfies them"
-    return f"{', '.join(legs[:-1])} and {legs[-1]} conflict: no position satisfies them together"
+        return f"the constraints of {legs[0]} conflict: no position satisfies them{when}"
+    return f"{', '.join(legs[:-1])} and {legs[-1]} conflict: no position satisfies them together{when}"

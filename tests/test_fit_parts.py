@@ -6,10 +6,11 @@ import cadquery as cq
 import numpy as np
 import pytest
 import trimesh
+from machines import EXAMPLES
 from PIL import Image
 
-from reachcad.export.part import load_part
-from reachcad.geometry import CertificateError, InputError, load_machine
+from reachcad.export import load_part, write_fit
+from reachcad.geometry import CertificateError, InputError, from_rpy, load_machine
 from reachcad.solids.fitting.bodies import excess_of
 from reachcad.solids.fitting.fit import fit_part
 from reachcad.solids.fitting.part import part_from_mesh
@@ -179,6 +180,30 @@ def test_keep_out(reachcad, shell):
     assert (clear.code, reached.code) == (0, 1)
     assert "clearance 10.000 mm" in clear.out
     assert "REACHES" in reached.out
+
+
+def test_a_keep_out_must_be_clear_at_each_of_several_orientations(reachcad, shell):
+    # With the joint 100 along y, a roll of -30 degrees lifts the shell by 50: its top is at 550, not 500.
+    Path("arm.toml").write_text(SHELL.replace("platform = [0, 0, 0]", "platform = [0, 100, 0]"))
+    cube([-300, -300, 0], [300, 300, 50]).export("lid.stl")
+    options = "fit", "arm.toml", "--keep-out", "lid.stl", "--rpy", 0, 0, 0, "--rpy", -30, 0, 0, "--json", "--at", 0, 0
+    clear, reached = reachcad(*options, 560), reachcad(*options, 540, "-o", "hit.stl")
+    assert (clear.code, reached.code) == (0, 1)
+    assert clear.json["clearance_mm"] == pytest.approx(10, abs=1e-3)
+    assert reached.json["worst_rpy_deg"] == pytest.approx([-30, 0, 0])
+    cap = np.pi * 10**2 * (500 - 10 / 3)
+    assert [reached.json["inside_mm3"], trimesh.load("hit.stl").volume] == pytest.approx([cap, cap], rel=0.02)
+
+    workspace = build_workspace(load_machine("arm.toml"), from_rpy([0, -30], 0, 0))
+    fit = fit_part(workspace.reach, load_part("lid.stl"), (0, 0, 540), keep_out=True)
+    write_fit(workspace, fit, "again.stl")
+    assert trimesh.load("again.stl").volume == pytest.approx(cap, rel=0.02)
+
+
+def test_a_fit_warns_of_a_singularity_in_the_workspace(reachcad):
+    run = reachcad("fit", EXAMPLES / "bonev-6rus.toml", "--largest", "sphere", "--json")
+    assert run.code == 0
+    assert "singularity" in run.json["warnings"][0]
 
 
 def test_the_largest_shape_is_written_with_the_workspace(reachcad, shell):

@@ -16,7 +16,9 @@ from machines import EXAMPLES, example
 from PIL import Image
 
 from reachcad.export import step, write_workspace
-from reachcad.geometry import CertificateError
+from reachcad.export.mechanism import joint_ranges
+from reachcad.geometry import CertificateError, Design
+from reachcad.geometry.machine import leg_states
 from reachcad.solids import build_workspace, libraries
 
 HEAD = EXAMPLES / "reachy-mini.toml"
@@ -125,6 +127,32 @@ def test_the_mechanism_alone(reachcad):
     run = reachcad("mechanism", HEAD, "-o", "m.png", "--json")
     assert run.json["actuators"] == pytest.approx([35.898] * 6, abs=1e-3)
     assert np.asarray(Image.open("m.png").convert("L")).std() > 10
+
+
+def test_the_funnels_of_the_mechanism_are_its_joints_ranges():
+    servo = Design("rotary-stewart", joint="cone", cone_angle=25).machine()
+    for state in leg_states(servo, servo.home, None):
+        (_, base), (_, platform) = joint_ranges(state)
+        assert np.degrees(np.arccos([state.d.T @ base, -state.d.T @ platform])) == pytest.approx(25, abs=0.51)
+
+
+SLOW_LIBRARY = """
+import signal, time
+try:
+    signal.raise_signal(signal.SIGINT)
+    time.sleep(0.1)
+except KeyboardInterrupt:
+    print("swallowed")
+print("loaded")
+"""
+
+
+def test_ctrl_c_waits_for_a_library_to_load(tmp_path):
+    (tmp_path / "library.py").write_text(SLOW_LIBRARY)
+    script = "import time, reachcad.cli.interrupts as i; i.install(); import library; time.sleep(20); print('lost')"
+    run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, cwd=tmp_path)
+    assert run.stdout == "loaded\n"
+    assert "KeyboardInterrupt" in run.stderr
 
 
 @pytest.mark.parametrize(

@@ -44,7 +44,7 @@ class Poses:
     angles: Array | None
     """`(n, 3)`: roll, pitch and yaw in radians; None if the file has no such column."""
     notes: tuple[str, ...] = ()
-    """What in the file was not read."""
+    """What in the file was not read, or was assumed."""
 
     @property
     def orientations(self) -> Rotation | None:
@@ -256,4 +256,6 @@ def read_poses(path: str | os.PathLike[str], units: str = "mm") -> Poses:
         values = np.concatenate([_values(block, header, scales, marks) for block in blocks])
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+    if units != "mm" and not all(header.columns[name].scale for name in POSITION):
+        notes = [*notes, f"lengths with no unit were read in the machine file's, {units}; results are in mm"]
     return Poses(values[:, :3], values[:, 3:] if len(header.columns) > 3 else None, tuple(notes))

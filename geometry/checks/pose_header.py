@@ -119,14 +119,15 @@ def _columns(cells: list[str], row: int) -> tuple[dict[str, Column], list[str]]:
     ignored = [cell.strip() for index, cell in enumerate(cells) if index not in used and cell.strip()]
     missing = [name for name in ANGLES if name not in columns]
     # To pass over a rotation would give answers for the wrong poses.
-    for cell in ignored if missing else ():
-        word = re.split(r"[\W_]", folded(cell))[0]
+    words = [re.split(r"[\W_]", folded(cell))[0] for cell in ignored]
+    rotary_axes = "".join(axes for axes in ("abc", "uvw") if set(axes) <= set(words))
+    for cell, word in zip(ignored, words, strict=True) if missing else ():
         if near := difflib.get_close_matches(word, missing, 1, 0.75):
             raise InputError(f"row {row}: the column {quoted(cell)} is unknown; if it is {near[0]}, name it so")
-        if len(missing) == 3 and _OTHER_ROTATION.match(folded(cell)):
+        if len(missing) == 3 and (_OTHER_ROTATION.match(folded(cell)) or word in set(rotary_axes)):
             raise InputError(
                 f"row {row}: the column {quoted(cell)} looks like a rotation, but only roll, pitch and yaw are read; "
-                "convert to those, or remove it"
+                "convert it to those and name it so, or remove it"
             )
     return columns, ignored
 

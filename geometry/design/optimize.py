@@ -124,7 +124,7 @@ class _Search:
 
     def standing(self) -> str:
         best = f"best {self.study.score(self.best):,.0f} mm^3" if self.best else "none feasible yet"
-        return f"{self.counts.total()} designs tried, {best}"
+        return f"{self.counts.total()} designs tried, {best}" if self.counts.total() else "starting"
 
 
 def _first_population(search: _Search, size: int, rng: np.random.Generator, progress: Progress) -> Array:

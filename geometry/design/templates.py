@@ -174,5 +174,9 @@ def singularity_notes(machine: Machine) -> list[str]:
     if condition < _NEARLY_SINGULAR:
         return []
     how = f"nearly singular at home (condition number {condition:.0f})" if condition < 1e6 else "singular at home"
-    cure = "make the two pair angles differ more" if machine.motion == "full" else "change the radii or the rod"
+    cure = (
+        "make the pair angles differ more, or the radii larger for its height"
+        if machine.motion == "full"
+        else "change the radii or the rod"
+    )
     return [f"this machine is {how}, so its legs cannot hold the platform firmly; {cure}"]

@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from ...geometry.arrays import Array, Progress, quiet
-from ...geometry.errors import InputError
+from ...geometry.errors import EmptyWorkspaceError, InputError
 from ...geometry.fitting.boundary import Boundary
 from ...geometry.fitting.clearance import least_gap
 from ...geometry.fitting.mesh import Triangles
 from ...geometry.fitting.volume import split_volume
 from ...geometry.machine import Constraint, as_positions
-from ...geometry.reach import Reach
+from ...geometry.reach import Reach, measure_region
+from ...geometry.region import Region
 from .part import MAX_COORDINATE, Part
 
 if TYPE_CHECKING:
@@ -43,6 +45,8 @@ class Fit:
     volume_error: float
     """An estimate, on the safe side, of how far the volumes `outside` and `inside` are from the mesh's."""
     notes: tuple[str, ...]
+    orientation: Rotation | None = None
+    """For a keep-out at several orientations, the worst of them, which all the figures are for."""
 
 
 def _worst(boundary: Boundary, body: Triangles, shared: Array, keep_out: bool) -> tuple[Array, float]:
@@ -69,13 +73,31 @@ def _worst(boundary: Boundary, body: Triangles, shared: Array, keep_out: bool) -
     return point, float(boundary.region(point[:, None]).min())
 
 
+def worst_keep_out(region: Region, all_pieces: bool, part: Part, at: ArrayLike, progress: Progress) -> Fit:
+    """A keep-out against the workspace at each of the region's orientations. One that is reached at any is reached."""
+    fits = []
+    for number, turn in enumerate(region.turns, 1):
+        progress(f"Testing orientation {number} of {len(region.turns)}")
+        try:
+            reach = measure_region(Region(region.machine, turn[None]), all_pieces)
+        except EmptyWorkspaceError:
+            continue
+        fits.append(replace(fit_part(reach, part, at, keep_out=True), orientation=Rotation.from_matrix(turn)))
+    if not fits:
+        raise EmptyWorkspaceError("the workspace is empty at every one of these orientations")
+    return min(fits, key=lambda fit: (fit.fits, fit.clearance, -fit.inside))
+
+
 def fit_part(
     reach: Reach, part: Part, at: ArrayLike = (0, 0, 0), *, keep_out: bool = False, progress: Progress = quiet
 ) -> Fit:
     """Whether the part, moved by `at` (mm), is inside the workspace; or with `keep_out`, clear of it.
 
     `reach` is from `measure_workspace`, or a workspace's `.reach`. A part that touches the boundary fails either test.
+    With several orientations, either must hold at each of them.
     """
+    if keep_out and len(reach._region.turns) > 1:
+        return worst_keep_out(reach._region, reach._all_pieces, part, at, progress)
     shift = as_positions(at)
     if len(shift) != 1 or np.abs(shift).max() > MAX_COORDINATE:
         raise InputError(f"a part is placed by one x, y, z, each within {MAX_COORDINATE:g} mm")
