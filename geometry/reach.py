@@ -26,6 +26,8 @@ if TYPE_CHECKING:
 DIRECTIONS = ("-x", "+x", "-y", "+y", "-z", "+z")
 _AXES = np.repeat(np.eye(3), 2, axis=1) * np.tile([-1, 1], 3)
 _MAX_PIECES = 40
+_CRUMB = 1e-9
+"""Of the largest piece's volume: a further piece that is smaller is left out."""
 _TIP = 0.1
 """How far a corner may stick out between the rays, as a share of their length."""
 
@@ -207,7 +209,8 @@ def measure_region(region: Region, all_pieces: bool = False, tolerance: float = 
         deepest = int(region.least(points).argmax())
         piece = _piece(region, points[:, deepest, None], tolerance, hasty)
         points = np.delete(points, deepest, axis=1)
-        if not any(known.holds(piece.scan.inner_point[:, None])[0] for known in pieces):
+        crumb = piece.scan.volume < _CRUMB * max(known.scan.volume for known in pieces)
+        if not (crumb or any(known.holds(piece.scan.inner_point[:, None])[0] for known in pieces)):
             pieces.append(piece)
     return Reach(region, tuple(pieces), all_pieces)
 

@@ -73,7 +73,9 @@ class Region:
             if row > first + 1 and leg.constraints[0].name == "reach":
                 # Beyond a rod's reach its other margins mean nothing. They are made to rise there, or they would hide
                 # the thin layer, just inside the branch face, where they climb like a square root.
-                levels[first + 1 : row] -= 4 * np.minimum(levels[first], 0)
+                # A short crank turns far for a small move, and its joints' margins change that much faster.
+                steep = [[4 * max(limit.scale * leg.swing_rate, 1)] for limit in leg.constraints[1:]]
+                levels[first + 1 : row] -= np.multiply(steep, np.minimum(levels[first], 0))
         levels = levels.reshape(self._all, count)
         return levels if self._kept is None else levels[self._kept]
 

@@ -83,7 +83,7 @@ def survey(shape: TopoDS_Shape, diagonal: float) -> Survey:
                 balance[index.FindIndex(edge)] += 1 if edge.Orientation().name == "TopAbs_FORWARD" else -1
             explorer.Next()
     table = np.reshape(samples, (-1, 9)).T
-    edges = [_polyline(TopoDS.Edge(index.FindKey(i)), 1.5e-6 * diagonal) for i in sides]
+    edges = [_polyline(TopoDS.Edge(index.FindKey(i)), max(1.5e-6 * diagonal, 1e-7)) for i in sides]
     return Survey(
         shape=to_bytes(shape),
         valid=BRepCheck_Analyzer(shape).IsValid(),

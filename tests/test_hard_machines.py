@@ -7,7 +7,7 @@ from machines import DATA
 
 from reachcad.export import write_workspace
 from reachcad.export.read_back import read_step
-from reachcad.geometry import from_tilt_torsion, machine_from_dict
+from reachcad.geometry import from_tilt_torsion, machine_from_dict, tilts
 from reachcad.solids import build_workspace
 from reachcad.solids.meshing import mesh_of
 
@@ -16,9 +16,11 @@ ROWS = [json.loads(line) for line in (DATA / "hard-machines.jsonl").read_text().
 
 @pytest.mark.parametrize("row", ROWS, ids=lambda row: row["machine"]["name"])
 def test_an_exact_solid_comes_back_from_step_whole(row, tmp_path):
-    workspace = build_workspace(machine_from_dict(row["machine"]), from_tilt_torsion(*row["tilt_torsion"]))
+    orientation = tilts(row["any_tilt"]) if "any_tilt" in row else from_tilt_torsion(*row["tilt_torsion"])
+    workspace = build_workspace(machine_from_dict(row["machine"]), orientation)
     workspace = write_workspace(workspace, tmp_path / "x.step")
     assert workspace.exact
     assert workspace.volume == pytest.approx(row["volume_mm3"], rel=1e-4)
+    assert workspace.reach.volume == pytest.approx(workspace.volume, rel=1e-4)
     mesh = mesh_of(read_step(tmp_path / "x.step"), 1e-3 * workspace.volume ** (1 / 3), limited=True)
     assert mesh.volume == pytest.approx(row["volume_mm3"], rel=5e-3)

@@ -110,7 +110,7 @@ def test_the_best_file_is_the_machine_that_was_measured_though_most_are_infeasib
     assert run.json["parameters"]["rod"] == 150
     assert run.json["rejected"] > 10
     assert measure_workspace(load_machine("b.toml")).volume == pytest.approx(run.json["volume_mm3"], rel=1e-9)
-    assert "designs tried" in run.err
+    assert "First population" in run.err
 
 
 @pytest.mark.parametrize("hasty", [True, False])

@@ -106,6 +106,16 @@ def test_a_tool_point_is_turned_about():
     assert_agrees_with_sampling(workspace, lambda points: hexapod.solve(points - turn.apply(tool), turn).reachable)
 
 
+@pytest.mark.parametrize("length", [3, 8, 20])
+def test_a_short_crank_sweeps_a_thin_shell_that_no_ray_steps_over(length):
+    # The cone's cap of the rod's sphere is swept at the crank's speed along its normal: the volume is the swept angle
+    # times the crank times the cap's shadow along the crank's motion.
+    leg = crank(length, 120, limits=[-70, 60], base_joint=cone(40, [0.3, -1, 0.2]))
+    shadow = PI * (120 * np.sin(np.radians(40))) ** 2 / np.linalg.norm([0.3, -1, 0.2])
+    reach = measure_workspace(machine([length, -120, 0], leg))
+    assert reach.volume == pytest.approx(np.radians(130) * length * shadow, rel=1e-4)
+
+
 def test_several_orientations_give_what_every_one_reaches():
     head, turns = example("reachy-mini"), tilts(10, 6)
     workspace = build_workspace(head, turns)

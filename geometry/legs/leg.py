@@ -134,6 +134,11 @@ class Leg(ABC):
         return 1.0
 
     @property
+    def swing_rate(self) -> float:
+        """Radians that its joints may swing for one millimetre at B, roughly."""
+        return 1 / self.length
+
+    @property
     def handedness(self) -> int:
         """The sign of `rate` on the leg's branch."""
         return 1

@@ -44,6 +44,10 @@ class RusLeg(Leg):
         return self.crank
 
     @property
+    def swing_rate(self) -> float:
+        return 1 / min(self.crank, self.rod)
+
+    @property
     def handedness(self) -> int:
         return -self.branch
 

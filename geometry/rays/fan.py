@@ -55,6 +55,8 @@ class Fan:
     centre: Array
     axes: Array
     count: int
+    cells: int = 6
+    """The stretches on which each ray is first sampled."""
 
     @staticmethod
     def around(points: Array, centre: Array, padding: float, count: int, moments: Array | None = None) -> Fan:

@@ -14,6 +14,8 @@ _BIAS = 0.1
 """The share of the tolerance left for what all rays get wrong alike: their ends, and grazes too short to see."""
 _SIGMAS = 3.0
 _FINEST = 1400
+_OVERSHOOT = 0.3
+"""New rays go this far past what the scan found near them. A drooping tip can lie wholly past the end of the fan."""
 
 
 class Integral(NamedTuple):
@@ -24,16 +26,16 @@ class Integral(NamedTuple):
 
 def _shares(field: Field, scan: Scan, vectors: Array, tolerance: float) -> Array:
     """The share of each ray's cone that the piece fills; above 1 where it sticks out of the fan."""
-    centre, shares, stretch = scan.fan.centre, np.zeros(vectors.shape[1]), 1.0
-    rays = np.arange(len(shares))
-    while len(rays) and stretch < 3:
-        spans = clip_rays(field, centre, vectors[:, rays] * stretch, tolerance)
-        near, far = spans.ends * stretch
+    centre, shares, rays = scan.fan.centre, np.zeros(vectors.shape[1]), np.arange(vectors.shape[1])
+    stretch = np.maximum(1 - scan.excess(centre[:, None] + vectors) + _OVERSHOOT, 1)
+    while len(rays := rays[stretch[rays] < 3]):
+        spans = clip_rays(field, scan.fan, vectors[:, rays] * stretch[rays], tolerance)
+        near, far = spans.ends * stretch[rays[spans.curve]]
         mine = np.ones(len(near), bool)
-        if stretch > 1 or scan.rivals.any():
-            at = np.where(spans.rows[0] < 0, 0.0, (near + far) / 2)
-            outer = at > 0
-            mine[~outer] = scan.holds(centre[:, None])[0]
+        at = np.where(spans.rows[0] < 0, 0.0, (near + far) / 2)
+        if scan.rivals.any():
+            mine[at == 0] = scan.holds(centre[:, None])[0]
+        if (outer := at > (0 if scan.rivals.any() else 1)).any():
             mine[outer] = scan.holds(centre[:, None] + vectors[:, rays[spans.curve[outer]]] * at[outer])
         shares[rays] = np.bincount(spans.curve, (far * far * far - near * near * near) * mine, len(rays))
         rays, stretch = rays[spans.curve[mine & (spans.rows[1] < 0)]], stretch * 1.4

@@ -19,6 +19,8 @@ Field = Callable[[Array], Array]
 Margins = Callable[[Array, Array], Array]
 
 _BLOCK = 8192
+_MOST_VALUES = 8_000_000
+"""Margins times stretches at the first look, which bounds the memory; more curves are clipped in batches."""
 _DOUBT = 0.51
 """Times a second difference: a V strays from its chord by half of that, as a distance does when passing its centre."""
 
@@ -141,6 +143,15 @@ def clip(margins: Margins, count: int, cells: int = 16, tolerance: float = 1e-9,
     """
     if not count:
         return Spans(np.zeros(0, int), np.zeros((2, 0)), np.zeros((2, 0), int))
+    size = count * cells * (len(margins(np.zeros(1, int), np.zeros(1))) if count * cells > 30_000 else 1)
+    parts = []
+    for curves in np.array_split(np.arange(count), min(-(-size // _MOST_VALUES), count)):
+        spans = _clip(lambda i, t, first=curves[0]: margins(i + first, t), len(curves), cells, tolerance, longest)
+        parts.append(spans._replace(curve=spans.curve + curves[0]))
+    return Spans(*(np.concatenate(columns, axis=-1) for columns in zip(*parts, strict=True)))
+
+
+def _clip(margins: Margins, count: int, cells: int, tolerance: float, longest: float) -> Spans:
     (parts, events), width = _first_look(margins, count, cells), 1 / cells
     while len(parts.curve):
         # Where a margin is zero but for rounding all along a curve, halving would never decide anything.

@@ -73,6 +73,12 @@ class Scan:
         spread = np.linalg.eigvalsh(np.linalg.solve(self.fan.axes, np.linalg.solve(self.fan.axes, self.moments).T))
         return bool(np.linalg.norm(self.fan.local(self.centroid[:, None])) < 0.12 and spread[2] < 2.5 * spread[0])
 
+    @property
+    def cells_needed(self) -> int:
+        """How finely rays must be sampled not to step over this piece, which may be a thin shell."""
+        span = np.average(np.diff(self.spans.ends, axis=0)[0], weights=self.volumes * self.held)
+        return int(min(1 / span**2, 64))
+
     @cached_property
     def rivals(self) -> Array:
         """The spans of other pieces, crumbs aside: those are mostly bits of this one's sharp edges."""
@@ -189,14 +195,14 @@ def _labels(field: Field, fan: Fan, spans: Spans) -> Array:
     return groups(len(label), label[a[clear]], label[b[clear]])[label]
 
 
-def clip_rays(field: Field, centre: Array, rays: Array, tolerance: float) -> Spans:
+def clip_rays(field: Field, fan: Fan, rays: Array, tolerance: float) -> Spans:
     """Spans accurate enough for a volume to the relative `tolerance`."""
-    return clip_segments(field, centre[:, None], rays, 6, min(tolerance, 0.01) / 10, 1 / 10)
+    return clip_segments(field, fan.centre[:, None], rays, fan.cells, 0.6 * min(tolerance, 0.01) / fan.cells, 1 / 10)
 
 
 def scan_fan(field: Field, fan: Fan, anchors: Array, tolerance: float) -> Scan:
     """The piece is all that is connected to `anchors`, columns inside it."""
-    spans = clip_rays(field, fan.centre, fan.rays, tolerance)
+    spans = clip_rays(field, fan, fan.rays, tolerance)
     labels = _labels(field, fan, spans)
     held = np.isin(labels, labels[_seen(field, fan, spans, anchors, 1)[1]])
     # Along a sharp slanting edge, the spans are too short to overlap their neighbours.
@@ -241,6 +247,11 @@ def scan_piece(field: Field, anchors: Array, size: float, tolerance: float = 1e-
                 Fan.around(points, scan.centroid, 0.15 if fits else 0.3, max(rows, fan.count), scan.moments),
                 fits + 1,
             )
+        elif scan.cells_needed > 1.3 * fan.cells:
+            # On a thin shell, spans overlap their neighbours only if the rays are closer too.
+            fan = replace(fan, cells=scan.cells_needed, count=max(fan.count, 2 * (scan.cells_needed * rows // 32)))
+        elif fan.cells > Fan.cells and scan.spans.ends[1, scan.held].max() > 0.95:
+            fan = replace(fan, axes=1.25 * fan.axes)  # A shell can leave the fan between two rays.
         else:
             return scan
     raise CertificateError("the region's extent could not be found")
