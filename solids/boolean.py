@@ -1,6 +1,7 @@
 """The first builder: the Boolean intersection of the legs' revolved vertex spaces."""
 
 from dataclasses import replace
+from time import monotonic
 
 import numpy as np
 from OCP.BRepBuilderAPI import BRepBuilderAPI_Transform
@@ -59,10 +60,13 @@ def _binding(region: Region, scan: Scan) -> dict[tuple[int, int], Leg]:
     }
 
 
-def boolean_solid(region: Region, scan: Scan, fuzz: float, jitter: float, seed: int) -> TopoDS_Shape:
+def boolean_solid(region: Region, scan: Scan, fuzz: float, jitter: float, seed: int, seconds: float) -> TopoDS_Shape:
     """The scanned piece. `fuzz` is the kernel's merging distance, and each leg is shifted by `jitter`; both are
-    relative to the diagonal. A `seed` above zero shuffles the legs."""
-    random = np.random.default_rng(seed)
+    relative to the diagonal. A `seed` above zero shuffles the legs.
+
+    It gives up as soon as it is on course to take over `seconds`, which spares the worker a kill and a restart.
+    """
+    random, start = np.random.default_rng(seed), monotonic()
     legs = _binding(region, scan)
     placed = list(legs)
     tools = []
@@ -72,7 +76,10 @@ def boolean_solid(region: Region, scan: Scan, fuzz: float, jitter: float, seed: 
         nudge = jitter * scan.diagonal * unit(random.normal(size=3))
         tools += [_moved(solid, nudge - shift) for solid in solids]
     shape = tools.pop(0) if len(placed) == 1 else _box(scan)
-    for tool in tools:
+    for done, tool in enumerate(tools):
+        # Steps get slower as faces gather, so the pace so far is a hopeful guess.
+        if done > 2 and (monotonic() - start) * len(tools) / done > seconds:
+            raise KernelError(f"the Boolean would take over {seconds:.2g} s")
         shape = common(shape, tool, fuzz * scan.diagonal)
     if not (solids := _held(shape, scan)):
         raise KernelError("the Boolean left nothing")

@@ -21,6 +21,8 @@ _BOOLEAN_TRIES = ((2e-6, 0.0), (0.0, 0.0), (0.0, 3e-6))
 """The fuzzy distance and the shift of each leg, relative to the diagonal."""
 _BOOLEAN_SECONDS = 8.0
 """For all Boolean tries together: what counts as good time."""
+_RETRY_SECONDS = 2.0
+"""For the tries after the first, when another builder waits. They seldom pass, and it needs about as long."""
 _MOST_BOOLEANS = 24
 _TRIMMED_TRIES = ((4e-6, 5e-3), (1.5e-5, 1e-5), (2e-7, 1e-3))
 """The longest edge that is merged away, and the surfaces' overhang."""
@@ -71,7 +73,7 @@ class Builder:
     def __init__(self, piece: Piece, progress: Progress, meanwhile: Callable[[], object]) -> None:
         self.piece, self.progress, self.meanwhile = piece, progress, meanwhile
         self.failures: list[str] = []
-        self._traced = False
+        self._traced = self._backed_up = False
 
     def _trace(self) -> None:
         if not self._traced:
@@ -84,15 +86,17 @@ class Builder:
         placed = {(row.leg, row.pose) for row in self.piece.plain.rows}
         if len(placed) > _MOST_BOOLEANS or not all(self.piece.region.machine.legs[leg].revolves for leg, _ in placed):
             return
-        left = _BOOLEAN_SECONDS
+        left = patience = _BOOLEAN_SECONDS
         for seed, recipe in enumerate(_BOOLEAN_TRIES):
             scan = self.piece.scan
-            with Job(_in_worker, "boolean", scan.diagonal, self.piece.plain, scan, *recipe, seed, seconds=left) as job:
+            arguments = ("boolean", scan.diagonal, self.piece.plain, scan, *recipe, seed, patience)
+            with Job(_in_worker, *arguments, seconds=left) as job:
                 self._trace()
                 self.progress(f"Intersecting the vertex spaces, try {seed + 1}")
                 yield lambda job=job: _certified("boolean", job.result(), self.piece, self.piece.outline)
             left -= job.elapsed
-            if left < 1.5 * job.elapsed or self.piece.outline is None:
+            patience = min(patience - job.elapsed, _RETRY_SECONDS if self._backed_up else left)
+            if left < 1.5 * job.elapsed or patience < job.elapsed or self.piece.outline is None:
                 return
 
     def trimmed(self) -> Iterator[Callable[[], Built]]:
@@ -116,6 +120,7 @@ class Builder:
 
     def build(self, methods: tuple[str, ...]) -> Built:
         """The first try that passes. Raises `CertificateError`, with every reason, if none does."""
+        self._backed_up = len(methods) > 1
         for method in methods:
             for attempt in getattr(self, method)():
                 try:
