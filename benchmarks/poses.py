@@ -119,7 +119,8 @@ def from_files() -> bool:
             poses = random_poses(load_machine(machine), count)
             table = np.hstack([poses.positions, np.degrees(poses.angles)])
             np.savetxt(path, table, "%.4f", ",", header="x,y,z,roll,pitch,yaw", comments="")
-            reading = seconds(lambda: read_poses(path), 2)
+            times = 1_000_000 // count  # Both sizes are timed for as long, or a quiet moment would favour the small.
+            reading = seconds(lambda times=times: [len(read_poses(path).positions) for _ in range(times)], 2) / times
             figures.append([reading, *command(machine, path), *command(machine, path, "-o", results)])
             line = "read_poses {:.2f} s; command {:.2f} s, {:.0f} MB; with -o results.csv {:.2f} s, {:.0f} MB"
             print(f"  {count:9,} rows: {line.format(*figures[-1])}")

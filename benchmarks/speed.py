@@ -37,8 +37,14 @@ def one_volume(name: str) -> bool:
     errors = np.sqrt((runs[:, 2**powers // _BLOCK - 1] ** 2).mean(0))
     slope, level = np.polyfit(np.log2(errors), powers, 1)
     needed = 2 ** (level + slope * np.log2(TOLERANCE / 3))
-    each = seconds(lambda: sobol_volumes(machine, exact.bounds, 22, 0)) / 2**22
-    ours = seconds(lambda: measure_workspace(machine).volume, 15)
+    turns = [
+        (
+            seconds(lambda: sobol_volumes(machine, exact.bounds, 22, 0), 1) / 2**22,
+            seconds(lambda: [measure_workspace(machine).volume for _ in range(8)], 1) / 8,
+        )
+        for _ in range(9)
+    ]
+    each, ours = np.median(turns, axis=0)  # In turns, so that a busy spell slows both.
     error = measure_workspace(machine).volume / exact.volume - 1
     loose = 2 ** (level + slope * np.log2(TOLERANCE)) * each
     print(
