@@ -1,6 +1,6 @@
 """The volume against Sobol sampling, and whole commands against the import of CadQuery.
 
-python benchmarks/speed.py [volume] [commands] [reference]
+python benchmarks/speed.py [volume] [commands] [reference] [orthoglide]
 """
 
 import json
@@ -90,5 +90,11 @@ def reference() -> bool:
     return passed
 
 
+def orthoglide() -> bool:
+    took = np.median([command("orthoglide", "--cube", 200, "--transmission", 0.5, 2)[1] for _ in range(3)])
+    print(f"The Orthoglide's table, as a whole process: {took:.2f} s. Bar: 2 s")
+    return bool(took < 2)
+
+
 if __name__ == "__main__":
-    run_parts(volume, commands, reference)
+    run_parts(volume, commands, reference, orthoglide)
