@@ -5,7 +5,7 @@ of the piece to the first constraint that it meets. Where a circle meets a torus
 closed-form solver gives the point; the other faces have no such form, and the root of their margin stands.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,7 +16,8 @@ from ..rays.lines import clip
 from ..rays.scan import Scan
 from ..region import Region
 from ..torus import intersect_torus_circles
-from .curves import Wall
+from .curves import Curve, Wall
+from .layout import state_of, unknowns_of
 
 _PER_WALL = 16
 
@@ -59,6 +60,20 @@ def _starts(region: Region, scan: Scan) -> list[tuple[Wall, Chart, Array]]:
     return found
 
 
+def _beside(region: Region, curves: list[Curve]) -> list[tuple[Wall, Chart, Array]]:
+    """For each wall that has edges, a chart and a few points just to either side of each."""
+    starts = []
+    for wall in sorted({wall for curve in curves for wall in curve.walls}):
+        nodes = [unknowns_of((curve, curve.walls.index(wall))) for curve in curves if wall in curve.walls]
+        state = state_of(region, wall, np.hstack([x[:, np.arange(1, 5) * x.shape[1] // 5] for x in nodes]))
+        chart = region.limit(wall.row).chart(wall.piece, state.turn, unit(state.d.sum(1) + 0.01 * state.d[:, 0]))
+        uv = np.hstack([chart.locate(state) + np.array([[step], [0]]) for step in (-1e-4, 1e-4)])
+        low, high = np.transpose(chart.domain)[..., None]
+        if (within := ((low < uv) & (uv < high)).all(0)).any():
+            starts.append((wall, chart, uv[:, within]))
+    return starts
+
+
 def _strokes(chart: Chart, uv: Array, diagonal: float) -> Array:
     """`(2, 4 n)`: from each point, a way along +u, -u, +v and -v that is longer than the piece is wide."""
     strokes = np.zeros((2, 4, uv.shape[1]))
@@ -85,7 +100,22 @@ def _circles(a: Array, b: Array, c: Array) -> tuple[Array, Array, Array]:
 
 def edge_points(region: Region, scan: Scan) -> EdgePoints:
     """Points on the edges of the scanned piece."""
-    walls = _starts(region, scan)
+    return _follow(region, scan, _starts(region, scan))
+
+
+def across_faces(region: Region, scan: Scan, found: EdgePoints, curves: list[Curve]) -> EdgePoints:
+    """Those `found`, and the points met by crossing each face from its known edges.
+
+    A face that no ray met, such as the side of a narrow tunnel, can have an edge that is joined to no other.
+    """
+    if not (starts := _beside(region, curves)):
+        return found
+    more = _follow(region, scan, starts)
+    arrays = ("points", "rows", "pieces", "states", "solved")
+    return replace(found, **{name: np.hstack([getattr(found, name), getattr(more, name)]) for name in arrays})
+
+
+def _follow(region: Region, scan: Scan, walls: list[tuple[Wall, Chart, Array]]) -> EdgePoints:
     origins = np.hstack([np.tile(uv, 4) for _, _, uv in walls])
     strokes = np.hstack([_strokes(chart, uv, scan.diagonal) for _, chart, uv in walls])
     owner = np.repeat(np.arange(len(walls)), [4 * uv.shape[1] for _, _, uv in walls])

@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import Array
 from ..rays.scan import Scan
 from ..region import Region
-from .circles import EdgePoints, edge_points
+from .circles import EdgePoints, across_faces, edge_points
 from .curves import Curve, Wall, polyline_distances
 from .system import Pair, Query, Spot, System
 from .walking import TraceError, curves_of, walk
@@ -189,7 +189,7 @@ def _trace(system: System, samples: EdgePoints) -> list[Curve]:
 
 
 def outlines(region: Region, scan: Scan) -> Iterator[Outline]:
-    """The outline of the scanned piece, again and again with other ties, leaving out the tries that fail."""
+    """The outline of the scanned piece, again and again with other ties and more starts. Failed tries are left out."""
     samples = edge_points(region, scan)
     for seed, tie in enumerate(_TIES):
         system = System(region, scan.diagonal, tie, seed)
@@ -199,3 +199,4 @@ def outlines(region: Region, scan: Scan) -> Iterator[Outline]:
         except TraceError:
             continue
         yield Outline(system.region, scan.diagonal, curves, samples)
+        samples = across_faces(region, scan, samples, curves)

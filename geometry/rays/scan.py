@@ -249,7 +249,8 @@ def scan_piece(field: Field, anchors: Array, size: float, tolerance: float = 1e-
             )
         elif scan.cells_needed > 1.3 * fan.cells:
             # On a thin shell, spans overlap their neighbours only if the rays are closer too.
-            fan = replace(fan, cells=scan.cells_needed, count=max(fan.count, 2 * (scan.cells_needed * rows // 32)))
+            closer = max(fan.count, 2 * rows, 2 * (scan.cells_needed * rows // 32))
+            fan = replace(fan, cells=scan.cells_needed, count=closer)
         elif fan.cells > Fan.cells and scan.spans.ends[1, scan.held].max() > 0.95:
             fan = replace(fan, axes=1.25 * fan.axes)  # A shell can leave the fan between two rays.
         else:
