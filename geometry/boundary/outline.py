@@ -188,15 +188,25 @@ def _trace(system: System, samples: EdgePoints) -> list[Curve]:
     return curves
 
 
+def _outline(system: System, samples: EdgePoints) -> Outline | None:
+    try:
+        with np.errstate(all="ignore"):
+            return Outline(system.region, system.diagonal, _trace(system, samples), samples)
+    except TraceError:
+        return None
+
+
 def outlines(region: Region, scan: Scan) -> Iterator[Outline]:
-    """The outline of the scanned piece, again and again with other ties and more starts. Failed tries are left out."""
+    """The outline of the scanned piece, again and again with other ties, leaving out the tries that fail.
+
+    After each comes one with more edges, if crossing its faces finds any. Those starts are not kept for the next tie:
+    where faces nearly touch, they can stray off the piece.
+    """
     samples = edge_points(region, scan)
     for seed, tie in enumerate(_TIES):
         system = System(region, scan.diagonal, tie, seed)
-        try:
-            with np.errstate(all="ignore"):
-                curves = _trace(system, samples)
-        except TraceError:
-            continue
-        yield Outline(system.region, scan.diagonal, curves, samples)
-        samples = across_faces(region, scan, samples, curves)
+        if outline := _outline(system, samples):
+            yield outline
+            wider = _outline(system, across_faces(region, scan, samples, outline.curves))
+            if wider and len(wider.curves) > len(outline.curves):
+                yield wider
