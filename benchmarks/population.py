@@ -62,11 +62,15 @@ def summary(rows: list[dict[str, Any]]) -> str:
     exact = [row for row in rows if row["method"] in ("boolean", "trimmed")]
     seconds, errors = np.array([row["seconds"] for row in rows]), np.array([row["volume_error"] for row in exact])
     wrong = sum(bool(row["fault"]) and row["method"] != "no result" for row in rows)
-    return (
+    counts = (
         f"{len(rows)} machines: {dict(Counter(row['method'] for row in rows))}, {wrong} wrong, "
         f"{len(exact) / len(rows):.1%} exact\n"
-        f"diagonals {min(row['diagonal'] for row in exact)} to {max(row['diagonal'] for row in exact)} mm\n"
-        f"seconds to build and write: median {np.median(seconds):.1f}, worst {seconds.max():.1f}\n"
+        f"seconds to build and write: median {np.median(seconds):.1f}, worst {seconds.max():.1f}"
+    )
+    if not exact:
+        return counts
+    return (
+        f"{counts}\ndiagonals {min(row['diagonal'] for row in exact)} to {max(row['diagonal'] for row in exact)} mm\n"
         f"kinematic volume against the exact solids: mean {errors.mean():.1e}, rms {np.sqrt((errors**2).mean()):.1e}, "
         f"worst {np.abs(errors).max():.1e}; "
         f"{sum(abs(r['volume_error']) > r['estimate'] for r in exact)} beyond their estimate"

@@ -16,10 +16,11 @@ from .system import Pair, Query, Spot, System
 from .walking import TraceError, curves_of, walk
 
 Task = Generator[Query, Spot]
-_TIES = (2e-10, 0.0, 1e-9, 3e-8, 1e-6, 3e-6)
-"""For each try, how far the margins are tightened, relative to the diagonal.
+_TRIES = ((2e-10, 1), (0.0, 1), (1e-9, 1), (3e-8, 1), (1e-6, 1), (3e-6, 1), (2e-10, 0.2), (1e-9, 0.05))
+"""For each try, how far the margins are tightened, relative to the diagonal, and the pace of the walks.
 
 Zero is the least that rounding allows. Faces that nearly coincide need it: there a tie moves their edge a long way.
+A full stride can pass two points where mirrored faces touch, and then nothing shows that it changed edges.
 """
 _MOST_VERTICES = 3000
 _MOST_ROUNDS = 2500
@@ -203,8 +204,8 @@ def outlines(region: Region, scan: Scan) -> Iterator[Outline]:
     where faces nearly touch, they can stray off the piece.
     """
     samples = edge_points(region, scan)
-    for seed, tie in enumerate(_TIES):
-        system = System(region, scan.diagonal, tie, seed)
+    for seed, (tie, pace) in enumerate(_TRIES):
+        system = System(region, scan.diagonal, tie, seed, pace)
         if outline := _outline(system, samples):
             yield outline
             wider = _outline(system, across_faces(region, scan, samples, outline.curves))

@@ -65,10 +65,10 @@ def _unshared(region: Region, diagonal: float) -> Region:
 
 
 class System:
-    def __init__(self, region: Region, diagonal: float, tie: float, seed: int) -> None:
+    def __init__(self, region: Region, diagonal: float, tie: float, seed: int, pace: float) -> None:
         region = _unshared(region, diagonal)
         machine, random = region.machine, np.random.default_rng(seed)
-        self.diagonal = diagonal
+        self.diagonal, self.pace = diagonal, pace
         self.noise = 2e-15 * max(leg.length + np.abs(leg.base).max() for leg in machine.legs) / diagonal + 1e-14
         tie = max(tie, 2000 * self.noise)
         legs = tuple(leg.shortened(min(tie, 1e-7) * diagonal * random.uniform(1, 3)) for leg in machine.legs)

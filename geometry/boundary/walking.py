@@ -35,7 +35,7 @@ def _hides_a_dip(here: Spot, there: Spot, sense: int, step: float, noise: float)
 
 def walk(system: System, pair: Pair, start: Spot, sense: int, may_close: bool) -> Walk:
     """The spots from `start` along the edge, and the watched margin that ends it; None if it closed on itself."""
-    spots, here, stride, bend = [start], start, 0.05, np.zeros(8)
+    spots, here, stride, bend = [start], start, 0.05 * system.pace, np.zeros(8)
     tolerance, retry = 10 * system.noise, np.inf
     for _ in range(_MOST_STEPS):
         ahead, slopes = sense * here.tangent, sense * here.slopes
@@ -74,7 +74,7 @@ def walk(system: System, pair: Pair, start: Spot, sense: int, may_close: bool) -
             if step > 1e-6:
                 bend = sense * (there.tangent - here.tangent) / step
             if step == stride:
-                stride = min(_LONGEST, step * min(3, 0.8 * _TURN / max(turn, 1e-9)))
+                stride = min(_LONGEST * system.pace, step * min(3, 0.8 * _TURN / max(turn, 1e-9)))
             here, retry = there, np.inf
     raise TraceError(f"the edge of {pair} could not be followed")
 
