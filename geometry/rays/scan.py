@@ -251,8 +251,9 @@ def scan_piece(field: Field, anchors: Array, size: float, tolerance: float = 1e-
             # On a thin shell, spans overlap their neighbours only if the rays are closer too.
             closer = max(fan.count, 2 * rows, 2 * (scan.cells_needed * rows // 32))
             fan = replace(fan, cells=scan.cells_needed, count=closer)
-        elif fan.cells > Fan.cells and scan.spans.ends[1, scan.held].max() > 0.95:
-            fan = replace(fan, axes=1.25 * fan.axes)  # A shell can leave the fan between two rays.
+        elif scan.spans.ends[1, scan.held].max() > 0.95:
+            # A shell or a tip that comes this near can leave the fan between two rays.
+            fan = replace(fan, axes=1.25 * fan.axes)
         else:
             return scan
     raise CertificateError("the region's extent could not be found")
