@@ -111,14 +111,16 @@ class Fan:
         """What each ray adds to the variance of the integral of `grid`, the share of each ray that is inside.
 
         The rule is exact for smooth shares, so its error comes from the edges and silhouettes that pass between
-        rays. Fourth differences see just those. The factor is that of a silhouette, the worse of the two.
+        rays. Fourth differences see just those. Where an edge runs along the grid, they keep their sign from ray to
+        ray, and the errors add up and do not cancel. Both factors are fitted to random machines, on the safe side.
         """
         wide = _padded(grid.astype(np.float32), 3)
         total = np.zeros(grid.shape, np.float32)
-        for v, out in ((wide[:, 3:-3], total), (wide[3:-3].T, total.T)):
+        for v, out in ((wide, total), (wide.T, total.T)):
             bend = v[:-2] + v[2:] - 2 * v[1:-1]
-            out += (bend[:-4] + bend[4:] - 2 * bend[2:-2]) ** 2
+            rough = bend[:-4] + bend[4:] - 2 * bend[2:-2]
+            out += np.maximum(rough[:, 3:-3] ** 2, 12 * rough[:, :-6] * rough[:, 6:])
         # Wide and smoothed, so that what is refined depends little on just where an edge passes: that is a bias.
         wide = _padded(total, 1)
         wide = wide[:-2] + wide[1:-1] + wide[2:]
-        return (wide[:, :-2] + wide[:, 1:-1] + wide[:, 2:]) * ((0.022 * self.row_volumes[:, None]) ** 2 / 9)
+        return (wide[:, :-2] + wide[:, 1:-1] + wide[:, 2:]) * ((0.014 * self.row_volumes[:, None]) ** 2 / 9)
