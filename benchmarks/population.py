@@ -16,7 +16,7 @@ from machines import random_machine
 
 from reachcad.export import write_workspace
 from reachcad.export.read_back import read_step
-from reachcad.geometry import ReachcadError, from_tilt_torsion, machine_from_dict, tilts
+from reachcad.geometry import CertificateError, ReachcadError, from_tilt_torsion, machine_from_dict, tilts
 from reachcad.solids import build_workspace
 from reachcad.solids.meshing import mesh_of
 
@@ -33,12 +33,11 @@ def trial(seed: int, method: str, tilt: float | None, folder: Path) -> dict[str,
         seconds, diagonal = time.perf_counter() - start, float(np.linalg.norm(np.diff(workspace.bounds, axis=0)))
         shape = read_step(path)
         assert shape is not None
-        fault = judge(
-            machine,
-            orientation,
-            mesh_of(shape, 1e-4 * diagonal, limited=True),
-            (4e-4 if workspace.exact else 6e-3) * diagonal,
-        )
+        try:
+            mesh = mesh_of(shape, 1e-4 * diagonal, limited=True)
+        except CertificateError:  # The judge needs some closed mesh within its slack.
+            mesh = mesh_of(shape, 2e-4 * diagonal, limited=True)
+        fault = judge(machine, orientation, mesh, (4e-4 if workspace.exact else 6e-3) * diagonal)
     except ReachcadError as error:
         return {
             "name": machine.name,

@@ -2,8 +2,10 @@
 
 import numpy as np
 from OCP.BRep import BRep_Tool
+from OCP.BRepAdaptor import BRepAdaptor_Surface
 from OCP.BRepBuilderAPI import BRepBuilderAPI_Copy
 from OCP.BRepMesh import BRepMesh_IncrementalMesh
+from OCP.GeomAbs import GeomAbs_SurfaceType
 from OCP.TopAbs import TopAbs_Orientation
 from OCP.TopLoc import TopLoc_Location
 from OCP.TopoDS import TopoDS_Shape
@@ -12,6 +14,7 @@ from scipy.spatial import KDTree
 from ..geometry.arrays import Array, groups
 from ..geometry.errors import CertificateError
 from .kernel import faces_of, from_bytes
+from .sag import tightened
 
 
 def triangulate(shape: TopoDS_Shape, tolerance: float, angle: float = 0.3) -> tuple[Array, Array, Array]:
@@ -29,11 +32,16 @@ def triangulate(shape: TopoDS_Shape, tolerance: float, angle: float = 0.3) -> tu
         if mesh is None or mesh.NbTriangles() == 0:
             raise CertificateError(f"the CAD kernel could not mesh face {number + 1}")
         move = place.Transformation()
-        points.append([mesh.Node(i + 1).Transformed(move).Coord() for i in range(mesh.NbNodes())])
-        corners = np.array([mesh.Triangle(i + 1).Get() for i in range(mesh.NbTriangles())]) + count - 1
+        nodes = np.array([mesh.Node(i + 1).Transformed(move).Coord() for i in range(mesh.NbNodes())])
+        corners = np.array([mesh.Triangle(i + 1).Get() for i in range(mesh.NbTriangles())]) - 1
+        if mesh.HasUVNodes() and (surface := BRepAdaptor_Surface(face)).GetType() != GeomAbs_SurfaceType.GeomAbs_Plane:
+            uv = np.array([mesh.UVNode(i + 1).Coord() for i in range(mesh.NbNodes())])
+            nodes, corners = tightened(surface, nodes, uv, corners, tolerance)
+        points.append(nodes)
+        corners = corners + count
         triangles.append(corners[:, ::-1] if face.Orientation() == TopAbs_Orientation.TopAbs_REVERSED else corners)
         owners.append(np.full(len(corners), number))
-        count += mesh.NbNodes()
+        count += len(nodes)
     return np.concatenate(points), np.concatenate(triangles), np.concatenate(owners)
 
 

@@ -2,6 +2,7 @@
 
 import json
 
+import numpy as np
 import pytest
 from machines import DATA
 
@@ -24,3 +25,15 @@ def test_an_exact_solid_comes_back_from_step_whole(row, tmp_path):
     assert workspace.reach.volume == pytest.approx(workspace.volume, rel=1e-4)
     mesh = mesh_of(read_step(tmp_path / "x.step"), 1e-3 * workspace.volume ** (1 / 3), limited=True)
     assert mesh.volume == pytest.approx(row["volume_mm3"], rel=5e-3)
+
+
+@pytest.mark.parametrize("tolerance", [0.04, 0.005])
+def test_a_mesh_keeps_its_tolerance_where_the_kernel_leaves_long_triangles(tolerance):
+    (row,) = [row for row in ROWS if row["machine"]["name"] == "hexapod 5294"]
+    machine = machine_from_dict(row["machine"])
+    mesh = build_workspace(machine).mesh(tolerance)
+    assert mesh.is_watertight
+    strokes = machine.solve(np.vstack([mesh.triangles_center, mesh.vertices[mesh.edges_unique].mean(1)])).actuators
+    low, high = machine.legs[0].limits
+    assert low - tolerance < strokes.min() < low
+    assert strokes.max() < high + tolerance
