@@ -70,10 +70,12 @@ def _certified(method: str, solid: Survey, piece: Piece, outline: Outline | None
 class Builder:
     """Tries the methods on one piece, and keeps the reasons why tries failed."""
 
-    def __init__(self, piece: Piece, progress: Progress, meanwhile: Callable[[], object]) -> None:
-        self.piece, self.progress, self.meanwhile = piece, progress, meanwhile
+    def __init__(
+        self, piece: Piece, methods: tuple[str, ...], progress: Progress, meanwhile: Callable[[], object]
+    ) -> None:
+        self.piece, self.methods, self.progress, self.meanwhile = piece, methods, progress, meanwhile
         self.failures: list[str] = []
-        self._traced = self._backed_up = False
+        self._traced = False
 
     def _trace(self) -> None:
         if not self._traced:
@@ -95,7 +97,7 @@ class Builder:
                 self.progress(f"Intersecting the vertex spaces, try {seed + 1}")
                 yield lambda job=job: _certified("boolean", job.result(), self.piece, self.piece.outline)
             left -= job.elapsed
-            patience = min(patience - job.elapsed, _RETRY_SECONDS if self._backed_up else left)
+            patience = min(patience - job.elapsed, _RETRY_SECONDS if len(self.methods) > 1 else left)
             if left < 1.5 * job.elapsed or patience < job.elapsed or self.piece.outline is None:
                 return
 
@@ -118,16 +120,15 @@ class Builder:
         self.progress("Building a faceted solid")
         yield lambda: run_limited(_faceted, self.piece, seconds=3 * _SECONDS)
 
-    def build(self, methods: tuple[str, ...]) -> Built:
+    def build(self) -> Built:
         """The first try that passes. Raises `CertificateError`, with every reason, if none does."""
-        self._backed_up = len(methods) > 1
-        for method in methods:
+        for method in self.methods:
             for attempt in getattr(self, method)():
                 try:
                     return attempt()
                 except CertificateError as error:
                     self.failures.append(f"{method}: {error}")
-        reasons = "; ".join(dict.fromkeys(self.failures)) or f"the method '{methods[0]}' cannot build this machine"
+        reasons = "; ".join(dict.fromkeys(self.failures)) or f"the method '{self.methods[0]}' cannot build this machine"
         raise CertificateError(f"no solid passed its checks ({reasons})")
 
 

@@ -155,8 +155,8 @@ def _build(
 ) -> Workspace:
     built, failures = [], []
     for piece in reach._pieces:
-        builder = Builder(piece, progress, lambda: import_module(f"{__package__}.kernel"))
-        built.append(builder.build(methods))
+        builder = Builder(piece, methods, progress, lambda: import_module(f"{__package__}.kernel"))
+        built.append(builder.build())
         failures += builder.failures
     reach = replace(reach, _pieces=tuple(each.piece for each in built))
     return Workspace(machine, orientation, reach, tuple(built), tuple(failures), methods)

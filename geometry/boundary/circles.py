@@ -43,6 +43,10 @@ def state_at(region: Region, row: int, points: Array) -> State:
     return region.leg(row).solve(points + shift, turn)
 
 
+def _chart_around(region: Region, wall: Wall, state: State) -> Chart:
+    return region.limit(wall.row).chart(wall.piece, state.turn, unit(state.d.sum(1) + 0.01 * state.d[:, 0]))
+
+
 def _starts(region: Region, scan: Scan) -> list[tuple[Wall, Chart, Array]]:
     """For each wall that the scan met, a chart and a few of its points."""
     points = scan.surface
@@ -55,7 +59,7 @@ def _starts(region: Region, scan: Scan) -> list[tuple[Wall, Chart, Array]]:
             hits = np.flatnonzero(pieces == piece)
             hits = np.random.default_rng(row).permutation(hits)[:_PER_WALL]
             state = state_at(region, row, own[:, hits])
-            chart = limit.chart(piece, state.turn, unit(state.d.sum(1) + 0.01 * state.d[:, 0]))
+            chart = _chart_around(region, Wall(row, piece), state)
             found.append((Wall(row, piece), chart, chart.locate(state)))
     return found
 
@@ -66,7 +70,7 @@ def _beside(region: Region, curves: list[Curve]) -> list[tuple[Wall, Chart, Arra
     for wall in sorted({wall for curve in curves for wall in curve.walls}):
         nodes = [unknowns_of((curve, curve.walls.index(wall))) for curve in curves if wall in curve.walls]
         state = state_of(region, wall, np.hstack([x[:, np.arange(1, 5) * x.shape[1] // 5] for x in nodes]))
-        chart = region.limit(wall.row).chart(wall.piece, state.turn, unit(state.d.sum(1) + 0.01 * state.d[:, 0]))
+        chart = _chart_around(region, wall, state)
         uv = np.hstack([chart.locate(state) + np.array([[step], [0]]) for step in (-1e-4, 1e-4)])
         low, high = np.transpose(chart.domain)[..., None]
         if (within := ((low < uv) & (uv < high)).all(0)).any():
