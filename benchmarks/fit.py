@@ -15,7 +15,7 @@ from scipy.spatial.transform import Rotation
 from reachcad.geometry import largest_shape, load_machine, measure_workspace, tilts
 from reachcad.geometry.fitting.shapes import FORMS
 from reachcad.solids import build_workspace, fit_part, part_from_mesh
-from reachcad.solids.manifolds import manifold_of
+from reachcad.solids.meshes.manifolds import manifold_of
 
 MACHINES = sorted(EXAMPLES.glob("*.toml"))
 

@@ -15,10 +15,10 @@ from judge import judge
 from machines import random_machine
 
 from reachcad.export import write_workspace
-from reachcad.export.read_back import read_step
 from reachcad.geometry import CertificateError, ReachcadError, from_tilt_torsion, machine_from_dict, tilts
 from reachcad.solids import build_workspace
-from reachcad.solids.meshing import mesh_of
+from reachcad.solids.kernel.step_reader import read_step
+from reachcad.solids.meshes.meshing import mesh_of
 
 
 def trial(seed: int, method: str, tilt: float | None, folder: Path) -> dict[str, Any]:

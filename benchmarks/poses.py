@@ -14,8 +14,8 @@ from measuring import EXAMPLES, python, seconds
 from reachy_mini_rust_kinematics import ReachyMiniRustKinematics
 
 from reachcad.geometry import Load, Machine, check_poses, load_machine, measure_workspace, read_poses
-from reachcad.geometry.checks.hazards import hazards
-from reachcad.geometry.checks.pose_file import Poses
+from reachcad.geometry.analysis.hazards import hazards
+from reachcad.geometry.reading.pose_file import Poses
 
 VENDOR_SIGNS = np.array([1, -1, 1, -1, 1, -1])
 """The vendor counts legs 2, 4 and 6 the other way."""

@@ -6,16 +6,16 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..geometry.errors import CertificateError, EmptyWorkspaceError, InputError
+from ..geometry.basics.errors import CertificateError, EmptyWorkspaceError, InputError
 from .common import Outcome, add_outputs, number, status, warn
 from .machine_options import add_machine, add_orientation, machine_of, orientation_of
 
 if TYPE_CHECKING:
-    from ..export.check import Results
+    from ..export.results.check import Results
     from ..geometry.checks.moves import Stops
-    from ..geometry.checks.pose_file import Poses
     from ..geometry.checks.poses import Load
-    from ..geometry.machine import Machine
+    from ..geometry.model.machine import Machine
+    from ..geometry.reading.pose_file import Poses
     from ..solids.workspace import Workspace
 
 _EXAMPLES = """examples:
@@ -50,7 +50,7 @@ def _poses(args: argparse.Namespace, machine: Machine) -> Poses:
 
     import numpy as np
 
-    from ..geometry.checks.pose_file import Poses, read_poses
+    from ..geometry.reading.pose_file import Poses, read_poses
 
     if args.poses and args.at:
         raise InputError("give a pose file or --at, not both")
@@ -91,7 +91,7 @@ def _backdrop(results: Results) -> tuple[Workspace | None, str]:
     """The workspace to draw the poses in, and the picture's title."""
     import numpy as np
 
-    from ..geometry.orientation import from_rpy
+    from ..geometry.model.rotations import from_rpy
     from ..solids.workspace import build_workspace
 
     angles = np.zeros((1, 3)) if results.poses.angles is None else np.degrees(results.poses.angles)
@@ -109,15 +109,16 @@ def _backdrop(results: Results) -> tuple[Workspace | None, str]:
 
 
 def _write(results: Results, outputs: list[Path], show: bool) -> None:
-    from ..export.check import write_results
-    from ..export.files import staged, suffix_of
+    from ..export.formats.outputs import staged
+    from ..export.results.check import write_results
+    from ..geometry.basics.paths import suffix_of
 
     pictures = [path for path in outputs if suffix_of(path) == ".png"]
     backdrop = _backdrop(results) if pictures or show else (None, "")
 
     def draw(path: Path | None) -> None:
-        from ..export.check_picture import draw_results
-        from ..export.screen import canvas
+        from ..export.pictures.check import draw_results
+        from ..export.pictures.screen import canvas
 
         with canvas(path) as plotter:
             draw_results(plotter, results, *backdrop)
@@ -136,7 +137,7 @@ def _write(results: Results, outputs: list[Path], show: bool) -> None:
 def _travel_data(travel: Stops | None) -> dict[str, Any]:
     import numpy as np
 
-    from ..export.check import listed, obstacle_record
+    from ..export.results.check import listed, obstacle_record
 
     data = {}
     for name, unit, part, scale in (("travel", "mm", slice(0, 6), 1), ("turn", "deg", slice(6, 12), 180 / np.pi)):
@@ -149,8 +150,9 @@ def _travel_data(travel: Stops | None) -> dict[str, Any]:
 
 
 def _outputs(args: argparse.Namespace) -> list[Path]:
-    from ..export.files import check_outputs, suffix_of
-    from ..export.screen import require_renderer
+    from ..export.formats.outputs import check_outputs
+    from ..export.pictures.screen import require_renderer
+    from ..geometry.basics.paths import suffix_of
 
     outputs = check_outputs(args.outputs, (".csv", ".png"))
     for path in outputs:
@@ -164,10 +166,10 @@ def _outputs(args: argparse.Namespace) -> list[Path]:
 def run(args: argparse.Namespace) -> Outcome:
     import numpy as np
 
-    from ..export.check import Results
-    from ..export.check_text import results_notes, results_text
+    from ..export.results.check import Results
     from ..geometry.checks.moves import check_path, travel_left
     from ..geometry.checks.poses import check_poses
+    from .check_text import results_notes, results_text
 
     outputs, load, machine = _outputs(args), _load(args), machine_of(args)
     status("Reading the poses")

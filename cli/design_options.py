@@ -8,12 +8,12 @@ import sys
 import time
 from typing import TYPE_CHECKING, Any
 
+from ..geometry.basics.errors import InputError
 from ..geometry.design.parameters import CHOICES, FAMILIES, JOINTS, PARAMETERS
-from ..geometry.errors import InputError
 from .common import number, status, warn
 
 if TYPE_CHECKING:
-    from ..geometry.arrays import Progress
+    from ..geometry.basics.arrays import Progress
     from ..geometry.design.templates import Design
     from ..geometry.design.trials import Trial
 

@@ -6,12 +6,12 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..geometry.errors import EmptyWorkspaceError, InputError
+from ..geometry.basics.errors import EmptyWorkspaceError, InputError
 from .common import Outcome, add_outputs, figure, ratio, status, table, warn
 from .machine_options import add_machine, machine_of
 
 if TYPE_CHECKING:
-    from ..geometry.dexterity import Dexterity
+    from ..geometry.analysis.dexterity import Dexterity
 
 _REGIONS = ("singularity-free", "lower-bound", "upper-bound", "dextrous")
 
@@ -37,7 +37,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def _contents(args: argparse.Namespace) -> dict[Path, list[str]]:
     """The regions that each checked output is to hold."""
-    from ..export.files import check_outputs, suffix_of
+    from ..export.formats.outputs import check_outputs
+    from ..geometry.basics.paths import suffix_of
 
     paths = check_outputs(args.outputs, (".step", ".stl", ".3mf", ".png"))
     asked = [name.replace("-", "_") for name in dict.fromkeys(args.region or [])]
@@ -51,7 +52,7 @@ def _contents(args: argparse.Namespace) -> dict[Path, list[str]]:
                 f"{path}: an STL file holds one region, since they overlap; give one --region, or use .3mf"
             )
         if suffix_of(path) == ".png":
-            from ..export.screen import require_renderer
+            from ..export.pictures.screen import require_renderer
 
             require_renderer()
         contents[path] = asked or (["dextrous"] if single else ["singularity_free", "dextrous"])
@@ -60,9 +61,10 @@ def _contents(args: argparse.Namespace) -> dict[Path, list[str]]:
 
 def _write(dexterity: Dexterity, contents: dict[Path, list[str]], regions: dict[str, Any]) -> list[str]:
     """Write the files, add each solid's figures to `regions`, and return lines about both."""
-    from ..export.dexterity import write_regions
-    from ..export.dexterity_picture import draw_regions
-    from ..export.files import staged, suffix_of
+    from ..export.formats.outputs import staged
+    from ..export.pictures.dexterity import draw_regions
+    from ..export.results.dexterity import write_regions
+    from ..geometry.basics.paths import suffix_of
     from ..solids.dexterity import build_dextrous_solid
 
     solids, lines = {}, [""]
@@ -92,8 +94,8 @@ def _write(dexterity: Dexterity, contents: dict[Path, list[str]], regions: dict[
 
 
 def run(args: argparse.Namespace) -> Outcome:
-    from ..geometry.dexterity import bounds_by_region, label_of, measure_dexterity
-    from ..solids.libraries import require_kernel
+    from ..geometry.analysis.dexterity import bounds_by_region, label_of, measure_dexterity
+    from ..solids.kernel.libraries import require_kernel
 
     machine, contents = machine_of(args), _contents(args)
     if contents:

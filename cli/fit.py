@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..geometry.errors import InputError
+from ..geometry.basics.errors import InputError
 from .common import Outcome, add_outputs, figure, number, positive, status, warn
 from .machine_options import (
     add_all_pieces,
@@ -21,7 +21,7 @@ from .machine_options import (
 
 if TYPE_CHECKING:
     from ..geometry.fitting.largest import Inscribed
-    from ..geometry.machine import Constraint
+    from ..geometry.model.machine import Constraint
     from ..solids.fitting.fit import Fit
     from ..solids.workspace import Workspace
 
@@ -111,7 +111,7 @@ def _checked_paths(args: argparse.Namespace) -> list[Path]:
         raise InputError("--at and --part-units go with --part or --keep-out; --centred holds a shape at home")
     if not args.outputs:
         return []
-    from ..export.fit import check_fit_outputs
+    from ..export.results.fit import check_fit_outputs
 
     paths = check_fit_outputs(args.outputs)
     if body and body.resolve() in map(Path.resolve, paths):
@@ -120,10 +120,10 @@ def _checked_paths(args: argparse.Namespace) -> list[Path]:
 
 
 def run(args: argparse.Namespace) -> Outcome:
-    from ..geometry.checks.hazards import hazards
+    from ..geometry.analysis.hazards import hazards
     from ..geometry.fitting.largest import check_request, largest_shape
-    from ..geometry.reach import measure_workspace
-    from ..geometry.region import Region
+    from ..geometry.workspace.measure import measure_workspace
+    from ..geometry.workspace.region import Region
 
     machine, orientation, paths = machine_of(args), orientation_of(args), _checked_paths(args)
     part = workspace = worst = None
@@ -131,7 +131,7 @@ def run(args: argparse.Namespace) -> Outcome:
     if args.largest:
         check_request(args.largest, args.height)
     else:
-        from ..export.part import load_part
+        from ..solids.parts.reading import load_part
 
         status("Reading the part")
         part = load_part(args.part or args.keep_out, args.part_units)
@@ -157,7 +157,7 @@ def run(args: argparse.Namespace) -> Outcome:
         result = largest_shape(reach, args.largest, centred=args.centred, height=args.height, progress=status)
         (data, lines), notes, code = _shape_answer(result), [], 0
     if workspace:
-        from ..export.fit import write_fit
+        from ..export.results.fit import write_fit
         from ..solids.workspace import with_fallback
 
         def write(workspace: Workspace) -> None:

@@ -5,7 +5,7 @@ import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..geometry.errors import InputError
+from ..geometry.basics.errors import InputError
 from .common import Outcome, add_outputs, number, positive, status, warn
 
 if TYPE_CHECKING:
@@ -71,7 +71,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def _checked_paths(args: argparse.Namespace, offsets: int) -> tuple[list[Path], list[Path]]:
     """The -o and --surface files. Raises `InputError` for options that they would leave without effect."""
-    from ..export.files import check_outputs, suffix_of
+    from ..export.formats.outputs import check_outputs
+    from ..geometry.basics.paths import suffix_of
 
     outputs = check_outputs(args.outputs, (".csv", *_PLOTS, *_PARTS))
     surfaces = check_outputs(args.surface, (".png", ".step"))
@@ -146,11 +147,11 @@ def _summary(figures: dict[str, Any]) -> str:
 
 def _write_parts(args: argparse.Namespace, joint: "Bracket", paths: list[Path]) -> dict[str, Any]:
     """Write the part files, and return what the answer says about them."""
-    from ..export.files import suffix_of
-    from ..export.joint import write_parts
-    from ..solids.joint.parts import Fit, joint_parts, laid_out, overlapping
+    from ..export.results.joint import write_parts
+    from ..geometry.basics.paths import suffix_of
+    from ..solids.joint.parts import CrossSizes, joint_parts, laid_out, overlapping
 
-    angles, fit = args.angles or [0.0, 0.0], Fit.of(joint, args.clearance, args.shaft)
+    angles, fit = args.angles or [0.0, 0.0], CrossSizes.of(joint, args.clearance, args.shaft)
     alpha, beta = (math.radians(angle % 360) for angle in angles)
     parts = joint_parts(joint, alpha, beta, clearance=args.clearance, shaft=args.shaft, kit=args.kit)
     overlaps = overlapping(parts) if args.angles else []
@@ -166,11 +167,12 @@ def _write_parts(args: argparse.Namespace, joint: "Bracket", paths: list[Path]) 
 
 
 def run(args: argparse.Namespace) -> Outcome:
-    from ..export.files import staged, suffix_of
-    from ..export.screen import require_renderer
+    from ..export.formats.outputs import staged
+    from ..export.pictures.screen import require_renderer
+    from ..geometry.basics.paths import suffix_of
     from ..geometry.bracket import Bracket
     from ..geometry.bracket.wings import rod_length
-    from ..solids.libraries import require_kernel
+    from ..solids.kernel.libraries import require_kernel
 
     offsets = list(dict.fromkeys(args.offset or [0.0]))
     if len(offsets) > _MOST_OFFSETS:
@@ -182,11 +184,11 @@ def run(args: argparse.Namespace) -> Outcome:
         require_renderer()
     require_kernel()
     status("loading the CAD kernel")
-    from ..export.joint import write_curves, write_surfaces
+    from ..export.results.joint import write_curves, write_surfaces
     from ..solids.joint.check import check_joint
-    from ..solids.joint.parts import Fit
+    from ..solids.joint.parts import CrossSizes
 
-    Fit.of(joints[0], args.clearance, args.shaft)
+    CrossSizes.of(joints[0], args.clearance, args.shaft)
     checks = []
     for joint in joints:
         status(f"colliding the brackets at offset {joint.offset:g} mm")
@@ -204,14 +206,14 @@ def run(args: argparse.Namespace) -> Outcome:
             if suffix_of(path) == ".csv":
                 write_curves(drafts[path], joints)
             elif suffix_of(path) in _PLOTS:
-                from ..export.joint_pictures import plot_curves
+                from ..export.pictures.joint import plot_curves
 
                 plot_curves(drafts[path], checks)
         for path in surfaces:
             if suffix_of(path) == ".step":
                 write_surfaces(drafts[path], joints, rod)
             else:
-                from ..export.joint_pictures import draw_wings
+                from ..export.pictures.joint import draw_wings
 
                 draw_wings(drafts[path], joints, rod)
     for each in figures:

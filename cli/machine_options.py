@@ -6,13 +6,13 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..geometry.errors import InputError
+from ..geometry.basics.errors import InputError
 from .common import number, positive
 
 if TYPE_CHECKING:
     from scipy.spatial.transform import Rotation
 
-    from ..geometry.machine import Machine
+    from ..geometry.model.machine import Machine
 
 
 def add_machine(parser: argparse.ArgumentParser) -> None:
@@ -27,7 +27,7 @@ def add_machine(parser: argparse.ArgumentParser) -> None:
 
 
 def machine_of(args: argparse.Namespace) -> Machine:
-    from ..geometry.machine_file import load_machine
+    from ..geometry.reading.machine_file import load_machine
 
     machine = load_machine(args.machine)
     return machine.with_tool(args.tool) if args.tool else machine
@@ -57,7 +57,7 @@ def orientation_of(args: argparse.Namespace) -> Rotation | None:
         return None
     from scipy.spatial.transform import Rotation
 
-    from ..geometry.orientation import from_rpy, from_tilt_torsion, tilts
+    from ..geometry.model.rotations import from_rpy, from_tilt_torsion, tilts
 
     rotations = [from_rpy(*angles) for angles in args.rpy] + [from_tilt_torsion(*a) for a in args.tilt_torsion]
     if len(rotations) > 1 and not args.several_orientations:
@@ -83,7 +83,7 @@ def orientation_text(args: argparse.Namespace) -> str:
 def sampling_notes(args: argparse.Namespace, machine: Machine) -> list[str]:
     """How finely several orientations were sampled, and what that can miss."""
     if tilt := getattr(args, "any_tilt", None):
-        from ..geometry.orientation import tilt_sampling_note
+        from ..geometry.model.rotations import tilt_sampling_note
 
         return [tilt_sampling_note(machine, tilt, args.tilt_samples or 12)]
     if len(args.rpy) + len(args.tilt_torsion) > 1:

@@ -11,8 +11,8 @@ from contextlib import contextmanager, suppress
 from importlib import import_module
 from typing import Any, NoReturn
 
-from ..geometry.errors import InputError, ReachcadError
-from ..geometry.text import suggestion
+from ..geometry.basics.errors import InputError, ReachcadError
+from ..geometry.basics.text import suggestion
 from . import interrupts
 from .common import Outcome, status, warn
 

@@ -16,10 +16,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> Outcome:
     import math
 
-    from ..export.files import check_outputs, staged
-    from ..export.mechanism import mechanism_picture
-    from ..export.screen import require_renderer
-    from ..geometry.machine import shown, violations_text
+    from ..export.formats.outputs import check_outputs, staged
+    from ..export.pictures.mechanism import mechanism_picture
+    from ..export.pictures.screen import require_renderer
+    from ..geometry.model.machine import shown, violations_text
 
     machine, orientation, paths = machine_of(args), orientation_of(args), check_outputs(args.outputs, [".png"])
     solution = machine.solve(machine.home, orientation)

@@ -10,9 +10,9 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
+from ..geometry.basics.errors import InputError
+from ..geometry.basics.text import printable, suggestion
 from ..geometry.design.parameters import FAMILIES, HEXAPOD_HEIGHT, INWARD_DEFAULTS
-from ..geometry.errors import InputError
-from ..geometry.text import printable, suggestion
 from .common import Outcome, warn
 from .design_options import add_design, design_of, families_text, flag, settings_of
 
@@ -90,7 +90,7 @@ def _is_example(word: str) -> bool:
 
 
 def run(args: argparse.Namespace) -> Outcome:
-    from ..export.files import check_outputs, staged
+    from ..export.formats.outputs import check_outputs, staged
 
     given = settings_of(args)
     word: str | None = args.example if args.family is None else args.family

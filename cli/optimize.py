@@ -44,7 +44,7 @@ def _summary(best: Optimum, args: argparse.Namespace) -> list[str]:
 def run(args: argparse.Namespace) -> Outcome:
     from dataclasses import replace
 
-    from ..export.files import check_outputs, staged
+    from ..export.formats.outputs import check_outputs, staged
     from ..geometry.design.executors import local_executor
     from ..geometry.design.optimize import checked_bounds, optimize_design
 

@@ -18,9 +18,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Outcome:
-    from ..export.files import check_outputs
-    from ..export.orientations import SUFFIXES, write_orientations
-    from ..geometry.orientations import measure_orientations
+    from ..export.formats.outputs import check_outputs
+    from ..export.results.orientations import SUFFIXES, write_orientations
+    from ..geometry.analysis.orientations import measure_orientations
 
     machine, paths = machine_of(args), check_outputs(args.outputs, SUFFIXES)
     status("Measuring the orientations")

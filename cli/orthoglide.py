@@ -8,11 +8,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..geometry.errors import InputError
+from ..geometry.basics.errors import InputError
 from .common import Outcome, add_outputs, figure, number, positive, ratio, status, table, warn
 
 if TYPE_CHECKING:
-    from ..geometry.orthoglide import Design
+    from ..geometry.orthoglide import OrthoglideDesign
 
 DEFAULT_STRATEGY = 2
 _MOST_OFFSETS = 10
@@ -46,7 +46,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def _paths(args: argparse.Namespace, suffixes: Sequence[str]) -> tuple[list[Path], list[Path]]:
     """The checked paths of -o and of --contours."""
-    from ..export.files import check_outputs
+    from ..export.formats.outputs import check_outputs
 
     outputs = check_outputs(args.outputs, suffixes)
     plots = check_outputs([args.contours] if args.contours else [], (".png", ".svg", ".pdf"))
@@ -73,7 +73,7 @@ def _critical_data(rod: float, limits: tuple[float, float]) -> dict[str, Any]:
     }
 
 
-def _design_data(design: Design, offsets: Sequence[float]) -> dict[str, Any]:
+def _design_data(design: OrthoglideDesign, offsets: Sequence[float]) -> dict[str, Any]:
     return {
         "strategy": design.strategy,
         "rod_mm": design.rod,
@@ -99,7 +99,7 @@ def _design_data(design: Design, offsets: Sequence[float]) -> dict[str, Any]:
     }
 
 
-def _trade(design: Design, designs: Sequence[Design]) -> str:
+def _trade(design: OrthoglideDesign, designs: Sequence[OrthoglideDesign]) -> str:
     """What the design pays and gains."""
     if design.strategy > 1 and math.isclose(design.rod, designs[design.strategy - 2].rod, rel_tol=1e-9):
         return f"the same as strategy {design.strategy - 1} for these bounds"
@@ -119,7 +119,7 @@ def _trade(design: Design, designs: Sequence[Design]) -> str:
     )
 
 
-def _comparison(designs: Sequence[Design], data: Sequence[dict[str, Any]]) -> list[str]:
+def _comparison(designs: Sequence[OrthoglideDesign], data: Sequence[dict[str, Any]]) -> list[str]:
     digits, edge = _decimals(designs[0].rod), designs[0].cube[1] - designs[0].cube[0]
     columns = []
     for design, own in zip(designs, data, strict=True):
@@ -146,10 +146,10 @@ def _comparison(designs: Sequence[Design], data: Sequence[dict[str, Any]]) -> li
     return [f"Orthoglide for a {edge:g} mm cube, with {designs[0].bounds}", "", *table(rows), "", *trades]
 
 
-def _write(design: Design, paths: Sequence[Path], data: dict[str, Any]) -> list[str]:
+def _write(design: OrthoglideDesign, paths: Sequence[Path], data: dict[str, Any]) -> list[str]:
     """Write the design's files, add to `data` what their checks found, and return that as lines."""
-    from ..export.files import suffix_of
-    from ..export.orthoglide import write_assembly, write_design_file
+    from ..export.results.orthoglide import write_assembly, write_design_file
+    from ..geometry.basics.paths import suffix_of
 
     lines = []
     for path in paths:
@@ -157,7 +157,7 @@ def _write(design: Design, paths: Sequence[Path], data: dict[str, Any]) -> list[
         if suffix_of(path) == ".toml":
             write_design_file(path, design)
         elif suffix_of(path) == ".png":
-            from ..export.orthoglide_picture import draw_design
+            from ..export.pictures.orthoglide import draw_design
 
             draw_design(path, design)
         else:
@@ -174,7 +174,8 @@ def _write(design: Design, paths: Sequence[Path], data: dict[str, Any]) -> list[
 
 
 def _size(args: argparse.Namespace) -> Outcome:
-    from ..export.files import staged, suffix_of
+    from ..export.formats.outputs import staged
+    from ..geometry.basics.paths import suffix_of
     from ..geometry.orthoglide import Bounds, design_orthoglide, thresholds
 
     if args.cube is None:
@@ -187,11 +188,11 @@ def _size(args: argparse.Namespace) -> Outcome:
     bounds = Bounds(args.transmission and tuple(args.transmission), args.condition, args.manipulability)
     outputs, plots = _paths(args, (".toml", ".step", ".png"))
     if ".png" in map(suffix_of, outputs):
-        from ..export.screen import require_renderer
+        from ..export.pictures.screen import require_renderer
 
         require_renderer()
     if ".step" in map(suffix_of, outputs):
-        from ..solids.libraries import require_kernel
+        from ..solids.kernel.libraries import require_kernel
 
         require_kernel()
 
@@ -214,7 +215,7 @@ def _size(args: argparse.Namespace) -> Outcome:
             lines += ["", *_write(chosen, [drafts[path] for path in outputs], data)]
             lines.append(f"Wrote {which}: {', '.join(map(str, outputs))}")
         if plots:
-            from ..export.orthoglide_contours import draw_contours
+            from ..export.pictures.orthoglide_contours import draw_contours
 
             marks = {f"strategy {d.strategy}": (d.limits[0] / d.rod, d.limits[1] / d.rod) for d in designs}
             draw_contours(drafts[plots[0]], marks)
@@ -225,7 +226,8 @@ def _size(args: argparse.Namespace) -> Outcome:
 
 
 def _study(args: argparse.Namespace) -> Outcome:
-    from ..export.files import staged, suffix_of
+    from ..export.formats.outputs import staged
+    from ..geometry.basics.paths import suffix_of
     from ..geometry.orthoglide import Orthoglide, thresholds
 
     if extra := [name for name in _SIZING if getattr(args, name) is not None]:
@@ -251,11 +253,11 @@ def _study(args: argparse.Namespace) -> Outcome:
     )
     with staged([*outputs, *plots]) as drafts:
         for path in outputs:
-            from ..export.orthoglide import write_limits_file
+            from ..export.results.orthoglide import write_limits_file
 
             write_limits_file(drafts[path], rod, limits)
         for path in plots:
-            from ..export.orthoglide_contours import draw_contours
+            from ..export.pictures.orthoglide_contours import draw_contours
 
             draw_contours(drafts[path], {"this machine": (limits[0] / rod, limits[1] / rod)})
     files = [str(path) for path in (*outputs, *plots)]

@@ -2,7 +2,7 @@
 
 import argparse
 
-from ..geometry.errors import InputError
+from ..geometry.basics.errors import InputError
 from .common import Outcome, add_outputs, figure, number, positive, status, warn
 from .machine_options import add_machine, add_orientation, machine_of, orientation_of, orientation_text, sampling_notes
 
@@ -39,7 +39,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> Outcome:
     import numpy as np
 
-    from ..export.printing import check_print_outputs, write_print
+    from ..export.results.printing import check_print_outputs, write_print
     from ..solids.printer.plate import PrintPlan, prepare_print
     from ..solids.workspace import Workspace, build_workspace, with_fallback
 

@@ -7,7 +7,7 @@ import math
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..geometry.errors import InputError
+from ..geometry.basics.errors import InputError
 from .common import Outcome, add_outputs, figure, positive, warn
 from .design_options import (
     add_design,
@@ -25,7 +25,7 @@ from .machine_options import add_orientation, orientation_of, orientation_text, 
 if TYPE_CHECKING:
     from ..geometry.design.templates import Design
     from ..geometry.design.trials import Trial
-    from ..geometry.machine import Machine
+    from ..geometry.model.machine import Machine
 
 _MOST_POINTS = 100_000
 _MOST_LINES = 50
@@ -49,7 +49,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def _subject(args: argparse.Namespace) -> Design | Machine:
     from ..geometry.design.templates import family_named
-    from ..geometry.machine_file import load_machine
+    from ..geometry.reading.machine_file import load_machine
 
     path = Path(args.subject)
     if family_named(args.subject) or not (path.suffix or len(path.parts) > 1 or path.exists()):
@@ -110,12 +110,12 @@ def _notes(trials: list[Trial], axes: dict[str, list[float]]) -> list[str]:
 
 
 def run(args: argparse.Namespace) -> Outcome:
-    from ..export.files import check_outputs
-    from ..export.sweep import SUFFIXES, write_sweep
+    from ..export.formats.outputs import check_outputs
+    from ..export.results.sweep import SUFFIXES, write_sweep
+    from ..geometry.basics.errors import CertificateError
     from ..geometry.design.executors import local_executor
     from ..geometry.design.sweep import ANGLES, sweep_workspace
     from ..geometry.design.templates import Design
-    from ..geometry.errors import CertificateError
 
     subject, axes = _subject(args), _axes(args)
     held = _held_angles(args, set(axes))

@@ -17,7 +17,7 @@ from .machine_options import (
 )
 
 if TYPE_CHECKING:
-    from ..geometry.reach import Reach
+    from ..geometry.workspace.measure import Measurement
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -27,7 +27,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--accuracy", type=positive, default=1e-4, help="the volume's relative error (1e-4)")
 
 
-def travel_data(reach: Reach) -> dict[str, Any]:
+def travel_data(reach: Measurement) -> dict[str, Any]:
     travel, limits = reach.travel, reach.travel_limits
     return {
         "travel_mm": None if travel is None else travel.tolist(),
@@ -35,8 +35,8 @@ def travel_data(reach: Reach) -> dict[str, Any]:
     }
 
 
-def travel_lines(reach: Reach) -> list[str]:
-    from ..geometry.reach import DIRECTIONS
+def travel_lines(reach: Measurement) -> list[str]:
+    from ..geometry.workspace.measure import DIRECTIONS
 
     if reach.travel is None or reach.travel_limits is None:
         return ["Travel from home: none, since home is out of reach"]
@@ -45,7 +45,7 @@ def travel_lines(reach: Reach) -> list[str]:
 
 
 def run(args: argparse.Namespace) -> Outcome:
-    from ..geometry.reach import measure_workspace
+    from ..geometry.workspace.measure import measure_workspace
 
     machine = machine_of(args)
     status("Measuring the workspace")

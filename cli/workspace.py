@@ -6,7 +6,7 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..geometry.errors import InputError
+from ..geometry.basics.errors import InputError
 from .common import Outcome, add_outputs, figure, number, positive, status, warn
 from .machine_options import (
     add_all_pieces,
@@ -51,9 +51,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def _checked_paths(args: argparse.Namespace) -> list[Path]:
-    from ..export import edges, workspace
-    from ..export.files import check_outputs, suffix_of
-    from ..export.screen import require_renderer
+    from ..export.formats import edges
+    from ..export.formats.outputs import check_outputs
+    from ..export.pictures.screen import require_renderer
+    from ..export.results import workspace
+    from ..geometry.basics.paths import suffix_of
 
     paths = workspace.check_workspace_outputs(args.outputs)
     if args.section and not any(suffix_of(path) in (".dxf", ".svg") for path in paths):
@@ -68,9 +70,9 @@ def _checked_paths(args: argparse.Namespace) -> list[Path]:
 
 
 def _write(args: argparse.Namespace, paths: list[Path], workspace: Workspace, notes: list[str]) -> None:
-    from ..export.edges import write_edges
-    from ..export.files import staged
-    from ..export.workspace import write_draft, write_vertex_draft
+    from ..export.formats.edges import write_edges
+    from ..export.formats.outputs import staged
+    from ..export.results.workspace import write_draft, write_vertex_draft
     from ..solids.workspace import build_vertex_spaces
 
     with staged(paths) as drafts:
@@ -106,7 +108,7 @@ def _text(args: argparse.Namespace, workspace: Workspace, paths: list[Path]) -> 
 
 
 def run(args: argparse.Namespace) -> Outcome:
-    from ..geometry.checks.hazards import hazards
+    from ..geometry.analysis.hazards import hazards
     from ..solids.workspace import build_workspace, with_fallback
 
     machine, orientation, paths = machine_of(args), orientation_of(args), _checked_paths(args)
@@ -121,7 +123,7 @@ def run(args: argparse.Namespace) -> Outcome:
     for line in [f"note: {note}" for note in notes] + [f"warning: {warning}" for warning in warnings]:
         warn(line)
     if args.show:
-        from ..export.picture import workspace_picture
+        from ..export.pictures.workspace import workspace_picture
 
         status("Close the window to go on")
         workspace_picture(None, workspace, f"{workspace.name}, {orientation_text(args)}")

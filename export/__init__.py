@@ -2,24 +2,24 @@
 
 from typing import TYPE_CHECKING
 
-from ..geometry.lazy import lazy_names
+from ..geometry.basics.lazy import lazy_names
 
 if TYPE_CHECKING:
-    from .fit import write_fit
-    from .orientations import write_orientations
-    from .part import load_part
-    from .printing import write_print
-    from .workspace import write_vertex_spaces, write_workspace
+    from ..solids.parts.reading import load_part
+    from .results.fit import write_fit
+    from .results.orientations import write_orientations
+    from .results.printing import write_print
+    from .results.workspace import write_vertex_spaces, write_workspace
 
 __all__ = ["load_part", "write_fit", "write_orientations", "write_print", "write_vertex_spaces", "write_workspace"]
 
 __getattr__ = lazy_names(
     __name__,
     {
-        "fit": ["write_fit"],
-        "orientations": ["write_orientations"],
-        "part": ["load_part"],
-        "printing": ["write_print"],
-        "workspace": ["write_vertex_spaces", "write_workspace"],
+        "results.fit": ["write_fit"],
+        "results.orientations": ["write_orientations"],
+        "..solids.parts.reading": ["load_part"],
+        "results.printing": ["write_print"],
+        "results.workspace": ["write_vertex_spaces", "write_workspace"],
     },
 )

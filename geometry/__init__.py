@@ -2,25 +2,25 @@
 
 from typing import TYPE_CHECKING
 
-from .lazy import lazy_names
+from .basics.lazy import lazy_names
 
 if TYPE_CHECKING:
+    from .analysis.dexterity import measure_dexterity
+    from .analysis.orientations import measure_orientations
+    from .basics.errors import CertificateError, EmptyWorkspaceError, InputError, ReachcadError
     from .bracket import Bracket
     from .checks.moves import check_path, travel_left
-    from .checks.pose_file import read_poses
     from .checks.poses import Load, check_poses
     from .design.optimize import optimize_design
     from .design.sweep import sweep_workspace
     from .design.templates import Design
-    from .dexterity import measure_dexterity
-    from .errors import CertificateError, EmptyWorkspaceError, InputError, ReachcadError
     from .fitting.largest import largest_shape
-    from .machine import Machine
-    from .machine_file import load_machine, machine_from_dict
-    from .orientation import from_rpy, from_tilt_torsion, tilts
-    from .orientations import measure_orientations
-    from .reach import measure_workspace
-    from .torus import Torus, intersect_torus_circles
+    from .model.machine import Machine
+    from .model.rotations import from_rpy, from_tilt_torsion, tilts
+    from .numerics.torus import Torus, intersect_torus_circles
+    from .reading.machine_file import load_machine, machine_from_dict
+    from .reading.pose_file import read_poses
+    from .workspace.measure import measure_workspace
 
 __all__ = [
     "Bracket",
@@ -55,19 +55,19 @@ __getattr__ = lazy_names(
     {
         "bracket": ["Bracket"],
         "checks.moves": ["check_path", "travel_left"],
-        "checks.pose_file": ["read_poses"],
+        "reading.pose_file": ["read_poses"],
         "checks.poses": ["Load", "check_poses"],
         "design.optimize": ["optimize_design"],
         "design.sweep": ["sweep_workspace"],
         "design.templates": ["Design"],
-        "dexterity": ["measure_dexterity"],
-        "errors": ["CertificateError", "EmptyWorkspaceError", "InputError", "ReachcadError"],
+        "analysis.dexterity": ["measure_dexterity"],
+        "basics.errors": ["CertificateError", "EmptyWorkspaceError", "InputError", "ReachcadError"],
         "fitting.largest": ["largest_shape"],
-        "machine": ["Machine"],
-        "machine_file": ["load_machine", "machine_from_dict"],
-        "orientation": ["from_rpy", "from_tilt_torsion", "tilts"],
-        "orientations": ["measure_orientations"],
-        "reach": ["measure_workspace"],
-        "torus": ["Torus", "intersect_torus_circles"],
+        "model.machine": ["Machine"],
+        "reading.machine_file": ["load_machine", "machine_from_dict"],
+        "model.rotations": ["from_rpy", "from_tilt_torsion", "tilts"],
+        "analysis.orientations": ["measure_orientations"],
+        "workspace.measure": ["measure_workspace"],
+        "numerics.torus": ["Torus", "intersect_torus_circles"],
     },
 )

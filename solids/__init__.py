@@ -2,16 +2,16 @@
 
 from typing import TYPE_CHECKING
 
-from ..geometry.lazy import lazy_names
+from ..geometry.basics.lazy import lazy_names
 
 if TYPE_CHECKING:
     from .dexterity import build_dextrous_solid
     from .fitting.fit import fit_part
-    from .fitting.part import part_from_mesh
     from .joint.check import check_joint
     from .joint.parts import joint_parts
     from .joint.surface import joint_surface
     from .orientations import orientation_mesh
+    from .parts.part import part_from_mesh
     from .printer.plate import PrintPlan, prepare_print
     from .workspace import Workspace, build_vertex_spaces, build_workspace
 
@@ -35,7 +35,7 @@ __getattr__ = lazy_names(
     {
         "dexterity": ["build_dextrous_solid"],
         "fitting.fit": ["fit_part"],
-        "fitting.part": ["part_from_mesh"],
+        "parts.part": ["part_from_mesh"],
         "joint.check": ["check_joint"],
         "joint.parts": ["joint_parts"],
         "joint.surface": ["joint_surface"],

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 import trimesh
 from OCP.TopoDS import TopoDS_Shape
 
-from ..geometry.dexterity import DextrousRegion
-from .faceted import facets_of
-from .polyhedra import solid_of_mesh
+from ..geometry.analysis.dexterity import DextrousRegion
+from .builders.faceted import facets_of
+from .kernel.polyhedra import solid_of_mesh
 
 if TYPE_CHECKING:
     import cadquery

@@ -3,8 +3,8 @@
 import numpy as np
 import trimesh
 
-from ..geometry.orientations import Orientations
-from .faceted import facets_of
+from ..geometry.analysis.orientations import Orientations
+from .builders.faceted import facets_of
 
 
 def orientation_mesh(orientations: Orientations) -> trimesh.Trimesh:

@@ -8,10 +8,10 @@ from OCP.BRepPrimAPI import BRepPrimAPI_MakeBox, BRepPrimAPI_MakeCylinder, BRepP
 from OCP.gp import gp_Ax2
 from OCP.TopoDS import TopoDS_Shape
 
-from ..geometry.errors import CertificateError
-from ..geometry.orthoglide.parts import Part
-from .kernel import direction, from_bytes, point, solids_of, to_bytes, volume_of
-from .worker import run_limited
+from ..geometry.basics.errors import CertificateError
+from ..geometry.orthoglide.parts import Primitive
+from .kernel.shapes import direction, from_bytes, point, solids_of, to_bytes, volume_of
+from .kernel.worker import run_limited
 
 INSET = 1e-4
 """Relative to its edge, how far the cube's faces are drawn in for the Boolean: by design they touch the boundary."""
@@ -33,7 +33,7 @@ def cube_shape(low: float, high: float) -> TopoDS_Shape:
     return BRepPrimAPI_MakeBox(point(np.full(3, low)), point(np.full(3, high))).Shape()
 
 
-def part_shape(part: Part) -> TopoDS_Shape:
+def part_shape(part: Primitive) -> TopoDS_Shape:
     if part.kind == "box":
         return BRepPrimAPI_MakeBox(point(part.start), point(part.end)).Shape()
     if part.kind == "ball":

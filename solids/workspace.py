@@ -10,16 +10,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..geometry.arrays import Array, Progress, quiet
-from ..geometry.errors import CertificateError, EmptyWorkspaceError, InputError
-from ..geometry.machine import Constraint, Machine
-from ..geometry.reach import Reach, measure_region
-from ..geometry.region import Region
-from ..geometry.text import suggestion
-from .builders import METHODS, Builder, Built
-from .certificate import Certificate
-from .libraries import require_kernel
-from .worker import warm_up
+from ..geometry.basics.arrays import Array, Progress, quiet
+from ..geometry.basics.errors import CertificateError, EmptyWorkspaceError, InputError
+from ..geometry.basics.text import suggestion
+from ..geometry.model.machine import Constraint, Machine
+from ..geometry.workspace.measure import Measurement, measure_region
+from ..geometry.workspace.region import Region
+from .builders.tries import METHODS, Builder, Built
+from .certificate.certify import Certificate
+from .kernel.libraries import require_kernel
+from .kernel.worker import warm_up
 
 if TYPE_CHECKING:
     import cadquery
@@ -37,7 +37,7 @@ class Workspace:
 
     machine: Machine
     orientation: Rotation | None
-    reach: Reach
+    reach: Measurement
     """The same workspace from the kinematics alone: its travel, and whether it contains a point."""
     _built: tuple[Built, ...]
     _failures: tuple[str, ...]
@@ -47,7 +47,7 @@ class Workspace:
     @cached_property
     def shape(self) -> TopoDS_Shape:
         """`solid.wrapped`, without loading CadQuery."""
-        from .kernel import compound, from_bytes, solids_of
+        from .kernel.shapes import compound, from_bytes, solids_of
 
         solids = [solid for built in self._built for solid in solids_of(from_bytes(built.shape))]
         return solids[0] if len(solids) == 1 else compound(solids)
@@ -112,7 +112,7 @@ class Workspace:
 
     def mesh(self, tolerance: float | None = None) -> trimesh.Trimesh:
         """A watertight mesh within `tolerance` mm of the solid; by default, 1/5000 of its diagonal."""
-        from .meshing import mesh_of
+        from .meshes.meshing import mesh_of
 
         diagonal = float(np.linalg.norm(np.diff(self.bounds, axis=0)))
         return mesh_of(self.shape, mesh_tolerance(tolerance, diagonal), limited=True)
@@ -151,11 +151,11 @@ def build_workspace(
 
 
 def _build(
-    machine: Machine, orientation: Rotation | None, reach: Reach, methods: tuple[str, ...], progress: Progress
+    machine: Machine, orientation: Rotation | None, reach: Measurement, methods: tuple[str, ...], progress: Progress
 ) -> Workspace:
     built, failures = [], []
     for piece in reach._pieces:
-        builder = Builder(piece, methods, progress, lambda: import_module(f"{__package__}.kernel"))
+        builder = Builder(piece, methods, progress, lambda: import_module(f"{__package__}.kernel.shapes"))
         built.append(builder.build())
         failures += builder.failures
     reach = replace(reach, _pieces=tuple(each.piece for each in built))

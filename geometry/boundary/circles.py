@@ -9,13 +9,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array, unit
+from ..basics.arrays import Array, unit
 from ..legs.leg import State
 from ..legs.limits import Chart
+from ..numerics.torus import intersect_torus_circles
 from ..rays.lines import clip
 from ..rays.scan import Scan
-from ..region import Region
-from ..torus import intersect_torus_circles
+from ..workspace.region import Region
 from .curves import Curve, Wall
 from .layout import state_of, unknowns_of
 
@@ -27,9 +27,9 @@ class EdgePoints:
     points: Array
     """`(3, n)`."""
     rows: Array
-    """`(2, n)`: the margins that are zero at each; one margin twice on a crease between its pieces."""
-    pieces: Array
-    """`(2, n)`: on a crease, those pieces."""
+    """`(2, n)`: the margins that are zero at each; one margin twice on a crease between its sheets."""
+    sheets: Array
+    """`(2, n)`: on a crease, those sheets."""
     states: Array
     """`(4, n)`: (q, d) on the first of those margins."""
     solved: Array
@@ -44,7 +44,7 @@ def state_at(region: Region, row: int, points: Array) -> State:
 
 
 def _chart_around(region: Region, wall: Wall, state: State) -> Chart:
-    return region.limit(wall.row).chart(wall.piece, state.turn, unit(state.d.sum(1) + 0.01 * state.d[:, 0]))
+    return region.limit(wall.row).chart(wall.sheet, state.turn, unit(state.d.sum(1) + 0.01 * state.d[:, 0]))
 
 
 def _starts(region: Region, scan: Scan) -> list[tuple[Wall, Chart, Array]]:
@@ -54,13 +54,13 @@ def _starts(region: Region, scan: Scan) -> list[tuple[Wall, Chart, Array]]:
     found = []
     for row in np.unique(rows).tolist():
         limit, own = region.limit(row), points[:, rows == row]
-        pieces = limit.piece_of(state_at(region, row, own))
-        for piece in np.unique(pieces).tolist():
-            hits = np.flatnonzero(pieces == piece)
+        sheets = limit.sheet_of(state_at(region, row, own))
+        for sheet in np.unique(sheets).tolist():
+            hits = np.flatnonzero(sheets == sheet)
             hits = np.random.default_rng(row).permutation(hits)[:_PER_WALL]
             state = state_at(region, row, own[:, hits])
-            chart = _chart_around(region, Wall(row, piece), state)
-            found.append((Wall(row, piece), chart, chart.locate(state)))
+            chart = _chart_around(region, Wall(row, sheet), state)
+            found.append((Wall(row, sheet), chart, chart.locate(state)))
     return found
 
 
@@ -115,7 +115,7 @@ def across_faces(region: Region, scan: Scan, found: EdgePoints, curves: list[Cur
     if not (starts := _beside(region, curves)):
         return found
     more = _follow(region, scan, starts)
-    arrays = ("points", "rows", "pieces", "states", "solved")
+    arrays = ("points", "rows", "sheets", "states", "solved")
     return replace(found, **{name: np.hstack([getattr(found, name), getattr(more, name)]) for name in arrays})
 
 
@@ -157,11 +157,11 @@ def _follow(region: Region, scan: Scan, walls: list[tuple[Wall, Chart, Array]]) 
     to_crease = (np.abs(domains - origins[0] - strokes[0]) < 1e-12).any(0) & (strokes[0] != 0)
     first = (spans.rows[0] < 0) & ((spans.rows[1] >= 0) | to_crease[spans.curve])
     curve = spans.curve[first]
-    sources, piece, count = np.array([(*wall[:2], region.limit(wall.row).pieces) for wall, _, _ in walls])[
+    sources, sheet, count = np.array([(*wall[:2], region.limit(wall.row).sheets) for wall, _, _ in walls])[
         owner[curve]
     ].T
     targets = np.where(spans.rows[1, first] < 0, sources, spans.rows[1, first])
-    pieces = np.stack([piece, (piece + np.sign(strokes[0, curve]).astype(int)) % count]) * (sources == targets)
+    sheets = np.stack([sheet, (sheet + np.sign(strokes[0, curve]).astype(int)) % count]) * (sources == targets)
     uv = origins[:, curve] + strokes[:, curve] * spans.ends[1, first]
     points, reached = along(curve, uv)
     states = np.empty((4, len(curve)))
@@ -188,5 +188,5 @@ def _follow(region: Region, scan: Scan, walls: list[tuple[Wall, Chart, Array]]) 
     ) == np.bincount(owner)
     bare = [wall for (wall, _, _), whole in zip(walls, free, strict=True) if whole]
     return EdgePoints(
-        points[:, true], np.stack([sources, targets])[:, true], pieces[:, true], states[:, true], solved[true], bare
+        points[:, true], np.stack([sources, targets])[:, true], sheets[:, true], states[:, true], solved[true], bare
     )

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..basics.arrays import Array
 
 
 class Wall(NamedTuple):
-    """A smooth patch of the boundary: a row of the region, a piece of that margin, and the halves it was cut into."""
+    """A smooth patch of the boundary: a row of the region, a sheet of that margin, and the halves it was cut into."""
 
     row: int
-    piece: int
+    sheet: int
     halves: tuple[int, ...] = ()
 
 

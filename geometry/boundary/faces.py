@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, groups
+from ..basics.arrays import Array, groups
 from .curves import Curve, polyline_distances
 from .layout import Layout, Use, area_of, unknowns_of
 from .outline import Outline

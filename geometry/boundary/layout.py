@@ -7,10 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, unit, wrap
+from ..basics.arrays import Array, unit, wrap
 from ..legs.leg import State
 from ..legs.limits import Chart
-from ..region import Region
+from ..workspace.region import Region
 from .curves import Curve, Wall
 
 Use = tuple[Curve, int]
@@ -36,7 +36,7 @@ def outward(region: Region, wall: Wall, chart: Chart, uv: Array) -> Chart:
     state = chart.state(uv[:, None] + step * np.eye(2, 3, 1))
     x = np.vstack([state.q, state.d])
     probes = state_of(region, wall, x[:, :1] + step * np.eye(4, 5, 1))
-    margins = limit.on_piece(np.full(5, wall.piece), probes)[0] if limit.pieces > 1 else limit.margin(probes)
+    margins = limit.on_sheet(np.full(5, wall.sheet), probes)[0] if limit.sheets > 1 else limit.margin(probes)
     frame = np.column_stack([x[:, 1:] - x[:, :1], margins[1:] - margins[0], np.r_[0, x[1:, 0]]])
     if np.linalg.det(frame) * limit.leg.handedness < 0:
         return chart

@@ -7,9 +7,9 @@ from itertools import combinations
 
 import numpy as np
 
-from ..arrays import Array
+from ..basics.arrays import Array
 from ..rays.scan import Scan
-from ..region import Region
+from ..workspace.region import Region
 from .circles import EdgePoints, across_faces, edge_points
 from .curves import Curve, Wall, polyline_distances
 from .system import Pair, Query, Spot, System
@@ -62,7 +62,7 @@ class _Tracer:
 
     def _pair(self, a: Wall, b: Wall) -> Pair:
         a, b = sorted((a, b))
-        return (b, a) if a.row == b.row and b.piece > a.piece + 1 else (a, b)
+        return (b, a) if a.row == b.row and b.sheet > a.sheet + 1 else (a, b)
 
     def _vertex(self, pair: Pair, spot: Spot, ended_by: int) -> int:
         """The number of the vertex where a walk ended. A new one sends a walk along each of its edges."""
@@ -70,8 +70,8 @@ class _Tracer:
         states, lifted = dict(zip(pair, (spot.x[:4], spot.x[4:]), strict=True)), None
         if ended_by >= total:
             side, after = divmod(ended_by - total, 2)
-            row, piece, _ = pair[side]
-            third, state = Wall(row, (piece + 2 * after - 1) % system.limits[row].pieces), states[pair[side]]
+            row, sheet, _ = pair[side]
+            third, state = Wall(row, (sheet + 2 * after - 1) % system.limits[row].sheets), states[pair[side]]
         elif mates := [wall for wall in pair if system.owner[wall.row] == system.owner[ended_by]]:
             third, state = system.wall_at(ended_by, states[mates[0]]), states[mates[0]]
         else:
@@ -101,7 +101,7 @@ class _Tracer:
         behind = third.row
         for side, wall in enumerate(pair):
             if wall.row == third.row:
-                behind = total + 2 * side + ((wall.piece + 1) % self.system.limits[wall.row].pieces == third.piece)
+                behind = total + 2 * side + ((wall.sheet + 1) % self.system.limits[wall.row].sheets == third.sheet)
         pinned = 1 - pair.index(vertex.lifted) if vertex.lifted in pair else -1
         start = yield Query(pair, np.concatenate([vertex.states[wall] for wall in pair]), None, pinned)
         if not start.found:
@@ -122,7 +122,7 @@ class _Tracer:
         system, (source, target) = self.system, samples.rows[:, i].tolist()
         x = samples.states[:, i] * system.scales[source]
         if source == target:
-            states = {Wall(source, piece): x for piece in samples.pieces[:, i].tolist()}
+            states = {Wall(source, sheet): x for sheet in samples.sheets[:, i].tolist()}
         elif system.owner[source] == system.owner[target]:
             states = {system.wall_at(row, x): x for row in (source, target)}
         else:
@@ -173,7 +173,7 @@ def _trace(system: System, samples: EdgePoints) -> list[Curve]:
         if not len(missed):
             break
         _, first = np.unique(
-            np.sort((samples.rows * 1000 + samples.pieces)[:, missed], axis=0), axis=1, return_index=True
+            np.sort((samples.rows * 1000 + samples.sheets)[:, missed], axis=0), axis=1, return_index=True
         )
         for i in missed[first]:
             tracer.waiting.append((tracer.seek(samples, i), None))

@@ -6,9 +6,9 @@ from itertools import count, pairwise
 
 import numpy as np
 
-from ..arrays import Array, frame_about, sphere_points, unit, wrap
+from ..basics.arrays import Array, frame_about, sphere_points, unit, wrap
 from ..legs.limits import Stop
-from ..region import Region
+from ..workspace.region import Region
 from .curves import Curve, Wall
 from .layout import Layout, Use, outward, unknowns_of
 from .outline import Outline
@@ -23,7 +23,7 @@ def _layout(region: Region, wall: Wall, uses: list[Use], around: Array, globe: b
     if globe and isinstance(limit, Stop):
         chart = limit.globe(turn, frame_about(around))
     else:
-        chart = limit.chart(wall.piece, turn, around)
+        chart = limit.chart(wall.sheet, turn, around)
     anywhere = np.array([0.0, 0.0 if limit.spherical else 0.1])
     if uses and not limit.spherical:
         nodes = np.hstack(Layout(region, wall, chart, uses).lines)

@@ -13,9 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, sphere_points, unit, wrap
+from ..basics.arrays import Array, sphere_points, unit, wrap
 from ..legs.leg import State
-from ..region import Region
+from ..workspace.region import Region
 from .circles import state_at
 from .curves import Wall
 
@@ -81,7 +81,7 @@ class System:
         self.scales = np.array([[leg.lever, *[leg.length] * 3] for leg in legs])[self.legs] / diagonal
         self.hands = np.array([leg.handedness for leg in legs])[self.legs]
         self.cyclic = np.array([leg.cyclic for leg in legs])[self.legs]
-        self.creased = np.array([limit.pieces > 1 for limit in self.limits])
+        self.creased = np.array([limit.sheets > 1 for limit in self.limits])
         self.owner = self.legs * len(region.turns) + self.poses
         self.row_of = np.full((len(legs), self.kinds.max() + 1, len(region.turns)), -1)
         self.row_of[self.legs, self.kinds, self.poses] = np.arange(len(self.legs))
@@ -98,7 +98,7 @@ class System:
             states = {k: self._onto(k, state, target) for k in near}
             row = max(near, key=lambda k: min((self._margin(m, states[k]) for m in near if m != k), default=0))
             state = states[row]
-        return Wall(row, int(self.limits[row].piece_of(state)[0])), np.r_[state.q, state.d[:, 0]] * self.scales[row]
+        return Wall(row, int(self.limits[row].sheet_of(state)[0])), np.r_[state.q, state.d[:, 0]] * self.scales[row]
 
     def _margin(self, row: int, state: State) -> float:
         return float(self.limits[row].margin(state)[0] * self.limits[row].scale / self.diagonal - self.ties[row])
@@ -106,7 +106,7 @@ class System:
     def _onto(self, row: int, state: State, target: Array) -> State:
         """The state on a row's wall, near `state`, that comes nearest to the column `target`."""
         turn, shift = self.region.placement(row)
-        chart = self.limits[row].chart(int(self.limits[row].piece_of(state)[0]), turn, state.d[:, 0])
+        chart = self.limits[row].chart(int(self.limits[row].sheet_of(state)[0]), turn, state.d[:, 0])
         uv = chart.locate(state)
         for _ in range(2):
             points = chart.state(uv + _STEP * np.eye(2, 3, 1)).joint - shift
@@ -123,7 +123,7 @@ class System:
         """The wall of a margin that is zero at the four unknowns `x` of its leg."""
         q, *d = x / self.scales[row]
         state = State(self.limits[row].leg, self.region.placement(row)[0], q=np.array([q]), d=np.array(d)[:, None])
-        return Wall(row, int(self.limits[row].piece_of(state)[0]))
+        return Wall(row, int(self.limits[row].sheet_of(state)[0]))
 
     def difference(self, pair: Pair, a: Array, b: Array) -> Array:
         """a - b, less whole turns of the cranks."""
@@ -151,11 +151,11 @@ class System:
     def _equations(self, walls: Array, x: Array) -> tuple[Array, Array, Array]:
         """Residuals `(n, 7)`, Jacobians `(n, 7, 8)`, and the point with its derivatives `(n, 3, 5)`."""
         count = len(x)
-        rows, pieces = walls[:, :, 0].ravel(), walls[:, :, 1].copy()
-        # On a crease the second equation is the first wall's way to the piece after it.
+        rows, sheets = walls[:, :, 0].ravel(), walls[:, :, 1].copy()
+        # On a crease the second equation is the first wall's way to the sheet after it.
         crease = walls[:, 0, 0] == walls[:, 1, 0]
-        pieces[crease, 1] = pieces[crease, 0]
-        pieces, which = pieces.ravel(), np.stack([np.zeros(count, int), 2 * crease], 1).ravel()
+        sheets[crease, 1] = sheets[crease, 0]
+        sheets, which = sheets.ravel(), np.stack([np.zeros(count, int), 2 * crease], 1).ravel()
         probes = x.reshape(-1, 4).T[..., None] + _PROBES[:, None]
         values = np.empty((5, 2 * count, 9))
         radius = self.scales[rows, 1, None]
@@ -165,10 +165,10 @@ class System:
             kinds = self.kinds[rows[mine]]
             for kind in np.unique(kinds).tolist():
                 limit, use = state.leg.constraints[kind], np.flatnonzero(kinds == kind)
-                if limit.pieces == 1:
+                if limit.sheets == 1:
                     margin = limit.margin(state).reshape(-1, 9)[use]
                 else:
-                    every = limit.on_piece(np.repeat(np.where(kinds == kind, pieces[mine], 0), 9), state)
+                    every = limit.on_sheet(np.repeat(np.where(kinds == kind, sheets[mine], 0), 9), state)
                     margin = every.reshape(3, -1, 9)[which[mine[use]], use]
                 values[4, mine[use]] = margin * (limit.scale / self.diagonal)
         values[4] -= (self.ties[rows] * (which == 0))[:, None]
@@ -216,7 +216,7 @@ class System:
         return found, x, tangents, points, velocities
 
     def _smooth_margins(self, probes: Array) -> Array:
-        """All margins at `(3, n, 3)`: points, each with two beside it, at which its own pieces are carried on.
+        """All margins at `(3, n, 3)`: points, each with two beside it, at which its own sheets are carried on.
 
         Mirrored legs have creases that meet. A difference across one of those can have the wrong sign.
         """
@@ -224,13 +224,13 @@ class System:
         kinked = np.abs(levels @ [-2, 1, 1]) > 1e-3 * _STEP * self.diagonal
         for row in np.flatnonzero(self.creased & kinked.any(1)).tolist():
             state, limit = state_at(self.region, row, probes[:, kinked[row]].reshape(3, -1)), self.limits[row]
-            smooth = limit.on_piece(np.repeat(limit.piece_of(state)[::3], 3), state)[0].reshape(-1, 3) * limit.scale
+            smooth = limit.on_sheet(np.repeat(limit.sheet_of(state)[::3], 3), state)[0].reshape(-1, 3) * limit.scale
             levels[row, kinked[row]] = smooth + (levels[row, kinked[row], 0] - smooth[:, 0])[:, None]
         return levels
 
     def _watch(self, walls: Array, x: Array, tangents: Array) -> tuple[Array, Array]:
         count, total = len(x), len(self.limits)
-        rows, pieces = walls[:, :, 0].ravel(), walls[:, :, 1].ravel()
+        rows, sheets = walls[:, :, 0].ravel(), walls[:, :, 1].ravel()
         probes = x.reshape(-1, 4).T[..., None] + tangents.reshape(-1, 4).T[..., None] * np.array([0, _STEP, -_STEP])
         states = list(self._states(rows, probes))
         points = np.empty((3, 2 * count, 3))
@@ -242,8 +242,8 @@ class System:
             for kind, limit in enumerate(state.leg.constraints[: self.row_of.shape[1]]):
                 row = self.row_of[leg, kind, self.poses[rows[mine]]]
                 watch[row, mine // 2] = limit.margin(state).reshape(-1, 3) * limit.scale
-                if limit.pieces > 1 and (use := row == rows[mine]).any():
-                    ways = limit.on_piece(np.repeat(pieces[mine] * use, 3), state)[1:].reshape(2, -1, 3)[:, use]
+                if limit.sheets > 1 and (use := row == rows[mine]).any():
+                    ways = limit.on_sheet(np.repeat(sheets[mine] * use, 3), state)[1:].reshape(2, -1, 3)[:, use]
                     watch[total + 2 * (mine[use] % 2) + np.arange(2)[:, None], mine[use] // 2] = ways * limit.scale
         watch = watch[:-1] / self.diagonal
         watch[:total] -= self.ties[:, None, None]

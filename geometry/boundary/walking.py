@@ -4,7 +4,7 @@ from collections.abc import Generator
 
 import numpy as np
 
-from ..arrays import Array, unit
+from ..basics.arrays import Array, unit
 from .curves import Curve
 from .system import Pair, Query, Spot, System
 

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..arrays import Array
+from ..basics.arrays import Array
 
 if TYPE_CHECKING:
     from .model import Bracket

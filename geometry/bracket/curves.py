@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
+from ..basics.arrays import Array
 
 Arc = Callable[[Array], Array]
 """Maps t in [0, 1], shape `(n,)`, to (alpha, beta), shape `(2, n)`."""

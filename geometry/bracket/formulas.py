@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from ..arrays import Array
+from ..basics.arrays import Array
 from .curves import Arc, Line
 
 if TYPE_CHECKING:

@@ -7,8 +7,8 @@ from numbers import Real
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import InputError
+from ..basics.arrays import Array
+from ..basics.errors import InputError
 from .contact import Contacts
 from .curves import ENDS, Arc, all_quadrants, rod_angle, sample
 from .formulas import Kind, characteristic_angles, classify, formula_arcs

@@ -10,8 +10,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import CertificateError
+from ..basics.arrays import Array
+from ..basics.errors import CertificateError
 from .contact import Contacts, Touch, height
 from .curves import ENDS, Arc, Line
 

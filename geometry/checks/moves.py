@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, unit
-from ..errors import InputError
+from ..basics.arrays import Array, unit
+from ..basics.errors import InputError
 from ..legs.leg import State, turned
-from ..machine import Machine
+from ..model.machine import Machine
 from ..rays.lines import clip
-from ..region import Region
+from ..workspace.region import Region
 from .poses import Obstacle
 from .rods import Rods
 from .statics import SINGULAR, Statics, is_held

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import InputError
-from ..machine import Constraint, Machine, Solution, leg_states
+from ..basics.arrays import Array
+from ..basics.errors import InputError
+from ..model.machine import Constraint, Machine, Solution, leg_states
 from .rods import Rods
 from .statics import SINGULAR, Statics, freedoms, is_held
 

@@ -5,9 +5,9 @@ from itertools import combinations
 
 import numpy as np
 
-from ..arrays import Array, dot
+from ..basics.arrays import Array, dot
 from ..legs.leg import State
-from ..machine import Machine, leg_states
+from ..model.machine import Machine, leg_states
 
 _SAME_JOINT = 1e-4
 """Relative to a rod's length: joints nearer than this are one."""

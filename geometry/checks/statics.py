@@ -8,9 +8,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array
+from ..basics.arrays import Array
 from ..legs.leg import State, turned
-from ..machine import Machine
+from ..model.machine import Machine
 
 SINGULAR = 1e-4
 """A conditioning below this is a singularity, within the rounding of a machine file's dimensions."""

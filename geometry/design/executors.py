@@ -11,7 +11,7 @@ from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExec
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
-from ..errors import InputError, ReachcadError
+from ..basics.errors import InputError, ReachcadError
 
 MAX_WORKERS = 61
 """The most that a process pool takes on Windows."""

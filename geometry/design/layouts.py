@@ -6,15 +6,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import InputError
+from ..basics.arrays import Array
+from ..basics.errors import InputError
 
 Values = Mapping[str, Any]
 """Parameters and choices, and `offsets`: what the two joints' crosses add to a leg that is straight."""
 _UP = np.array([0.0, 0.0, 1.0])
 
 
-class Layout(NamedTuple):
+class Arrangement(NamedTuple):
     """Machine-file keys. Each leg also has `shafts`, the directions of its two joints' fixed shafts."""
 
     height: float
@@ -54,7 +54,7 @@ def _rise(length: float, start: Array, end: Array, what: str) -> float:
     return math.sqrt(length * length - across * across)
 
 
-def _with_cranks(v: Values, legs: list[dict[str, Any]], way: int) -> Layout:
+def _with_cranks(v: Values, legs: list[dict[str, Any]], way: int) -> Arrangement:
     """Finish legs whose `zero` is set. The platform is above the base if `way` is 1, and below if -1."""
     low, high = v["crank_min"], v["crank_max"]
     if low >= high:
@@ -70,20 +70,20 @@ def _with_cranks(v: Values, legs: list[dict[str, Any]], way: int) -> Layout:
     joint = first["platform"] + way * height * _UP - first["base"]
     branch = 1 if np.cross(joint, crank) @ first["axis"] > 0 else -1
     shared = {"type": "rus", "crank": v["crank"], "rod": v["rod"], "limits": [low, high], "branch": branch}
-    return Layout(way * height, shared, legs)
+    return Arrangement(way * height, shared, legs)
 
 
-def _rotary_stewart(v: Values) -> Layout:
+def _rotary_stewart(v: Values) -> Arrangement:
     sense = 1 if v["cranks"] == "outward" else -1
     legs = [leg | {"zero": sense * side * _radial(azimuth + 90)} for azimuth, side, leg in _six(v)]
     return _with_cranks(v, legs, 1)
 
 
-def _rotary_delta(v: Values) -> Layout:
+def _rotary_delta(v: Values) -> Arrangement:
     return _with_cranks(v, [leg | {"zero": _radial(azimuth)} for azimuth, leg in _three(v)], -1)
 
 
-def _hexapod(v: Values) -> Layout:
+def _hexapod(v: Values) -> Arrangement:
     legs = [leg for _, _, leg in _six(v)]
     base, platform, half = legs[0]["base"], legs[0]["platform"], v["stroke"] / 2
     height = v["height"] or _rise(v["strut_min"] + half + v["offsets"], base, platform, "the strut at mid-stroke")
@@ -93,10 +93,10 @@ def _hexapod(v: Values) -> Layout:
             f"a strut {shortest + half:.6g} long at home cannot retract by half the stroke, {half:g}; "
             "shorten the stroke or raise the height"
         )
-    return Layout(height, {"type": "ups", "limits": [shortest, shortest + 2 * half]}, legs)
+    return Arrangement(height, {"type": "ups", "limits": [shortest, shortest + 2 * half]}, legs)
 
 
-def _six_pus(v: Values) -> Layout:
+def _six_pus(v: Values) -> Arrangement:
     tilt = math.radians(v["rail_tilt"])
     legs = [
         leg | {"axis": math.cos(tilt) * _UP - math.sin(tilt) * leg["base"] / v["base_radius"]} for _, _, leg in _six(v)
@@ -105,18 +105,18 @@ def _six_pus(v: Values) -> Layout:
     height = _rise(v["rod"] + v["offsets"], first["base"], first["platform"], "the rod")
     branch = -1 if (first["platform"] + height * _UP - first["base"]) @ first["axis"] > 0 else 1
     limits = [-v["stroke"] / 2, v["stroke"] / 2]
-    return Layout(height, {"type": "pus", "rod": v["rod"], "limits": limits, "branch": branch}, legs)
+    return Arrangement(height, {"type": "pus", "rod": v["rod"], "limits": limits, "branch": branch}, legs)
 
 
-def _linear_delta(v: Values) -> Layout:
+def _linear_delta(v: Values) -> Arrangement:
     """With all carriages at their lowest, the platform is at z = 0."""
     legs = [leg for _, leg in _three(v)]
     lowest = _rise(v["rod"] + v["offsets"], legs[0]["base"], legs[0]["platform"], "the rod")
     shared = {"type": "pus", "axis": _UP, "rod": v["rod"], "limits": [lowest, lowest + v["stroke"]], "branch": 1}
-    return Layout(v["stroke"] / 2, shared, legs)
+    return Arrangement(v["stroke"] / 2, shared, legs)
 
 
-LAYOUTS: dict[str, Callable[[Values], Layout]] = {
+LAYOUTS: dict[str, Callable[[Values], Arrangement]] = {
     "rotary-stewart": _rotary_stewart,
     "hexapod": _hexapod,
     "6-pus": _six_pus,

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
-from ..text import printable
+from ..basics.errors import InputError
+from ..basics.text import printable
 
 _WIDTH = 116
 _NOTES = {

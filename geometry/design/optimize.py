@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..arrays import Array, Progress, quiet
-from ..errors import CertificateError, InputError
+from ..basics.arrays import Array, Progress, quiet
+from ..basics.errors import CertificateError, InputError
 from .executors import given_or_local, in_order
 from .templates import Design, singularity_notes, spelled
 from .trials import Study, Trial

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..errors import InputError
-from ..machine import Machine
+from ..basics.errors import InputError
+from ..model.machine import Machine
 from .executors import given_or_local, in_order
 from .templates import Design, spelled
 from .trials import RPY, TILT_TORSION, Study, Trial

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
-from ..machine import UNITS, Machine, violations_text
-from ..machine_file import machine_from_dict
-from ..text import printable, suggestion
+from ..basics.errors import InputError
+from ..basics.text import printable, suggestion
+from ..model.machine import UNITS, Machine, violations_text
+from ..reading.machine_file import machine_from_dict
 from .layouts import LAYOUTS
 from .machine_text import machine_text
 from .parameters import CHOICES, FAMILIES, HEXAPOD_HEIGHT, INWARD_DEFAULTS, JOINTS, PARAMETERS

@@ -7,12 +7,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
-from ..errors import EmptyWorkspaceError, InputError, ReachcadError
-from ..machine import Machine, as_positions
-from ..orientation import from_rpy, from_tilt_torsion, matrices
-from ..reach import Reach, measure_region
-from ..region import MAX_ORIENTATIONS, Region
-from ..text import printable, suggestion
+from ..basics.errors import EmptyWorkspaceError, InputError, ReachcadError
+from ..basics.text import printable, suggestion
+from ..model.machine import Machine, as_positions
+from ..model.rotations import from_rpy, from_tilt_torsion, matrices
+from ..workspace.measure import Measurement, measure_region
+from ..workspace.region import MAX_ORIENTATIONS, Region
 from .templates import Design
 
 if TYPE_CHECKING:
@@ -73,7 +73,7 @@ class Study:
                 orientation = rotation(*(values.get(name, 0.0) for name in names))
         return Region.of(machine if self.tool is None else machine.with_tool(self.tool), orientation)
 
-    def _measured(self, values: dict[str, float], reach: Reach) -> Trial:
+    def _measured(self, values: dict[str, float], reach: Measurement) -> Trial:
         note = "home is out of reach: this is the nearest piece" if _home_is_lost(reach) else ""
         if self.largest is None:
             return Trial(values, "ok", reach.volume, reach.error, note=note)
@@ -103,7 +103,7 @@ class Study:
         return (trial.shape_volume if self.largest else trial.volume) if trial.status == "ok" else 0.0
 
 
-def _shape_inside(reach: Reach, kind: str, hasty: bool) -> tuple[float, tuple[float, ...]]:
+def _shape_inside(reach: Measurement, kind: str, hasty: bool) -> tuple[float, tuple[float, ...]]:
     """The largest shape's volume and size. If `hasty`, from one short climb that is not verified."""
     from ..fitting.boundary import Boundary
     from ..fitting.largest import largest_shape
@@ -118,5 +118,5 @@ def _shape_inside(reach: Reach, kind: str, hasty: bool) -> tuple[float, tuple[fl
     return FORMS[kind].fill * float(size.prod()), tuple(size.tolist())
 
 
-def _home_is_lost(reach: Reach) -> bool:
+def _home_is_lost(reach: Measurement) -> bool:
     return any(note.startswith("home is out of reach") for note in reach.notes)

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..arrays import Array, unit
-from ..machine import Constraint
+from ..basics.arrays import Array, unit
+from ..model.machine import Constraint
 from ..rays.lines import Spans, clip_segments
-from ..reach import Reach
+from ..workspace.measure import Measurement
 from .mesh import SKEW
 
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ _PROBES = 20
 class Boundary:
     """`points` lie on the boundary, about `spacing` apart; `inner` are spread inside. `lines` span the diagonal."""
 
-    def __init__(self, reach: Reach, lines: int = 110) -> None:
+    def __init__(self, reach: Measurement, lines: int = 110) -> None:
         self.reach, self.region = reach, reach._region
         scans = [piece.scan for piece in reach._pieces]
         self.diagonal = max(scan.diagonal for scan in scans)

@@ -9,7 +9,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ..arrays import Array
+from ..basics.arrays import Array
 from .boundary import Boundary
 
 TOUCH = 1e-6
@@ -21,7 +21,7 @@ Distance = Callable[[Array], tuple[Array, Array]]
 """Columns to their distances from something, and the points at the far end."""
 
 
-class Body(Protocol):
+class Compared(Protocol):
     """A solid that is compared with the workspace."""
 
     @property
@@ -81,7 +81,7 @@ def _narrow(points: Array, pairs: Array, distance: Distance, slack: float, fines
         own = _Stretches(next(grown), next(grown), next(grown), np.hstack([short, [first, new], [new, last]]))
 
 
-def _shared(boundary: Boundary, body: Body) -> Array:
+def _shared(boundary: Boundary, body: Compared) -> Array:
     """Where the body's edges cross the boundary, and the boundary's known points inside the body."""
     starts, ends = body.points[:, body.edges[0]], body.points[:, body.edges[1]]
     # Only what is near the workspace is clipped, so that a huge part is examined as closely as a small one.
@@ -97,7 +97,7 @@ def _shared(boundary: Boundary, body: Body) -> Array:
     return np.hstack(found)
 
 
-def least_gap(boundary: Boundary, body: Body, traced: bool = True) -> Gap:
+def least_gap(boundary: Boundary, body: Compared, traced: bool = True) -> Gap:
     """The nearest approach of the boundary to the body. Unless `traced`, no time is spent on the workspace's edges."""
     shared = _shared(boundary, body)
     if shared.size:

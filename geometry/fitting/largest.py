@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array, Progress, quiet
-from ..errors import CertificateError, EmptyWorkspaceError, InputError
-from ..machine import Constraint
-from ..reach import Reach
-from ..text import suggestion
+from ..basics.arrays import Array, Progress, quiet
+from ..basics.errors import CertificateError, EmptyWorkspaceError, InputError
+from ..basics.text import suggestion
+from ..model.machine import Constraint
+from ..workspace.measure import Measurement
 from .boundary import Boundary
 from .clearance import TOUCH, least_gap
 from .search import Search
@@ -58,7 +58,7 @@ def _verified(boundary: Boundary, shape: Placed, height: float | None) -> tuple[
 
 
 def largest_shape(
-    reach: Reach, kind: str, *, centred: bool = False, height: float | None = None, progress: Progress = quiet
+    reach: Measurement, kind: str, *, centred: bool = False, height: float | None = None, progress: Progress = quiet
 ) -> Inscribed:
     """The "sphere", "cube", "box" or "cylinder" of most volume; `centred` on home, or of a given `height` in mm.
 

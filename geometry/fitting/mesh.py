@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, frame_about, groups
+from ..basics.arrays import Array, frame_about, groups
 
 SKEW = frame_about(np.array([0.3719, 0.5237, 0.7664]), np.array([1.0, 0.2311, 0.0]))
 """A frame that lines up with nothing. Lines through a mesh run along its third column."""

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, unit
+from ..basics.arrays import Array, unit
 from .boundary import Boundary
 from .shapes import Form, Placed
 

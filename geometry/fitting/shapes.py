@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, sphere_points, unit
+from ..basics.arrays import Array, sphere_points, unit
 
 
 @dataclass(frozen=True)

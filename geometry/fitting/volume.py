@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array
+from ..basics.arrays import Array
 from .boundary import Boundary
 from .mesh import SKEW, Triangles
 

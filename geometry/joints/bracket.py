@@ -1,4 +1,4 @@
-"""A bracket joint in a machine: its interference curve as one rim, in pieces."""
+"""A bracket joint in a machine: its interference curve as one rim, in sheets."""
 
 from collections.abc import Callable
 from functools import cache
@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 from numpy.polynomial import Chebyshev, chebyshev
 
-from ..arrays import Array, wrap
+from ..basics.arrays import Array, wrap
 from ..bracket import Bracket
 from .joint import Rim, Swing, swing_direction
 from .universal import GIMBAL_LOCK, universal_rims
@@ -38,9 +38,9 @@ class OutlineRim(Rim):
         steps = last[:-1] - first[1:]
         self._series[:2, 1:] += np.outer([0.5, -0.5], steps)
         inner = self._starts[1:]
-        # A piece that crosses an axis is its own mirror image, and stays whole.
+        # A sheet that crosses an axis is its own mirror image, and stays whole.
         self.breaks = np.concatenate([inner, np.pi - inner[::-1], np.pi + inner, 2 * np.pi - inner[::-1]])
-        self.pieces = len(self.breaks)
+        self.sheets = len(self.breaks)
         self._widths = np.diff(self.breaks, append=self.breaks[0] + 2 * np.pi)
         self._middles = self.breaks + self._widths / 2
         self._stretch = np.searchsorted(inner, _folded(self._middles))
@@ -60,24 +60,24 @@ class OutlineRim(Rim):
         folded = np.arctan2(np.abs(swing.beta), np.abs(swing.alpha))
         return self._distance(np.searchsorted(self._starts[1:], folded), folded) - np.hypot(swing.alpha, swing.beta)
 
-    def piece_of(self, swing: Swing) -> Array:
-        return (np.searchsorted(self.breaks, np.arctan2(swing.beta, swing.alpha) % (2 * np.pi)) - 1) % self.pieces
+    def sheet_of(self, swing: Swing) -> Array:
+        return (np.searchsorted(self.breaks, np.arctan2(swing.beta, swing.alpha) % (2 * np.pi)) - 1) % self.sheets
 
-    def on_piece(self, piece: Array, swing: Swing) -> Array:
+    def on_sheet(self, sheet: Array, swing: Swing) -> Array:
         bearing, radius = np.arctan2(swing.beta, swing.alpha), np.hypot(swing.alpha, swing.beta)
-        aside, half = wrap(bearing - self._middles[piece]), self._widths[piece] / 2
-        return np.stack([self._distance(self._stretch[piece], _folded(bearing)) - radius, half + aside, half - aside])
+        aside, half = wrap(bearing - self._middles[sheet]), self._widths[sheet] / 2
+        return np.stack([self._distance(self._stretch[sheet], _folded(bearing)) - radius, half + aside, half - aside])
 
-    def direction(self, piece: int, u: Array) -> Array:
-        bearing = self._middles[piece] + u
-        radius = self._distance(np.full(len(u), self._stretch[piece]), _folded(bearing))
+    def direction(self, sheet: int, u: Array) -> Array:
+        bearing = self._middles[sheet] + u
+        radius = self._distance(np.full(len(u), self._stretch[sheet]), _folded(bearing))
         return swing_direction(radius * np.cos(bearing), radius * np.sin(bearing))
 
-    def locate(self, piece: int, swing: Swing) -> Array:
-        return wrap(np.arctan2(swing.beta, swing.alpha) - self._middles[piece])
+    def locate(self, sheet: int, swing: Swing) -> Array:
+        return wrap(np.arctan2(swing.beta, swing.alpha) - self._middles[sheet])
 
-    def extent(self, piece: int) -> tuple[float, float]:
-        return -self._widths[piece] / 2, self._widths[piece] / 2
+    def extent(self, sheet: int) -> tuple[float, float]:
+        return -self._widths[sheet] / 2, self._widths[sheet] / 2
 
 
 def _folded(bearing: Array) -> Array:

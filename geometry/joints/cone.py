@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
+from ..basics.arrays import Array
 from .joint import Rim, Swing
 
 
@@ -16,11 +16,11 @@ class ConeRim(Rim):
     def margin(self, swing: Swing) -> Array:
         return self.angle - np.arccos(np.clip(swing.direction[2], -1, 1))
 
-    def direction(self, piece: int, u: Array) -> Array:
+    def direction(self, sheet: int, u: Array) -> Array:
         sine = np.sin(self.angle)
         return np.stack([sine * np.cos(u), sine * np.sin(u), np.full_like(u, np.cos(self.angle))])
 
-    def locate(self, piece: int, swing: Swing) -> Array:
+    def locate(self, sheet: int, swing: Swing) -> Array:
         return np.arctan2(swing.direction[1], swing.direction[0])
 
 

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, dot
+from ..basics.arrays import Array, dot
 
 
 class Swing:
@@ -33,11 +33,11 @@ def swing_direction(alpha: Array, beta: Array) -> Array:
 
 
 class Rim(ABC):
-    """A curve on the sphere of directions where one margin is zero, in one or more smooth pieces."""
+    """A curve on the sphere of directions where one margin is zero, in one or more smooth sheets."""
 
-    pieces = 1
+    sheets = 1
     closed = False
-    """Whether a piece's parameter has the period 2 pi."""
+    """Whether a sheet's parameter has the period 2 pi."""
     circular = True
 
     @abstractmethod
@@ -45,22 +45,22 @@ class Rim(ABC):
         """Radians; negative beyond the rim."""
 
     @abstractmethod
-    def direction(self, piece: int, u: Array) -> Array:
+    def direction(self, sheet: int, u: Array) -> Array:
         """Points of the rim, `(3, n)`."""
 
     @abstractmethod
-    def locate(self, piece: int, swing: Swing) -> Array:
+    def locate(self, sheet: int, swing: Swing) -> Array:
         """The inverse of `direction`."""
 
-    def extent(self, piece: int) -> tuple[float, float]:
-        """The range of a piece's parameter."""
+    def extent(self, sheet: int) -> tuple[float, float]:
+        """The range of a sheet's parameter."""
         return -np.inf, np.inf
 
-    def piece_of(self, swing: Swing) -> Array:
+    def sheet_of(self, swing: Swing) -> Array:
         return np.zeros(swing.direction.shape[1], int)
 
-    def on_piece(self, piece: Array, swing: Swing) -> Array:
-        """`(3, n)`: the piece's own smooth margin, and how far it is from the piece before and the piece after."""
+    def on_sheet(self, sheet: Array, swing: Swing) -> Array:
+        """`(3, n)`: the sheet's own smooth margin, and how far it is from the sheet before and the sheet after."""
         raise NotImplementedError
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
+from ..basics.arrays import Array
 from .joint import Rim, Swing, swing_direction
 
 GIMBAL_LOCK = np.radians(89.9)
@@ -21,10 +21,10 @@ class AlphaRim(Rim):
     def margin(self, swing: Swing) -> Array:
         return self.angle - self.side * swing.alpha
 
-    def direction(self, piece: int, u: Array) -> Array:
+    def direction(self, sheet: int, u: Array) -> Array:
         return swing_direction(np.array(self.side * self.angle), u)
 
-    def locate(self, piece: int, swing: Swing) -> Array:
+    def locate(self, sheet: int, swing: Swing) -> Array:
         return swing.beta
 
 
@@ -39,10 +39,10 @@ class BetaRim(Rim):
     def margin(self, swing: Swing) -> Array:
         return self.angle - self.side * swing.beta
 
-    def direction(self, piece: int, u: Array) -> Array:
+    def direction(self, sheet: int, u: Array) -> Array:
         return swing_direction(u, np.array(self.side * self.angle))
 
-    def locate(self, piece: int, swing: Swing) -> Array:
+    def locate(self, sheet: int, swing: Swing) -> Array:
         return swing.alpha
 
 

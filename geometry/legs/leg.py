@@ -14,11 +14,11 @@ from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
-from ..arrays import Array
+from ..basics.arrays import Array
 from ..joints.joint import Joint, Swing, across
 
 if TYPE_CHECKING:
-    from ..torus import Torus
+    from ..numerics.torus import Torus
     from .limits import Limit
 
 

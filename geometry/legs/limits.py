@@ -9,9 +9,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..arrays import Array, frame_about
+from ..basics.arrays import Array, frame_about
 from ..joints.joint import Rim
-from ..torus import Torus
+from ..numerics.torus import Torus
 from .leg import Leg, State, turned
 
 
@@ -29,7 +29,7 @@ class Chart:
 
 @dataclass(frozen=True, eq=False)
 class Limit(ABC):
-    """One margin of a leg. Its zero set is one smooth patch, or several `pieces` that meet in creases."""
+    """One margin of a leg. Its zero set is one smooth patch, or several `sheets` that meet in creases."""
 
     leg: Leg
     name: str
@@ -40,7 +40,7 @@ class Limit(ABC):
     """Whether the patch is a whole sphere of directions, of which a chart covers a part."""
 
     @property
-    def pieces(self) -> int:
+    def sheets(self) -> int:
         return 1
 
     @abstractmethod
@@ -48,14 +48,14 @@ class Limit(ABC):
         """Negative where the constraint is violated."""
 
     @abstractmethod
-    def chart(self, piece: int, turn: Array, around: Array) -> Chart:
+    def chart(self, sheet: int, turn: Array, around: Array) -> Chart:
         """Coordinates that are regular near the rod direction `around`."""
 
-    def piece_of(self, state: State) -> Array:
+    def sheet_of(self, state: State) -> Array:
         return np.zeros(len(state.q), int)
 
-    def on_piece(self, piece: Array, state: State) -> Array:
-        """With several pieces, as `Rim.on_piece`."""
+    def on_sheet(self, sheet: Array, state: State) -> Array:
+        """With several sheets, as `Rim.on_sheet`."""
         raise NotImplementedError
 
     def torus(self) -> Torus | None:
@@ -77,7 +77,7 @@ class Stop(Limit):
     def _state(self, d: Array, turn: Array) -> State:
         return State(self.leg, turn, q=np.full(d.shape[1], self.value), d=d)
 
-    def chart(self, piece: int, turn: Array, around: Array) -> Chart:
+    def chart(self, sheet: int, turn: Array, around: Array) -> Chart:
         """Stereographic, so only the direction opposite to `around` is left out."""
         frame = frame_about(around)
 
@@ -121,33 +121,33 @@ class JointStop(Limit):
     at_base: bool
 
     @property
-    def pieces(self) -> int:
-        return self.rim.pieces
+    def sheets(self) -> int:
+        return self.rim.sheets
 
     def margin(self, state: State) -> Array:
         return self.rim.margin(state.base_swing if self.at_base else state.platform_swing)
 
-    def piece_of(self, state: State) -> Array:
-        return self.rim.piece_of(state.base_swing if self.at_base else state.platform_swing)
+    def sheet_of(self, state: State) -> Array:
+        return self.rim.sheet_of(state.base_swing if self.at_base else state.platform_swing)
 
-    def on_piece(self, piece: Array, state: State) -> Array:
-        return self.rim.on_piece(piece, state.base_swing if self.at_base else state.platform_swing)
+    def on_sheet(self, sheet: Array, state: State) -> Array:
+        return self.rim.on_sheet(sheet, state.base_swing if self.at_base else state.platform_swing)
 
-    def chart(self, piece: int, turn: Array, around: Array) -> Chart:
+    def chart(self, sheet: int, turn: Array, around: Array) -> Chart:
         """Along the rim, then q."""
         leg = self.leg
         joint = leg.base_joint if self.at_base else leg.platform_joint
         assert joint
 
         def state(uv: Array) -> State:
-            mounted = joint.frame @ self.rim.direction(piece, uv[0])
+            mounted = joint.frame @ self.rim.direction(sheet, uv[0])
             return State(leg, turn, q=uv[1], d=leg.unseat(uv[1], mounted) if self.at_base else -turned(turn, mounted))
 
         def locate(state: State) -> Array:
             swing = state.base_swing if self.at_base else state.platform_swing
-            return np.stack([self.rim.locate(piece, swing), state.q])
+            return np.stack([self.rim.locate(sheet, swing), state.q])
 
-        domain = (self.rim.extent(piece), (-np.inf, np.inf))
+        domain = (self.rim.extent(sheet), (-np.inf, np.inf))
         return Chart(state, locate, (self.rim.closed, leg.cyclic), domain, self.rim.circular and not any(leg.offsets))
 
     def torus(self) -> Torus | None:

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, frame_about
+from ..basics.arrays import Array, frame_about
 from .leg import Leg, State
 from .limits import Chart, Limit
 
@@ -91,7 +91,7 @@ class _Fold(Limit):
     def margin(self, state: State) -> Array:
         return state.reach
 
-    def chart(self, piece: int, turn: Array, around: Array) -> Chart:
+    def chart(self, sheet: int, turn: Array, around: Array) -> Chart:
         leg = self.leg
         assert isinstance(leg, PusLeg)
 

@@ -8,9 +8,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..arrays import Array, frame_about, wrap
+from ..basics.arrays import Array, frame_about, wrap
 from ..joints.cone import ConeRim
-from ..torus import Torus
+from ..numerics.torus import Torus
 from .leg import Leg, State
 from .limits import Chart, Limit
 
@@ -148,7 +148,7 @@ class _Solved(State):
 class _Fold(Limit):
     """The rod in one plane with the axis: a right torus.
 
-    A rod longer than the crank makes it a spindle, whose outer and inner sheets are two pieces that meet on the axis.
+    A rod longer than the crank makes it a spindle, whose outer and inner sheets meet on the axis.
     """
 
     @property
@@ -157,7 +157,7 @@ class _Fold(Limit):
         return self.leg
 
     @property
-    def pieces(self) -> int:
+    def sheets(self) -> int:
         return 2 if self.rus.rod > self.rus.crank else 1
 
     def margin(self, state: State) -> Array:
@@ -166,26 +166,26 @@ class _Fold(Limit):
     def _radius(self, state: State) -> Array:
         return self.rus.crank + self.rus.rod * state.seated[0]
 
-    def piece_of(self, state: State) -> Array:
-        return (self._radius(state) < 0).astype(int) * (self.pieces - 1)
+    def sheet_of(self, state: State) -> Array:
+        return (self._radius(state) < 0).astype(int) * (self.sheets - 1)
 
-    def on_piece(self, piece: Array, state: State) -> Array:
-        return np.stack([state.reach, np.full(len(piece), self.rus.rod), self._radius(state) * (1 - 2 * piece)])
+    def on_sheet(self, sheet: Array, state: State) -> Array:
+        return np.stack([state.reach, np.full(len(sheet), self.rus.rod), self._radius(state) * (1 - 2 * sheet)])
 
-    def chart(self, piece: int, turn: Array, around: Array) -> Chart:
+    def chart(self, sheet: int, turn: Array, around: Array) -> Chart:
         leg = self.rus
-        sheet = 1 - 2 * piece
+        side = 1 - 2 * sheet
 
         def state(uv: Array) -> State:
-            seated = np.stack([sheet * np.cos(uv[0]), np.zeros_like(uv[0]), np.sin(uv[0])])
+            seated = np.stack([side * np.cos(uv[0]), np.zeros_like(uv[0]), np.sin(uv[0])])
             return State(leg, turn, q=uv[1], d=leg.unseat(uv[1], seated))
 
         def locate(state: State) -> Array:
             q = wrap(state.q) if leg.cyclic else state.q
-            return np.stack([np.arctan2(state.seated[2], sheet * state.seated[0]), q])
+            return np.stack([np.arctan2(state.seated[2], side * state.seated[0]), q])
 
-        end = float(np.arccos(-sheet * leg.crank / leg.rod)) if self.pieces == 2 else np.inf
-        return Chart(state, locate, (self.pieces == 1, leg.cyclic), ((-end, end), (-np.inf, np.inf)), circles=True)
+        end = float(np.arccos(-side * leg.crank / leg.rod)) if self.sheets == 2 else np.inf
+        return Chart(state, locate, (self.sheets == 1, leg.cyclic), ((-end, end), (-np.inf, np.inf)), circles=True)
 
     def torus(self) -> Torus:
         x, _, z = np.eye(3)

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, dot
+from ..basics.arrays import Array, dot
 from .leg import Leg, State
 
 

@@ -3,6 +3,9 @@
 from .bounds import Bounds
 from .critical import critical_points, thresholds
 from .kinematics import Orthoglide
-from .synthesis import Design, design_orthoglide
+from .synthesis import OrthoglideDesign, design_orthoglide
+
+Design = OrthoglideDesign
+"""Its public name."""
 
 __all__ = ["Bounds", "Design", "Orthoglide", "critical_points", "design_orthoglide", "thresholds"]

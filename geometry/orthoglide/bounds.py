@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import InputError
+from ..basics.arrays import Array
+from ..basics.errors import InputError
 
 GREATEST_FACTOR = 1e4
 """No design goes nearer to a singularity than this factor, however loose its bounds: rounding would decide."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..basics.arrays import Array
 from .bounds import Bounds
 from .extremes import last_true
 from .kinematics import Orthoglide, leads

@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ..arrays import Array
+from ..basics.arrays import Array
 from .kinematics import factors_at, factors_of_sliders, flatness, leads
 
 _SIDE = 9

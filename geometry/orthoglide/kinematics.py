@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import InputError
+from ..basics.arrays import Array
+from ..basics.errors import InputError
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -83,7 +83,7 @@ def factors_of_sliders(sliders: Array) -> Array:
 
 
 def _rows(values: ArrayLike) -> Array:
-    from ..machine import as_positions
+    from ..model.machine import as_positions
 
     return as_positions(values)
 

@@ -4,11 +4,11 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
-from .synthesis import Design
+from ..basics.arrays import Array
+from .synthesis import OrthoglideDesign
 
 
-class Part(NamedTuple):
+class Primitive(NamedTuple):
     """A box between two corners, a cylinder between two ends, or a ball at `start`; in millimetres."""
 
     name: str
@@ -19,21 +19,21 @@ class Part(NamedTuple):
     colour: tuple[float, float, float]
 
 
-def mechanism_parts(design: Design) -> list[Part]:
+def mechanism_parts(design: OrthoglideDesign) -> list[Primitive]:
     """For each axis two guides, their stops, a slider and a link; and the tool. A link stands for a parallelogram."""
     size, (low, high), origin = design.rod / 80, design.limits, np.zeros(3)
     steel, dark, orange = (0.72, 0.74, 0.77), (0.33, 0.36, 0.41), (0.93, 0.55, 0.15)
-    parts = [Part("tool", "ball", origin, origin, 2.5 * size, orange)]
+    parts = [Primitive("tool", "ball", origin, origin, 2.5 * size, orange)]
     for k, axis in enumerate("xyz"):
         along, across, up = np.roll(np.eye(3), -k, 0)
         for number, side in enumerate((-4 * size * across, 4 * size * across), 1):
             # The stops meet the slider's faces at the joint limits.
             start, end = (low - 2 * size) * along + side, (high + 2 * size) * along + side
-            parts.append(Part(f"rail_{axis}_{number}", "cylinder", start, end, 0.8 * size, steel))
+            parts.append(Primitive(f"rail_{axis}_{number}", "cylinder", start, end, 0.8 * size, steel))
             for name, stop, way in (("min", start, -1), ("max", end, 1)):
                 beyond = stop + way * size * along
-                parts.append(Part(f"stop_{axis}_{number}_{name}", "cylinder", stop, beyond, 1.6 * size, dark))
+                parts.append(Primitive(f"stop_{axis}_{number}_{name}", "cylinder", stop, beyond, 1.6 * size, dark))
         slider, half = design.rod * along, size * (2 * along + 6 * across + 2 * up)
-        parts.append(Part(f"slider_{axis}", "box", slider - half, slider + half, 0, dark))
-        parts.append(Part(f"link_{axis}", "cylinder", origin, slider, size, orange))
+        parts.append(Primitive(f"slider_{axis}", "box", slider - half, slider + half, 0, dark))
+        parts.append(Primitive(f"link_{axis}", "cylinder", origin, slider, size, orange))
     return parts

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import CertificateError, InputError
+from ..basics.arrays import Array
+from ..basics.errors import CertificateError, InputError
 from .bounds import GREATEST_FACTOR, Bounds
 from .extremes import Cube, JointSpace, Space, factor_range, last_true, least, worst_indices
 from .kinematics import FLAT, Orthoglide, flatness
@@ -20,7 +20,7 @@ from .kinematics import FLAT, Orthoglide, flatness
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-    from ..machine import Machine
+    from ..model.machine import Machine
 
 CUBES = (1e-6, 1e7)
 """The edges that can be asked for, in millimetres."""
@@ -31,7 +31,7 @@ _ROUNDING = 1e-10
 
 
 @dataclass(frozen=True)
-class Design:
+class OrthoglideDesign:
     """One strategy's machine, in millimetres. The origin is where the rails meet; there each slider is at `rod`."""
 
     strategy: int
@@ -142,7 +142,7 @@ class Design:
 
     def machine(self) -> Machine:
         """The machine that the rest of reachcad takes. It has the joint limits, but no software limit."""
-        from ..machine_file import machine_from_dict
+        from ..reading.machine_file import machine_from_dict
 
         return machine_from_dict(self.tables(), source="the design")
 
@@ -202,7 +202,7 @@ def _fitted_limits(bounds: Bounds, low: float, high: float) -> tuple[float, floa
     return low, high
 
 
-def design_orthoglide(cube: float, bounds: Bounds) -> tuple[Design, ...]:
+def design_orthoglide(cube: float, bounds: Bounds) -> tuple[OrthoglideDesign, ...]:
     """The designs of strategies 1, 2 and 3 that keep `bounds` throughout a cube with an edge of `cube` mm.
 
     Raises `InputError` for a cube that is not positive, or bounds too tight to leave one.
@@ -224,5 +224,5 @@ def design_orthoglide(cube: float, bounds: Bounds) -> tuple[Design, ...]:
     for strategy, (limits, corners) in enumerate(layouts, 1):
         rod = cube / (corners[1] - corners[0])
         scaled = (rod * limits[0], rod * limits[1]), (rod * corners[0], rod * corners[1])
-        designs.append(Design(strategy, bounds, rod, *scaled))
+        designs.append(OrthoglideDesign(strategy, bounds, rod, *scaled))
     return tuple(designs)

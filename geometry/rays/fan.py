@@ -7,7 +7,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from ..arrays import Array, frame_about
+from ..basics.arrays import Array, frame_about
 
 _SKEW = frame_about(np.array([0.5113, 0.3417, 1.0]), np.array([1.0, 0.4391, 0.0]))
 """A rotation that lines up with nothing, so that no edge of a symmetric machine follows the grid."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..basics.arrays import Array
 from .fan import Fan, doubled
 from .lines import Field
 from .scan import Scan, clip_rays

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, sphere_points
+from ..basics.arrays import Array, sphere_points
 
 Field = Callable[[Array], Array]
 """Points as columns `(3, n)` to finite, continuous margins `(k, n)` of like scale. Inside, none is negative."""

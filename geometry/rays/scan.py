@@ -10,8 +10,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, groups, sphere_points
-from ..errors import CertificateError, InputError
+from ..basics.arrays import Array, groups, sphere_points
+from ..basics.errors import CertificateError, InputError
 from .fan import Fan, dilated
 from .lines import Field, Spans, clip_segments, run_lengths
 

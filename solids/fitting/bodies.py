@@ -12,17 +12,17 @@ from OCP.BRepPrimAPI import BRepPrimAPI_MakeBox, BRepPrimAPI_MakeCylinder, BRepP
 from OCP.gp import gp_Ax2, gp_Dir, gp_Trsf, gp_Vec
 from OCP.TopoDS import TopoDS_Shape
 
-from ...geometry.arrays import Array
-from ...geometry.errors import CertificateError
+from ...geometry.basics.arrays import Array
+from ...geometry.basics.errors import CertificateError
 from ...geometry.fitting.largest import Inscribed
-from ..kernel import compound, from_bytes, point, solids_of, to_bytes, volume_of
-from ..manifolds import manifold_of, mesh_of_manifold, tidied
-from ..meshing import mesh_of
-from ..polyhedra import solid_of_mesh
-from ..worker import run_limited
+from ..kernel.polyhedra import solid_of_mesh
+from ..kernel.shapes import compound, from_bytes, point, solids_of, to_bytes, volume_of
+from ..kernel.worker import run_limited
+from ..meshes.manifolds import manifold_of, mesh_of_manifold, tidied
+from ..meshes.meshing import mesh_of
+from ..parts.part import Part
 from ..workspace import Workspace
 from .fit import Fit
-from .part import Part
 
 MAX_FACETS = 20_000
 """The most triangles that go into a CAD file as flat faces."""

@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from ...geometry.arrays import Array, Progress, quiet
-from ...geometry.errors import EmptyWorkspaceError, InputError
+from ...geometry.basics.arrays import Array, Progress, quiet
+from ...geometry.basics.errors import EmptyWorkspaceError, InputError
 from ...geometry.fitting.boundary import Boundary
 from ...geometry.fitting.clearance import least_gap
 from ...geometry.fitting.mesh import Triangles
 from ...geometry.fitting.volume import split_volume
-from ...geometry.machine import Constraint, as_positions
-from ...geometry.reach import Reach, measure_region
-from ...geometry.region import Region
-from .part import MAX_COORDINATE, Part
+from ...geometry.model.machine import Constraint, as_positions
+from ...geometry.workspace.measure import Measurement, measure_region
+from ...geometry.workspace.region import Region
+from ..parts.part import MAX_COORDINATE, Part
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -89,7 +89,7 @@ def worst_keep_out(region: Region, all_pieces: bool, part: Part, at: ArrayLike, 
 
 
 def fit_part(
-    reach: Reach, part: Part, at: ArrayLike = (0, 0, 0), *, keep_out: bool = False, progress: Progress = quiet
+    reach: Measurement, part: Part, at: ArrayLike = (0, 0, 0), *, keep_out: bool = False, progress: Progress = quiet
 ) -> Fit:
     """Whether the part, moved by `at` (mm), is inside the workspace; or with `keep_out`, clear of it.
 

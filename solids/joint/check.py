@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...geometry.arrays import Array
+from ...geometry.basics.arrays import Array
+from ...geometry.basics.errors import CertificateError
 from ...geometry.bracket import Bracket
 from ...geometry.bracket.curves import distances
-from ...geometry.errors import CertificateError
 from .collision import STEP, Collider
 
 TOLERANCE = math.radians(0.05)

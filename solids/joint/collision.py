@@ -11,11 +11,11 @@ import numpy as np
 from manifold3d import Manifold
 from OCP.gp import gp_Trsf
 
-from ...geometry.arrays import Array
+from ...geometry.basics.arrays import Array
 from ...geometry.bracket import Bracket
-from ..manifolds import manifold_of
-from ..meshing import mesh_of
-from .parts import Fit, bracket_body, cross_body, cross_place, upper_place
+from ..meshes.manifolds import manifold_of
+from ..meshes.meshing import mesh_of
+from .parts import CrossSizes, bracket_body, cross_body, cross_place, upper_place
 
 STEP = math.radians(3.7)
 """The default stride of the search. It does not divide 90 degrees, where faces lie flat on each other."""
@@ -63,5 +63,5 @@ class Collider:
 
     def cross_limit(self, limit: float) -> float | None:
         """The angle, up to `limit`, at which a bracket's bridge strikes the cross; None if it does not."""
-        cross = _manifold(cross_body(self._joint, Fit.of(self._joint)), 5e-4 * self._joint.b)
+        cross = _manifold(cross_body(self._joint, CrossSizes.of(self._joint)), 5e-4 * self._joint.b)
         return _first(lambda alpha: self._hits(cross, cross_place(alpha)), limit, STEP / 2)

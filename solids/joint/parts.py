@@ -7,15 +7,15 @@ from itertools import combinations
 import cadquery as cq
 from OCP.gp import gp, gp_Ax1, gp_Trsf, gp_Vec
 
+from ...geometry.basics.errors import CertificateError, InputError
 from ...geometry.bracket import Bracket
-from ...geometry.errors import CertificateError, InputError
-from ..kernel import volume_of
+from ..kernel.shapes import volume_of
 
 _ORIGIN, _X, _Y, _Z = (0, 0, 0), (1, 0, 0), (0, 1, 0), (0, 0, 1)
 
 
 @dataclass(frozen=True)
-class Fit:
+class CrossSizes:
     """The sizes that the six dimensions leave open.
 
     `shaft` and `shoulder` are radii, `hub` is half the width of the cross's middle, and `clearance` is the gap both
@@ -28,7 +28,7 @@ class Fit:
     clearance: float
 
     @classmethod
-    def of(cls, joint: Bracket, clearance: float | None = None, shaft: float | None = None) -> "Fit":
+    def of(cls, joint: Bracket, clearance: float | None = None, shaft: float | None = None) -> "CrossSizes":
         """Sizes for a `shaft` diameter and a `clearance`, or defaults. Raises `InputError` if they do not fit."""
         shoulder = min(0.7 * joint.b, 0.55 * joint.h2)  # The hub's corners then clear the slot's floor as it turns.
         hub = 1.1 * shoulder
@@ -74,11 +74,13 @@ def bracket_body(joint: Bracket) -> cq.Solid:
     return _one_solid(block.cut(slot), "bracket")
 
 
-def cross_body(joint: Bracket, fit: Fit) -> cq.Solid:
+def cross_body(joint: Bracket, sizes: CrossSizes) -> cq.Solid:
     """The cross between the ears, without its shafts: a hub and four shoulders."""
-    hub = cq.Solid.makeBox(2 * fit.hub, 2 * fit.hub, 2 * fit.hub + joint.offset, (-fit.hub, -fit.hub, -fit.hub))
-    reach = joint.a2 - fit.clearance
-    shoulders = [_rod(fit.shoulder, fit.hub, reach), _rod(fit.shoulder, -reach, -fit.hub)]
+    hub = cq.Solid.makeBox(
+        2 * sizes.hub, 2 * sizes.hub, 2 * sizes.hub + joint.offset, (-sizes.hub, -sizes.hub, -sizes.hub)
+    )
+    reach = joint.a2 - sizes.clearance
+    shoulders = [_rod(sizes.shoulder, sizes.hub, reach), _rod(sizes.shoulder, -reach, -sizes.hub)]
     return _one_solid(hub.fuse(*_both_shafts(joint, shoulders)), "cross")
 
 
@@ -102,13 +104,13 @@ def upper_place(joint: Bracket, alpha: float, beta: float) -> gp_Trsf:
     return place
 
 
-def _upright_parts(joint: Bracket, fit: Fit, kit: bool) -> dict[str, cq.Solid]:
+def _upright_parts(joint: Bracket, sizes: CrossSizes, kit: bool) -> dict[str, cq.Solid]:
     """Every part in its own frame; the pins in the cross's."""
-    bore = _rod(fit.shaft + fit.clearance, -2 * joint.a1, 2 * joint.a1)
+    bore = _rod(sizes.shaft + sizes.clearance, -2 * joint.a1, 2 * joint.a1)
     bracket = _one_solid(bracket_body(joint).cut(bore), "bracket")
-    root = 1.05 * fit.shaft if kit else joint.a2 - fit.clearance
-    pins = _both_shafts(joint, [_rod(fit.shaft, root, joint.a1), _rod(fit.shaft, -joint.a1, -root)])
-    body = cross_body(joint, fit)
+    root = 1.05 * sizes.shaft if kit else joint.a2 - sizes.clearance
+    pins = _both_shafts(joint, [_rod(sizes.shaft, root, joint.a1), _rod(sizes.shaft, -joint.a1, -root)])
+    body = cross_body(joint, sizes)
     cross = _one_solid(body.cut(*pins) if kit else body.fuse(*pins), "cross")
     parts = {"lower_bracket": bracket, "cross": cross, "upper_bracket": bracket.copy()}
     return parts | ({f"pin_{n}": pin for n, pin in enumerate(pins, 1)} if kit else {})
@@ -131,7 +133,7 @@ def joint_parts(
     if not (math.isfinite(alpha) and math.isfinite(beta)):
         raise InputError(f"the angles must be finite, but alpha = {alpha} and beta = {beta}")
     places = {"lower_bracket": gp_Trsf(), "upper_bracket": upper_place(joint, alpha, beta)}
-    parts = _upright_parts(joint, Fit.of(joint, clearance, shaft), kit)
+    parts = _upright_parts(joint, CrossSizes.of(joint, clearance, shaft), kit)
     return {name: part.moved(cq.Location(places.get(name, cross_place(alpha)))) for name, part in parts.items()}
 
 

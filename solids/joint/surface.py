@@ -22,11 +22,11 @@ from OCP.TColStd import TColStd_Array1OfInteger, TColStd_Array1OfReal
 from OCP.TopoDS import TopoDS, TopoDS_Shape
 from scipy.interpolate import make_interp_spline
 
+from ...geometry.basics.errors import CertificateError
 from ...geometry.bracket import Bracket
 from ...geometry.bracket.curves import Line
 from ...geometry.bracket.wings import rod_length, rod_tip, wing_area
-from ...geometry.errors import CertificateError
-from ..kernel import point
+from ..kernel.shapes import point
 
 AREA_TOLERANCE = 1e-4
 """How far the faces' area may be from the integral over the free poses, relatively."""

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from manifold3d import CrossSection, JoinType, Manifold
 
-from ...geometry.arrays import Array
-from ...geometry.errors import CertificateError, InputError
-from ..manifolds import mesh_of_manifold
+from ...geometry.basics.arrays import Array
+from ...geometry.basics.errors import CertificateError, InputError
+from ..meshes.manifolds import mesh_of_manifold
 
 _WALL = 1.2
 """The least material around and beyond a hole."""

@@ -9,8 +9,8 @@ import numpy as np
 import trimesh
 from manifold3d import Manifold
 
-from ...geometry.errors import CertificateError, InputError
-from ..manifolds import manifold_of, tidied
+from ...geometry.basics.errors import CertificateError, InputError
+from ..meshes.manifolds import manifold_of, tidied
 from .fixtures import halves, mounted, pin
 
 _GAP = 5.0

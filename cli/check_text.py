@@ -1,0 +1,133 @@
+"""The results of a pose check as lines of text."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..export.results.check import Results, violation_text
+from ..geometry.checks.moves import Stops
+from ..geometry.checks.statics import NEARLY_SINGULAR, SINGULAR, freedoms, is_held
+from ..geometry.workspace.measure import DIRECTIONS
+
+_MOST_ROWS = 25
+_SCALE = "(1 is best, 0 a parallel singularity)"
+
+
+def _values(values: Sequence[float | None], style: str = "9.3f") -> str:
+    return " ".join(f"{'-':>9}" if value is None else f"{round(value, 9) + 0.0:{style}}" for value in values)
+
+
+def _units(units: Sequence[str]) -> str:
+    return units[0] if len(set(units)) == 1 else ", ".join(units)
+
+
+def _verdict(record: dict[str, Any]) -> str:
+    if record["reachable"]:
+        return "reachable"
+    return "NOT reachable, violates " + "; ".join(map(violation_text, record["violations"]))
+
+
+def _one_pose(results: Results) -> list[str]:
+    (record,) = results.records()
+    place = "({:g}, {:g}, {:g}) mm".format(*results.poses.positions[0] + 0.0)
+    if results.poses.angles is not None:
+        place += ", roll {:g}, pitch {:g}, yaw {:g} deg".format(*np.degrees(results.poses.angles[0]).round(9) + 0.0)
+    lines = [f"{results.machine.name}, at {place}: {'reachable' if record['reachable'] else 'NOT reachable'}"]
+    lines += [f"  violates {violation_text(violation)}" for violation in record["violations"]]
+    lines.append(f"Actuators {_values(record['actuators'])}  {_units(results.actuator_units)}")
+    if record["forces"]:
+        lines.append(f"Forces    {_values(record['forces'], '9.4g')}  {_units(results.force_units)}")
+    if record["rod_clearance_mm"] is not None:
+        lines.append(_clearance(results))
+    if record["conditioning"] is not None:
+        lines.append(f"Conditioning {record['conditioning']:.3f} {_SCALE}")
+    return lines
+
+
+def _clearance(results: Results) -> str:
+    check = results.check
+    assert check.clearance is not None
+    pose = int(np.nanargmin(check.clearance))
+    pair = min((k for k, o in enumerate(check.obstacles) if o.other_leg), key=lambda k: check.margins[pose, k])
+    where = f", at pose {pose + 1}" if len(check.clearance) > 1 else ""
+    return f"Least rod clearance {check.clearance[pose]:.3f} mm, between {check.obstacles[pair]}{where}"
+
+
+def _many_poses(results: Results) -> list[str]:
+    check = results.check
+    count, failed = len(check.reachable), np.flatnonzero(~check.reachable)
+    lines = [f"{results.machine.name}: {count - len(failed):,} of {count:,} poses are reachable"]
+    chosen = np.arange(count) if count <= _MOST_ROWS else failed[:_MOST_ROWS]
+    if len(chosen):
+        lines.append(f"{'Pose':>7}   Actuators, {_units(results.actuator_units)}")
+    for pose, record in zip(chosen, results.records(chosen), strict=True):
+        lines.append(f"{pose + 1:7} {_values(record['actuators'])}  {_verdict(record)}")
+    if len(failed) > _MOST_ROWS:
+        lines.append(f"and {len(failed) - _MOST_ROWS:,} more that are not; -o FILE.csv or --json gives every pose")
+    if not check.reachable.any():
+        return lines
+    lines.append(f"Over the reachable poses, by leg (actuators in {_units(results.actuator_units)})")
+    actuators = results.actuators[check.reachable]
+    lines += [f"    min {_values(actuators.min(0).tolist())}", f"    max {_values(actuators.max(0).tolist())}"]
+    if (forces := results.forces) is not None and np.isfinite(forces := forces[check.reachable]).any():
+        peaks = _values(np.nanmax(np.abs(forces), axis=0).tolist(), "9.4g")
+        lines.append(f"  force {peaks}  {_units(results.force_units)}, the largest either way")
+    if check.clearance is not None:
+        lines.append(_clearance(results))
+    if check.conditioning is not None:
+        pose = np.where(check.reachable, check.conditioning, np.inf).argmin()
+        lines.append(f"Least conditioning {check.conditioning[pose]:.3f}, at pose {pose + 1} {_SCALE}")
+    return lines
+
+
+def _path(path: Stops) -> list[str]:
+    blocked = np.flatnonzero(np.isfinite(path.at))
+    lines = [f"Path: {len(path.at) - len(blocked):,} of {len(path.at):,} moves are clear"]
+    for move in blocked[:_MOST_ROWS]:
+        where = f"after {path.at[move]:.1%} of the way" if path.at[move] else "at its start"
+        lines.append(f"  pose {move + 1} to {move + 2} is stopped {where} by {path.obstacles[move]}")
+    return lines + [f"  and {len(blocked) - _MOST_ROWS:,} more are stopped"] * (len(blocked) > _MOST_ROWS)
+
+
+def _travel(travel: Stops) -> list[str]:
+    lines = ["Travel left"]
+    for k, (at, obstacle, singular) in enumerate(zip(travel.at, travel.obstacles, travel.singular_at, strict=True)):
+        way, unit, scale = ("along", "mm", 1) if k < 6 else ("about", "deg", 180 / np.pi)
+        stop = f"{at * scale:9.3f} {unit}, stopped by {obstacle}" if obstacle else f"{'no end':>9}"
+        early = f"; singular after {singular * scale:.3f} {unit}" if np.isfinite(singular) else ""
+        lines.append(f"  {way} {DIRECTIONS[k % 6]} {stop}{early}")
+    return lines
+
+
+def results_text(results: Results, travel: Stops | None) -> str:
+    lines = _one_pose(results) if len(results.check.reachable) == 1 else _many_poses(results)
+    return "\n".join(lines + (_path(results.path) if results.path else []) + (_travel(travel) if travel else []))
+
+
+def results_notes(results: Results) -> list[str]:
+    """What does not fail the check, but the user should know: above all, singularities."""
+    machine, check, notes = results.machine, results.check, []
+    if not is_held(machine) or check.conditioning is None:
+        return [f"singularities were not checked: that takes a leg for each of the {freedoms(machine)} freedoms"]
+    for flagged, what in (
+        (
+            check.conditioning < SINGULAR,
+            "at a parallel singularity, where the platform moves with its actuators locked",
+        ),
+        (
+            (check.conditioning >= SINGULAR) & (check.conditioning < NEARLY_SINGULAR),
+            f"near a parallel singularity (conditioning under {NEARLY_SINGULAR}), where forces grow large",
+        ),
+        (check.beyond_singularity, "beyond a parallel singularity: no way from home avoids crossing one"),
+    ):
+        if len(poses := np.flatnonzero(flagged & check.reachable)):
+            others = f" and {len(poses) - 1:,} more are" if len(poses) > 1 else " is"
+            notes.append(f"pose {poses[0] + 1}{others} {what}")
+    if results.path and len(moves := np.flatnonzero(np.isfinite(results.path.singular_at))):
+        first, others = moves[0], f"; so do {len(moves) - 1:,} more" * (len(moves) > 1)
+        notes.append(
+            f"the move from pose {first + 1} to {first + 2} meets a parallel singularity after "
+            f"{results.path.singular_at[first]:.1%} of the way{others}"
+        )
+    return notes

@@ -1,0 +1,1 @@
+"""One file format each, and how output files are replaced."""

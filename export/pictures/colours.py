@@ -1,0 +1,26 @@
+"""One hue a leg, and one shade a constraint, in every picture and file."""
+
+import colorsys
+
+from ...geometry.model.machine import Constraint
+
+_HUES = (0.59, 0.08, 0.33, 0.98, 0.76, 0.14)
+_SHADES = {
+    "reach": (0.55, 0.70),
+    "actuator_max": (0.42, 0.75),
+    "actuator_min": (0.70, 0.75),
+    "base_joint": (0.32, 0.40),
+    "platform_joint": (0.80, 0.40),
+}
+"""Lightness and saturation."""
+
+
+def colour_of(constraint: Constraint) -> tuple[float, float, float]:
+    """sRGB, from 0 to 1."""
+    lap, place = divmod(constraint.leg - 1, len(_HUES))
+    return colorsys.hls_to_rgb((_HUES[place] - 0.09 * lap) % 1, *_SHADES[constraint.name])
+
+
+def leg_colour(leg: int) -> tuple[float, float, float]:
+    """For a leg counted from 1."""
+    return colour_of(Constraint(leg, "reach", "mm"))

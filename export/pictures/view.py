@@ -1,0 +1,89 @@
+"""What the 3D pictures share: text, a legend, scaled axes and the camera."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ...geometry.basics.arrays import Array, unit
+from ...geometry.basics.text import printable
+
+if TYPE_CHECKING:
+    import pyvista
+
+
+def _write(
+    plotter: pyvista.Plotter, text: str, position: tuple[float, float], size: int, colour: Any = "black"
+) -> None:
+    """Plain text at a share of the view's width and height, in a font with more than Latin letters."""
+    import matplotlib
+    from vtkmodules.vtkRenderingCore import vtkTextRenderer
+
+    renderer: Any = vtkTextRenderer()
+    renderer.SetDefaultBackend(vtkTextRenderer.FreeType)  # A name with dollar signs is no formula.
+    font = Path(matplotlib.get_data_path()) / "fonts" / "ttf" / "DejaVuSans.ttf"
+    plotter.add_text(text, position=position, viewport=True, font_size=size, color=colour, font_file=str(font))
+
+
+def add_legend(plotter: pyvista.Plotter, entries: list[tuple[str, Any]]) -> None:
+    step = min(0.03, 0.86 / max(len(entries), 1))
+    size = max(5, round(330 * step * plotter.window_size[1] / 1000))
+    for i, (label, colour) in enumerate(entries):
+        _write(plotter, "\u25a0", (0.015, 0.89 - i * step), size, colour)
+        _write(plotter, label, (0.015 + 1.5 * size * 2 / plotter.renderer.GetSize()[0], 0.89 - i * step), size)
+
+
+def polyline(points: Array) -> pyvista.PolyData:
+    import pyvista
+
+    return pyvista.lines_from_points(np.asarray(points, float))
+
+
+def finish(plotter: pyvista.Plotter, title: str, elevation: float | None = 0.65, aside: float = 0.15) -> None:
+    """Add the title and scaled axes, and fit all that is drawn beside the share `aside` of the width, for a legend.
+
+    With no `elevation` the view is a plan.
+    """
+    view: Any = plotter
+    low, high = np.reshape(plotter.bounds, (3, 2)).T
+    size = float((high - low).max())
+    step = 10 ** np.floor(np.log10(size / 4))
+    step *= next(factor for factor in (1, 2, 5, 10) if size / (step * factor) < 6)
+    low, high = np.floor(low / step + 0.01), np.ceil(high / step - 0.01)
+    high = np.maximum(high, low + 1)
+    counts = (high - low + 1).astype(int).tolist()
+    axes = view.show_bounds(
+        bounds=(np.stack([low, high], 1) * step).ravel().tolist(),
+        **{f"{axis}title": f"{axis} (mm)" for axis in "xyz"},
+        **{f"n_{axis}labels": count for axis, count in zip("xyz", counts, strict=True)},
+        fmt=f"{{:.{max(0, -int(np.floor(np.log10(step))))}f}}",
+        grid="back",
+        location="outer",
+        color="gray",
+        font_size=14,
+        use_3d_text=False,
+        show_zaxis=elevation is not None,
+    )
+    toward, up = np.eye(3)[2], np.eye(3)[1]
+    if elevation is not None:
+        toward, up = unit(np.array([1.35, -1.2, elevation])), toward
+        # Where two axes meet, their labels would overprint.
+        axes.GetAxisLabels(1).SetValue(0, "")
+        axes.GetAxisLabels(2).SetValue(0 if elevation > 0 else counts[2] - 1, "")
+    width, height = plotter.renderer.GetSize()
+    title = printable(title)[:160]
+    _write(plotter, title, (0.015, 0.945), int(min(0.013 * height, 0.92 * width / max(len(title), 1))))
+    right = unit(np.cross(up, toward))
+    wide, tall = np.abs([right, np.cross(toward, right)]) @ (high - low) * step
+    view.enable_parallel_projection()
+    view.view_vector(tuple(toward), tuple(up))
+    middle = (low + high) / 2 * step
+    plotter.camera.focal_point, plotter.camera.position = middle, middle + 4 * size * toward
+    plotter.camera.parallel_scale = (
+        max(tall / (0.74 if elevation is None else 0.82), wide * height / width / (0.84 - aside)) / 2
+    )
+    plotter.camera.SetWindowCenter(-aside - 0.03, 0.02)
+    plotter.reset_camera_clipping_range()
+    view.enable_anti_aliasing("msaa")

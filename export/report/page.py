@@ -1,0 +1,198 @@
+"""A workspace as one web page that needs no other file and no network."""
+
+from __future__ import annotations
+
+import base64
+import hashlib
+import json
+from collections.abc import Iterable, Sequence
+from html import escape
+from importlib.metadata import version
+from importlib.resources import files
+from pathlib import Path
+from string import Template
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ...geometry.basics.arrays import Array
+from ...geometry.basics.text import printable
+from ...geometry.model.machine import Constraint, Machine, leg_states
+from ...geometry.workspace.measure import DIRECTIONS
+from ...solids.certificate.certify import DISTANCE_TOLERANCE, VOLUME_TOLERANCE
+from ..pictures.colours import colour_of
+from .sections import sections
+
+if TYPE_CHECKING:
+    from ...solids.workspace import Workspace
+
+_MESH_TOLERANCE = 3e-4
+"""Relative to the solid's diagonal: about a pixel."""
+_METHODS = {
+    "boolean": "The solid is exact: the intersection of what each leg reaches.",
+    "trimmed": "The solid is exact: each leg's boundary surfaces, trimmed by the other legs and sewn.",
+    "faceted": "The solid is faceted, not exact: flat triangles that follow the true boundary.",
+}
+
+
+def _text(text: str) -> str:
+    return escape(printable(text))
+
+
+def _rgb(constraint: Constraint) -> list[int]:
+    return [round(255 * part) for part in colour_of(constraint)]
+
+
+def _colour(constraint: Constraint) -> str:
+    return "#{:02x}{:02x}{:02x}".format(*_rgb(constraint))
+
+
+def _labelled(constraint: Constraint) -> str:
+    return f'<span class="swatch" style="background:{_colour(constraint)}"></span>{_text(str(constraint))}'
+
+
+def _table(header: Sequence[str], rows: Iterable[Sequence[str]], numbers: Sequence[int] = ()) -> str:
+    """Rows of cells that are HTML already; the columns in `numbers` are set to the right."""
+
+    def row(tag: str, cells: Sequence[str]) -> str:
+        marks = (' class="number"' * (k in numbers) for k in range(len(cells)))
+        return f"<tr>{''.join(f'<{tag}{mark}>{cell}</{tag}>' for mark, cell in zip(marks, cells, strict=True))}</tr>"
+
+    return "\n".join([row("th", header)] * bool(header) + [row("td", cells) for cells in rows])
+
+
+def _mm(value: float) -> str:
+    return f"{round(value, 2) + 0.0:,.2f}"
+
+
+def _place(point: Array) -> str:
+    return "({:g}, {:g}, {:g}) mm".format(*np.round(point, 3) + 0.0)
+
+
+def _figures(workspace: Workspace) -> str:
+    volume, (low, high) = workspace.volume, workspace.bounds
+    rows = [("Volume", f"{volume:,.0f} mm\u00b3" if volume >= 1e4 else f"{volume:.5g} mm\u00b3")]
+    for name, a, b in zip("xyz", low, high, strict=True):
+        rows.append((f"Extent in {name}", f"{_mm(b - a)} mm, from {_mm(a)} to {_mm(b)}"))
+    return _table((), [*rows, ("Home", _place(workspace.machine.home))])
+
+
+def _travel(workspace: Workspace) -> str:
+    travel, limits = workspace.reach.travel, workspace.reach.travel_limits
+    if travel is None or limits is None:
+        return _table((), [("Home is out of reach, so there is no travel from it.",)])
+    rows = [(way, f"{_mm(far)} mm", _labelled(by)) for way, far, by in zip(DIRECTIONS, travel, limits, strict=True)]
+    return _table(("Along", "From home", "Stopped by"), rows, [1])
+
+
+def _faces(constraints: Sequence[Constraint], corners: Array, owners: Array) -> str:
+    areas = np.linalg.norm(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]), axis=1)
+    shares = np.bincount(owners, areas, len(constraints)) / areas.sum()
+    rows = [
+        (_labelled(constraint), f"{share:.1%}" if share >= 0.001 else "under 0.1%")
+        for constraint, share in zip(constraints, shares, strict=True)
+    ]
+    return _table(("Constraint", "Share of the surface"), rows, [1])
+
+
+def _certificate(workspace: Workspace, diagonal: float) -> str:
+    found = workspace.certificate
+    rows = [
+        ("Volume, relative error", f"{found.volume_error:.1e}", f"{VOLUME_TOLERANCE:.1e}"),
+        ("Edges, farthest from the analytic ones", f"{found.edge_deviation:.2g} mm"),
+        ("Faces, farthest from the true boundary", f"{found.face_deviation:.2g} mm"),
+    ]
+    if not workspace.exact:
+        return _table(("Against the kinematics", "Found"), [rows[0][:2], rows[2]], [1])
+    allowed = f"{DISTANCE_TOLERANCE * diagonal:.2g} mm"
+    return _table(("Against the kinematics", "Found", "Allowed"), [(*row, allowed)[:3] for row in rows], [1, 2])
+
+
+def _legs(machine: Machine) -> str:
+    rows = []
+    for number, leg in enumerate(machine.legs, 1):
+        scale, unit = (180 / np.pi, "deg") if leg.unit == "rad" else (1, "mm")
+        limits = "{:.5g} to {:.5g} {}".format(*np.multiply(leg.limits, scale), unit) if leg.limits else "no limits"
+        joints = [name for name, joint in (("base", leg.base_joint), ("platform", leg.platform_joint)) if joint]
+        kind = type(leg).__name__.removesuffix("Leg").lower()
+        rows.append((str(number), kind, limits, ", ".join(joints) or "none"))
+    return _table(("Leg", "Type", "Actuator", "Joints with limits"), rows)
+
+
+def _mechanism(workspace: Workspace) -> tuple[list[Array], list[Array]]:
+    """Polylines `(n, 3)`: the links at home, at the first orientation, and the base joints' tracks."""
+    machine, turn = workspace.machine, workspace.orientation
+    if workspace.reach.travel is None:
+        return [], []
+    states = leg_states(machine, machine.home, turn if turn is None or turn.single else turn[0])
+    legs = [np.hstack(state.leg.skeleton(state)).T for state in states]
+    heads = np.array([leg[-1] for leg in legs])
+    offsets = heads - heads.mean(0)
+    ring = heads[np.argsort(np.arctan2(offsets[:, 1], offsets[:, 0]))]
+    return [*legs, np.vstack([ring, ring[:1]])], [leg.track().T for leg in machine.legs]
+
+
+def _packed(values: Array, kind: str) -> str:
+    return base64.b64encode(np.ascontiguousarray(values, kind).tobytes()).decode()
+
+
+def _ball(points: Array) -> dict[str, Any]:
+    centre = (points.min(0) + points.max(0)) / 2
+    return {"centre": centre.tolist(), "radius": float(np.linalg.norm(points - centre, axis=1).max())}
+
+
+def _scene(workspace: Workspace, points: Array, triangles: Array, owners: Array, bounding: list[Constraint]) -> str:
+    """What report.js draws, as JSON that is safe inside a script element."""
+    sticks, tracks = _mechanism(workspace)
+    scene = {
+        "points": _packed(points, "<f4"),
+        "triangles": _packed(triangles, "<u4"),
+        "owners": _packed(owners, "<u2"),
+        "edges": [_packed(edge[np.r_[: len(edge) - 1 : len(edge) // 100 + 1, -1]], "<f4") for edge in workspace.edges],
+        "names": list(map(str, bounding)),
+        "colours": list(map(_rgb, bounding)),
+        "sticks": [line.round(4).ravel().tolist() for line in sticks],
+        "tracks": [line.round(4).ravel().tolist() for line in tracks],
+        "home": workspace.machine.home.tolist(),
+        "solid": _ball(points),
+        "whole": _ball(np.vstack([points, *sticks, *tracks])),
+    }
+    return json.dumps(scene, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
+
+
+def write_report(path: Path, workspace: Workspace, notes: Sequence[str] = (), subtitle: str = "") -> None:
+    """Write the page, with the workspace's own notes and any further `notes` at its top."""
+    from ...solids.meshes.triangles import triangulate
+
+    diagonal = float(np.linalg.norm(np.diff(workspace.bounds, axis=0)))
+    points, triangles, faces = triangulate(workspace.shape, _MESH_TOLERANCE * diagonal)
+    bounding = sorted(set(workspace.face_constraints))
+    owners = np.array([bounding.index(own) for own in workspace.face_constraints])[faces]
+    corners, home = points[triangles], workspace.machine.home
+    at_home = workspace.reach.travel is not None
+    through = home if at_home else workspace.reach._pieces[0].scan.inner_point
+    items = "".join(
+        f"<li>{_text(note[:1].upper() + note[1:])}</li>" for note in dict.fromkeys([*notes, *workspace.notes])
+    )
+    page, style, script = (
+        files("reachcad.export.report").joinpath(f"report.{k}").read_text("utf-8") for k in ("html", "css", "js")
+    )
+    filled = Template(page).substitute(
+        title=_text(workspace.name),
+        subtitle=_text(subtitle[:1].upper() + subtitle[1:]),
+        notes=items and f'<ul id="notes">{items}</ul>',
+        figures=_figures(workspace),
+        travel=_travel(workspace),
+        section_point="home" if at_home else _place(through),
+        sections=sections(corners, owners, [(str(own), _colour(own)) for own in bounding], through),
+        faces=_faces(bounding, corners, owners),
+        method=_METHODS[workspace.method],
+        certificate=_certificate(workspace, diagonal),
+        legs=_legs(workspace.machine),
+        version=_text(version("reachcad")),
+        scene=_scene(workspace, points, triangles, owners, bounding),
+        style=style,
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+    )
+    path.write_text(filled, encoding="utf-8", newline="\n")

@@ -1,0 +1,1 @@
+"""What each kind of result writes, in any of its formats."""

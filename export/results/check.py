@@ -1,0 +1,137 @@
+"""The results of a pose check as people read them: in degrees and newton metres, as records and as a table."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...geometry.basics.arrays import Array
+from ...geometry.checks.moves import Stops
+from ...geometry.checks.poses import Obstacle, PoseCheck
+from ...geometry.model.machine import Machine
+from ...geometry.reading.pose_file import Poses
+from ..formats.tables import write_csv
+
+_BLOCK = 4096
+_SHOWN = {"mm": ("mm", 1.0), "rad": ("deg", 180 / np.pi)}
+_EFFORTS = {"mm": ("N", 1.0), "rad": ("Nm", 1e-3)}
+
+
+def listed(values: Array) -> list[Any]:
+    """Nested lists, with None for what is not finite."""
+    return np.where(np.isfinite(values), (values + 0.0).astype(object), np.array(None)).tolist()
+
+
+def obstacle_record(obstacle: Obstacle | None) -> dict[str, Any] | None:
+    if obstacle is None:
+        return None
+    other = {"other_leg": obstacle.other_leg} if obstacle.other_leg else {}
+    return {"leg": obstacle.leg, "constraint": obstacle.name, **other}
+
+
+def violation_text(violation: dict[str, Any]) -> str:
+    """One of a record's `violations`, or an `obstacle_record`, in few words."""
+    leg, other = violation["leg"], violation.get("other_leg")
+    text = f"{f'legs {leg} and {other}' if other else f'leg {leg}'} {violation['constraint']}"
+    return text + (f" by {-violation['margin']:.4g} {violation['unit']}" if "margin" in violation else "")
+
+
+@dataclass(frozen=True)
+class Results:
+    """Poses, their check, and the moves between them if those were followed."""
+
+    machine: Machine
+    poses: Poses
+    check: PoseCheck
+    path: Stops | None = None
+
+    @property
+    def actuator_units(self) -> list[str]:
+        return [_SHOWN[leg.unit][0] for leg in self.machine.legs]
+
+    @property
+    def force_units(self) -> list[str]:
+        return [_EFFORTS[leg.unit][0] for leg in self.machine.legs]
+
+    @property
+    def forces(self) -> Array | None:
+        """`(n, legs)`, in `force_units`."""
+        if self.check.forces is None:
+            return None
+        return self.check.forces * [_EFFORTS[leg.unit][1] for leg in self.machine.legs]
+
+    @property
+    def actuators(self) -> Array:
+        """`(n, legs)`, in `actuator_units`."""
+        return self.check.actuators * [_SHOWN[leg.unit][1] for leg in self.machine.legs]
+
+    def records(self, chosen: Array | None = None) -> Iterator[dict[str, Any]]:
+        """One for each pose, or for each of the indices `chosen`, as --json prints them."""
+        check = self.check
+        chosen = np.arange(len(check.reachable)) if chosen is None else chosen
+        names = [{**(obstacle_record(o) or {}), "margin": 0, "unit": _SHOWN[o.unit][0]} for o in check.obstacles]
+        scales = [_SHOWN[obstacle.unit][1] for obstacle in check.obstacles]
+        numbers = {
+            "actuators": self.actuators,
+            "rod_clearance_mm": check.clearance,
+            "conditioning": check.conditioning,
+            "forces": self.forces,
+        }
+        for start in range(0, len(chosen), _BLOCK):
+            block = chosen[start : start + _BLOCK]
+            margins = check.margins[block] * scales
+            violations: list[list[dict[str, Any]]] = [[] for _ in block]
+            poses, kinds = np.nonzero(margins < 0)
+            for pose, kind, margin in zip(poses.tolist(), kinds.tolist(), margins[poses, kinds].tolist(), strict=True):
+                violations[pose].append({**names[kind], "margin": margin})
+            columns = {
+                "reachable": check.reachable[block].tolist(),
+                "violations": violations,
+                **{key: [None] * len(block) if v is None else listed(v[block]) for key, v in numbers.items()},
+                "beyond_singularity": check.beyond_singularity[block].tolist(),
+            }
+            for values in zip(*columns.values(), strict=True):
+                yield dict(zip(columns, values, strict=True))
+
+    def moves(self) -> Iterator[dict[str, Any]]:
+        """One record for each move from a pose to the next."""
+        if self.path is None:
+            return
+        for at, obstacle, singular in zip(
+            listed(self.path.at), self.path.obstacles, listed(self.path.singular_at), strict=True
+        ):
+            yield {
+                "clear": at is None,
+                "stops_at": at,
+                "stopped_by": obstacle_record(obstacle),
+                "singular_at": singular,
+            }
+
+
+def write_results(path: Path, results: Results) -> None:
+    """One row for each pose. The file can be read again as a pose file."""
+    check, poses = results.check, results.poses
+    header = ["pose", "x_mm", "y_mm", "z_mm", "roll_deg", "pitch_deg", "yaw_deg", "reachable", "violations"]
+    header += [f"actuator_{leg}_{unit}" for leg, unit in enumerate(results.actuator_units, 1)]
+    if check.forces is not None:
+        header += [f"force_{leg}_{unit}" for leg, unit in enumerate(results.force_units, 1)]
+    extras = ["rod_clearance_mm"] * (check.clearance is not None)
+    extras += ["conditioning", "beyond_singularity"] * (check.conditioning is not None)
+    header += extras + ["move_clear", "move_stops_at", "move_stopped_by", "move_singular_at"] * bool(results.path)
+    angles = np.zeros_like(poses.positions) if poses.angles is None else np.degrees(poses.angles)
+
+    def rows() -> Iterator[list[Any]]:
+        moves = results.moves()
+        for number, (pose, record) in enumerate(
+            zip(np.hstack([poses.positions, angles]), results.records(), strict=True), 1
+        ):
+            row = [number, *pose.tolist(), record["reachable"], " | ".join(map(violation_text, record["violations"]))]
+            row += record["actuators"] + (record["forces"] or []) + [record[key] for key in extras]
+            if move := next(moves, None):
+                stop = move["stopped_by"] and violation_text(move["stopped_by"])
+                row += [move["clear"], move["stops_at"], stop, move["singular_at"]]
+            yield row + [None] * (len(header) - len(row))
+
+    write_csv(path, header, rows())

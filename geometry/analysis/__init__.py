@@ -1,0 +1,1 @@
+"""What else a workspace tells: orientations, dexterity and hazards."""

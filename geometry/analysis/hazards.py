@@ -1,0 +1,187 @@
+"""Places in a workspace that the machine cannot use: rod collisions and parallel singularities.
+
+The piece's rays are sampled, and from some samples the hazard is then solved for, which finds it in a corner that no
+ray meets. Every warning has a
+witness, a point of the piece; no warning is not a proof.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..basics.arrays import Array
+from ..checks.rods import Rods
+from ..checks.statics import SINGULAR, Statics, is_held
+from ..legs.leg import State
+from ..workspace.inner_points import pull_inside
+from ..workspace.measure import Measurement, Piece
+
+_SPANS = 700
+_STARTS, _ROUNDS = 24, 14
+_CLEAR = 3
+"""A measure that stays above zero by this many times its whole sampled range is not followed further."""
+_HALVES = np.array([[0], [0.5], [0.5], [0]])
+_LOOSE = "the platform can move with its actuators locked"
+
+Measure = Callable[[list[State]], Array]
+"""Roughly millimetres, and negative in a hazard."""
+
+
+class _Finding(NamedTuple):
+    share: float
+    """Of the piece's volume, roughly."""
+    text: str
+
+
+class _Search:
+    """Samples of one piece at one orientation."""
+
+    def __init__(self, piece: Piece, pose: int, thinning: int) -> None:
+        self.piece, self.machine, self.turn = piece, piece.region.machine, piece.region.turns[pose]
+        self.random = np.random.default_rng(0)
+        scan = piece.scan
+        spans = self.random.permutation(np.flatnonzero(scan.held))[: _SPANS // thinning]
+        near, far = scan.spans.ends[:, spans]
+        # Both ends of each span, and a point in each half, which stands for that half's volume.
+        along = np.array([[1e-4], [0], [0.5], [1 - 1e-4]]) + _HALVES * self.random.random((4, len(spans)))
+        t, rays = near + (far - near) * along, scan.spans.curve[spans]
+        points = scan.fan.at(np.tile(rays, 4), t.ravel())
+        weights = _HALVES * t**2 * (far - near) * scan.fan.cone_volumes[rays]
+        # A piece that has a solid has its edges traced already, and they lead into every corner.
+        outline = vars(piece).get("outline")
+        edges = (
+            [c.points[:, np.linspace(0, c.points.shape[1] - 1, 5, dtype=int)] for c in outline.curves]
+            if outline
+            else []
+        )
+        points = np.hstack([points, *edges])
+        weights = np.pad(weights.ravel(), (0, points.shape[1] - weights.size))
+        inside = self.inside(points)  # The rays' ends are only as exact as the volume needs.
+        self.points, self.weights = points[:, inside], weights[inside] / weights[inside].sum()
+        self.states = self.states_at(self.points)
+
+    def states_at(self, points: Array) -> list[State]:
+        return [leg.solve(points + (self.turn @ leg.platform)[:, None], self.turn) for leg in self.machine.legs]
+
+    def margins(self, states: list[State], points: Array) -> Array:
+        """The region's, without solving the legs again where that can be avoided."""
+        if len(self.piece.region.turns) > 1:
+            return self.piece.region(points)
+        return np.array([limit.margin(state) * limit.scale for state in states for limit in state.leg.constraints])
+
+    def inside(self, points: Array) -> Array:
+        return self.piece.region.least(points) >= -1e-8 * self.piece.scan.diagonal
+
+    def solved(self, measure: Measure, starts: Array) -> Array:
+        """Columns of the region where `measure` is just below zero: those that the columns `starts` lead to."""
+        size = self.piece.scan.diagonal
+
+        def field(points: Array) -> Array:
+            states = self.states_at(points)
+            past = -measure(states)
+            # Just past zero and no farther: a singularity is often in a neck, and the piece may end there.
+            return np.vstack([self.margins(states, points), past, 1e-4 * size - past])
+
+        ends, least = pull_inside(field, starts, size, 1e-5 * size, _ROUNDS)
+        return ends[:, least > 0]
+
+    def witness(self, measure: Measure, values: Array) -> tuple[Array, float]:
+        """A column of the piece where `measure` is negative, and its value; failing that, the least of `values`."""
+        points = self.points
+        if 0 <= values.min() < _CLEAR * np.ptp(values):
+            starts = np.r_[np.argsort(values)[: 4 * _STARTS : 4], self.random.integers(len(values), size=_STARTS)]
+            ends = self.solved(measure, points[:, starts])
+            if ends.size and (ends := ends[:, self.piece.holds(ends)]).size:
+                points, values = ends, measure(self.states_at(ends))
+        return points[:, values.argmin(), None], float(values.min())
+
+    def collision(self, rods: Rods) -> _Finding | None:
+        values = rods.clearances(self.states).min(0)
+        point, least = self.witness(lambda states: rods.clearances(states).min(0), values)
+        if least >= 0:
+            return None
+        first, second = rods.pairs[int(rods.clearances(self.states_at(point)).argmin())]
+        share = float(self.weights[values < 0].sum())
+        return _Finding(
+            share,
+            f"the rods of legs {first} and {second} collide at {_place(point)}, overlapping by {-least:.3g} mm; "
+            f"rods collide in {_share(share)} of the workspace",
+        )
+
+    def singularity(self) -> _Finding | None:
+        statics = Statics(self.machine, self.states)
+        firm = statics.conditioning >= SINGULAR
+        from_home = np.linalg.norm(self.points - self.machine.home[:, None], axis=0)
+        if firm.mean() < 0.01:
+            place = _place(self.points[:, np.where(firm, np.inf, from_home).argmin(), None])
+            return _Finding(1, f"the whole workspace is a parallel singularity, as at {place}: {_LOOSE}")
+        side = statics.side[np.where(firm, from_home, np.inf).argmin()]
+
+        scale = 0.15 * self.piece.scan.diagonal
+
+        def measure(states: list[State]) -> Array:
+            statics = Statics(self.machine, states)
+            return scale * (side * statics.side * statics.conditioning - SINGULAR)
+
+        values = scale * (side * statics.side * statics.conditioning - SINGULAR)
+        point, least = self.witness(measure, values)
+        if least >= 0:
+            return None
+        share, beyond, place = float(self.weights[firm & (values < 0)].sum()), "", f"at {_place(point)}"
+        if (firm & (values < 0)).any():
+            point = self.points[:, np.where(values < 0, from_home, np.inf).argmin(), None]
+            crossing = self.crossing(measure, point, self.points[:, values > 0])
+            place = f"on the way to {_place(point)}" if crossing is None else f"at {_place(crossing)}"
+            beyond = f"; {_share(share)} of the workspace lies beyond it"
+        return _Finding(share, f"the workspace holds a parallel singularity {place}, where {_LOOSE}{beyond}")
+
+    def crossing(self, measure: Measure, bad: Array, good: Array) -> Array | None:
+        """A column of the region where `measure` is zero, between `bad` and one of the nearest columns of `good`."""
+        ends = good[:, np.argsort(np.linalg.norm(good - bad, axis=0))[:8]]
+        starts, line = np.broadcast_to(bad, ends.shape), np.arange(ends.shape[1])
+        for _ in range(3):
+            points = starts[..., None] + (ends - starts)[..., None] * np.linspace(0, 1, 25)
+            values = measure(self.states_at(points.reshape(3, -1))).reshape(len(line), -1)
+            after = np.maximum((values > 0).argmax(1), 1)
+            starts, ends = points[:, line, after - 1], points[:, line, after]
+        inside = self.inside(starts)
+        found = starts[:, inside] if inside.any() else self.solved(measure, starts)
+        return found[:, :1] if found.size else None
+
+
+def _place(point: Array) -> str:
+    return "({:.2f}, {:.2f}, {:.2f}) mm".format(*np.round(point[:, 0], 2) + 0.0)
+
+
+def _share(share: float) -> str:
+    return "under 1%" if share < 0.01 else "over 99%" if share > 0.99 else f"about {share:.0%}"
+
+
+def _orientation(turn: Array) -> str:
+    from scipy.spatial.transform import Rotation
+
+    angles = np.round(Rotation.from_matrix(turn).as_euler("xyz", degrees=True), 2) + 0.0
+    return "at roll {:g}, pitch {:g}, yaw {:g} deg, ".format(*angles)
+
+
+def hazards(reach: Measurement) -> list[str]:
+    """Warnings, each with a place, for a rod collision and for a parallel singularity in the workspace.
+
+    Of several pieces or orientations, the worst is named. Singularities are not looked for in a machine with fewer
+    legs than freedoms, nor collisions in one without rod diameters.
+    """
+    machine, turns = reach._region.machine, reach._region.turns
+    rods = Rods(machine)
+    worst: dict[int, _Finding] = {}
+    for piece in reach._pieces if rods.pairs or is_held(machine) else ():
+        for pose, turn in enumerate(turns):
+            search = _Search(piece, pose, min(len(turns), 3))
+            findings = (
+                search.collision(rods) if rods.pairs else None,
+                search.singularity() if is_held(machine) else None,
+            )
+            for kind, finding in enumerate(findings):
+                if finding and (kind not in worst or finding.share > worst[kind].share):
+                    worst[kind] = finding._replace(text=(_orientation(turn) if len(turns) > 1 else "") + finding.text)
+    return [worst[kind].text for kind in sorted(worst)]

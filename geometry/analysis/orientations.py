@@ -1,0 +1,214 @@
+"""The orientations that a machine reaches at one position, in roll, pitch and yaw."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..basics.arrays import Array
+from ..basics.errors import CertificateError, EmptyWorkspaceError, InputError
+from ..legs.leg import turned
+from ..model.machine import Constraint, Machine, as_positions, violations_text
+from ..rays.integral import Integral, integrate
+from ..rays.lines import run_lengths
+from ..rays.scan import Scan, scan_piece
+from ..workspace.inner_points import pull_inside
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+BOX = np.array([np.pi, np.pi / 2, np.pi])
+"""The largest roll, pitch and yaw. Within them each orientation has one set of angles."""
+_DIAGONAL = float(2 * np.linalg.norm(BOX))
+_AZIMUTHS = 360
+_FINE = 1e-5
+"""The tolerance that sets the rays' spacing, about 2 degrees, where a piece sprawls and may have thin necks."""
+
+
+def _rpy_turns(angles: Array) -> Array:
+    """`(3, 3, n)`: Rz(yaw) Ry(pitch) Rx(roll) for columns of roll, pitch and yaw."""
+    (cr, cp, cy), (sr, sp, sy) = np.cos(angles), np.sin(angles)
+    return np.array(
+        [
+            [cy * cp, cy * sp * sr - sy * cr, cy * sp * cr + sy * sr],
+            [sy * cp, sy * sp * sr + cy * cr, sy * sp * cr - cy * sr],
+            [-sp, cp * sr, cp * cr],
+        ]
+    )
+
+
+class AngleField:
+    """A `Field` over roll, pitch and yaw, roughly in radians: the legs' margins, then the six faces of `BOX`."""
+
+    def __init__(self, machine: Machine, position: Array) -> None:
+        self.machine, self.position = machine, position
+        self.constraints = tuple(
+            Constraint(number, limit.name, limit.unit)
+            for number, leg in enumerate(machine.legs, 1)
+            for limit in leg.constraints
+        )
+        self._arm = max(float(np.linalg.norm(leg.platform)) + 1e-3 * leg.length for leg in machine.legs)
+
+    def of_turns(self, turns: Array) -> Array:
+        """The legs' margins for rotation matrices `(3, 3, n)`, and one that always holds."""
+        rows = []
+        for leg in self.machine.legs:
+            state = leg.solve(self.position[:, None] + turned(turns, leg.platform[:, None]), turns)
+            rows += [limit.margin(state) * (limit.scale / self._arm) for limit in leg.constraints]
+        return np.array([*rows, np.ones(turns.shape[2])])
+
+    def __call__(self, angles: Array) -> Array:
+        return np.vstack([self.of_turns(_rpy_turns(angles))[:-1], BOX[:, None] + angles, BOX[:, None] - angles])
+
+    def constraint(self, row: int) -> Constraint | None:
+        """None for a row that is no leg's."""
+        return self.constraints[row] if 0 <= row < len(self.constraints) else None
+
+    def tilt_limits(self, azimuths: Array) -> tuple[Array, Array]:
+        """How far the platform tilts toward each azimuth with no torsion, up to half a turn, and the row then."""
+        from scipy.spatial.transform import Rotation
+
+        def field(vectors: Array) -> Array:
+            return self.of_turns(Rotation.from_rotvec(np.array(vectors.T)).as_matrix().transpose(1, 2, 0))
+
+        axes = np.pi * np.stack([-np.sin(azimuths), np.cos(azimuths), np.zeros(len(azimuths))])
+        shares, rows = run_lengths(field, np.zeros(3), axes, 90, 1e-9, 1e-3)
+        return np.pi * shares, rows
+
+
+@dataclass(frozen=True, eq=False)
+class Orientations:
+    """What `measure_orientations` finds, in radians."""
+
+    _field: AngleField
+    _scan: Scan
+    _integral: Integral
+
+    @property
+    def machine(self) -> Machine:
+        return self._field.machine
+
+    @property
+    def position(self) -> Array:
+        return self._field.position
+
+    @property
+    def volume(self) -> float:
+        """In cubic radians of roll, pitch and yaw."""
+        return min(self._integral.volume, float(np.prod(2 * BOX)))
+
+    @property
+    def error(self) -> float:
+        """An estimate, on the safe side, of how far `volume` is from the truth."""
+        return self._integral.error
+
+    @cached_property
+    def tilt_curve(self) -> Array:
+        """`(360, 2)`: each degree of azimuth, and the largest tilt toward it with no torsion."""
+        azimuths = np.arange(_AZIMUTHS) * 2 * np.pi / _AZIMUTHS
+        return np.column_stack([azimuths, self._field.tilt_limits(azimuths)[0]])
+
+    @cached_property
+    def _tightest(self) -> tuple[float, float, int]:
+        azimuths, tilts = self.tilt_curve.T
+        dips = np.flatnonzero((tilts <= np.roll(tilts, 1)) & (tilts <= np.roll(tilts, -1)))
+        best, width = azimuths[dips[np.argsort(tilts[dips])[:12]]], 2 * np.pi / _AZIMUTHS
+        for _ in range(4):
+            trials = best[:, None] + width * np.linspace(-1, 1, 17)
+            tilts = self._field.tilt_limits(trials.ravel())[0].reshape(trials.shape)
+            best, width = trials[np.arange(len(best)), tilts.argmin(1)], width / 8
+        tilts, rows = self._field.tilt_limits(best)
+        least = tilts.argmin()
+        return float(tilts[least]), float(best[least] % (2 * np.pi)), int(rows[least])
+
+    @property
+    def max_tilt(self) -> float:
+        """The largest tilt that is possible in every direction, with no torsion, as are all smaller ones."""
+        return self._tightest[0]
+
+    @property
+    def tilt_limit(self) -> tuple[float, Constraint | None]:
+        """An azimuth toward which the tilt ends at `max_tilt`, and what ends it."""
+        return self._tightest[1], self._field.constraint(self._tightest[2])
+
+    @cached_property
+    def ranges(self) -> Array:
+        """`(3, 2)`: how far roll, pitch and yaw each go from zero, down and up, while the others are zero."""
+        ends = BOX[:, None] * np.array([-1, 1])
+        vectors = np.repeat(np.eye(3), 2, axis=1) * ends.ravel()
+        shares, _ = run_lengths(lambda a: self._field.of_turns(_rpy_turns(a)), np.zeros(3), vectors, 360, 1e-9, 1e-3)
+        return ends * shares.reshape(3, 2) + 0.0
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What the user should know about this result."""
+        notes = []
+        if _is_cut(self._field, self._scan):
+            notes.append(
+                "the region is cut where roll or yaw is 180 deg, or pitch 90 deg; roll and yaw go on at the opposite "
+                "side, and each orientation counts once"
+            )
+        if not any(leg.base_joint or leg.platform_joint for leg in self.machine.legs):
+            notes.append("no joint has limits here, and real ones do: add base_joint and platform_joint to the legs")
+        return tuple(notes)
+
+
+def _is_cut(field: AngleField, scan: Scan) -> bool:
+    return bool((scan.hits[1] >= len(field.constraints)).any())
+
+
+def _across(field: AngleField, scan: Scan) -> Array:
+    """Columns inside the region, just beyond where the scanned piece ends because roll or yaw wraps."""
+    points, rows = scan.hits
+    axis = (rows - len(field.constraints)) % 3
+    wraps = (rows >= len(field.constraints)) & (axis != 1)
+    points, axis = points[:, wraps], axis[wraps]
+    every = np.arange(len(axis))
+    points[axis, every] = -np.sign(points[axis, every]) * (np.pi - 2e-3)
+    return points[:, field(points).min(0) > 0]
+
+
+def _piece(field: AngleField, start: Array, tolerance: float) -> Scan:
+    """All that is joined to the column `start`, within `BOX` or by way of its opposite faces."""
+    scan = scan_piece(field, start, 1.01 * _DIAGONAL, tolerance / 10)
+    if scan.held.all() and not _is_cut(field, scan):
+        return scan
+    anchors = start
+    for _ in range(12):
+        beyond = _across(field, scan)
+        anchors = np.hstack([anchors, beyond[:, :: beyond.shape[1] // 400 + 1]])
+        before, scan = scan, scan_piece(field, anchors, 1.01 * _DIAGONAL, _FINE)
+        if before.fan.count == scan.fan.count and scan.volume < before.volume * (1 + tolerance / 2):
+            return scan
+    raise CertificateError("the orientations could not be followed to their end where roll and yaw wrap")
+
+
+def measure_orientations(machine: Machine, at: ArrayLike | None = None, *, tolerance: float = 1e-3) -> Orientations:
+    """The orientations that are joined to no rotation, with the platform's origin `at` a position (default home).
+
+    `tolerance` is the volume's relative error. Raises `EmptyWorkspaceError` if the position is out of reach with no
+    rotation, and `InputError` for a machine that cannot turn.
+    """
+    if machine.motion == "translation":
+        raise InputError(
+            f"'{machine.name}' has motion = \"translation\", so its platform cannot turn and has no orientations; "
+            "see `reachcad volume` for its positions"
+        )
+    if not 1e-4 <= tolerance <= 0.1:
+        raise InputError(f"the volume's tolerance must be from 0.0001 to 0.1, not {tolerance:g}")
+    positions = as_positions(machine.home if at is None else at)
+    if len(positions) != 1:
+        raise InputError(f"give one position, not {len(positions)}")
+    place = "({:g}, {:g}, {:g}) mm".format(*positions[0])
+    solution = machine.solve(positions)
+    if not solution.reachable[0]:
+        raise EmptyWorkspaceError(f"{place} is out of reach with no rotation: {violations_text(solution, 3)}")
+    field = AngleField(machine, positions[0])
+    start, least = pull_inside(field, np.zeros((3, 1)), 1.0, 1e-7)
+    if least[0] <= 0 or np.abs(start).max() > 1e-3:
+        raise EmptyWorkspaceError(f"{place} is on the very edge of the workspace, where the platform cannot turn")
+    scan = _piece(field, start, tolerance)
+    return Orientations(field, scan, integrate(field, scan, tolerance))

@@ -1,0 +1,1 @@
+"""What everything uses: arrays, errors and users' text."""

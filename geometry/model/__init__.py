@@ -1,0 +1,1 @@
+"""A machine, its poses and its kinematics."""

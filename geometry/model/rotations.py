@@ -1,0 +1,64 @@
+"""Orientations as people give them, and as the kinematics takes them."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..basics.arrays import Array
+from ..basics.errors import InputError
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+    from scipy.spatial.transform import Rotation
+
+    from .machine import Machine
+
+
+def from_rpy(roll: ArrayLike, pitch: ArrayLike, yaw: ArrayLike) -> Rotation:
+    """Rz(yaw) Ry(pitch) Rx(roll), from degrees."""
+    from scipy.spatial.transform import Rotation
+
+    return Rotation.from_euler("xyz", np.stack(np.broadcast_arrays(roll, pitch, yaw), -1), degrees=True)
+
+
+def from_tilt_torsion(phi: ArrayLike, theta: ArrayLike, psi: ArrayLike) -> Rotation:
+    """Rz(phi) Ry(theta) Rz(psi - phi), from degrees: a tilt by theta toward azimuth phi, with torsion psi."""
+    from scipy.spatial.transform import Rotation
+
+    phi, theta, psi = np.broadcast_arrays(phi, theta, psi)
+    return Rotation.from_euler("ZYZ", np.stack([phi, theta, psi - phi], -1), degrees=True)
+
+
+def tilts(angle: float, samples: int = 12) -> Rotation:
+    """No rotation, then a tilt of `angle` degrees toward each of `samples` evenly spaced azimuths."""
+    if not 0 < angle <= 90:
+        raise InputError(f"the tilt must be above 0 and at most 90 degrees, not {angle:g}")
+    if samples < 3:
+        raise InputError(f"a tilt in any direction needs at least 3 samples, not {samples}")
+    azimuths = np.r_[0, np.arange(samples) * 360 / samples]
+    return from_tilt_torsion(azimuths, np.r_[0, np.full(samples, angle)], 0)
+
+
+def matrices(orientation: Rotation | None) -> Array:
+    """`(n, 3, 3)`; None is no rotation."""
+    if orientation is None:
+        return np.eye(3)[None]
+    if not hasattr(orientation, "as_matrix"):
+        raise InputError(f"an orientation must be a scipy.spatial.transform.Rotation, not {type(orientation).__name__}")
+    turns = np.asarray(orientation.as_matrix()).reshape(-1, 3, 3)
+    if not np.isfinite(turns).all():
+        raise InputError("an orientation is not finite")
+    return turns
+
+
+def tilt_sampling_note(machine: Machine, angle: float, samples: int) -> str:
+    """What `tilts(angle, samples)` can miss on this machine, in words."""
+    radius = max(float(np.linalg.norm(leg.platform)) for leg in machine.legs)
+    sag = angle * (1 - np.cos(np.pi / samples))
+    return (
+        f"the tilt was sampled every {360 / samples:.4g} deg of azimuth, and at level. Between two samples it bulges "
+        f"{sag:.2g} deg past their chord, which moves a platform joint by up to {radius * np.radians(sag):.2g} mm: "
+        "points about that near the boundary may miss such a tilt. Smaller tilts were not sampled"
+    )

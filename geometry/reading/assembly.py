@@ -1,0 +1,124 @@
+"""From a validated machine file to legs: units, and the branches and joint axes that `home` implies."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..basics.arrays import Array, frame_about, unit
+from ..basics.errors import InputError
+from ..joints.cone import cone_rims
+from ..joints.joint import Joint
+from ..joints.universal import universal_rims
+from ..legs.leg import Leg, State
+from ..legs.pus import PusLeg
+from ..legs.rus import RusLeg
+from ..legs.ups import UpsLeg
+from ..model.machine import UNITS, Machine, shown
+from .schema import ConeTable, JointTable, LegTable, MachineTable, RusTable, UniversalTable, UpsTable
+
+_ENDS = ("base_joint", "platform_joint")
+
+
+def assemble(table: MachineTable, name: str) -> Machine:
+    scale = UNITS[table.units]
+    home = np.array(table.home) * scale
+    legs = []
+    for number, leg in enumerate(table.legs, 1):
+        try:
+            legs.append(_leg(leg, scale, home))
+        except InputError as error:
+            raise InputError(f"leg {number}: {error}") from None
+    return Machine(name, home, tuple(legs), table.motion, table.units)
+
+
+def _parallel(a: Array, b: Array) -> bool:
+    return bool(np.linalg.norm(np.cross(unit(a), unit(b))) < 1e-5)
+
+
+def _chains(table: LegTable, scale: float, home: Array) -> list[Leg]:
+    """The leg without its joints, once for each branch that the file allows."""
+    base, platform = np.array(table.base) * scale, np.array(table.platform) * scale
+    factor = np.pi / 180 if isinstance(table, RusTable) else scale
+    shared: dict[str, Any] = {
+        "base": base,
+        "platform": platform,
+        "limits": table.limits and (table.limits[0] * factor, table.limits[1] * factor),
+        "rod_diameter": table.rod_diameter and table.rod_diameter * scale,
+    }
+    if isinstance(table, UpsTable):
+        return [UpsLeg(**shared, rest=float(np.linalg.norm(home + platform - base)) or 1.0)]
+    axis = unit(np.array(table.axis))
+    shared |= {"axis": axis, "rod": table.rod * scale}
+    branches = [int(table.branch)] if table.branch else [1, -1]
+    if not isinstance(table, RusTable):
+        return [PusLeg(**shared, branch=branch) for branch in branches]
+    if table.zero and _parallel(axis, np.array(table.zero)):
+        raise InputError("'zero' is parallel to 'axis'; give the crank's direction, at right angles to the axis")
+    zero = frame_about(axis, np.array(table.zero) if table.zero else None)[:, 0]
+    return [RusLeg(**shared, zero=zero, crank=table.crank * scale, branch=branch) for branch in branches]
+
+
+def _joint(table: JointTable, axis: Array, scale: float) -> Joint:
+    if isinstance(table, ConeTable):
+        return Joint(frame_about(axis), cone_rims(np.radians(table.angle)))
+    if _parallel(axis, np.array(table.shaft)):
+        which = "its 'axis'" if table.axis else "its axis, the leg's direction at home"
+        raise InputError(f"'shaft' {table.shaft} is parallel to {which}; give a shaft across it")
+    frame = frame_about(axis, np.array(table.shaft))
+    if isinstance(table, UniversalTable):
+        return Joint(frame, universal_rims(*np.radians(table.angles)))
+    from ..bracket import Bracket
+    from ..joints.bracket import bracket_rims
+
+    sizes = table.a1, table.a2, table.b, table.h1, table.h2, table.offset
+    Bracket(*sizes)  # Errors quote the values as they were written.
+    return Joint(frame, bracket_rims(Bracket(*(size * scale for size in sizes))), table.offset * scale)
+
+
+def _at_home(leg: Leg, home: Array) -> State:
+    return leg.solve((home + leg.platform)[:, None], np.eye(3))
+
+
+def _with_joints(leg: Leg, table: LegTable, scale: float, home: Array) -> Leg:
+    """Mount the joints. An offset turns the leg a little, and a default axis with it, so this repeats."""
+    for _ in range(50):
+        state = _at_home(leg, home)
+        joints = {}
+        for end, along in zip(_ENDS, (state.seated[:, 0], -state.d[:, 0]), strict=True):
+            joint: JointTable | None = getattr(table, end)
+            try:
+                if joint and not joint.axis and not along.any():
+                    raise InputError("the leg has no length at home, and so no direction; give 'axis'")
+                joints[end] = joint and _joint(joint, np.array(joint.axis or along), scale)
+            except InputError as error:
+                raise InputError(f"'{end}': {error}") from None
+        leg = replace(leg, **joints)
+        if any(leg.offsets) and isinstance(leg, RusLeg):
+            raise InputError("a 'rus' leg takes bracket joints with offset = 0 only; offsets need 'ups' or 'pus'")
+        if not any(leg.offsets) or np.abs(_at_home(leg, home).d - state.d).max() < 1e-14:
+            break
+    return leg
+
+
+def _leg(table: LegTable, scale: float, home: Array) -> Leg:
+    legs = [_with_joints(leg, table, scale, home) for leg in _chains(table, scale, home)]
+    states = [_at_home(leg, home) for leg in legs]
+    implied = ["'branch'"] * (len(legs) > 1)
+    implied += [f"the axis of '{end}'" for end in _ENDS if (joint := getattr(table, end)) and not joint.axis]
+    if implied and legs[0].fold() and (miss := -max(float(state.reach[0]) for state in states)) > 0:
+        raise InputError(
+            f"'home' is out of reach: it violates reach by {miss:.6g} mm, so {implied[0]} cannot be found from it; "
+            "correct 'home' or the leg's dimensions"
+        )
+    if len(legs) == 1:
+        return legs[0]
+    low, high = legs[0].limits or (-np.inf, np.inf)
+    within = [leg for leg, state in zip(legs, states, strict=True) if low <= state.q[0] <= high]
+    if len(within) == 1:
+        return within[0]
+    plus, minus = (shown(float(state.q[0]), legs[0].unit) for state in states)
+    values = f"branch = 1 gives {plus} and branch = -1 gives {minus}"
+    if within:
+        raise InputError(f"'branch' is needed, since both solutions are allowed at home: {values}; add one")
+    raise InputError(f"'home' is out of reach: {values}, both outside the actuator's 'limits'; correct either")

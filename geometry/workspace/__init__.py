@@ -1,0 +1,1 @@
+"""The positions that a machine reaches: their margins, their pieces and their volume."""

@@ -1,0 +1,70 @@
+"""Finding points of a region when none is known, and the legs to blame when there are none."""
+
+import numpy as np
+
+from ..basics.arrays import Array
+from ..rays.lines import Field
+from .region import Region
+
+_STEPS = np.hstack([np.zeros((3, 1)), np.eye(3)])
+
+
+def pull_inside(field: Field, points: Array, size: float, depth: float, rounds: int = 40) -> tuple[Array, Array]:
+    """Move columns until every margin is above `depth`, by damped least squares. Also gives their least margins."""
+    points = points.copy()
+    damping = np.full(points.shape[1], 1e-3)
+    step = 1e-7 * size
+    least = field(points).min(0)
+    moving = np.flatnonzero(least < depth)
+    for _ in range(rounds):
+        if not len(moving):
+            break
+        here = points[:, moving]
+        levels = field((here[:, None] + step * _STEPS[..., None]).reshape(3, -1)).reshape(-1, 4, len(moving))
+        short = np.minimum(levels[:, 0] - 2 * depth, 0)
+        slopes = (levels[:, 1:] - levels[:, :1]) / step * (short < 0)[:, None]
+        normal = np.einsum("kin,kjn->nij", slopes, slopes)
+        normal += (damping[moving] * (1 + np.trace(normal, axis1=1, axis2=2)))[:, None, None] * np.eye(3)
+        trial = here - np.linalg.solve(normal, np.einsum("kin,kn->ni", slopes, short)[..., None])[..., 0].T
+        after = field(trial)
+        better = (np.minimum(after - 2 * depth, 0) ** 2).sum(0) < (short**2).sum(0)
+        points[:, moving[better]], least[moving[better]] = trial[:, better], after.min(0)[better]
+        damping[moving] = np.maximum(damping[moving] * np.where(better, 0.2, 6), 1e-12)
+        moving = moving[(least[moving] < depth) & (damping[moving] < 1e4)]
+    return points, least
+
+
+def inner_points(region: Region, starts: int = 400) -> Array:
+    """Columns strictly inside the region, spread over all its pieces; none if it is empty."""
+    centre, radius = region.ball
+    cloud = centre[:, None] + radius * np.random.default_rng(0).uniform(-1, 1, (3, 30 * starts))
+    least = region.least(cloud)
+    chosen = np.r_[np.argsort(-least)[: starts // 2], np.arange(starts // 2)]
+    trials = np.hstack([region.machine.home[:, None], cloud[:, chosen]])
+    points, least = pull_inside(region, trials, radius, 1e-7 * radius)
+    return np.hstack([points[:, least > 1e-8 * radius], cloud[:, region.least(cloud) > 1e-8 * radius]])
+
+
+def conflict(region: Region) -> str:
+    """In words, a smallest set of legs and constraints that no position satisfies."""
+
+    def empty(rows: list[int]) -> bool:
+        part = Region(region.machine, region.turns, [region.rows[row] for row in rows])
+        return bool(rows) and not inner_points(part, 100).size
+
+    rows = list(range(len(region.rows)))
+    for leg in reversed(range(len(region.machine.legs))):
+        if empty(rest := [row for row in rows if region.rows[row].leg != leg]):
+            rows = rest
+    for constraint in dict.fromkeys(map(region.constraint, rows)):
+        # Beyond a rod's reach its other margins mean nothing, so that one stays.
+        if constraint.name != "reach" and empty(rest := [row for row in rows if region.constraint(row) != constraint]):
+            rows = rest
+    names: dict[int, list[str]] = {}
+    for constraint in dict.fromkeys(map(region.constraint, rows)):
+        names.setdefault(constraint.leg, []).append(constraint.name)
+    legs = [f"leg {leg} ({', '.join(own)})" for leg, own in names.items()]
+    when = f" at all {len(region.turns)} orientations" * (len(region.turns) > 1)
+    if len(legs) == 1:
+        return f"the constraints of {legs[0]} conflict: no position satisfies them{when}"
+    return f"{', '.join(legs[:-1])} and {legs[-1]} conflict: no position satisfies them together{when}"

@@ -1,0 +1,230 @@
+"""A workspace from the kinematics alone: which piece is meant, its volume, and the travel from home."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..basics.arrays import Array
+from ..basics.errors import CertificateError, EmptyWorkspaceError, InputError
+from ..model.machine import Constraint, Machine, Solution, as_positions, violations_text
+from ..rays.integral import Integral, integrate
+from ..rays.lines import clip_segments, run_lengths
+from ..rays.scan import Scan, scan_piece
+from .inner_points import conflict, inner_points, pull_inside
+from .region import Region
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+    from scipy.spatial.transform import Rotation
+
+    from ..boundary.outline import Outline
+
+DIRECTIONS = ("-x", "+x", "-y", "+y", "-z", "+z")
+_AXES = np.repeat(np.eye(3), 2, axis=1) * np.tile([-1, 1], 3)
+_MAX_PIECES = 40
+_CRUMB = 1e-9
+"""Of the largest piece's volume: a further piece that is smaller is left out."""
+_TIP = 0.1
+"""How far a corner may stick out between the rays, as a share of their length."""
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """One connected piece of a region."""
+
+    region: Region
+    scan: Scan
+    tolerance: float
+
+    @cached_property
+    def integral(self) -> Integral:
+        return integrate(self.region, self.scan, self.tolerance)
+
+    @cached_property
+    def plain(self) -> Region:
+        """The region with each set of coinciding faces as one."""
+        random = np.random.default_rng(0)
+        near, far = self.scan.ends[:, :, random.choice(np.flatnonzero(self.scan.held), 200)]
+        return self.region.without_twins(near + random.random(200) ** 0.3 * (far - near), self.scan.diagonal)
+
+    @cached_property
+    def outline(self) -> Outline | None:
+        """Its traced edges, or None if they could not be traced."""
+        from ..boundary.outline import outlines
+
+        return next(outlines(self.plain, self.scan), None)
+
+    @property
+    def _has_neighbours(self) -> bool:
+        return self.scan.neighbours() > self.tolerance / 10 * self.scan.volume
+
+    @property
+    def may_have_necks(self) -> bool:
+        """Whether more of the region lies close beside the piece, or just past one of its corners."""
+        if self._has_neighbours:
+            return True
+        size = self.scan.diagonal
+        points, least = pull_inside(self.region, self.scan.beyond_tips(3 * _TIP), size, 1e-5 * size, 4)
+        return bool((self.scan.excess(points[:, least > -1e-3 * size]) > 1.5 * _TIP).any())
+
+    def rejoined(self) -> Piece:
+        """The piece with whatever its edges show to hang on it by a neck too thin for the scan."""
+        if not self.outline or not self.outline.curves:
+            return self
+        points = np.hstack([curve.points for curve in self.outline.curves])
+        if self.scan.excess(points).max() < _TIP and not self._has_neighbours:
+            return self
+        size = 2 * self.region.ball[1]
+        points, least = pull_inside(self.region, points, size, 1e-5 * self.scan.diagonal, 8)
+        anchors = np.hstack([self.scan.inner_point[:, None], points[:, least > 0]])
+        joined = replace(self, scan=scan_piece(self.region, anchors, 1.01 * size, self.tolerance))
+        grown = abs(joined.integral.volume - self.integral.volume) > joined.integral.error + self.integral.error
+        return joined if grown else self
+
+    def holds(self, points: Array) -> Array:
+        """Whether each column, known to be in the region, is in this piece."""
+        return self.scan.holds(points)
+
+
+@dataclass(frozen=True, eq=False)
+class Measurement:
+    """What `measure_workspace` finds, in millimetres."""
+
+    _region: Region
+    _pieces: tuple[Piece, ...]
+    _all_pieces: bool = False
+
+    @property
+    def volume(self) -> float:
+        return sum(piece.integral.volume for piece in self._pieces)
+
+    @property
+    def error(self) -> float:
+        """An estimate, on the safe side, of how far `volume` is from the truth."""
+        return sum(piece.integral.error for piece in self._pieces)
+
+    @cached_property
+    def _travel(self) -> tuple[Array, Array] | None:
+        if not _home_is_reachable(self._region):
+            return None
+        size = 2.02 * self._region.ball[1]
+        lengths, rows = run_lengths(self._region, self._region.machine.home, size * _AXES, 512, 1e-12, 1e-5)
+        return lengths * size, rows
+
+    @property
+    def travel(self) -> Array | None:
+        """From home to the boundary along -x, +x, -y, +y, -z, +z; None if home is out of reach."""
+        return self._travel and self._travel[0]
+
+    @property
+    def travel_limits(self) -> tuple[Constraint, ...] | None:
+        """What stops each of `travel`."""
+        return self._travel and tuple(self._region.constraint(row) for row in self._travel[1])
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What the user should know about this result."""
+        machine, notes = self._region.machine, []
+        if not _home_is_reachable(self._region):
+            which = "every piece is kept" if len(self._pieces) > 1 else "this is the nearest piece"
+            notes.append(f"home is out of reach ({_home_violations(self._region)}); {which}")
+        if machine.motion == "full" and not any(leg.base_joint or leg.platform_joint for leg in machine.legs):
+            notes.append("no joint has limits here, and real ones do: add base_joint and platform_joint to the legs")
+        return tuple(notes)
+
+    def contains(self, positions: ArrayLike) -> Array:
+        """Whether each of the positions `(n, 3)` is reachable, and in this piece of the workspace."""
+        points = as_positions(positions).T
+        inside = self._region.least(points) >= 0
+        if inside.any():
+            inside[inside] = np.any([piece.holds(points[:, inside]) for piece in self._pieces], axis=0)
+        return inside
+
+
+def _home_is_reachable(region: Region) -> bool:
+    return bool(region(region.machine.home[:, None]).min() >= -1e-12 * region.ball[1])
+
+
+def _home_violations(region: Region) -> str:
+    from scipy.spatial.transform import Rotation
+
+    solution = region.machine.solve(region.machine.home, Rotation.from_matrix(region.turns))
+    worst = np.fmin.reduce(solution.margins, axis=0, keepdims=True)
+    return violations_text(Solution(solution.reachable, solution.actuators, worst, solution.constraints), 3)
+
+
+def _by_distance_from_home(region: Region, points: Array) -> Array:
+    """The points, nearest first, each having slid toward home for as long as it stays inside."""
+    home, radius = region.machine.home[:, None], region.ball[1]
+    points = points[:, np.argsort(np.linalg.norm(points - home, axis=0))]
+    best, stride = points[:, :: max(1, points.shape[1] // 200)].copy(), 0.3
+    for _ in range(12):
+        trial, least = pull_inside(region, best + stride * (home - best), radius, 1e-7 * radius, 8)
+        closer = (least > 0) & (np.linalg.norm(trial - home, axis=0) < np.linalg.norm(best - home, axis=0))
+        best[:, closer], stride = trial[:, closer], stride * 0.8
+    return np.hstack([best[:, np.argsort(np.linalg.norm(best - home, axis=0))], points])
+
+
+def _deeper(region: Region, point: Array) -> Array:
+    """A column well inside that a straight way joins to `point`, which may be at the boundary."""
+    radius = region.ball[1]
+    for depth in 10.0 ** np.arange(-7, -1) * radius:
+        if region(point).min() > 1e-3 * radius:
+            break
+        moved, least = pull_inside(region, point, radius, depth, 12)
+        way = clip_segments(region, point, moved - point, 8, 1e-3, 1)
+        if least[0] < depth or len(way.curve) != 1:
+            break
+        point = moved
+    return point
+
+
+def _piece(region: Region, point: Array, tolerance: float, hasty: bool) -> Piece:
+    piece = Piece(region, scan_piece(region, _deeper(region, point), 2.02 * region.ball[1], tolerance), tolerance)
+    if not hasty and piece.may_have_necks:
+        return piece.rejoined()
+    return piece
+
+
+def measure_region(
+    region: Region, all_pieces: bool = False, tolerance: float = 1e-4, hasty: bool = False
+) -> Measurement:
+    """As `measure_workspace`. For searches, `hasty` neither follows thin necks nor explains an empty workspace."""
+    home = region.machine.home[:, None]
+    at_home = _home_is_reachable(region)
+    pieces = [_piece(region, home, tolerance, hasty)] if at_home and region(_deeper(region, home)).min() > 0 else []
+    if pieces and not all_pieces:
+        return Measurement(region, tuple(pieces))
+    points = inner_points(region)
+    if not points.size and not pieces:
+        raise EmptyWorkspaceError("the workspace is empty" + ("" if hasty else f": {conflict(region)}"))
+    if not pieces:
+        points = _by_distance_from_home(region, points)
+        pieces.append(_piece(region, points[:, :1], tolerance, hasty))
+    while all_pieces and (points := points[:, ~pieces[-1].holds(points)]).size:
+        if len(pieces) == _MAX_PIECES:
+            raise CertificateError(f"the workspace has more than {_MAX_PIECES} pieces")
+        deepest = int(region.least(points).argmax())
+        piece = _piece(region, points[:, deepest, None], tolerance, hasty)
+        points = np.delete(points, deepest, axis=1)
+        crumb = piece.scan.volume < _CRUMB * max(known.scan.volume for known in pieces)
+        if not (crumb or any(known.holds(piece.scan.inner_point[:, None])[0] for known in pieces)):
+            pieces.append(piece)
+    return Measurement(region, tuple(pieces), all_pieces)
+
+
+def measure_workspace(
+    machine: Machine, orientation: Rotation | None = None, *, all_pieces: bool = False, tolerance: float = 1e-4
+) -> Measurement:
+    """The volume and travel of the piece at home, with no CAD kernel; `tolerance` is relative.
+
+    With several orientations it is the region reached at every one. Raises `EmptyWorkspaceError` if there is none,
+    and `InputError` if it has no bounds.
+    """
+    if not 2e-5 <= tolerance <= 0.1:
+        raise InputError(f"the volume's tolerance must be from 2e-05 to 0.1, not {tolerance:g}")
+    return measure_region(Region.of(machine, orientation), all_pieces, tolerance)

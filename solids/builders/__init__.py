@@ -1,0 +1,1 @@
+"""The ways to build a piece of a workspace as a solid."""

@@ -1,0 +1,86 @@
+"""The first builder: the Boolean intersection of the legs' revolved vertex spaces."""
+
+from dataclasses import replace
+from time import monotonic
+
+import numpy as np
+from OCP.BRepBuilderAPI import BRepBuilderAPI_Transform
+from OCP.BRepPrimAPI import BRepPrimAPI_MakeBox
+from OCP.gp import gp_Ax2, gp_Trsf, gp_Vec
+from OCP.TopoDS import TopoDS_Shape
+
+from ...geometry.basics.arrays import Array, frame_about, unit
+from ...geometry.legs.leg import Leg
+from ...geometry.rays.scan import Scan
+from ...geometry.workspace.region import Region
+from ..certificate.survey import face_samples
+from ..kernel.shapes import compound, direction, faces_of, point, solids_of, volume_of
+from ..kernel.worker import KernelError
+from .vertex import revolved_solids
+from .vertex.revolving import common
+
+
+def _moved(shape: TopoDS_Shape, by: Array) -> TopoDS_Shape:
+    move = gp_Trsf()
+    move.SetTranslation(gp_Vec(*by.tolist()))
+    return BRepBuilderAPI_Transform(shape, move, True).Shape()
+
+
+def _box(scan: Scan) -> TopoDS_Shape:
+    """A box with room around the piece, turned so that no face of it is special to the machine."""
+    frame = frame_about(np.array([0.07, 0.11, 1.0]), np.array([1.0, 0.13, 0.0]))
+    local = frame.T @ scan.surface
+    low, high = local.min(1) - 0.1 * scan.diagonal, local.max(1) + 0.1 * scan.diagonal
+    axes = gp_Ax2(point(frame @ low), direction(frame[:, 2]), direction(frame[:, 0]))
+    return BRepPrimAPI_MakeBox(axes, *(high - low).tolist()).Solid()
+
+
+def _held(shape: TopoDS_Shape, scan: Scan) -> list[TopoDS_Shape]:
+    """The solids that the scanned piece has a good part of its surface on."""
+    solids = solids_of(shape)
+    if len(solids) == 1:
+        return solids
+    kept = []
+    for solid in solids:
+        points = np.reshape([sample for face in faces_of(solid) for sample in face_samples(face, 8)], (-1, 8)).T[:3]
+        if points.size and scan.holds(points).mean() > 0.5 and volume_of(solid, 1e-3) > 1e-4 * scan.volume:
+            kept.append(solid)
+    return kept
+
+
+def _binding(region: Region, scan: Scan) -> dict[tuple[int, int], Leg]:
+    """For each leg and orientation that comes near the piece, the leg without the joints that stay far from it."""
+    near = region(scan.surface).min(1) < 0.1 * scan.diagonal
+    names: dict[tuple[int, int], set[str]] = {}
+    for row in np.flatnonzero(near).tolist():
+        names.setdefault((region.rows[row].leg, region.rows[row].pose), set()).add(region.limit(row).name)
+    return {
+        (leg, pose): replace(region.machine.legs[leg], **dict.fromkeys({"base_joint", "platform_joint"} - own))
+        for (leg, pose), own in names.items()
+    }
+
+
+def boolean_solid(region: Region, scan: Scan, fuzz: float, jitter: float, seed: int, seconds: float) -> TopoDS_Shape:
+    """The scanned piece. `fuzz` is the kernel's merging distance, and each leg is shifted by `jitter`; both are
+    relative to the diagonal. A `seed` above zero shuffles the legs.
+
+    It gives up as soon as it is on course to take over `seconds`, which spares the worker a kill and a restart.
+    """
+    random, start = np.random.default_rng(seed), monotonic()
+    legs = _binding(region, scan)
+    placed = list(legs)
+    tools = []
+    for leg, pose in random.permutation(placed).tolist() if seed else placed:
+        shift = region.shifts[leg, pose]
+        solids = revolved_solids(legs[leg, pose], region.turns[pose], scan.centroid + shift, scan.diagonal)
+        nudge = jitter * scan.diagonal * unit(random.normal(size=3))
+        tools += [_moved(solid, nudge - shift) for solid in solids]
+    shape = tools.pop(0) if len(placed) == 1 else _box(scan)
+    for done, tool in enumerate(tools):
+        # Steps get slower as faces gather, so the pace so far is a hopeful guess.
+        if done > 2 and (monotonic() - start) * len(tools) / done > seconds:
+            raise KernelError(f"the Boolean would take over {seconds:.2g} s")
+        shape = common(shape, tool, fuzz * scan.diagonal)
+    if not (solids := _held(shape, scan)):
+        raise KernelError("the Boolean left nothing")
+    return solids[0] if len(solids) == 1 else compound(solids)

@@ -1,0 +1,152 @@
+"""Watertight meshes of any region. manifold3d's Booleans cannot fail on topology, so this is the last resort too."""
+
+from dataclasses import dataclass
+from itertools import permutations
+
+import manifold3d
+import numpy as np
+import trimesh
+
+from ...geometry.basics.arrays import Array
+from ...geometry.basics.errors import CertificateError
+from ...geometry.rays.lines import Field, boundary_distances
+from ...geometry.rays.scan import Scan
+from ..meshes.manifolds import is_closed
+
+DISTANCE_TOLERANCE = 5e-3
+"""How far a facet may be from the true boundary, relative to the diagonal."""
+VOLUME_TOLERANCE = 5e-3
+_MOST_LEVELS = 2e8
+"""Margins times nodes for the two finest grids, which a face that runs close along a branch face needs."""
+
+# For the inside corners of a tetrahedron first, by their count: triangles, as the corner pairs that each one cuts.
+_CUTS = {
+    1: [[(0, 1), (0, 2), (0, 3)]],
+    2: [[(0, 2), (0, 3), (1, 3)], [(0, 2), (1, 3), (1, 2)]],
+    3: [[(0, 3), (1, 3), (2, 3)]],
+}
+
+
+@dataclass(frozen=True)
+class Facets:
+    """A checked mesh."""
+
+    mesh: trimesh.Trimesh
+    volume_error: float
+    """Relative to the volume that was expected."""
+    deviation: float
+    """The largest distance found from a facet to the true boundary."""
+
+
+def _evaluate(field: Field, points: Array, rows: Array | None = None) -> Array:
+    """All margins at the columns, or one for each."""
+    blocks = []
+    for i in range(0, points.shape[1], 4096):
+        levels = field(points[:, i : i + 4096]).astype(np.float32)
+        blocks.append(levels if rows is None else levels[rows[i : i + 4096], np.arange(levels.shape[1])])
+    return np.concatenate(blocks, axis=-1)
+
+
+def _corners(grid: Array) -> Array:
+    """`(8, ...)`: the values at the corners of each cell."""
+    n = len(grid) - 1
+    return np.array([grid[i : i + n, j : j + n, k : k + n] for i in (0, 1) for j in (0, 1) for k in (0, 1)])
+
+
+def _surface(inside: Array) -> tuple[Array, Array]:
+    """Marching tetrahedra: the cut grid edges as (inner node, outer node), and triangles of them that face outward."""
+    size = len(inside)
+    corners = _corners(inside)
+    cells = np.ravel_multi_index(np.nonzero(corners.any(0) & ~corners.all(0)), inside.shape)
+    paths = [np.cumsum([0, *steps]) for steps in permutations((size * size, size, 1))]
+    nodes = (cells[:, None, None] + np.array(paths)).reshape(-1, 4)
+    nodes = np.take_along_axis(nodes, np.argsort(~inside.ravel()[nodes], axis=1, kind="stable"), 1)
+    place = np.stack(np.unravel_index(nodes, inside.shape), -1)
+    mirrored = np.linalg.det(place[:, 1:] - place[:, :1]) < 0
+    count = inside.ravel()[nodes].sum(1)
+    cuts = []
+    for inner, triangles in _CUTS.items():
+        pairs = nodes[count == inner][:, np.array(triangles)]
+        cuts.append(np.where(mirrored[count == inner, None, None, None], pairs[:, :, ::-1], pairs).reshape(-1, 3, 2))
+    keys, triangles = np.unique(np.concatenate(cuts) @ np.array([size**3, 1]), return_inverse=True)
+    return np.stack(np.divmod(keys, size**3)), triangles.reshape(-1, 3)
+
+
+def _intersection(field: Field, scan: Scan, size: int) -> manifold3d.Manifold:
+    """Each margin meshed on its own, and all intersected so that edges stay sharp; in the fan's coordinates."""
+    from scipy.ndimage import binary_dilation
+
+    local = scan.fan.local(scan.surface)
+    low, high = local.min(1), local.max(1)
+    nodes = np.mgrid[:size, :size, :size].reshape(3, -1) / (size - 1) * 1.3 - 0.15
+    nodes = low[:, None] + (high - low)[:, None] * nodes
+    world = scan.fan.centre[:, None] + scan.fan.axes @ nodes
+    levels = _evaluate(field, world).reshape(-1, size, size, size)
+    # Cells that no one margin rules out may hold a part of the region; only there does anything need to be right.
+    possible = np.all([_corners(level >= 0).any(0) for level in levels], axis=0)
+    near = binary_dilation(np.pad(possible, (0, 1)), np.ones((3, 3, 3)), iterations=2)
+    near &= np.pad(np.ones((size - 2,) * 3, bool), 1)
+    solids = []
+    for row, level in enumerate(levels):
+        if (level[near] >= 0).all() and (solids or row < len(levels) - 1):
+            continue
+        edges, triangles = _surface((level >= 0) & near)
+        inner, outer = np.zeros(edges.shape[1]), np.ones(edges.shape[1])
+        real = np.flatnonzero(level.ravel()[edges[1]] < 0)
+        start, step = world[:, edges[0, real]], world[:, edges[1, real]] - world[:, edges[0, real]]
+        for _ in range(9 if len(real) else 0):
+            middle = (inner[real] + outer[real]) / 2
+            within = _evaluate(field, start + middle * step, np.full(len(real), row)) >= 0
+            inner[real[within]], outer[real[~within]] = middle[within], middle[~within]
+        t = np.where(level.ravel()[edges[1]] < 0, np.maximum(inner, 1e-3), 0.3 + 0.4 * row / len(levels))
+        points = nodes[:, edges[0]] * (1 - t) + nodes[:, edges[1]] * t
+        mesh = manifold3d.Mesh64(np.ascontiguousarray(points.T), np.ascontiguousarray(triangles, np.uint64))
+        solids.append(manifold3d.Manifold(mesh))
+    return manifold3d.Manifold.batch_boolean(solids, manifold3d.OpType.Intersect)
+
+
+def _as_mesh(solid: manifold3d.Manifold, scan: Scan) -> trimesh.Trimesh:
+    mesh = solid.to_mesh64()
+    points = scan.fan.centre + np.asarray(mesh.vert_properties)[:, :3] @ scan.fan.axes.T
+    return trimesh.Trimesh(points, np.asarray(mesh.tri_verts, np.int64), process=False)
+
+
+def _held(whole: manifold3d.Manifold, scan: Scan, volume: float) -> trimesh.Trimesh:
+    """The shells of the scanned piece, its cavities included, without crumbs."""
+    shells = [mesh for mesh in (_as_mesh(shell, scan) for shell in whole.decompose()) if len(mesh.faces) > 3]
+    kept = [m for m in shells if abs(m.volume) > 2e-4 * volume and scan.holds(m.vertices[::3].T).mean() > 0.5]
+    return sum(kept[1:], kept[0]) if kept else trimesh.Trimesh()
+
+
+def facets_of(field: Field, scan: Scan, volume: float) -> Facets:
+    """A mesh of the scanned piece, within this module's tolerances of `field` and of the expected `volume`.
+
+    Raises `CertificateError` if even the finest grid is not.
+    """
+    found, rows = "no closed mesh", len(field(scan.fan.centre[:, None]))
+    for size in (40, 72, 128, *(size for size in (176, 240) if rows * size**3 <= _MOST_LEVELS)):
+        whole = _intersection(field, scan, size).as_original()
+        for slack in (4e-3, 1.5e-3, 4e-4):
+            mesh = _held(whole.simplify(slack), scan, volume)
+            if not is_closed(mesh) or len(np.unique(mesh.vertices.astype(np.float32), axis=0)) < len(mesh.vertices):
+                continue
+            error, limit = abs(mesh.volume / volume - 1), DISTANCE_TOLERANCE * scan.diagonal
+            centres, normals = mesh.triangles_center.T, mesh.face_normals.T
+            deviation = float(boundary_distances(field, centres, normals, 2 * limit).max())
+            if error <= VOLUME_TOLERANCE and deviation <= limit:
+                return Facets(mesh, error, deviation)
+            found = f"a volume {error:.2%} off and facets {deviation / scan.diagonal:.2%} of the diagonal away"
+    raise CertificateError(f"the faceted solid failed its checks: the finest grid gave {found}")
+
+
+def distances_to_mesh(points: Array, mesh: trimesh.Trimesh) -> Array:
+    """From each of the rows `(n, 3)` to the nearest of the triangles near it."""
+    from scipy.spatial import KDTree
+
+    weights = np.array([[2, 2, 2], [4, 1, 1], [1, 4, 1], [1, 1, 4]]) / 6
+    near = (
+        np.asarray(KDTree((weights @ mesh.triangles).reshape(-1, 3)).query(points, k=min(40, len(mesh.faces)))[1]) // 4
+    )
+    repeated = np.repeat(points, near.shape[1], axis=0)
+    closest = trimesh.triangles.closest_point(mesh.triangles[near.ravel()], repeated)
+    return np.nanmin(np.linalg.norm(closest - repeated, axis=1).reshape(near.shape), axis=1)

@@ -1,0 +1,151 @@
+"""The ways to build one piece, in the order that they are tried. Each try is certified, and each has a time limit."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import chain, islice
+from typing import Any
+
+import numpy as np
+
+from ...geometry.basics.arrays import Array, Progress
+from ...geometry.basics.errors import CertificateError
+from ...geometry.boundary.outline import Outline, outlines
+from ...geometry.model.machine import Constraint
+from ...geometry.workspace.measure import Piece
+from ..certificate.certify import Certificate, Survey, certify, face_rows
+from ..kernel.worker import Job, run_limited
+
+METHODS = ("boolean", "trimmed", "faceted")
+_BOOLEAN_TRIES = ((2e-6, 0.0), (0.0, 0.0), (0.0, 3e-6))
+"""The fuzzy distance and the shift of each leg, relative to the diagonal."""
+_BOOLEAN_SECONDS = 8.0
+"""For all Boolean tries together: what counts as good time."""
+_RETRY_SECONDS = 2.0
+"""For the tries after the first, when another builder waits. They seldom pass, and it needs about as long."""
+_MOST_BOOLEANS = 24
+_TRIMMED_TRIES = ((4e-6, 5e-3), (1.5e-5, 1e-5), (2e-7, 1e-3))
+"""The longest edge that is merged away, and the surfaces' overhang."""
+_SECONDS = 90.0
+
+
+@dataclass(frozen=True)
+class Built:
+    """One piece as a certified solid."""
+
+    piece: Piece
+    method: str
+    shape: bytes
+    volume: float
+    bounds: Array
+    certificate: Certificate
+    faces: list[Constraint]
+    edges: list[Array]
+    """The analytic edges, as rows."""
+
+
+def _in_worker(builder: str, diagonal: float, *args: Any) -> Survey:
+    """Build and measure. The builder is named, so that this module needs no kernel."""
+    from ..certificate.survey import survey
+
+    if builder == "boolean":
+        from .boolean import boolean_solid as build
+    else:
+        from .trimmed import trimmed_solid as build
+    return survey(build(*args), diagonal)
+
+
+def _edges(outline: Outline | None) -> list[Array]:
+    if outline is None:
+        return []
+    size = outline.diagonal
+    return [curve.polyline_within(1e-5 * size).T for curve in outline.curves if curve.length > 1e-5 * size]
+
+
+def _certified(method: str, solid: Survey, piece: Piece, outline: Outline | None) -> Built:
+    if outline is None:
+        raise CertificateError("the analytic edges could not be traced, so it cannot be certified")
+    certificate = certify(solid, piece, outline)
+    faces = [piece.plain.constraint(row) for row in face_rows(piece.plain, solid)]
+    return Built(piece, method, solid.shape, solid.volume, solid.bounds, certificate, faces, _edges(outline))
+
+
+class Builder:
+    """Tries the methods on one piece, and keeps the reasons why tries failed."""
+
+    def __init__(
+        self, piece: Piece, methods: tuple[str, ...], progress: Progress, meanwhile: Callable[[], object]
+    ) -> None:
+        self.piece, self.methods, self.progress, self.meanwhile = piece, methods, progress, meanwhile
+        self.failures: list[str] = []
+        self._traced = False
+
+    def _trace(self) -> None:
+        if not self._traced:
+            self.progress("Tracing the edges")
+            self.piece, self._traced = self.piece.rejoined(), True
+            self.piece.integral  # noqa: B018 - computed while the worker is busy
+            self.meanwhile()
+
+    def boolean(self) -> Iterator[Callable[[], Built]]:
+        placed = {(row.leg, row.pose) for row in self.piece.plain.rows}
+        if len(placed) > _MOST_BOOLEANS or not all(self.piece.region.machine.legs[leg].revolves for leg, _ in placed):
+            return
+        left = patience = _BOOLEAN_SECONDS
+        for seed, recipe in enumerate(_BOOLEAN_TRIES):
+            scan = self.piece.scan
+            arguments = ("boolean", scan.diagonal, self.piece.plain, scan, *recipe, seed, patience)
+            with Job(_in_worker, *arguments, seconds=left) as job:
+                self._trace()
+                self.progress(f"Intersecting the vertex spaces, try {seed + 1}")
+                yield lambda job=job: _certified("boolean", job.result(), self.piece, self.piece.outline)
+            left -= job.elapsed
+            patience = min(patience - job.elapsed, _RETRY_SECONDS if len(self.methods) > 1 else left)
+            if left < 1.5 * job.elapsed or patience < job.elapsed or self.piece.outline is None:
+                return
+
+    def trimmed(self) -> Iterator[Callable[[], Built]]:
+        self._trace()
+        piece = self.piece
+        if piece.outline is None:
+            self.failures.append("trimmed: the analytic edges could not be traced")
+            return
+        for outline in chain([piece.outline], islice(outlines(piece.plain, piece.scan), 1, None)):
+            for recipe in _TRIMMED_TRIES:
+                self.progress("Trimming the exact patches")
+                arguments = ("trimmed", outline.diagonal, outline, *recipe)
+                yield lambda a=arguments, o=outline: _certified(
+                    "trimmed", run_limited(_in_worker, *a, seconds=_SECONDS), piece, o
+                )
+
+    def faceted(self) -> Iterator[Callable[[], Built]]:
+        self._trace()
+        self.progress("Building a faceted solid")
+        yield lambda: run_limited(_faceted, self.piece, seconds=3 * _SECONDS)
+
+    def build(self) -> Built:
+        """The first try that passes. Raises `CertificateError`, with every reason, if none does."""
+        for method in self.methods:
+            for attempt in getattr(self, method)():
+                try:
+                    return attempt()
+                except CertificateError as error:
+                    self.failures.append(f"{method}: {error}")
+        reasons = "; ".join(dict.fromkeys(self.failures)) or f"the method '{self.methods[0]}' cannot build this machine"
+        raise CertificateError(f"no solid passed its checks ({reasons})")
+
+
+def _faceted(piece: Piece) -> Built:
+    from ..kernel.polyhedra import solid_of_mesh
+    from ..kernel.shapes import faces_of, middle_of, to_bytes, volume_of
+    from .faceted import distances_to_mesh, facets_of
+
+    edges = _edges(piece.outline)
+    facets = facets_of(piece.region, piece.scan, piece.integral.volume)
+    shape = solid_of_mesh(facets.mesh)
+    if abs((volume := volume_of(shape)) / facets.mesh.volume - 1) > 1e-6:
+        raise CertificateError("the faceted solid differs from its mesh")
+    marks = np.vstack([*edges, piece.scan.surface.T])
+    certificate = Certificate(facets.volume_error, float(distances_to_mesh(marks, facets.mesh).max()), facets.deviation)
+    rows = np.abs(piece.region(np.transpose([middle_of(face) for face in faces_of(shape)]))).argmin(0)
+    faces = [piece.region.constraint(row) for row in rows]
+    return Built(piece, "faceted", to_bytes(shape), volume, np.array(facets.mesh.bounds), certificate, faces, edges)

@@ -1,0 +1,1 @@
+"""The check of a solid against the kinematics."""

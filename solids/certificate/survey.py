@@ -1,0 +1,99 @@
+"""A solid as plain numbers, measured by the kernel, for the certificate to judge."""
+
+from collections import Counter
+
+import numpy as np
+from OCP.BRep import BRep_Tool
+from OCP.BRepAdaptor import BRepAdaptor_Curve, BRepAdaptor_Surface
+from OCP.BRepCheck import BRepCheck_Analyzer
+from OCP.BRepGProp import BRepGProp_Face
+from OCP.BRepTools import BRepTools
+from OCP.BRepTopAdaptor import BRepTopAdaptor_FClass2d
+from OCP.GCPnts import GCPnts_TangentialDeflection
+from OCP.gp import gp_Pnt, gp_Pnt2d, gp_Vec
+from OCP.TopAbs import TopAbs_ShapeEnum, TopAbs_State
+from OCP.TopExp import TopExp, TopExp_Explorer
+from OCP.TopoDS import TopoDS, TopoDS_Edge, TopoDS_Face, TopoDS_Shape
+from OCP.TopTools import TopTools_IndexedMapOfShape
+
+from ...geometry.basics.arrays import Array, unit
+from ..kernel.shapes import faces_of, to_bytes, volume_of
+from .certify import Survey
+
+
+def _polyline(edge: TopoDS_Edge, deflection: float) -> Array:
+    points = GCPnts_TangentialDeflection(BRepAdaptor_Curve(edge), 0.1, deflection, 5, 1e-12, 1e-9)
+    return np.array([points.Value(i + 1).Coord() for i in range(points.NbPoints())]).T
+
+
+def face_samples(face: TopoDS_Face, most: int = 40) -> list[tuple[float, ...]]:
+    """Points, normals and parameters spread over a face; a sliver may get none."""
+    u0, u1, v0, v1 = BRepTools.UVBounds_s(face)
+    classifier, surface = BRepTopAdaptor_FClass2d(face, 1e-9), BRepGProp_Face(face)
+    place, normal = gp_Pnt(), gp_Vec()
+    samples = []
+    for i in range(1, 600):
+        u, v = u0 + (u1 - u0) * (0.7548776662 * i % 1), v0 + (v1 - v0) * (0.5698402910 * i % 1)
+        if classifier.Perform(gp_Pnt2d(u, v)) == TopAbs_State.TopAbs_IN:
+            surface.Normal(u, v, place, normal)
+            samples.append((*place.Coord(), *normal.Coord(), u, v))
+        if len(samples) >= (most if i < 150 else 6):
+            break
+    return samples
+
+
+def _bounds(faces: list[TopoDS_Face], points: Array) -> Array:
+    """`(2, 3)`: the extremes of the edges' `points`, and of the faces' domes.
+
+    The kernel's own box is that of the untrimmed surfaces, or too slow.
+    """
+    low, high = points.min(1), points.max(1)
+    place, du, dv, duu, dvv, duv = gp_Pnt(), *(gp_Vec() for _ in range(5))
+    for face in faces:
+        samples = np.reshape(face_samples(face, 20), (-1, 8))
+        surface, classifier = BRepAdaptor_Surface(face), BRepTopAdaptor_FClass2d(face, 1e-9)
+        for axis in range(3 if len(samples) else 0):
+            for sign in (1, -1):
+                facing = sign * unit(samples[:, 3:6], axis=1)[:, axis]
+                uv = samples[facing.argmax(), 6:]
+                for _ in range(8 if facing.max() > 0.7 else 0):  # Newton's method, to where the face is level.
+                    surface.D2(float(uv[0]), float(uv[1]), place, du, dv, duu, dvv, duv)
+                    if classifier.Perform(gp_Pnt2d(*uv.tolist())) == TopAbs_State.TopAbs_IN:
+                        low, high = np.minimum(low, place.Coord()), np.maximum(high, place.Coord())
+                    u, v, uu, vv, mixed = (vector.Coord()[axis] for vector in (du, dv, duu, dvv, duv))
+                    if uu * vv <= mixed * mixed:
+                        break
+                    uv = uv - np.array([vv * u - mixed * v, uu * v - mixed * u]) / (uu * vv - mixed * mixed)
+    return np.array([low, high])
+
+
+def survey(shape: TopoDS_Shape, diagonal: float) -> Survey:
+    """Measure a solid whose size is about `diagonal`."""
+    index = TopTools_IndexedMapOfShape()
+    TopExp.MapShapes_s(shape, TopAbs_ShapeEnum.TopAbs_EDGE, index)
+    faces, samples = faces_of(shape), []
+    sides: dict[int, list[int]] = {}
+    balance: Counter[int] = Counter()
+    for number, face in enumerate(faces):
+        samples += [(*sample, number) for sample in face_samples(face)]
+        explorer = TopExp_Explorer(face, TopAbs_ShapeEnum.TopAbs_EDGE)
+        while explorer.More():
+            if not BRep_Tool.Degenerated_s(edge := TopoDS.Edge(explorer.Current())):
+                sides.setdefault(index.FindIndex(edge), []).append(number)
+                balance[index.FindIndex(edge)] += 1 if edge.Orientation().name == "TopAbs_FORWARD" else -1
+            explorer.Next()
+    table = np.reshape(samples, (-1, 9)).T
+    edges = [_polyline(TopoDS.Edge(index.FindKey(i)), max(1.5e-6 * diagonal, 1e-7)) for i in sides]
+    return Survey(
+        shape=to_bytes(shape),
+        valid=BRepCheck_Analyzer(shape).IsValid(),
+        closed=bool(faces) and not any(balance.values()) and all(len(pair) == 2 for pair in sides.values()),
+        volume=volume_of(shape),
+        bounds=_bounds(faces, np.hstack([table[:3], *edges])),
+        edges=edges,
+        edge_faces=list(sides.values()),
+        points=table[:3],
+        normals=unit(table[3:6]),
+        point_faces=table[8].astype(int),
+        face_count=len(faces),
+    )

@@ -1,0 +1,91 @@
+"""The few OpenCASCADE calls that everything shares, on raw shapes, so that a worker need not load CadQuery."""
+
+from io import BytesIO
+
+import numpy as np
+from OCP.BinTools import BinTools
+from OCP.BRep import BRep_Builder, BRep_Tool
+from OCP.BRepGProp import BRepGProp
+from OCP.gp import gp_Dir, gp_Pnt
+from OCP.GProp import GProp_GProps
+from OCP.TopAbs import TopAbs_ShapeEnum
+from OCP.TopExp import TopExp
+from OCP.TopoDS import TopoDS, TopoDS_Compound, TopoDS_Edge, TopoDS_Face, TopoDS_Shape, TopoDS_Solid
+from OCP.TopTools import TopTools_IndexedMapOfShape
+
+from ...geometry.basics.arrays import Array
+
+
+def point(xyz: Array) -> gp_Pnt:
+    return gp_Pnt(float(xyz[0]), float(xyz[1]), float(xyz[2]))
+
+
+def direction(xyz: Array) -> gp_Dir:
+    return gp_Dir(float(xyz[0]), float(xyz[1]), float(xyz[2]))
+
+
+def parts(shape: TopoDS_Shape, kind: TopAbs_ShapeEnum) -> list[TopoDS_Shape]:
+    """The distinct sub-shapes of one kind."""
+    found = TopTools_IndexedMapOfShape()
+    TopExp.MapShapes_s(shape, kind, found)
+    return [found.FindKey(i + 1) for i in range(found.Extent())]
+
+
+def solids_of(shape: TopoDS_Shape) -> list[TopoDS_Shape]:
+    return parts(shape, TopAbs_ShapeEnum.TopAbs_SOLID)
+
+
+def faces_of(shape: TopoDS_Shape) -> list[TopoDS_Face]:
+    return [TopoDS.Face(face) for face in parts(shape, TopAbs_ShapeEnum.TopAbs_FACE)]
+
+
+def edges_of(shape: TopoDS_Shape) -> list[TopoDS_Edge]:
+    return [TopoDS.Edge(edge) for edge in parts(shape, TopAbs_ShapeEnum.TopAbs_EDGE)]
+
+
+def compound(shapes: list[TopoDS_Shape]) -> TopoDS_Shape:
+    whole, builder = TopoDS_Compound(), BRep_Builder()
+    builder.MakeCompound(whole)
+    for shape in shapes:
+        builder.Add(whole, shape)
+    return whole
+
+
+def solids_of_shells(shells: list[tuple[float, TopoDS_Shape]]) -> TopoDS_Shape:
+    """A solid, or a compound of them, from closed shells and their signed volumes. Cavities go into the largest."""
+    builder, solids = BRep_Builder(), []
+    for volume, shell in sorted(shells, key=lambda entry: -entry[0]):
+        if volume > 0 or not solids:
+            solids.append(TopoDS_Solid())
+            builder.MakeSolid(solids[-1])
+        builder.Add(solids[-1 if volume > 0 else 0], shell)
+    return solids[0] if len(solids) == 1 else compound(solids)
+
+
+def mass(shape: TopoDS_Shape, tolerance: float = 1e-10) -> tuple[float, Array]:
+    """Volume and centroid. The kernel's default integration can be 0.2% off, so a tolerance is passed."""
+    properties = GProp_GProps()
+    BRepGProp.VolumeProperties_s(shape, properties, tolerance)
+    return properties.Mass(), np.array(properties.CentreOfMass().Coord())
+
+
+def volume_of(shape: TopoDS_Shape, tolerance: float = 1e-10) -> float:
+    return mass(shape, tolerance)[0]
+
+
+def middle_of(shape: TopoDS_Shape) -> Array:
+    """The mean of its vertices."""
+    vertices = parts(shape, TopAbs_ShapeEnum.TopAbs_VERTEX)
+    return np.mean([BRep_Tool.Pnt_s(TopoDS.Vertex(vertex)).Coord() for vertex in vertices], axis=0)
+
+
+def to_bytes(shape: TopoDS_Shape) -> bytes:
+    stream = BytesIO()
+    BinTools.Write_s(shape, stream)
+    return stream.getvalue()
+
+
+def from_bytes(data: bytes) -> TopoDS_Shape:
+    shape = TopoDS_Shape()
+    BinTools.Read_s(shape, BytesIO(data))
+    return shape

@@ -1,0 +1,55 @@
+"""Splitting the triangles that stray too far from their face. The kernel leaves some at many times its tolerance."""
+
+import numpy as np
+from OCP.BRepAdaptor import BRepAdaptor_Surface
+from OCP.gp import gp_Pnt, gp_Vec
+
+from ...geometry.basics.arrays import Array, unit
+
+_ROUNDS = 16
+
+
+def _points_and_normals(surface: BRepAdaptor_Surface, uv: Array) -> Array:
+    """`(n, 6)` at the rows `(n, 2)`."""
+    point, du, dv, rows = gp_Pnt(), gp_Vec(), gp_Vec(), []
+    for u, v in uv.tolist():
+        surface.D1(u, v, point, du, dv)
+        rows.append(point.Coord() + du.Crossed(dv).Coord())
+    found = np.reshape(rows, (-1, 6))
+    return np.hstack([found[:, :3], unit(found[:, 3:], axis=1)])
+
+
+def tightened(
+    surface: BRepAdaptor_Surface, points: Array, uv: Array, triangles: Array, tolerance: float
+) -> tuple[Array, Array]:
+    """One face's points and triangles, with inner edges halved until all are within `tolerance` of it."""
+    known, middles = np.zeros(0, np.int64), np.zeros((0, 6))
+    for _ in range(_ROUNDS):
+        sides = np.sort(np.stack([triangles, np.roll(triangles, -1, axis=1)], axis=-1), axis=-1).astype(np.int64)
+        keys, edge_of, uses = np.unique(sides[..., 0] << 32 | sides[..., 1], return_inverse=True, return_counts=True)
+        ends, edge_of = np.stack([keys >> 32, keys & 0xFFFFFFFF]), edge_of.reshape(-1, 3)
+        old, on_face = np.isin(keys, known), np.empty((len(keys), 6))
+        on_face[old] = middles[np.searchsorted(known, keys[old])]
+        on_face[~old] = _points_and_normals(surface, uv[ends[:, ~old]].mean(0))
+        known, middles = keys, on_face
+        sags = ((on_face[:, :3] - points[ends].mean(0)) * on_face[:, 3:]).sum(1)[edge_of]
+        inner = np.abs(sags) * (uses[edge_of] == 2)
+        # On a quadratic surface, the sag at a triangle's centre is 4/9 of the sum of its sides'.
+        errors = np.maximum(inner.max(1), 4 / 9 * np.abs(sags.sum(1))) * (inner.max(1) > tolerance / 2)
+        if not len(rough := np.flatnonzero(errors > tolerance)):
+            break
+        # Each triangle is split along one edge a round: the worst of those that it or a neighbour asks for.
+        wanted = np.unique(edge_of[rough, inner[rough].argmax(1)])
+        rank = np.zeros(len(keys), int)
+        sizes = np.zeros(len(keys))
+        sizes[edge_of] = inner
+        rank[wanted[np.argsort(sizes[wanted])]] = np.arange(1, len(wanted) + 1)
+        side = rank[edge_of].argmax(1)
+        choice = edge_of[np.arange(len(side)), side]
+        split = np.flatnonzero((np.bincount(choice, minlength=len(keys)) == 2) & (rank > 0))
+        rows = np.flatnonzero(np.isin(choice, split))
+        a, b, c = (triangles[rows, (side[rows] + k) % 3] for k in range(3))
+        new = len(points) + np.searchsorted(split, choice[rows])
+        triangles = np.vstack([np.delete(triangles, rows, axis=0), np.c_[a, new, c], np.c_[new, b, c]])
+        points, uv = np.vstack([points, on_face[split, :3]]), np.vstack([uv, uv[ends[:, split]].mean(0)])
+    return points, triangles

@@ -1,0 +1,1 @@
+"""Users' own bodies, from files and meshes."""

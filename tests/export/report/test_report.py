@@ -1,0 +1,195 @@
+import json
+import os
+import re
+import select
+import shutil
+import signal
+import subprocess
+import time
+import tomllib
+from html import unescape
+from importlib.resources import files
+
+import numpy as np
+import pytest
+
+from reachcad.export.report.page import write_report
+from reachcad.geometry import machine_from_dict
+from reachcad.solids.workspace import build_workspace
+
+NAME = 'Caf\u00e9 </title></script><b id="bold">$script & co'
+FLAGS = (
+    "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
+    "--disable-component-update --disable-sync --disable-3d-apis --remote-debugging-pipe"
+)
+
+
+class Browser:
+    """One page of Chromium, driven through its DevTools pipe."""
+
+    def __init__(self, program, profile):
+        flags = [*FLAGS.split(), f"--user-data-dir={profile}", *["--no-sandbox"] * (os.geteuid() == 0)]
+        self.process = subprocess.Popen(
+            ["sh", "-c", 'exec "$0" "$@" 3<&0 4>&1 </dev/null >/dev/null 2>&1', program, *flags, "about:blank"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            bufsize=0,
+            start_new_session=True,
+        )
+        self.count, self.buffer, self.events, self.session = 0, b"", [], {}
+
+    def attach(self):
+        target = self.call("Target.createTarget", url="about:blank")
+        self.session = self.call("Target.attachToTarget", **target, flatten=True)
+        for domain in ("Page", "Runtime", "Network", "Log"):
+            self.call(f"{domain}.enable")
+        self.call("Emulation.setDeviceMetricsOverride", width=1240, height=900, deviceScaleFactor=1, mobile=False)
+
+    def close(self):
+        os.killpg(self.process.pid, signal.SIGKILL)
+        self.process.communicate()
+
+    def receive(self):
+        while b"\0" not in self.buffer:
+            assert select.select([self.process.stdout], [], [], 120)[0], "Chromium does not answer"
+            chunk = self.process.stdout.read(1 << 20)
+            assert chunk, "Chromium ended"
+            self.buffer += chunk
+        message, self.buffer = self.buffer.split(b"\0", 1)
+        self.events.append(json.loads(message))
+        return self.events[-1]
+
+    def call(self, method, **params):
+        self.count += 1
+        message = {"id": self.count, "method": method, "params": params, **self.session}
+        self.process.stdin.write(json.dumps(message).encode() + b"\0")
+        while (answer := self.receive()).get("id") != self.count:
+            pass
+        assert "result" in answer, answer
+        return answer["result"]
+
+    def seen(self, method):
+        return [event["params"] for event in self.events if event.get("method") == method]
+
+    def open(self, path):
+        self.events.clear()
+        self.call("Page.navigate", url=path.as_uri())
+        self.wait("location.protocol == 'file:' && document.readyState == 'complete'")
+
+    def value(self, expression):
+        answer = self.call("Runtime.evaluate", expression=expression, returnByValue=True)
+        assert "exceptionDetails" not in answer, answer
+        return answer["result"].get("value")
+
+    def wait(self, expression):
+        deadline = time.monotonic() + 60
+        while not self.value(expression):
+            assert time.monotonic() < deadline, expression
+            time.sleep(0.05)
+
+    def mouse(self, kind, selector, right=0, down=0, **more):
+        box = self.value(f"document.querySelector('{selector}').getBoundingClientRect().toJSON()")
+        x, y = box["x"] + box["width"] / 2 + right, box["y"] + box["height"] / 2 + down
+        self.call("Input.dispatchMouseEvent", type=f"mouse{kind}", x=x, y=y, **more)
+
+    def click(self, selector):
+        for kind in ("Pressed", "Released"):
+            self.mouse(kind, selector, button="left", clickCount=1)
+
+
+@pytest.fixture(scope="module")
+def browser(tmp_path_factory):
+    program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if not program and not os.environ.get("CI"):
+        pytest.skip("Chromium is not on PATH")
+    assert program, "CI must install Chromium"
+    browser = Browser(program, tmp_path_factory.mktemp("profile"))
+    try:
+        browser.attach()
+        yield browser
+    finally:
+        browser.close()
+
+
+@pytest.fixture(scope="module")
+def delta(tmp_path_factory):
+    table = tomllib.loads((files("reachcad.examples") / "linear-delta.toml").read_text())
+    workspace = build_workspace(machine_from_dict({**table, "name": NAME}))
+    path = tmp_path_factory.mktemp("report") / "report.html"
+    write_report(path, workspace, ["mind the <i>rods</i>"], "at <u>no</u> rotation")
+    return workspace, path
+
+
+# The share of the view that is coloured, and the picture's brightness summed with weights that depend on the place.
+PICTURE = """(() => {
+    const c = document.querySelector('canvas'), p = c.getContext('2d').getImageData(0, 0, c.width, c.height).data;
+    let coloured = 0, sum = 0;
+    for (let i = 0; i < p.length; i += 4) {
+        coloured += Math.abs(p[i] - p[i + 1]) + Math.abs(p[i] - p[i + 2]) > 40;
+        sum += (255 - p[i]) * (i % 1009);
+    }
+    return [4 * coloured / p.length, sum];
+})()"""
+RESTING = "document.querySelector('canvas').width > 1.5 * document.querySelector('canvas').clientWidth"
+
+
+def picture_after(browser, before):
+    browser.wait(f"{RESTING} && {PICTURE}[1] != {before[1]}")
+    return browser.value(PICTURE)
+
+
+def test_the_page_loads_alone_with_no_error_and_keeps_text_as_text(browser, delta):
+    workspace, path = delta
+    browser.open(path)
+    requests = [event["request"]["url"] for event in browser.seen("Network.requestWillBeSent")]
+    assert [url for url in requests if not url.startswith("data:")] == [path.as_uri()]
+    assert browser.seen("Runtime.exceptionThrown") + browser.seen("Log.entryAdded") == []
+    assert browser.value("document.querySelectorAll('b, i, u').length") == 0
+    text = browser.value("document.body.innerText")
+    for expected in (NAME, "<i>rods</i>", "<u>no</u>", f"{workspace.volume:,.0f} mm", "Certificate"):
+        assert expected in text
+    rows = browser.value("document.getElementById('travel').innerText").splitlines()[1:]
+    for row, travel, limit in zip(rows, workspace.reach.travel, workspace.reach.travel_limits, strict=True):
+        assert row.split("\t")[1:] == [f"{travel:.2f} mm", str(limit)]
+
+
+def test_the_view_turns_zooms_and_names_faces_without_webgl(browser, delta):
+    workspace, path = delta
+    browser.open(path)
+    assert browser.value("!document.createElement('canvas').getContext('webgl')")
+    first = browser.value(PICTURE)
+    assert 0.1 < first[0] < 0.7
+    browser.mouse("Pressed", "canvas", button="left", clickCount=1)
+    browser.mouse("Moved", "canvas", 120, -60, button="left", buttons=1)
+    browser.mouse("Released", "canvas", 120, -60, button="left", clickCount=1)
+    turned = picture_after(browser, first)
+    browser.mouse("Wheel", "canvas", deltaX=0, deltaY=300)
+    far = picture_after(browser, turned)
+    assert far[0] < 0.7 * turned[0]
+    browser.click("#mechanism")
+    whole = picture_after(browser, far)
+    browser.click("#mechanism")
+    alone = picture_after(browser, whole)
+
+    # From above, y is up and x to the right, and the top is where the nearest tower's carriage is at its maximum.
+    browser.click('[data-view="-90 90"]')
+    picture_after(browser, alone)
+    for leg, (right, down) in enumerate([(-60, 35), (60, 35), (0, -70)], 1):
+        assert np.sign(workspace.machine.legs[leg - 1].base[:2]).tolist() == np.sign([right, -down]).tolist()
+        browser.mouse("Moved", "canvas", right, down)
+        browser.wait(f"document.getElementById('pointed').textContent.endsWith('maximum of leg {leg}')")
+    assert browser.seen("Runtime.exceptionThrown") == []
+
+
+def test_sections_of_a_hollow_ball_away_from_home(tmp_path):
+    leg = {"type": "ups", "base": [10, 20, 30], "platform": [0, 0, 0], "limits": [60, 100]}
+    workspace = build_workspace(machine_from_dict({"format": 1, "home": [10, 20, 500], "legs": [leg]}))
+    write_report(tmp_path / "report.html", workspace, workspace.notes)
+    page = unescape((tmp_path / "report.html").read_text("utf-8"))
+    assert page.count("Home is out of reach (") == 1
+    captions = re.findall(r"<figcaption>(\w) = (\S+) mm, area about (\S+) mm", page)
+    assert [axis for axis, _, _ in captions] == ["z", "y", "x"]
+    for axis, level, area in captions:
+        square = (float(level) - leg["base"]["xyz".index(axis)]) ** 2
+        expected = np.pi * (100**2 - square - max(60**2 - square, 0))
+        assert float(area.replace(",", "")) == pytest.approx(expected, rel=0.01)
