@@ -1,9 +1,11 @@
 """All the edges of a piece: found by circle decomposition, then walked from vertex to vertex."""
 
+import logging
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
+from time import monotonic
 
 import numpy as np
 
@@ -15,6 +17,7 @@ from .curves import Curve, Wall, polyline_distances
 from .system import Pair, Query, Spot, System
 from .walking import TraceError, curves_of, walk
 
+_log = logging.getLogger(__name__)
 Task = Generator[Query, Spot]
 _TRIES = ((2e-10, 1), (0.0, 1), (1e-9, 1), (3e-8, 1), (1e-6, 1), (3e-6, 1), (2e-10, 0.2), (1e-9, 0.05))
 """For each try, how far the margins are tightened, relative to the diagonal, and the pace of the walks.
@@ -190,11 +193,15 @@ def _trace(system: System, samples: EdgePoints) -> list[Curve]:
 
 
 def _outline(system: System, samples: EdgePoints) -> Outline | None:
+    began = monotonic()
     try:
         with np.errstate(all="ignore"):
-            return Outline(system.region, system.diagonal, _trace(system, samples), samples)
-    except TraceError:
+            curves = _trace(system, samples)
+    except TraceError as error:
+        _log.info("trace: failed after %.2f s: %s", monotonic() - began, error)
         return None
+    _log.info("trace: %d edges in %.2f s", len(curves), monotonic() - began)
+    return Outline(system.region, system.diagonal, curves, samples)
 
 
 def outlines(region: Region, scan: Scan) -> Iterator[Outline]:

@@ -1,8 +1,10 @@
 """The ways to build one piece, in the order that they are tried. Each try is certified, and each has a time limit."""
 
+import logging
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import chain, islice
+from time import monotonic
 from typing import Any
 
 import numpy as np
@@ -15,6 +17,7 @@ from ...geometry.workspace.measure import Piece
 from ..certificate.certify import Certificate, Survey, certify, face_rows
 from ..kernel.worker import Job, run_limited
 
+_log = logging.getLogger(__name__)
 METHODS = ("boolean", "trimmed", "faceted")
 _BOOLEAN_TRIES = ((2e-6, 0.0), (0.0, 0.0), (0.0, 3e-6))
 """The fuzzy distance and the shift of each leg, relative to the diagonal."""
@@ -89,6 +92,7 @@ class Builder:
     def boolean(self) -> Iterator[Callable[[], Built]]:
         placed = {(row.leg, row.pose) for row in self.piece.plain.rows}
         if len(placed) > _MOST_BOOLEANS or not all(self.piece.region.machine.legs[leg].revolves for leg, _ in placed):
+            _log.info("boolean: not tried, as there are too many vertex spaces or one is not a solid of revolution")
             return
         left = patience = _BOOLEAN_SECONDS
         for seed, recipe in enumerate(_BOOLEAN_TRIES):
@@ -107,6 +111,7 @@ class Builder:
         self._trace()
         piece = self.piece
         if piece.outline is None:
+            _log.info("trimmed: not tried, as the analytic edges could not be traced")
             self.failures.append("trimmed: the analytic edges could not be traced")
             return
         for outline in chain([piece.outline], islice(outlines(piece.plain, piece.scan), 1, None)):
@@ -125,11 +130,17 @@ class Builder:
     def build(self) -> Built:
         """The first try that passes. Raises `CertificateError`, with every reason, if none does."""
         for method in self.methods:
-            for attempt in getattr(self, method)():
+            began = monotonic()
+            for number, attempt in enumerate(getattr(self, method)(), 1):
                 try:
-                    return attempt()
+                    built = attempt()
                 except CertificateError as error:
+                    _log.info("%s, try %d: failed after %.2f s: %s", method, number, monotonic() - began, error)
                     self.failures.append(f"{method}: {error}")
+                else:
+                    _log.info("%s, try %d: passed in %.2f s", method, number, monotonic() - began)
+                    return built
+                began = monotonic()
         reasons = "; ".join(dict.fromkeys(self.failures)) or f"the method '{self.methods[0]}' cannot build this machine"
         raise CertificateError(f"no solid passed its checks ({reasons})")
 
