@@ -9,8 +9,17 @@ from scipy.spatial.transform import Rotation
 from reachcad.geometry import Machine
 
 
-def judge(machine: Machine, orientation: Rotation | None, mesh: trimesh.Trimesh, slack: float) -> str | None:
-    """What is wrong with a mesh of the piece at home, if anything is by more than `slack` mm."""
+def judge(
+    machine: Machine,
+    orientation: Rotation | None,
+    mesh: trimesh.Trimesh,
+    slack: float,
+    forbidden: np.ndarray | None = None,
+) -> str | None:
+    """What is wrong with a mesh of the piece at home, if anything is by more than `slack` mm.
+
+    `forbidden`, `(n, 3)`, are positions in a feature too small for random points to find. They are tested too.
+    """
     random = np.random.default_rng(0)
     turns = [orientation] if orientation is None or orientation.single else list(orientation)
 
@@ -20,6 +29,7 @@ def judge(machine: Machine, orientation: Rotation | None, mesh: trimesh.Trimesh,
     low, high = mesh.bounds
     near = mesh.vertices[random.integers(len(mesh.vertices), size=3000)] + random.normal(0, 6 * slack, (3000, 3))
     points = np.vstack([machine.home, low + (high - low) * random.uniform(-0.1, 1.1, (3000, 3)), near])
+    points = points if forbidden is None else np.vstack([points, forbidden])
     reachable = reached(points)
     surface = pyvista.PolyData.from_regular_faces(np.array(mesh.vertices), np.array(mesh.faces))
     distance = np.asarray(pyvista.PolyData(points).compute_implicit_distance(surface)["implicit_distance"])

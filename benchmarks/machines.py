@@ -1,8 +1,12 @@
-"""Seeded random machines of every leg and joint type. Even seeds are symmetric and at rest."""
+"""Seeded random machines of every leg and joint type. Even seeds are symmetric and at rest.
 
-from typing import Any
+From seed 10,000 up, a quarter get a small cavity, tunnel or dent, and a quarter are symmetric but for noise.
+"""
+
+from typing import Any, NamedTuple
 
 import numpy as np
+from features import FEATURES, spare_leg
 from scipy.spatial.transform import Rotation
 
 from reachcad.geometry import InputError, from_tilt_torsion, machine_from_dict
@@ -11,6 +15,21 @@ Tables = dict[str, Any]
 FAMILIES = ("servo", "hexapod", "6-pus", "linear-delta", "free-crank", "rotary-delta", "stage", "mixed", "orthoglide")
 UP = np.array([0.0, 0.0, 1.0])
 _LENGTHS = ("base", "platform", "crank", "rod", "a1", "a2", "b", "h1", "h2", "offset")
+FIRST_VARIED = 10_000
+"""Lower seeds give plain machines, on which published figures and stored failures rest."""
+_NOISE = (1e-4, 0.3)
+"""Millimetres: from a coordinate measuring machine's last digit to a printed part's error."""
+
+
+class Case(NamedTuple):
+    tables: Tables
+    """Of a machine file."""
+    angles: list[float]
+    """A tilt-torsion orientation at which home is within reach."""
+    kind: str
+    """`plain`, `noise`, `cavity`, `tunnel` or `dent`."""
+    forbidden: np.ndarray
+    """`(n, 3)`: positions deep in the cavity, tunnel or dent, which its spare leg alone puts out of reach."""
 
 
 def _out(angle: float) -> np.ndarray:
@@ -163,16 +182,43 @@ def _candidate(random: np.random.Generator, family: str, symmetric: bool) -> tup
     return _plain(tables, "", scale, digits, False), orientation
 
 
-def random_machine(seed: int) -> tuple[Tables, list[float]]:
-    """A machine file's tables and a tilt-torsion orientation, at which home is within reach."""
-    random, family = np.random.default_rng(seed), FAMILIES[seed // 2 % len(FAMILIES)]
+def _with_noise(random: np.random.Generator, tables: Tables) -> Tables:
+    spread = np.exp(random.uniform(*np.log(_NOISE)))
+    legs = [
+        leg | {key: (leg[key] + random.normal(0, spread, 3)).tolist() for key in ("base", "platform")}
+        for leg in tables["legs"]
+    ]
+    return tables | {"legs": legs}
+
+
+def _kind(seed: int) -> str:
+    if seed < FIRST_VARIED:
+        return "plain"
+    random = np.random.default_rng([seed, 1])  # A stream of its own, so that the kind is unrelated to the sizes.
+    return str(random.choice(["plain", "plain", "noise", random.choice(FEATURES)]))
+
+
+def random_case(seed: int) -> Case:
+    """The machine of this seed, with what a judge should know about it."""
+    random, family, kind = np.random.default_rng(seed), FAMILIES[seed // 2 % len(FAMILIES)], _kind(seed)
     while True:
-        tables, angles = _candidate(random, family, seed % 2 == 0)
-        tables["name"] = f"{family} {seed}"
+        tables, angles = _candidate(random, family, seed % 2 == 0 or kind == "noise")
+        tables["name"] = f"{family} {seed}" + ("" if kind == "plain" else f" {kind}")
+        if kind == "noise":
+            tables = _with_noise(random, tables)
         try:
             machine = machine_from_dict(tables)
         except InputError:
             continue
         orientation: Rotation = from_tilt_torsion(*angles)
-        if machine.solve(machine.home, orientation).reachable[0]:
-            return tables, angles
+        if not machine.solve(machine.home, orientation).reachable[0]:
+            continue
+        if kind not in FEATURES:
+            return Case(tables, angles, kind, np.zeros((0, 3)))
+        if spare := spare_leg(random, machine, orientation, kind):
+            return Case(tables | {"legs": [*tables["legs"], spare.table]}, angles, kind, spare.forbidden)
+
+
+def random_machine(seed: int) -> tuple[Tables, list[float]]:
+    """A machine file's tables and a tilt-torsion orientation, at which home is within reach."""
+    return random_case(seed)[:2]
