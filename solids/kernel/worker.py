@@ -1,104 +1,98 @@
 """Kernel calls in another process, under a time limit. A hung Boolean holds the interpreter, so only a kill stops it.
 
-The worker is a plain subprocess, which behaves alike on Linux, macOS and Windows and never re-imports the user's
-script. It is kept for the next call.
+A worker is kept for the next call, and ends when none comes.
 """
 
 import atexit
-import faulthandler
-import os
+import logging
 import pickle
 import signal
-import subprocess
 import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
-from queue import Empty, SimpleQueue
-from time import monotonic
+from time import monotonic, sleep
 from typing import Any, Generic, TypeVar
 
-from ...geometry.basics.errors import CertificateError, ReachcadError
+from ...geometry.basics.waiting import SLICE_SECONDS
+from .errors import KernelError, KernelMemoryError, KernelTimeoutError, WorkerStartError
+from .process import WorkerProcess
 
 T = TypeVar("T")
-_START_SECONDS = 120
+_START_SECONDS = 120.0
 """For the worker to start and load the kernel, which no time limit counts."""
+_IDLE_SECONDS = 30.0
+"""A worker holds about 360 MB and takes a second or two to start: this spans the pauses within one task."""
+
+_workers: set[WorkerProcess] = set()
+_idle: dict[object, WorkerProcess] = {}
+"""By a token for each spell of rest. Whoever pops an entry owns its worker, so threads need no lock."""
 
 
-class KernelError(CertificateError):
-    """The kernel hung, crashed or gave up."""
-
-
-class _Worker:
-    def __init__(self) -> None:
-        self.parent = os.getpid()
-        environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path)), "OPENBLAS_NUM_THREADS": "1"}
-        self.process = subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=None if os.environ.get("REACHCAD_DEBUG") else subprocess.DEVNULL,
-            env=environment,
-        )
-        self.requests: SimpleQueue[bytes | None] = SimpleQueue()
-        self.replies: SimpleQueue[tuple[str, Any, float]] = SimpleQueue()
-        for pump in (self._send, self._receive):
-            threading.Thread(target=pump, daemon=True).start()
-
-    def _send(self) -> None:
-        assert self.process.stdin
-        with suppress(OSError), self.process.stdin as pipe:
-            while (request := self.requests.get()) is not None:
-                pickle.dump(request, pipe)
-                pipe.flush()
-
-    def _receive(self) -> None:
-        assert self.process.stdout
-        with suppress(OSError, EOFError, pickle.UnpicklingError), self.process.stdout as pipe:
-            while True:
-                self.replies.put((*pickle.load(pipe), monotonic()))
-        self.replies.put(("died", None, monotonic()))
-
-    def stop(self) -> None:
-        _workers.discard(self)
-        if self.parent == os.getpid():
-            self.requests.put(None)
-            self.process.kill()
-            self.process.wait()
-
-
-_workers: set[_Worker] = set()
-_idle: list[_Worker] = []
+def _stop(worker: WorkerProcess) -> None:
+    _workers.discard(worker)
+    worker.stop()
 
 
 @atexit.register
-def _stop_all() -> None:
+def stop_workers() -> None:
+    """End every worker now."""
+    _idle.clear()
     for worker in list(_workers):
-        worker.stop()
+        _stop(worker)
 
 
-def _take() -> _Worker:
-    with suppress(IndexError):
-        while (worker := _idle.pop()).parent != os.getpid() or worker.process.poll() is not None:
-            worker.stop()
+def _take() -> WorkerProcess:
+    with suppress(KeyError):
+        while not (worker := _idle.popitem()[1]).usable:
+            _stop(worker)
         return worker
-    _workers.add(worker := _Worker())
+    _workers.add(worker := WorkerProcess())
     return worker
+
+
+def _rest(worker: WorkerProcess) -> None:
+    """Keep the worker for the next call, if that comes soon."""
+    token, end = object(), monotonic() + _IDLE_SECONDS
+
+    def expire() -> None:
+        while token in _idle and worker.usable and monotonic() < end:
+            sleep(SLICE_SECONDS)
+        if _idle.pop(token, None):
+            _stop(worker)
+
+    _idle[token] = worker
+    threading.Thread(target=expire, daemon=True).start()
 
 
 def warm_up() -> None:
     """Start a worker now, so that it loads the kernel while this process does other things."""
-    _idle.append(_take())
+    _rest(_take())
+
+
+def _start_error(worker: WorkerProcess, died: bool) -> WorkerStartError:
+    if not died:
+        return WorkerStartError(f"the CAD kernel's process did not start within {_START_SECONDS:g} s")
+    code, output = worker.last_words()
+    said = f"; its output ends:\n{output}" if output else ", and gave no reason"
+    return WorkerStartError(f"the CAD kernel's process could not start (exit code {code}){said}")
+
+
+def _crash_error(worker: WorkerProcess) -> KernelError:
+    code, _ = worker.last_words()
+    if sys.platform != "win32" and code == -signal.SIGKILL:
+        return KernelMemoryError("the kernel was killed, most likely for lack of memory")
+    return KernelError(f"the kernel crashed (exit code {code})")
 
 
 class Job(Generic[T]):
     """A call of a module-level function that has begun in a worker. Use it in a `with` block, which cancels it."""
 
     def __init__(self, function: Callable[..., T], *args: Any, seconds: float) -> None:
-        request = pickle.dumps((function, args, seconds))
+        request = pickle.dumps((function, args, seconds, logging.getLogger("reachcad").getEffectiveLevel()))
         self._seconds = seconds
-        self._worker: _Worker | None = _take()
-        self._worker.requests.put(request)
+        self._worker: WorkerProcess | None = _take()
+        self._worker.request(request)
         self.elapsed = seconds
 
     def __enter__(self) -> "Job[T]":
@@ -106,58 +100,35 @@ class Job(Generic[T]):
 
     def __exit__(self, *_: object) -> None:
         if self._worker:
-            self._worker.stop()
+            _stop(self._worker)
 
     def result(self) -> T:
-        """Raises `KernelError` if the call ran out of time, crashed, or raised an error that is not reachcad's."""
-        assert self._worker
-        try:
-            kind, value, started = self._worker.replies.get(timeout=_START_SECONDS)
-            if kind == "started":
-                kind, value, ended = self._worker.replies.get(timeout=max(started + self._seconds - monotonic(), 0))
-                self.elapsed = ended - started
-        except Empty:
-            kind, value = "died", b""
-        if kind == "died":
-            late = self.elapsed >= self._seconds
-            raise KernelError(f"the kernel was stopped after {self._seconds:.3g} s" if late else "the kernel crashed")
-        _idle.append(self._worker)
+        """What the call returned. It raises reachcad's errors and `OSError` as they were raised there.
+
+        Raises `KernelError` for any other error or a crash, as `KernelTimeoutError` or `KernelMemoryError` if the
+        call ran out of either; and `WorkerStartError` if it never began.
+        """
+        worker = self._worker
+        assert worker
+        reply = worker.reply(monotonic() + _START_SECONDS)
+        if reply is None or reply.kind == "died":
+            raise _start_error(worker, died=reply is not None)
+        if reply.kind == "started":
+            started, reply = reply.time, worker.reply(reply.time + self._seconds)
+            if reply:
+                self.elapsed = reply.time - started
+            if reply is None or (reply.kind == "died" and self.elapsed >= self._seconds):
+                raise KernelTimeoutError(f"the kernel was stopped after {self._seconds:.3g} s")
+            if reply.kind == "died":
+                raise _crash_error(worker)
         self._worker = None
-        if kind == "raised":
-            raise pickle.loads(value)
-        return pickle.loads(value)
+        _rest(worker)
+        if reply.kind == "raised":
+            raise pickle.loads(reply.pickled)
+        return pickle.loads(reply.pickled)
 
 
 def run_limited(function: Callable[..., T], *args: Any, seconds: float) -> T:
     """`function(*args)` in a worker; raises as `Job.result` does."""
     with Job(function, *args, seconds=seconds) as job:
         return job.result()
-
-
-def _serve() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    replies = os.fdopen(os.dup(1), "wb")
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
-    from ..certificate import survey  # noqa: F401 - loads the kernel before any clock starts
-    from .worker import KernelError  # This file runs as __main__, whose classes the parent cannot unpickle.
-
-    def reply(kind: str, value: object) -> None:
-        pickle.dump((kind, pickle.dumps(value)), replies)
-        replies.flush()
-
-    with suppress(EOFError, BrokenPipeError):
-        while request := pickle.load(sys.stdin.buffer):
-            try:
-                function, args, seconds = pickle.loads(request)
-                reply("started", None)
-                faulthandler.dump_traceback_later(seconds + 5, exit=True)  # In case the parent has been killed.
-                reply("done", function(*args))
-            except ReachcadError as error:
-                reply("raised", error)
-            except Exception as error:
-                reply("raised", KernelError(f"{type(error).__name__}: {error}".rstrip(": ")))
-            faulthandler.cancel_dump_traceback_later()
-
-
-if __name__ == "__main__":
-    _serve()

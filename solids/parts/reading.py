@@ -12,8 +12,9 @@ from ...geometry.basics.errors import CertificateError, InputError
 from ...geometry.basics.paths import StrPath, suffix_of
 from ...geometry.basics.text import check_readable, printable, read_text, suggestion
 from ...geometry.model.machine import UNITS
+from ..kernel.errors import KernelError
 from ..kernel.libraries import require_kernel
-from ..kernel.worker import KernelError, run_limited
+from ..kernel.worker import run_limited
 from .part import Part, check_size, part_from_mesh, union_of
 
 MAX_BYTES = {".stl": 300_000_000, ".step": 100_000_000}
@@ -25,7 +26,7 @@ _VERTEX = re.compile(r"vertex\s+(\S+\s+\S+\s+\S+)")
 def _ascii_corners(path: Path) -> Array:
     text = read_text(path, MAX_BYTES[".stl"]).lower()
     facets = text.count("endfacet")
-    check_size(str(path), facets)
+    check_size(str(path), max(facets, text.count("vertex") // 4))  # Three make a facet; names may hold the word too.
     if "endsolid" not in text[max(text.rfind("endfacet"), 0) :]:
         raise InputError(f"{path}: this ASCII STL file is cut short: it has no 'endsolid'; export it again")
     text = re.sub(r"solid[^\n]*\n", "\n", text) if text.count("\n") > 2 else text

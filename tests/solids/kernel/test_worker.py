@@ -6,7 +6,8 @@ import time
 
 import pytest
 
-from reachcad.solids.kernel.worker import KernelError, run_limited
+from reachcad.solids.kernel.errors import KernelError
+from reachcad.solids.kernel.worker import run_limited
 
 
 def hang_holding_the_interpreter():
