@@ -19,11 +19,11 @@ _MARKS = (
 def check_readable(path: Path, limit: int) -> None:
     """Raise `InputError` unless `path` is a file of at most `limit` bytes."""
     try:
-        if not path.exists():
-            raise InputError(f"{path}: no such file")
+        size = path.stat().st_size
         if not path.is_file():
             raise InputError(f"{path}: not a regular file")
-        size = path.stat().st_size
+    except (FileNotFoundError, NotADirectoryError):
+        raise InputError(f"{path}: no such file") from None
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
     if size > limit:
