@@ -1,6 +1,7 @@
 """What the commands share: their result, argument types, and the progress line."""
 
 import argparse
+import logging
 import math
 import shutil
 import sys
@@ -8,6 +9,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+
+from .streams import write_aside
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -75,13 +80,15 @@ def add_outputs(parser: argparse.ArgumentParser, formats: str) -> None:
 
 
 def status(text: str) -> None:
-    """Show the current step on a terminal, in place. An empty text clears the line."""
+    """Log the current step, and show it on a terminal, in place. An empty text clears the line."""
+    if text:
+        _log.info("%s", text)
     if sys.stderr.isatty():
         width = shutil.get_terminal_size().columns - 1
-        print(f"\r{text[:width]:<{width}}\r", end="", file=sys.stderr, flush=True)
+        write_aside(f"\r{text[:width]:<{width}}\r")
 
 
 def warn(text: str) -> None:
     """Print a note or warning on standard error."""
     status("")
-    print(text, file=sys.stderr)
+    write_aside(f"{text}\n")

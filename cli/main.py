@@ -1,21 +1,21 @@
 """The entry point: picks a command, and turns its outcome or error into output and an exit code."""
 
 import argparse
-import io
 import json
+import logging
 import os
 import re
 import sys
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Sequence
 from importlib import import_module
 from typing import Any, NoReturn
 
 from ..geometry.basics.errors import InputError, ReachcadError
 from ..geometry.basics.text import suggestion
-from . import interrupts
+from . import interrupts, streams, verbose
 from .common import Outcome, status, warn
 
+_log = logging.getLogger(__name__)
 # Each is a module here with `configure(parser)` and `run(args) -> Outcome`, and imports its heavy parts in `run`.
 COMMANDS = {
     "workspace": "build the workspace as a checked CAD solid",
@@ -43,44 +43,36 @@ class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}; see `{self.prog} --help`")
 
+    def print_help(self, file: Any = None) -> None:
+        streams.write_answer(self.format_help())
+
 
 def _parse(argv: Sequence[str]) -> argparse.Namespace:
     parser = _Parser(prog="reachcad", description="The workspace of a parallel manipulator as a checked CAD solid.")
     parser.add_argument("--version", action="store_true", help="print the version")
+    verbose.add_verbose(parser)
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
-    if argv and not argv[0].startswith("-") and argv[0] not in COMMANDS:
-        raise InputError(f"unknown command '{argv[0]}'; {suggestion(argv[0], COMMANDS)}")
+    chosen = next((word for word in argv if word not in verbose.FLAGS), None)
+    if chosen is not None and not chosen.startswith("-") and chosen not in COMMANDS:
+        raise InputError(f"unknown command '{chosen}'; {suggestion(chosen, COMMANDS)}")
     for name, summary in COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.")
-        if argv and argv[0] == name:
+        if name == chosen:
             module = import_module(f"{__package__}.{name}")
             module.configure(command)
             command.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
+            verbose.add_verbose(command)
             command.set_defaults(run=module.run)
     args = parser.parse_args(argv)
     if args.version:
         from importlib.metadata import version
 
-        print(f"reachcad {version('reachcad')}")
+        streams.write_answer(f"reachcad {version('reachcad')}\n")
         parser.exit()
     if args.command is None:
-        parser.print_help(sys.stderr)
+        streams.write_aside(parser.format_help())
         parser.exit(2)
     return args
-
-
-@contextmanager
-def _stdout_held() -> Iterator[None]:
-    """Send whatever native libraries print to standard error, so that standard output holds the answer alone."""
-    sys.stdout.flush()
-    saved = os.dup(1)
-    os.dup2(2, 1)
-    try:
-        yield
-    finally:
-        sys.stdout.flush()
-        os.dup2(saved, 1)
-        os.close(saved)
 
 
 def _failure(message: str, code: int) -> Outcome:
@@ -91,12 +83,16 @@ def _failure(message: str, code: int) -> Outcome:
 def _run(argv: Sequence[str]) -> Outcome:
     try:
         args = _parse(argv)
-        with _stdout_held():
-            return args.run(args)
+        with streams.stdout_held(), verbose.log_shown(args):
+            outcome = args.run(args)
+            _log.info("Finished")
+            return outcome
     except ReachcadError as error:
         return _failure(str(error), error.exit_code)
     except KeyboardInterrupt:
         return _failure("interrupted", 130)
+    except MemoryError:
+        return _failure("out of memory; close other programs, or ask for less at once", 3)
     except Exception as error:
         if os.environ.get("REACHCAD_DEBUG"):
             raise
@@ -105,15 +101,16 @@ def _run(argv: Sequence[str]) -> Outcome:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit code."""
+    streams.prepare()
     if argv is None:
         argv = sys.argv[1:]
         interrupts.install()
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")
     outcome = _run(argv)
     status("")
     answer = json.dumps(outcome.data, allow_nan=False) if "--json" in argv else outcome.text
-    if answer:
-        with suppress(BrokenPipeError):
-            print(answer, flush=True)
+    try:
+        streams.write_answer(answer and f"{answer}\n")
+    except InputError as error:
+        return _failure(str(error), max(error.exit_code, outcome.code)).code
+    streams.write_aside("")  # Flushes what a library left there, which could fail at exit and change the code.
     return outcome.code
