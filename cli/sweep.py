@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import math
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -52,7 +53,7 @@ def _subject(args: argparse.Namespace) -> Design | Machine:
     from ..geometry.reading.machine_file import load_machine
 
     path = Path(args.subject)
-    if family_named(args.subject) or not (path.suffix or len(path.parts) > 1 or path.exists()):
+    if family_named(args.subject) or not (path.suffix or len(path.parts) > 1 or os.path.lexists(path)):
         return design_of(args, args.subject)
     if given := settings_of(args):
         raise InputError(f"{flag(next(iter(given)))} is for a family ({families_text()}), not a machine file")

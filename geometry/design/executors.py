@@ -12,6 +12,7 @@ from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from ..basics.errors import InputError, ReachcadError
+from ..basics.waiting import result_of
 
 MAX_WORKERS = 61
 """The most that a process pool takes on Windows."""
@@ -40,17 +41,46 @@ def _serve_parent() -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
+@contextmanager
+def _safe_path() -> Iterator[None]:
+    """Python processes started in this block do not import from the working folder, where a signal.py may lie.
+
+    `multiprocessing` starts them with `python -c`, and has no argument for their flags or their environment.
+    """
+    before = os.environ.get("PYTHONSAFEPATH")
+    os.environ["PYTHONSAFEPATH"] = "1"
+    try:
+        yield
+    finally:
+        if before is None:
+            os.environ.pop("PYTHONSAFEPATH", None)
+        else:
+            os.environ["PYTHONSAFEPATH"] = before
+
+
+@contextmanager
+def _ctrl_c_held() -> Iterator[None]:
+    """For starting workers, which can ignore Ctrl-C only once their imports are done."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
 class _Pool(ProcessPoolExecutor):
-    """Starts its workers with Ctrl-C held back, since they can ignore it only once their imports are done."""
+    """Making a pool starts a process that tracks its locks, and each early task starts a worker."""
+
+    def __init__(self, workers: int) -> None:
+        with _safe_path():
+            super().__init__(workers, multiprocessing.get_context("spawn"), _serve_parent)
 
     def submit(self, fn: Callable[..., _Out], /, *args: Any, **kwargs: Any) -> Future[_Out]:
-        if not hasattr(signal, "pthread_sigmask"):
+        with _safe_path(), _ctrl_c_held():
             return super().submit(fn, *args, **kwargs)
-        before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-        try:
-            return super().submit(fn, *args, **kwargs)
-        finally:
-            signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 class _InThisProcess(Executor):
@@ -58,6 +88,9 @@ class _InThisProcess(Executor):
 
     def submit(self, fn: Callable[..., _Out], /, *args: Any, **kwargs: Any) -> Future[_Out]:
         class Deferred(Future):
+            def done(self) -> bool:
+                return True
+
             def result(self, timeout: float | None = None) -> _Out:
                 return fn(*args, **kwargs)
 
@@ -72,6 +105,7 @@ def _dask(workers: int) -> Iterator[Executor]:
         raise InputError("Dask is not installed; run `pip install 'dask[distributed]'`, or leave out --dask") from None
     loopback = {"dashboard_address": "127.0.0.1:0", "worker_dashboard_address": None, "host": "127.0.0.1"}
     with (
+        _safe_path(),  # Throughout, since Dask starts a worker again if it dies.
         LocalCluster(
             n_workers=workers,
             threads_per_worker=1,
@@ -97,7 +131,7 @@ def local_executor(workers: int | None = None, dask: bool = False) -> Iterator[E
     elif workers == 1:
         yield _InThisProcess()
     else:
-        pool = _Pool(workers, multiprocessing.get_context("spawn"), _serve_parent)
+        pool = _Pool(workers)
         try:
             yield pool
         finally:
@@ -123,9 +157,9 @@ def in_order(executor: Executor, work: Callable[[_In], _Out], items: Iterable[_I
         for item in items:
             pending.append(executor.submit(work, item))
             if len(pending) >= _WINDOW:
-                yield pending.popleft().result()
+                yield result_of(pending.popleft())
         while pending:
-            yield pending.popleft().result()
+            yield result_of(pending.popleft())
     except BrokenExecutor:
         raise ReachcadError(
             "a worker process ended abruptly. If memory ran out, use fewer workers; "
