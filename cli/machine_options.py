@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import math
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -63,6 +64,10 @@ def orientation_of(args: argparse.Namespace) -> Rotation | None:
     if len(rotations) > 1 and not args.several_orientations:
         raise InputError("this command takes one orientation; give --rpy or --tilt-torsion once")
     if any_tilt:
+        from ..geometry.workspace.region import MAX_ORIENTATIONS
+
+        if samples is not None and samples >= MAX_ORIENTATIONS:
+            raise InputError(f"--tilt-samples must be under {MAX_ORIENTATIONS}, the limit of orientations; give fewer")
         rotations.append(tilts(any_tilt, 12 if samples is None else samples))
     return rotations[0] if len(rotations) == 1 else Rotation.concatenate(rotations)
 
@@ -80,12 +85,21 @@ def orientation_text(args: argparse.Namespace) -> str:
     return "at " + ("; and at ".join(parts) or "no rotation")
 
 
+def _tilt_sampling_note(machine: Machine, angle: float, samples: int) -> str:
+    """What `tilts(angle, samples)` can miss on this machine, in words."""
+    radius = max(math.hypot(*leg.platform) for leg in machine.legs)
+    sag = angle * (1 - math.cos(math.pi / samples))
+    return (
+        f"the tilt was sampled every {360 / samples:.4g} deg of azimuth, and at level. Between two samples it bulges "
+        f"{sag:.2g} deg past their chord, which moves a platform joint by up to {radius * math.radians(sag):.2g} mm: "
+        "points about that near the boundary may miss such a tilt. Smaller tilts were not sampled"
+    )
+
+
 def sampling_notes(args: argparse.Namespace, machine: Machine) -> list[str]:
     """How finely several orientations were sampled, and what that can miss."""
     if tilt := getattr(args, "any_tilt", None):
-        from ..geometry.model.rotations import tilt_sampling_note
-
-        return [tilt_sampling_note(machine, tilt, args.tilt_samples or 12)]
+        return [_tilt_sampling_note(machine, tilt, args.tilt_samples or 12)]
     if len(args.rpy) + len(args.tilt_torsion) > 1:
         return ["only the listed orientations were checked; one between them may be out of reach near the boundary"]
     return []

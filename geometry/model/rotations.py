@@ -13,7 +13,8 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
     from scipy.spatial.transform import Rotation
 
-    from .machine import Machine
+MAX_TILT_SAMPLES = 1_000_000
+"""Far closer than any use needs, and still a stack of rotations that fits in memory."""
 
 
 def from_rpy(roll: ArrayLike, pitch: ArrayLike, yaw: ArrayLike) -> Rotation:
@@ -32,11 +33,16 @@ def from_tilt_torsion(phi: ArrayLike, theta: ArrayLike, psi: ArrayLike) -> Rotat
 
 
 def tilts(angle: float, samples: int = 12) -> Rotation:
-    """No rotation, then a tilt of `angle` degrees toward each of `samples` evenly spaced azimuths."""
+    """No rotation, then a tilt of `angle` degrees toward each of `samples` evenly spaced azimuths.
+
+    Raises `InputError` unless the angle is above 0 and at most 90, with from 3 to a million samples.
+    """
     if not 0 < angle <= 90:
         raise InputError(f"the tilt must be above 0 and at most 90 degrees, not {angle:g}")
     if samples < 3:
         raise InputError(f"a tilt in any direction needs at least 3 samples, not {samples}")
+    if samples > MAX_TILT_SAMPLES:
+        raise InputError(f"{samples:,} samples of a tilt is over the limit of {MAX_TILT_SAMPLES:,}")
     azimuths = np.r_[0, np.arange(samples) * 360 / samples]
     return from_tilt_torsion(azimuths, np.r_[0, np.full(samples, angle)], 0)
 
@@ -51,14 +57,3 @@ def matrices(orientation: Rotation | None) -> Array:
     if not np.isfinite(turns).all():
         raise InputError("an orientation is not finite")
     return turns
-
-
-def tilt_sampling_note(machine: Machine, angle: float, samples: int) -> str:
-    """What `tilts(angle, samples)` can miss on this machine, in words."""
-    radius = max(float(np.linalg.norm(leg.platform)) for leg in machine.legs)
-    sag = angle * (1 - np.cos(np.pi / samples))
-    return (
-        f"the tilt was sampled every {360 / samples:.4g} deg of azimuth, and at level. Between two samples it bulges "
-        f"{sag:.2g} deg past their chord, which moves a platform joint by up to {radius * np.radians(sag):.2g} mm: "
-        "points about that near the boundary may miss such a tilt. Smaller tilts were not sampled"
-    )

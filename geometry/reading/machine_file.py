@@ -17,6 +17,13 @@ from .assembly import assemble
 from .schema import FORMAT, JOINT_TABLES, LEG_TABLES, MAX_LEGS, MachineTable
 
 MAX_BYTES = 1_000_000
+_MOST_KEY_PARTS = 16
+"""A machine file needs three. The parser's memory grows with the square of their number."""
+_STRING_OR_COMMENT = re.compile(
+    r'"""(?:[^"\\]|\\.|"(?!""))*+"{0,5}|"(?:[^"\\\n]|\\.)*+"?' r"|'''(?:[^']|'(?!''))*+'{0,5}|'[^'\n]*+'?|#[^\n]*+",
+    re.DOTALL,
+)
+_LONG_KEY = re.compile(rf"\.(?:[ \t]*+[\w-]++[ \t]*+\.){{{_MOST_KEY_PARTS - 1}}}")
 _WORDS = ("type", "units", "motion")
 _CHOICES = {"units": list(UNITS), "motion": ["full", "translation"]}
 
@@ -29,6 +36,10 @@ def load_machine(path: str | os.PathLike[str]) -> Machine:
 
 def read_tables(path: Path) -> dict[str, Any]:
     text = read_text(path, MAX_BYTES).replace("\N{NO-BREAK SPACE}", " ")
+    bare = _STRING_OR_COMMENT.sub(lambda found: "_" + "\n" * found[0].count("\n"), text)
+    if key := _LONG_KEY.search(bare):
+        line = bare.count("\n", 0, key.start()) + 1
+        raise InputError(f"{path}: line {line}: a key has over {_MOST_KEY_PARTS} dotted parts; no key needs so many")
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:

@@ -8,6 +8,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, islice
+from operator import itemgetter
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -24,6 +25,8 @@ if TYPE_CHECKING:
 
 MAX_BYTES = 400_000_000
 MAX_POSES = 2_000_000
+_LONGEST_LINE = 1_000_000
+"""Characters: room for a spreadsheet's every column. Split into cells, a line takes up to thirty times its size."""
 _LARGEST = 1e9
 _BLOCK = 256
 _END = "\0"
@@ -143,12 +146,13 @@ def _table(lines: Sequence[str]) -> tuple[Header, list[_Block], list[str]]:
             f"columns not read: {', '.join(map(quoted, header.ignored[:8]))}" + ", ..." * (len(header.ignored) > 8)
         )
     records = _without_total(chain(first, records), notes)
-    while batch := list(islice(records, _BLOCK)):
+    named = itemgetter(*(column.index for column in header.columns.values()))  # The rest of a wide row is let go.
+    while batch := [(row, named(cells)) for row, cells in islice(records, _BLOCK)]:
         if len(blocks) * _BLOCK + len(batch) > MAX_POSES:
             raise InputError(f"over the limit of {MAX_POSES:,} poses; split the file")
         rows, table = zip(*batch, strict=True)
-        columns = list(zip(*table, strict=False))
-        blocks.append(_Block(np.array(rows), {n: _END.join(columns[c.index]) for n, c in header.columns.items()}))
+        columns = map(_END.join, zip(*table, strict=True))
+        blocks.append(_Block(np.array(rows), dict(zip(header.columns, columns, strict=True))))
     if not blocks:
         raise InputError(f"no poses below the header in row {header.line}")
     return header, blocks, notes
@@ -243,11 +247,28 @@ def read_poses(path: str | os.PathLike[str], units: str = "mm") -> Poses:
         raise InputError(f"unknown units '{units}'; {suggestion(units, UNITS)}")
     if path.suffix.lower() in (".xlsx", ".xls", ".ods", ".numbers"):
         raise InputError(f"{path}: workbooks are not read; save the sheet as CSV")
+    try:
+        return _poses_of(path, units)
+    except MemoryError:
+        raise InputError(f"{path}: too large for the memory that there is; split the file") from None
+
+
+def _lines(text: str) -> tuple[str, ...]:
+    if text.count("\n") > 3 * MAX_POSES:  # Room for empty rows.
+        raise InputError(f"over the limit of {MAX_POSES:,} poses; split the file")
+    lines = tuple(text.split("\n"))  # The garbage collector would keep walking a list.
+    if len(longest := max(lines, key=len)) > _LONGEST_LINE:
+        raise InputError(
+            f"row {lines.index(longest) + 1} has {len(longest):,} characters, over the limit of {_LONGEST_LINE:,}; "
+            "put each pose on a line of its own"
+        )
+    return lines
+
+
+def _poses_of(path: Path, units: str) -> Poses:
     text = read_text(path, MAX_BYTES)
     try:
-        if text.count("\n") > 3 * MAX_POSES:  # Room for empty rows.
-            raise InputError(f"over the limit of {MAX_POSES:,} poses; split the file")
-        header, blocks, notes = _table(tuple(text.split("\n")))  # The garbage collector would keep walking a list.
+        header, blocks, notes = _table(_lines(text))
         marks = _decimal_marks(header, blocks)
         scales = {
             name: column.scale or (UNITS[units] if name in POSITION else np.pi / 180)

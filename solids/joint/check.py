@@ -6,13 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...geometry.basics.arrays import Array
-from ...geometry.basics.errors import CertificateError
+from ...geometry.basics.errors import CertificateError, InputError
 from ...geometry.bracket import Bracket
 from ...geometry.bracket.curves import distances
 from .collision import STEP, Collider
 
 TOLERANCE = math.radians(0.05)
 """The largest difference from collision at which a curve is still given out."""
+_MOST_RAYS = 10_000
+"""They are then closer together than the tolerance, and already take many minutes."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,8 +35,11 @@ class CheckedJoint:
 def check_joint(joint: Bracket, rays: int = 31) -> CheckedJoint:
     """Collide the solids along evenly spread `rays`, and along one more towards each corner of the curve.
 
-    Raises `CertificateError` if they differ from `joint.curve()` by more than 0.05 degrees.
+    Raises `CertificateError` if they differ from `joint.curve()` by more than 0.05 degrees, and `InputError` for
+    a count of rays that is negative or over ten thousand.
     """
+    if not 0 <= rays <= _MOST_RAYS:
+        raise InputError(f"rays must be from 0 to {_MOST_RAYS:,}, not {rays:,}")
     collider, curve, corners = Collider(joint), joint.curve(math.radians(0.05)), joint.poses()
     aims = np.r_[np.linspace(0, math.pi / 2, rays), np.arctan2(corners[:, 1], corners[:, 0])]
     collisions, deviation = [], 0.0
