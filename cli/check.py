@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import argparse
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..geometry.basics.errors import CertificateError, EmptyWorkspaceError, InputError
+from ..geometry.basics.errors import InputError, ReachcadError
 from .common import Outcome, add_outputs, number, status, warn
 from .machine_options import add_machine, add_orientation, machine_of, orientation_of
 
@@ -102,7 +103,7 @@ def _backdrop(results: Results) -> tuple[Workspace | None, str]:
         remark = "poses in the workspace at roll {:g}, pitch {:g}, yaw {:g} deg".format(*angles[0])
     try:
         workspace = build_workspace(results.machine, orientation, progress=status)
-    except (EmptyWorkspaceError, InputError, CertificateError) as error:
+    except ReachcadError as error:
         warn(f"note: the picture shows the poses alone: {error}")
         return None, "poses"
     return workspace, remark + ("" if shared else "; each was checked at its own")
@@ -114,14 +115,15 @@ def _write(results: Results, outputs: list[Path], show: bool) -> None:
     from ..geometry.basics.paths import suffix_of
 
     pictures = [path for path in outputs if suffix_of(path) == ".png"]
-    backdrop = _backdrop(results) if pictures or show else (None, "")
+    workspace, remark = _backdrop(results) if pictures or show else (None, "")
 
     def draw(path: Path | None) -> None:
-        from ..export.pictures.check import draw_results
+        from ..export.pictures.check import draw_poses
         from ..export.pictures.screen import canvas
 
         with canvas(path) as plotter:
-            draw_results(plotter, results, *backdrop)
+            title = f"{results.machine.name[:40]}: {remark}"
+            draw_poses(plotter, results.poses.positions, results.check.reachable, results.path, workspace, title)
 
     with staged(outputs) as drafts:
         for path, draft in drafts.items():
@@ -156,7 +158,7 @@ def _outputs(args: argparse.Namespace) -> list[Path]:
 
     outputs = check_outputs(args.outputs, (".csv", ".png"))
     for path in outputs:
-        if args.poses and args.poses.exists() and path.exists() and path.samefile(args.poses):
+        if args.poses and os.path.exists(args.poses) and path.exists() and path.samefile(args.poses):
             raise InputError(f"{path}: this is the pose file; give the results another name")
     if args.show or ".png" in map(suffix_of, outputs):
         require_renderer(window=args.show)

@@ -8,7 +8,7 @@ import numpy as np
 import pyvista
 
 from ...geometry.basics.arrays import Array
-from ..results.check import Results
+from ...geometry.checks.moves import Stops
 from .view import finish
 from .workspace import draw_workspace
 
@@ -30,16 +30,17 @@ def _draw_lines(plotter: pyvista.Plotter, starts: Array, ends: Array, colour: st
         plotter.add_mesh(pyvista.line_segments_from_points(points), color=colour, line_width=width, lighting=False)
 
 
-def draw_results(plotter: pyvista.Plotter, results: Results, workspace: Workspace | None, remark: str) -> None:
-    """Each pose is a dot, red if it is not reachable. A checked move turns red where it is stopped."""
-    points, good = results.poses.positions, results.check.reachable
+def draw_poses(
+    plotter: pyvista.Plotter, points: Array, good: Array, path: Stops | None, workspace: Workspace | None, title: str
+) -> None:
+    """Each pose is a dot, red unless it is `good`. A checked move turns red where it is stopped."""
     if workspace:
         draw_workspace(plotter, workspace, opacity=0.25, mechanism=False)
     starts, ends = points[:-1], points[1:]
     key = [(f"{good.sum():,} reachable", _GOOD), (f"{(~good).sum():,} not reachable", _GOOD if good.all() else _BAD)]
-    if results.path:
-        stopped = np.isfinite(results.path.at)
-        stops = starts + (ends - starts) * np.minimum(results.path.at, 1)[:, None]
+    if path:
+        stopped = np.isfinite(path.at)
+        stops = starts + (ends - starts) * np.minimum(path.at, 1)[:, None]
         _draw_lines(plotter, starts, stops, _GOOD, 3)
         _draw_lines(plotter, stops[stopped], ends[stopped], _BAD, 3)
         key.append((f"{stopped.sum():,} of {len(stopped):,} moves stopped", _BAD if stopped.any() else _GOOD))
@@ -57,4 +58,4 @@ def draw_results(plotter: pyvista.Plotter, results: Results, workspace: Workspac
         )
     for row, (text, colour) in enumerate(reversed(key)):
         plotter.add_text(text, position=(14, 12 + 28 * row), font_size=11, color=colour)
-    finish(plotter, f"{results.machine.name[:40]}: {remark}")
+    finish(plotter, title)

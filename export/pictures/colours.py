@@ -13,6 +13,9 @@ _SHADES = {
     "platform_joint": (0.80, 0.40),
 }
 """Lightness and saturation."""
+PART_COLOURS = {"lower_bracket": (0.45, 0.5, 0.56), "upper_bracket": (0.35, 0.6, 0.85)}
+CROSS_COLOUR = (0.93, 0.62, 0.2)
+"""With `PART_COLOURS`, those of an axial offset joint."""
 
 
 def colour_of(constraint: Constraint) -> tuple[float, float, float]:

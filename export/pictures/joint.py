@@ -14,7 +14,7 @@ from ...geometry.bracket.wings import rod_length, rod_tip
 from ...solids.joint.check import CheckedJoint
 from ...solids.joint.parts import joint_parts
 from ...solids.meshes.triangles import triangulate
-from ..results.joint import CROSS_COLOUR, PART_COLOURS
+from .colours import CROSS_COLOUR, PART_COLOURS
 from .screen import canvas
 
 

@@ -15,10 +15,8 @@ from ...solids.joint.surface import AREA_TOLERANCE, area_of, joint_surface
 from ...solids.kernel.step_reader import read_step
 from ...solids.meshes.meshing import mesh_of
 from ..formats.meshes import write_meshes
-from ..formats.step import Colour, NamedShape, write_step
-
-PART_COLOURS: dict[str, Colour] = {"lower_bracket": (0.45, 0.5, 0.56), "upper_bracket": (0.35, 0.6, 0.85)}
-CROSS_COLOUR: Colour = (0.93, 0.62, 0.2)
+from ..formats.step import NamedShape, write_step
+from ..pictures.colours import CROSS_COLOUR, PART_COLOURS
 
 
 def write_curves(path: Path, joints: Sequence[Bracket]) -> None:

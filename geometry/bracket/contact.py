@@ -12,14 +12,11 @@ and w = v sin - s cos towards the other shaft.
 import math
 from dataclasses import dataclass
 from itertools import pairwise, product
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..basics.arrays import Array
-
-if TYPE_CHECKING:
-    from .model import Bracket
+from .dimensions import Dimensions
 
 Height = tuple[float, ...]
 """(A, B, C, D, E, F) of w(theta) = (A + B cos + C sin) / (D + E cos + F sin)."""
@@ -51,7 +48,7 @@ class Touch:
         return equation and abs(self.angle - other.angle) < 1e-10
 
 
-def _events(joint: "Bracket") -> Array:
+def _events(joint: Dimensions) -> Array:
     """The angles, from 0 to pi, between which no cut profile changes its top or bottom feature."""
     found = [0, math.pi / 2, math.pi]
     for s, v, side in product((joint.h1, joint.h2), (joint.b, -joint.b), (joint.a1, joint.a2)):
@@ -62,7 +59,7 @@ def _events(joint: "Bracket") -> Array:
     return angles[np.r_[True, np.diff(angles) > 1e-12]]
 
 
-def _extremes(joint: "Bracket", start: float, left: float, theta: float) -> tuple[Height, Height]:
+def _extremes(joint: Dimensions, start: float, left: float, theta: float) -> tuple[Height, Height]:
     """Top and bottom feature of the profile start <= s <= h1, round at start = 0, cut to left <= u <= a1."""
     b, cos, sin = joint.b, math.cos(theta), math.sin(theta)
     found: list[tuple[float, Height]] = []
@@ -86,7 +83,7 @@ def _extremes(joint: "Bracket", start: float, left: float, theta: float) -> tupl
 class Contacts:
     """The tops and bottoms of one joint's cut profiles, tabulated between the angles in `events`."""
 
-    def __init__(self, joint: "Bracket") -> None:
+    def __init__(self, joint: Dimensions) -> None:
         self.offset = joint.offset
         # Parts that only graze pass each other. Without this margin, rounding would decide anew on every ray.
         self._bite = 2e-14 * (joint.a1 + joint.h1 + joint.offset)

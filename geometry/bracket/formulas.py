@@ -2,21 +2,19 @@
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 import numpy as np
 
 from ..basics.arrays import Array
 from .curves import Arc, Line
-
-if TYPE_CHECKING:
-    from .model import Bracket
+from .dimensions import Dimensions
 
 Kind = Literal["wide", "compact", "other"]
 _RIGHT = math.pi / 2
 
 
-def classify(joint: "Bracket") -> Kind:
+def classify(joint: Dimensions) -> Kind:
     """Appendix A, by the inequalities that end its two parts."""
     b, e = joint.b, joint.offset
     outer = joint.a1**2 + (b - e) ** 2
@@ -25,7 +23,7 @@ def classify(joint: "Bracket") -> Kind:
     return "compact" if outer > joint.h2**2 > joint.a2**2 + e * e - 2 * b * e else "other"
 
 
-def characteristic_angles(joint: "Bracket") -> dict[str, float]:
+def characteristic_angles(joint: Dimensions) -> dict[str, float]:
     """The paper's angles in radians: three for a wide joint, one for a compact one, none for any other."""
     a1, a2, b, h2, e = joint.a1, joint.a2, joint.b, joint.h2, joint.offset
     corner = math.hypot(b, h2)
@@ -50,7 +48,7 @@ class _EdgeOnEdge:
     `lower` and `upper` are the edges' distances from their brackets' middle planes, each a1 or a2.
     """
 
-    joint: "Bracket"
+    joint: Dimensions
     lower: float
     upper: float
     start: float
@@ -64,7 +62,7 @@ class _EdgeOnEdge:
         return np.array([alpha, np.arctan2(k, self.lower) + np.arccos(b / np.hypot(k, self.lower))])
 
 
-def formula_arcs(joint: "Bracket") -> tuple[Arc, ...]:
+def formula_arcs(joint: Dimensions) -> tuple[Arc, ...]:
     """The segments of Table III or IV, whether or not they are the first contact; none if they form no chain."""
     angles = characteristic_angles(joint)
     if not angles:

@@ -11,6 +11,7 @@ from ..basics.arrays import Array
 from ..basics.errors import InputError
 from .contact import Contacts
 from .curves import ENDS, Arc, all_quadrants, rod_angle, sample
+from .dimensions import Dimensions
 from .formulas import Kind, characteristic_angles, classify, formula_arcs
 from .tracing import is_first_contact, trace
 
@@ -18,20 +19,13 @@ _SMALLEST, _LARGEST = 1e-3, 1e6
 
 
 @dataclass(frozen=True)
-class Bracket:
+class Bracket(Dimensions):
     """An axial offset joint: two like brackets on a cross whose shafts are `offset` apart. Millimetres.
 
     The lower bracket is the block |x| <= a1, |y| <= b, -h1 <= z <= 0 with a round end of radius b about the x axis,
     less the slot |x| <= a2, z > -h2. The upper one is flipped, turned 90 degrees about z, and placed by
     Rx(alpha) Tz(offset) Ry(beta). Raises `InputError` for dimensions that make no joint.
     """
-
-    a1: float
-    a2: float
-    b: float
-    h1: float
-    h2: float
-    offset: float = 0.0
 
     def __post_init__(self) -> None:
         for name in (field.name for field in fields(self)):

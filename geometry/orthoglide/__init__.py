@@ -2,7 +2,7 @@
 
 from .bounds import Bounds
 from .critical import critical_points, thresholds
-from .kinematics import Orthoglide
+from .model import Orthoglide
 from .synthesis import OrthoglideDesign, design_orthoglide
 
 Design = OrthoglideDesign

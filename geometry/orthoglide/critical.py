@@ -8,7 +8,8 @@ import numpy as np
 from ..basics.arrays import Array
 from .bounds import Bounds
 from .extremes import last_true
-from .kinematics import Orthoglide, leads
+from .kinematics import leads
+from .model import Orthoglide
 
 KINDS = {"Q": 3, "R": 2, "S": 1}
 """How many sliders are at the limit: Q is a vertex, R the middle of an edge and S the middle of a face."""

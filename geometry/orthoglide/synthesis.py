@@ -15,7 +15,8 @@ from ..basics.arrays import Array
 from ..basics.errors import CertificateError, InputError
 from .bounds import GREATEST_FACTOR, Bounds
 from .extremes import Cube, JointSpace, Space, factor_range, last_true, least, worst_indices
-from .kinematics import FLAT, Orthoglide, flatness
+from .kinematics import FLAT, flatness
+from .model import Orthoglide
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
