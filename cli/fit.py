@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..geometry.basics.errors import InputError
+from ..geometry.basics.paths import real_path
 from .common import Outcome, add_outputs, figure, number, positive, status, warn
 from .machine_options import (
     add_all_pieces,
@@ -43,6 +44,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_orientation(parser)
     add_all_pieces(parser)
     add_outputs(parser, "step, brep, 3mf (with the workspace); stl (the shape, or what is on the wrong side); png")
+    parser.add_argument("--tolerance", type=positive, metavar="MM", help="of the workspace's mesh in those files")
 
 
 def _place(point: Iterable[float]) -> str:
@@ -70,7 +72,7 @@ def _shape_answer(shape: Inscribed) -> tuple[dict[str, Any], list[str]]:
     }
     legs: dict[str, list[str]] = {}
     for limit in shape.limits:
-        legs.setdefault(str(limit).rpartition(" of leg")[0], []).append(str(limit.leg))
+        legs.setdefault(limit.words, []).append(str(limit.leg))
     return data, [
         f"Largest {shape.kind}: {size.get(shape.kind, f'{x} x {y} x {z}')} mm, centred at {_place(shape.centre)}",
         f"Volume {figure(shape.volume)} mm^3; verified to lie inside",
@@ -114,7 +116,7 @@ def _checked_paths(args: argparse.Namespace) -> list[Path]:
     from ..export.results.fit import check_fit_outputs
 
     paths = check_fit_outputs(args.outputs)
-    if body and body.resolve() in map(Path.resolve, paths):
+    if body and real_path(body) in map(real_path, paths):
         raise InputError(f"{body} is the part itself, and would be overwritten; name another output")
     return paths
 
@@ -162,7 +164,7 @@ def run(args: argparse.Namespace) -> Outcome:
 
         def write(workspace: Workspace) -> None:
             status("Writing the files")
-            notes.extend(write_fit(workspace, result, *paths, subtitle=subtitle))
+            notes.extend(write_fit(workspace, result, *paths, subtitle=subtitle, tolerance=args.tolerance))
 
         workspace = with_fallback(workspace, write, status)
     if worst:

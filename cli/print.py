@@ -34,6 +34,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--pin", type=positive, metavar="MM", help="the pins' diameter (3)")
     group.add_argument("--pin-clearance", type=number, metavar="MM", help="the radial gap around a pin (0.15)")
     group.add_argument("--stand", action="store_true", help="mount it upright on a post and a foot")
+    parser.add_argument("--tolerance", type=positive, metavar="MM", help="of the mesh, at true size (0.02 as printed)")
 
 
 def run(args: argparse.Namespace) -> Outcome:
@@ -56,7 +57,7 @@ def run(args: argparse.Namespace) -> Outcome:
         size = np.ptp(workspace.bounds, axis=0)
         diagonal, scale = float(np.linalg.norm(size)), args.scale or (min(args.bed) / size.max() if args.bed else 1)
         tolerance = float(np.clip(_PRINTED_TOLERANCE / scale, 3e-5 * diagonal, 2e-4 * diagonal))
-        plates.append(prepare_print(workspace.mesh(tolerance), plan))
+        plates.append(prepare_print(workspace.mesh(args.tolerance or tolerance), plan))
         write_print(plates[-1], *paths, name=workspace.name)
 
     workspace = with_fallback(build_workspace(machine, orientation, progress=status), write, status)

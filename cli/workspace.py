@@ -55,13 +55,13 @@ def _checked_paths(args: argparse.Namespace) -> list[Path]:
     from ..export.formats.outputs import check_outputs
     from ..export.pictures.screen import require_renderer
     from ..export.results import workspace
-    from ..geometry.basics.paths import suffix_of
+    from ..geometry.basics.paths import real_path, suffix_of
 
     paths = workspace.check_workspace_outputs(args.outputs)
     if args.section and not any(suffix_of(path) in (".dxf", ".svg") for path in paths):
         raise InputError("--section needs a file to draw in; add -o FILE.dxf or -o FILE.svg")
     for extra, suffixes in ((args.vertex_spaces, workspace.SOLID_SUFFIXES), (args.edges, edges.SUFFIXES)):
-        if extra and extra.resolve() in map(Path.resolve, paths):
+        if extra and real_path(extra) in map(real_path, paths):
             raise InputError(f"{extra} is named for two different outputs; give each its own file")
         paths += check_outputs([extra] if extra else [], suffixes)
     if args.show:
@@ -69,25 +69,25 @@ def _checked_paths(args: argparse.Namespace) -> list[Path]:
     return paths
 
 
-def _write(args: argparse.Namespace, paths: list[Path], workspace: Workspace, notes: list[str]) -> None:
+def _write(args: argparse.Namespace, paths: list[Path], workspace: Workspace, notes: list[str]) -> list[str]:
+    """Write every file, and return notes on the vertex spaces."""
     from ..export.formats.edges import write_edges
     from ..export.formats.outputs import staged
-    from ..export.results.workspace import write_draft, write_vertex_draft
+    from ..export.results.workspace import faceted_notes, write_draft, write_vertex_draft
     from ..solids.workspace import build_vertex_spaces
 
+    faceted = []
     with staged(paths) as drafts:
         for path, draft in drafts.items():
             status(f"Writing {path}")
             if path == args.vertex_spaces:
-                write_vertex_draft(
-                    draft,
-                    build_vertex_spaces(workspace.machine, workspace.orientation, progress=status),
-                    args.tolerance,
-                )
+                spaces = build_vertex_spaces(workspace.machine, workspace.orientation, progress=status)
+                faceted = faceted_notes(write_vertex_draft(draft, spaces, args.tolerance))
             elif path == args.edges:
                 write_edges(draft, workspace.edges, workspace.name)
             else:
                 write_draft(draft, workspace, args.tolerance, args.section, notes, orientation_text(args))
+    return faceted
 
 
 def _text(args: argparse.Namespace, workspace: Workspace, paths: list[Path]) -> str:
@@ -114,12 +114,13 @@ def run(args: argparse.Namespace) -> Outcome:
     machine, orientation, paths = machine_of(args), orientation_of(args), _checked_paths(args)
     workspace = build_workspace(machine, orientation, all_pieces=args.all_pieces, method=args.method, progress=status)
     sampling, warnings = sampling_notes(args, machine), hazards(workspace.reach)
+    faceted: list[str] = []
 
     def write(workspace: Workspace) -> None:
-        _write(args, paths, workspace, [*workspace.notes, *sampling, *warnings])
+        faceted[:] = _write(args, paths, workspace, [*workspace.notes, *sampling, *warnings])
 
     workspace = with_fallback(workspace, write, status)
-    notes = [*workspace.notes, *sampling]
+    notes = [*workspace.notes, *sampling, *faceted]
     for line in [f"note: {note}" for note in notes] + [f"warning: {warning}" for warning in warnings]:
         warn(line)
     if args.show:

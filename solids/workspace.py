@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
     from scipy.spatial.transform import Rotation
 
 
+_log = logging.getLogger(__name__)
 FACETED = " (faceted, not exact)"
 
 
@@ -111,7 +113,11 @@ class Workspace:
         )
 
     def mesh(self, tolerance: float | None = None) -> trimesh.Trimesh:
-        """A watertight mesh within `tolerance` mm of the solid; by default, 1/5000 of its diagonal."""
+        """A watertight mesh within `tolerance` mm of the solid; by default, 1/5000 of its diagonal.
+
+        Raises `InputError` if the tolerance is too fine to reach in the time and memory that there is, and
+        `CertificateError` if the mesher crashes or leaves holes.
+        """
         from .meshes.meshing import mesh_of
 
         diagonal = float(np.linalg.norm(np.diff(self.bounds, axis=0)))
@@ -172,7 +178,8 @@ def with_fallback(workspace: Workspace, use: Callable[[Workspace], object], prog
         try:
             use(workspace)
             return workspace
-        except CertificateError:
+        except CertificateError as error:
+            _log.info("%s: the solid could not be used: %s", workspace.method, error)
             if not (later := workspace._methods[workspace._methods.index(workspace.method) + 1 :]):
                 raise
         workspace = _build(workspace.machine, workspace.orientation, workspace.reach, later, progress)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...geometry.fitting.largest import Inscribed
 from ...solids.fitting.fit import Fit
-from ..results.fit import BAD, GOOD, PLAIN, Scene
+from .scene import BAD, GOOD, PLAIN, Scene
 from .screen import canvas
 from .view import finish
 
@@ -68,7 +68,7 @@ def _draw(plotter: pyvista.Plotter, scene: Scene, space: trimesh.Trimesh) -> Non
 
 def fit_picture(path: Path, scene: Scene, subtitle: str) -> None:
     """Two views, from above and from below."""
-    space = scene.workspace.mesh()
+    space = scene.workspace.mesh(scene.tolerance)
     titles = _verdict(scene), ", ".join(filter(None, (scene.workspace.name, subtitle)))[:80]
     with canvas(path, shape=(1, 2), size=(2000, 1000)) as plotter:
         for column, (title, elevation) in enumerate(zip(titles, (0.65, -0.6), strict=True)):

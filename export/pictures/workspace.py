@@ -26,9 +26,9 @@ def draw_workspace(
     """The solid with each face in the colour of what bounds it, its edges and a legend."""
     import pyvista
 
-    from ...solids.meshes.triangles import triangulate
+    from ...solids.meshes.drawing import triangles_to_draw
 
-    points, triangles, faces = triangulate(
+    points, triangles, faces = triangles_to_draw(
         workspace.shape, 2e-4 * float(np.linalg.norm(np.diff(workspace.bounds, axis=0)))
     )
     colours = np.array([colour_of(constraint) for constraint in workspace.face_constraints])

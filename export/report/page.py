@@ -162,10 +162,10 @@ def _scene(workspace: Workspace, points: Array, triangles: Array, owners: Array,
 
 def write_report(path: Path, workspace: Workspace, notes: Sequence[str] = (), subtitle: str = "") -> None:
     """Write the page, with the workspace's own notes and any further `notes` at its top."""
-    from ...solids.meshes.triangles import triangulate
+    from ...solids.meshes.drawing import triangles_to_draw
 
     diagonal = float(np.linalg.norm(np.diff(workspace.bounds, axis=0)))
-    points, triangles, faces = triangulate(workspace.shape, _MESH_TOLERANCE * diagonal)
+    points, triangles, faces = triangles_to_draw(workspace.shape, _MESH_TOLERANCE * diagonal)
     bounding = sorted(set(workspace.face_constraints))
     owners = np.array([bounding.index(own) for own in workspace.face_constraints])[faces]
     corners, home = points[triangles], workspace.machine.home

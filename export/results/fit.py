@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -15,31 +14,15 @@ from ...solids.fitting.fit import Fit
 from ...solids.workspace import FACETED, Workspace, build_workspace
 from ..formats.meshes import write_meshes
 from ..formats.outputs import check_outputs, staged
+from ..pictures.scene import BAD, GOOD, PLAIN, Scene
 from ..pictures.screen import require_renderer
 
 if TYPE_CHECKING:
     import trimesh
 
-    from ...solids.fitting.bodies import Excess
     from ..formats.step import NamedShape
 
 SUFFIXES = (".step", ".brep", ".stl", ".3mf", ".png")
-GOOD, BAD, PLAIN = (0.2, 0.65, 0.35), (0.9, 0.1, 0.1), (0.55, 0.6, 0.68)
-
-
-@dataclass(frozen=True)
-class Scene:
-    """What is shown beside the workspace: a part or a shape, and what it has on the wrong side."""
-
-    workspace: Workspace
-    result: Fit | Inscribed
-    name: str
-    mesh: trimesh.Trimesh
-    excess: Excess | None = None
-
-    @property
-    def excess_name(self) -> str:
-        return f"{self.name}, {'inside' if isinstance(self.result, Fit) and self.result.keep_out else 'outside'}"
 
 
 def check_fit_outputs(paths: Sequence[StrPath]) -> list[Path]:
@@ -50,15 +33,15 @@ def check_fit_outputs(paths: Sequence[StrPath]) -> list[Path]:
     return checked
 
 
-def scene_of(workspace: Workspace, result: Fit | Inscribed) -> Scene:
+def scene_of(workspace: Workspace, result: Fit | Inscribed, tolerance: float | None = None) -> Scene:
     from ...solids.fitting.bodies import excess_of, solid_of_shape
     from ...solids.meshes.meshing import mesh_of
 
     if isinstance(result, Inscribed):
         mesh = mesh_of(solid_of_shape(result), 2e-4 * float(result.size.max()))
-        return Scene(workspace, result, f"largest {result.kind}", mesh)
-    excess = None if result.fits else excess_of(workspace, result)
-    return Scene(workspace, result, result.part.name, result.part.mesh, excess)
+        return Scene(workspace, result, f"largest {result.kind}", mesh, None, tolerance)
+    excess = None if result.fits else excess_of(workspace, result, tolerance)
+    return Scene(workspace, result, result.part.name, result.part.mesh, excess, tolerance)
 
 
 def _bodies(scene: Scene, notes: list[str]) -> list[NamedShape]:
@@ -89,7 +72,7 @@ def _meshes(scene: Scene, path: Path) -> dict[str, trimesh.Trimesh]:
     own = {scene.name: tidied(manifold_of(scene.mesh.vertices, scene.mesh.faces))}
     if suffix_of(path) == ".3mf":
         name = scene.workspace.name + (" (computed)" if scene.workspace.name in own else "")
-        return {name: scene.workspace.mesh(), **own, **excess}
+        return {name: scene.workspace.mesh(scene.tolerance), **own, **excess}
     if isinstance(scene.result, Fit) and not scene.result.fits and not excess:
         raise InputError(
             f"{path.name}: what is on the wrong side is too thin to be written as a body; "
@@ -98,11 +81,17 @@ def _meshes(scene: Scene, path: Path) -> dict[str, trimesh.Trimesh]:
     return excess or own
 
 
-def write_fit(workspace: Workspace, result: Fit | Inscribed, *paths: StrPath, subtitle: str = "") -> list[str]:
+def write_fit(
+    workspace: Workspace, result: Fit | Inscribed, *paths: StrPath, subtitle: str = "", tolerance: float | None = None
+) -> list[str]:
     """Write what `fit_part` or `largest_shape` found, and return notes on anything that was left out.
 
     `.step`, `.brep` and `.3mf` hold the workspace, the part or shape, and what the part has on the wrong side. `.stl`
-    cannot name bodies, so it holds the last of these alone. `.png` is a picture. If any file fails, none changes.
+    cannot name bodies, so it holds the last of these alone. `.png` is a picture, headed by `subtitle`. The
+    workspace's mesh is within `tolerance` mm.
+
+    Raises `InputError` for a path that cannot be written or a mesh too fine to make, and `CertificateError` if a file
+    does not read back; then no file has changed.
     """
     from ...solids.fitting.bodies import CLOSE, wrong_volume
     from ..formats.step import write_brep, write_step
@@ -110,7 +99,7 @@ def write_fit(workspace: Workspace, result: Fit | Inscribed, *paths: StrPath, su
     checked, notes = check_fit_outputs(paths), []
     if isinstance(result, Fit) and result.orientation is not None and len(matrices(workspace.orientation)) > 1:
         workspace = build_workspace(workspace.machine, result.orientation, all_pieces=workspace.reach._all_pieces)
-    scene = scene_of(workspace, result)
+    scene = scene_of(workspace, result, tolerance)
     if isinstance(result, Fit) and not result.fits:
         if not scene.excess:
             notes.append("what is on the wrong side is too thin to be shown as a body")

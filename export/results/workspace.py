@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
@@ -20,6 +21,7 @@ from ..pictures.screen import require_renderer
 if TYPE_CHECKING:
     from ..formats.step import NamedShape
 
+_log = logging.getLogger(__name__)
 SOLID_SUFFIXES = (".step", ".brep", ".stl", ".3mf")
 SUFFIXES = (*SOLID_SUFFIXES, ".png", ".html", ".dxf", ".svg", ".csv")
 
@@ -92,7 +94,8 @@ def write_workspace(
     at the heights `sections`, and `.csv` the analytic edges. Meshes are within `tolerance` mm.
 
     A solid that does not read back is built again by the next builder, with a warning if it is then faceted. Raises
-    `InputError` for a bad path and `CertificateError` if no solid reads back; then no file has changed.
+    `InputError` for a path that cannot be written or a mesh too fine to make, and `CertificateError` if no solid
+    reads back; then no file has changed.
     """
     checked = check_workspace_outputs(paths)
 
@@ -107,8 +110,8 @@ def write_workspace(
     return written
 
 
-def write_vertex_draft(path: Path, spaces: Sequence[Workspace], tolerance: float | None) -> None:
-    """If the file does not read back, each leg is written alone to find the ones to build again."""
+def write_vertex_draft(path: Path, spaces: Sequence[Workspace], tolerance: float | None) -> Sequence[Workspace]:
+    """Returns those written. If the file does not read back, each is written alone to find the ones to build again."""
     from ..formats.meshes import write_meshes
     from ..formats.step import NamedShape
 
@@ -122,12 +125,28 @@ def write_vertex_draft(path: Path, spaces: Sequence[Workspace], tolerance: float
 
     try:
         write(spaces)
-    except CertificateError:
-        write([with_fallback(space, lambda space: write([space])) for space in spaces])
+    except CertificateError as error:
+        _log.info("vertex spaces: %s", error)
+        again = [with_fallback(space, lambda space: write([space])) for space in spaces]
+        write(again)
+        return again
+    return spaces
 
 
 def write_vertex_spaces(spaces: Sequence[Workspace], *paths: StrPath, tolerance: float | None = None) -> None:
-    """Write what `build_vertex_spaces` gave as one named body a leg, in STEP, BREP, STL or 3MF."""
+    """Write what `build_vertex_spaces` gave as one named body a leg, in STEP, BREP, STL or 3MF.
+
+    Meshes are within `tolerance` mm. It warns and raises as `write_workspace` does.
+    """
+    notes = []
     with staged(check_outputs(paths, SOLID_SUFFIXES)) as drafts:
         for draft in drafts.values():
-            write_vertex_draft(draft, spaces, tolerance)
+            written = write_vertex_draft(draft, spaces, tolerance)
+            notes += faceted_notes([new for old, new in zip(spaces, written, strict=True) if old.exact])
+    for note in dict.fromkeys(notes):
+        warnings.warn(f"no exact solid read back from its files, so {note}", stacklevel=2)
+
+
+def faceted_notes(spaces: Sequence[Workspace]) -> list[str]:
+    """A line for each vertex space that is not exact."""
+    return [f"the vertex space of {space.machine.name} is faceted, not exact" for space in spaces if not space.exact]

@@ -45,8 +45,13 @@ class Constraint(NamedTuple):
     unit: str
     """Of its margin: mm or rad."""
 
+    @property
+    def words(self) -> str:
+        """What it is, without its leg: "the base joint"."""
+        return _WORDS[self.name]
+
     def __str__(self) -> str:
-        return f"{_WORDS[self.name]} of leg {self.leg}"
+        return f"{self.words} of leg {self.leg}"
 
 
 @dataclass(frozen=True)

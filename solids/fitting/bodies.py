@@ -1,5 +1,6 @@
 """The bodies that show a fit: what is on the wrong side, by a Boolean that the kinematics must confirm."""
 
+import logging
 from dataclasses import dataclass
 
 import manifold3d
@@ -19,11 +20,12 @@ from ..kernel.polyhedra import solid_of_mesh
 from ..kernel.shapes import compound, from_bytes, point, solids_of, to_bytes, volume_of
 from ..kernel.worker import run_limited
 from ..meshes.manifolds import manifold_of, mesh_of_manifold, tidied
-from ..meshes.meshing import mesh_of
+from ..meshes.meshing import MeshLimitError, mesh_of
 from ..parts.part import Part
 from ..workspace import Workspace
 from .fit import Fit
 
+_log = logging.getLogger(__name__)
 MAX_FACETS = 20_000
 """The most triangles that go into a CAD file as flat faces."""
 CLOSE = 0.03
@@ -75,12 +77,15 @@ def wrong_volume(fit: Fit) -> float:
     return fit.inside if fit.keep_out else fit.outside
 
 
-def excess_of(workspace: Workspace, fit: Fit) -> Excess | None:
-    """None if it is thinner than the workspace's mesh can show. Raises `CertificateError` if the kinematics differs."""
+def excess_of(workspace: Workspace, fit: Fit, asked: float | None = None) -> Excess | None:
+    """None if it is thinner than the workspace's mesh can show. Raises `CertificateError` if the kinematics differs.
+
+    The mesh is within `asked` mm; by default, a finer one follows if the first is not `CLOSE`.
+    """
     expected, diagonal = wrong_volume(fit), float(np.linalg.norm(np.diff(workspace.bounds, axis=0)))
     part = manifold_of(fit.part.mesh.vertices, fit.part.mesh.faces)
     found = None
-    for tolerance in (2e-4 * diagonal, 3e-5 * diagonal):
+    for tolerance in (2e-4 * diagonal, 3e-5 * diagonal) if asked is None else (asked,):
         mesh = workspace.mesh(tolerance)
         space = manifold_of(mesh.vertices, mesh.faces)
         inside, outside = part ^ space, part - space
@@ -125,7 +130,8 @@ def exact_excess(workspace: Workspace, fit: Fit, excess: Excess) -> TopoDS_Shape
         shapes = to_bytes(part), to_bytes(workspace.shape)
         result, volume, vertices, faces = run_limited(_boolean, *shapes, fit.keep_out, tolerance, seconds=_SECONDS)
         mine, other = manifold_of(vertices, faces), manifold_of(excess.mesh.vertices, excess.mesh.faces)
-    except CertificateError:
+    except (CertificateError, MeshLimitError) as error:
+        _log.info("what is on the wrong side stays faceted: %s", error)
         return None
     rounding = fit.part.tolerance * excess.mesh.area
     if abs(volume - wrong_volume(fit)) > fit.volume_error + 5e-3 * volume + rounding:

@@ -7,6 +7,7 @@ from OCP.gp import gp_Pnt, gp_Vec
 from ...geometry.basics.arrays import Array, unit
 
 _ROUNDS = 16
+"""Two halvings quarter a sag, so a few rounds mend a smooth face. At a cusp more would only add triangles."""
 
 
 def _points_and_normals(surface: BRepAdaptor_Surface, uv: Array) -> Array:
@@ -21,10 +22,14 @@ def _points_and_normals(surface: BRepAdaptor_Surface, uv: Array) -> Array:
 
 def tightened(
     surface: BRepAdaptor_Surface, points: Array, uv: Array, triangles: Array, tolerance: float
-) -> tuple[Array, Array]:
-    """One face's points and triangles, with inner edges halved until all are within `tolerance` of it."""
+) -> tuple[Array, Array, float]:
+    """One face's points and triangles, with inner edges halved until all are within `tolerance` of it.
+
+    The third value is the largest distance that is left, in mm. It is above `tolerance` if the rounds ran out.
+    """
     known, middles = np.zeros(0, np.int64), np.zeros((0, 6))
-    for _ in range(_ROUNDS):
+    rounds = 0
+    while True:
         sides = np.sort(np.stack([triangles, np.roll(triangles, -1, axis=1)], axis=-1), axis=-1).astype(np.int64)
         keys, edge_of, uses = np.unique(sides[..., 0] << 32 | sides[..., 1], return_inverse=True, return_counts=True)
         ends, edge_of = np.stack([keys >> 32, keys & 0xFFFFFFFF]), edge_of.reshape(-1, 3)
@@ -36,8 +41,8 @@ def tightened(
         inner = np.abs(sags) * (uses[edge_of] == 2)
         # On a quadratic surface, the sag at a triangle's centre is 4/9 of the sum of its sides'.
         errors = np.maximum(inner.max(1), 4 / 9 * np.abs(sags.sum(1))) * (inner.max(1) > tolerance / 2)
-        if not len(rough := np.flatnonzero(errors > tolerance)):
-            break
+        if not len(rough := np.flatnonzero(errors > tolerance)) or rounds == _ROUNDS:
+            return points, triangles, float(errors.max())
         # Each triangle is split along one edge a round: the worst of those that it or a neighbour asks for.
         wanted = np.unique(edge_of[rough, inner[rough].argmax(1)])
         rank = np.zeros(len(keys), int)
@@ -52,4 +57,4 @@ def tightened(
         new = len(points) + np.searchsorted(split, choice[rows])
         triangles = np.vstack([np.delete(triangles, rows, axis=0), np.c_[a, new, c], np.c_[new, b, c]])
         points, uv = np.vstack([points, on_face[split, :3]]), np.vstack([uv, uv[ends[:, split]].mean(0)])
-    return points, triangles
+        rounds += 1

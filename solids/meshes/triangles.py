@@ -1,5 +1,8 @@
 """The kernel's triangles of a shape, as plain arrays."""
 
+import logging
+import math
+
 import numpy as np
 from OCP.BRep import BRep_Tool
 from OCP.BRepAdaptor import BRepAdaptor_Surface
@@ -12,16 +15,26 @@ from OCP.TopoDS import TopoDS_Shape
 from scipy.spatial import KDTree
 
 from ...geometry.basics.arrays import Array, groups
-from ...geometry.basics.errors import CertificateError
+from ...geometry.basics.errors import CertificateError, InputError
 from ..kernel.shapes import faces_of, from_bytes
 from .sag import tightened
 
+_log = logging.getLogger(__name__)
 
-def triangulate(shape: TopoDS_Shape, tolerance: float, angle: float = 0.3) -> tuple[Array, Array, Array]:
+
+class SagError(InputError):
+    """Splitting did not bring a face's triangles near enough to it."""
+
+
+def triangulate(
+    shape: TopoDS_Shape | bytes, tolerance: float, angle: float = 0.3, *, most_sag: float = math.inf
+) -> tuple[Array, Array, Array]:
     """Unwelded points `(n, 3)`, triangles `(m, 3)` and each triangle's face number; `tolerance` is in mm.
 
-    Raises `CertificateError` if the kernel skipped a face.
+    A face that stays beyond the tolerance is logged, and raises `SagError` if it is beyond `most_sag` mm. Raises
+    `CertificateError` if the kernel skipped a face.
     """
+    shape = from_bytes(shape) if isinstance(shape, bytes) else shape
     shape = BRepBuilderAPI_Copy(shape, False).Shape()  # The mesher would keep a finer mesh that is already there.
     BRepMesh_IncrementalMesh(shape, tolerance, False, angle, True)
     points, triangles, owners = [], [], []
@@ -36,7 +49,11 @@ def triangulate(shape: TopoDS_Shape, tolerance: float, angle: float = 0.3) -> tu
         corners = np.array([mesh.Triangle(i + 1).Get() for i in range(mesh.NbTriangles())]) - 1
         if mesh.HasUVNodes() and (surface := BRepAdaptor_Surface(face)).GetType() != GeomAbs_SurfaceType.GeomAbs_Plane:
             uv = np.array([mesh.UVNode(i + 1).Coord() for i in range(mesh.NbNodes())])
-            nodes, corners = tightened(surface, nodes, uv, corners, tolerance)
+            nodes, corners, sag = tightened(surface, nodes, uv, corners, tolerance)
+            if sag > tolerance:
+                _log.info("mesh: face %d stays %.3g mm from its triangles, not %.3g", number + 1, sag, tolerance)
+            if sag > most_sag:
+                raise SagError(f"face {number + 1} stays {sag:.3g} mm from its triangles")
         points.append(nodes)
         corners = corners + count
         triangles.append(corners[:, ::-1] if face.Orientation() == TopAbs_Orientation.TopAbs_REVERSED else corners)
@@ -83,11 +100,14 @@ def _is_watertight(points: Array, triangles: Array) -> bool:
     return paired and bool(np.linalg.det(points[triangles] - points[0]).sum() > 0)
 
 
-def closed_triangles(shape: TopoDS_Shape | bytes, tolerance: float, angle: float = 0.3) -> tuple[Array, Array] | None:
+def closed_triangles(
+    shape: TopoDS_Shape | bytes, tolerance: float, angle: float = 0.3, most_sag: float = math.inf
+) -> tuple[Array, Array] | None:
     """Points and triangles of a welded, watertight mesh, or None if the kernel leaves holes at this tolerance."""
     try:
-        points, triangles, _ = triangulate(from_bytes(shape) if isinstance(shape, bytes) else shape, tolerance, angle)
-    except CertificateError:
+        points, triangles, _ = triangulate(shape, tolerance, angle, most_sag=most_sag)
+    except CertificateError as error:
+        _log.info("mesh: %s", error)
         return None
     # STL holds single precision: points that it could not tell apart are merged now.
     grain = 4e-7 * float(np.abs(points).max())

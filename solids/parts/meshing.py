@@ -1,5 +1,7 @@
 """A user's CAD solids as meshes whose distance from the true faces is measured, not assumed."""
 
+import logging
+
 import numpy as np
 import trimesh
 from OCP.BRep import BRep_Tool
@@ -18,6 +20,7 @@ from ..meshes.manifolds import is_closed
 from ..meshes.triangles import triangulate, welded
 from .part import MAX_SHELLS, check_size
 
+_log = logging.getLogger(__name__)
 TOLERANCE = 0.025
 """Millimetres between a mesh and its faces, at most."""
 
@@ -70,7 +73,8 @@ def _mesh(name: str, solid: TopoDS_Shape) -> tuple[Array, Array, float]:
     for _ in range(4):
         try:
             points, triangles, owners = triangulate(solid, asked, 0.2)
-        except CertificateError:
+        except CertificateError as error:
+            _log.info("%s: %s", name, error)
             asked *= 0.7
             continue
         check_size(f"{name}, meshed to {TOLERANCE} mm", len(triangles))

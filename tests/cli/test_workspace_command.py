@@ -151,7 +151,8 @@ print("loaded")
 
 def test_ctrl_c_waits_for_a_library_to_load(tmp_path):
     (tmp_path / "library.py").write_text(SLOW_LIBRARY)
-    script = "import time, reachcad.cli.interrupts as i; i.install(); import library; time.sleep(20); print('lost')"
+    script = "import time, reachcad.cli.interrupts as i; i.install(); import library\n"
+    script += "for _ in range(200): time.sleep(0.1)\nprint('lost')"
     run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, cwd=tmp_path)
     assert run.stdout == "loaded\n"
     assert "KeyboardInterrupt" in run.stderr
