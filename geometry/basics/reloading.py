@@ -34,7 +34,7 @@ class _Keeper(MetaPathFinder, Loader):
         new = {name: module for name, module in sys.modules.copy().items() if name not in self._kept}
         self._kept |= {name: module for name, module in new.items() if self._is_library(name)}
 
-    def _remembering(self, run: Callable[[ModuleType], None]) -> Callable[[ModuleType], None]:
+    def _remembering(self, run: Callable[[ModuleType], None]) -> Callable[..., None]:
         def exec_module(module: ModuleType) -> None:
             self._depth += 1
             try:
