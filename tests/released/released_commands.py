@@ -18,7 +18,8 @@ CHECK = "check head.toml poses.csv --path --force 0 0 -3 -o results.csv"
 WRITTEN = {
     **{f"{family}.toml": f"new {family} -o {family}.toml --force" for family in FAMILIES},
     "sized.toml": "orthoglide --cube 200 --transmission 0.5 2 -o sized.toml",
-    "optimized.toml": "optimize hexapod --vary stroke 60 80 --generations 1 --population 5 --workers 1 -o optimized.toml",
+    "optimized.toml": "optimize hexapod --vary stroke 60 80 --generations 1 --population 5 --workers 1 "
+    "-o optimized.toml",
     "head.toml": "new --example reachy-mini -o head.toml --force",
     "poses.csv": "new --example reachy-mini-poses -o poses.csv --force",
     "results.csv": CHECK,

@@ -45,12 +45,17 @@ def volumes(dexterity):
 
 
 def test_table_2():
+    """Our figures, which a count of random points confirms, beside those of Pashkevich, Wenger and Chablat."""
+    ours = {"share of the sphere": 0.95, "lower bound": 0.84, "upper bound": 0.73, "both": 0.68}
+    papers = {"share of the sphere": 0.972, "lower bound": 0.84, "upper bound": 0.72, "both": 0.67}
     machine = machine_from_dict(Orthoglide(100).tables((0, 200)))
     dexterity = measure_dexterity(machine)
     found = volumes(dexterity)
     assert found == pytest.approx(counted(machine, [-100] * 3, [100] * 3, (1 / 3, 3)), rel=0.007)
-    assert found[0] / (4 / 3 * np.pi * 100**3) == pytest.approx(0.95, abs=0.001)
-    assert np.round(found[1:] / found[0], 2).tolist() == [0.84, 0.73, 0.68]
+    shares = [found[0] / (4 / 3 * np.pi * 100**3), *found[1:] / found[0]]
+    assert shares[0] == pytest.approx(ours["share of the sphere"], abs=0.001)
+    assert np.round(shares, 2).tolist() == list(ours.values())
+    assert shares[1:] == pytest.approx(list(papers.values())[1:], abs=0.015)  # Its share of the sphere is not ours.
     solid = build_dextrous_solid(dexterity.regions["dextrous"])
     assert solid.mesh.is_watertight and "faceted" in solid.name
     assert solid.mesh.volume == pytest.approx(found[3], rel=0.005)
