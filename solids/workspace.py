@@ -143,8 +143,10 @@ def build_workspace(
 ) -> Workspace:
     """The piece at home of what the platform's origin reaches at `orientation`, or at every one of several.
 
-    `method` is `auto`, or one of `boolean`, `trimmed` and `faceted` to try that alone. Raises `EmptyWorkspaceError`
-    if nothing is reached, and `CertificateError` if no solid passes its checks.
+    `method` is `auto`, or one of `boolean`, `trimmed` and `faceted` to try that alone. Raises `EmptyWorkspaceError` if
+    nothing is reached, and `CertificateError` if no solid passes its checks. Raises `InputError` for an unknown method
+    or a workspace with no bounds. `all_pieces` keeps every piece, such as the mirror image below the base. `progress`
+    receives a line as each step begins.
     """
     if method not in ("auto", *METHODS):
         raise InputError(f"unknown method '{method}'; {suggestion(method, ('auto', *METHODS))}")
@@ -188,7 +190,10 @@ def with_fallback(workspace: Workspace, use: Callable[[Workspace], object], prog
 def build_vertex_spaces(
     machine: Machine, orientation: Rotation | None = None, *, progress: Progress = quiet
 ) -> list[Workspace]:
-    """For each leg, where the platform's origin could be if that leg were the only one."""
+    """For each leg, where the platform's origin could be if that leg were the only one.
+
+    It takes `orientation` and `progress`, and raises, as `build_workspace` does.
+    """
     spaces = []
     for number, leg in enumerate(machine.legs, 1):
         alone = replace(machine, name=f"{machine.name}, leg {number}", legs=(leg,))

@@ -90,7 +90,11 @@ def _draw(path: Path, orientations: Orientations, mesh: trimesh.Trimesh) -> None
 
 
 def write_orientations(orientations: Orientations, *paths: StrPath) -> None:
-    """Write pictures (.png, .svg, .pdf) and meshes (.stl, .3mf), in which a millimetre stands for a degree."""
+    """Write pictures (.png, .svg, .pdf) and meshes (.stl, .3mf), in which a millimetre stands for a degree.
+
+    `orientations` is from `measure_orientations`. Raises `InputError` for a path that cannot be written, and
+    `CertificateError` if the mesh fails its checks; then no file has changed.
+    """
     if not (checked := check_outputs(paths, SUFFIXES)):
         return
     from ...solids.orientations import orientation_mesh

@@ -35,7 +35,8 @@ def _picture(path: Path, plate: Plate, title: str) -> None:
 def write_print(plate: Plate, *paths: StrPath, name: str = "") -> None:
     """Write all parts, as they lie on the plate, to each `.stl` or `.3mf`, or a picture to a `.png`.
 
-    `name` goes before each part's own. Every part is read back and found watertight before any file is replaced.
+    `name` goes before each part's own. Every part is read back and found watertight before any file is replaced. Raises
+    `InputError` for a path that cannot be written, and `CertificateError` if a part does not read back.
     """
     parts = {", ".join(filter(None, (name, own))): mesh for own, mesh in plate.parts.items()}
     with staged(check_print_outputs(paths)) as drafts:

@@ -198,7 +198,8 @@ def measure_dexterity(
     """The parts of the workspace at home that are free of singularities, and that keep the factors within bounds.
 
     Raises `InputError` unless the machine has `motion = "translation"`, and `EmptyWorkspaceError` if it reaches
-    nothing.
+    nothing. `transmission` is the least and the greatest velocity transmission factor allowed. Volumes are in mm^3.
+    `progress` receives a line as each step begins.
     """
     check_transmission(transmission)
     if machine.motion != "translation":

@@ -190,7 +190,8 @@ def measure_orientations(machine: Machine, at: ArrayLike | None = None, *, toler
     """The orientations that are joined to no rotation, with the platform's origin `at` a position (default home).
 
     `tolerance` is the volume's relative error. Raises `EmptyWorkspaceError` if the position is out of reach with no
-    rotation, and `InputError` for a machine that cannot turn.
+    rotation, and `InputError` for a machine that cannot turn. `at` is in millimetres in the base frame, and the results
+    are in radians.
     """
     if machine.motion == "translation":
         raise InputError(

@@ -111,7 +111,11 @@ def _follow(machine: Machine, moves: _Moves) -> Stops:
 
 
 def check_path(machine: Machine, positions: ArrayLike, orientations: Rotation | None = None) -> Stops:
-    """Follow the n - 1 moves between n poses, each turning the shorter way. Places run from 0 to 1 along a move."""
+    """Follow the n - 1 moves between n poses, each turning the shorter way. Places run from 0 to 1 along a move.
+
+    `positions` is `(n, 3)` in millimetres, with one of `orientations` or one each. It needs two poses at least, and
+    raises `InputError` as `Machine.solve` does.
+    """
     points, turns = machine._poses(positions, orientations)
     if len(points) < 2:
         raise InputError("a path needs at least two poses")
@@ -126,8 +130,9 @@ def check_path(machine: Machine, positions: ArrayLike, orientations: Rotation | 
 def travel_left(machine: Machine, position: ArrayLike, orientation: Rotation | None = None) -> Stops:
     """From one pose: millimetres along -x, +x, -y, +y, -z, +z, then, if the platform turns, radians about them.
 
-    The axes are the base frame's, through the platform's origin. A whole turn counts as no end. From a pose that is
-    out of reach, all are 0.
+    The axes are the base frame's, through the platform's origin. A whole turn counts as no end. From a pose that is out
+    of reach, all are 0. `position` is in millimetres. It takes one pose only, and raises `InputError` as
+    `Machine.solve` does.
     """
     points, turns = machine._poses(position, orientation)
     if len(points) != 1:

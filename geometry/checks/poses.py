@@ -112,7 +112,9 @@ def check_poses(
 ) -> PoseCheck:
     """Check positions `(n, 3)` in millimetres, with one orientation or one each.
 
-    `Machine.solve` is several times quicker where the legs' own limits are all that matters.
+    `Machine.solve` is several times quicker where the legs' own limits are all that matters. With a `load` come the
+    actuators' forces, in N or N mm. It refuses a load that is not finite, and raises `InputError` as `Machine.solve`
+    does.
     """
     vectors = _vectors(machine, load) if load else None
     solution = machine.solve(positions, orientations)

@@ -197,6 +197,10 @@ def optimize_design(
     With `largest` (sphere, cube, box or cylinder), that shape's volume counts instead. The same `seed` gives the
     same result on any `executor`. `on_best` receives each new best, so that an interrupted search loses nothing.
     Raises `InputError` for bad bounds, or if no design within them is feasible.
+
+    Bounds are in the design's units, or degrees. Each design is measured at `orientation`, for the platform's point
+    `tool` (mm). At most `generations` are bred, each of `population` designs: by default 8 a parameter, and at least
+    12. The default executor has a process for each core. `progress` receives a line as each step begins.
     """
     from scipy.optimize import differential_evolution
 

@@ -56,6 +56,10 @@ def sweep_workspace(
 
     An axis is a design's parameter, or an angle in degrees: roll, pitch and yaw, or azimuth, tilt and torsion.
     Raises `InputError` at once for a bad axis; a combination that makes no machine only gives a trial that says so.
+
+    Each is measured at `orientation`, for the platform's point `tool` (mm), to the relative `tolerance`. With `largest`
+    (sphere, cube, box or cylinder) that shape is found too. Volumes are in mm^3. The default `executor` has a process
+    for each core.
     """
     grid = {spelled(key): _axis(subject, spelled(key), values) for key, values in axes.items()}
     if not grid:

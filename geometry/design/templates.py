@@ -81,10 +81,14 @@ class Design:
         return FAMILIES[self.family].motion
 
     def unit_of(self, key: str) -> str:
+        """The unit that the parameter `key` is given in: the design's `units`, or deg."""
         return self.units if PARAMETERS[key].kind == "length" else "deg"
 
     def checked(self, key: str, value: object) -> float:
-        """`value`, if this design has such a parameter and the value is in its range."""
+        """`value`, if this design has such a parameter and the value is in its range.
+
+        Raises `InputError` if not.
+        """
         if key not in self.parameters:
             if joint := next((joint for joint, keys in JOINTS.items() if key in keys), None):
                 raise InputError(f"'{key}' belongs to {joint} joints, and there are none; set joint to {joint}")
@@ -101,7 +105,10 @@ class Design:
         return number
 
     def with_values(self, **settings: float | str | None) -> Design:
-        """The design with some settings changed."""
+        """The design with some settings changed.
+
+        It takes them, and raises `InputError`, as `Design` does.
+        """
         return Design(self.family, name=self.name, **self._given | {spelled(k): v for k, v in settings.items()})
 
     def _joint(self, kind: str, shaft: list[float]) -> dict[str, Any]:

@@ -62,8 +62,9 @@ def largest_shape(
 ) -> Inscribed:
     """The "sphere", "cube", "box" or "cylinder" of most volume; `centred` on home, or of a given `height` in mm.
 
-    `reach` is from `measure_workspace`, or a workspace's `.reach`. Raises `EmptyWorkspaceError` if no such shape
-    fits, and `CertificateError` if none passed its verification.
+    `reach` is from `measure_workspace`, or a workspace's `.reach`. Raises `EmptyWorkspaceError` if no such shape fits,
+    and `CertificateError` if none passed its verification. Raises `InputError` for an unknown `kind`, or a height that
+    is not positive or is for a sphere or a cube. `progress` receives a line as each step begins.
     """
     check_request(kind, height)
     home = reach._region.machine.home

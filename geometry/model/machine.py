@@ -86,13 +86,20 @@ class Machine:
         return tuple(dict.fromkeys(every))
 
     def with_tool(self, point: ArrayLike) -> Machine:
-        """The machine with its platform's origin, and so `home` and the centre of rotation, at `point` (mm)."""
+        """The machine with its platform's origin, and so `home` and the centre of rotation, at `point` (mm).
+
+        `point` is x, y, z in the platform's frame. Raises `InputError` unless they are finite.
+        """
         tool = as_positions(point)[0]
         legs = tuple(replace(leg, platform=leg.platform - tool) for leg in self.legs)
         return replace(self, home=self.home + tool, legs=legs)
 
     def solve(self, positions: ArrayLike, orientations: Rotation | None = None) -> Solution:
-        """Actuator values and margins for positions `(n, 3)`, with one orientation or one each."""
+        """Actuator values and margins for positions `(n, 3)`, with one orientation or one each.
+
+        Positions are in millimetres, in the base frame; None is no rotation. Raises `InputError` for positions or
+        orientations that are misshapen or not finite, and for a rotation of a machine that only translates.
+        """
         points, turns = self._poses(positions, orientations)
         count = len(points)
         actuators, margins = np.empty((len(self.legs), count)), np.empty((len(self.constraints), count))
@@ -129,8 +136,8 @@ class Machine:
     def inverse_jacobian(self, positions: ArrayLike, orientations: Rotation | None = None) -> Array:
         """`(n, legs, 6)`: actuator speeds per velocity of the platform's origin (mm) and angular velocity (rad).
 
-        Both are in the base frame. A translation machine has the first three columns only. A leg's row is not
-        finite where it is stretched out straight, or cannot reach.
+        Both are in the base frame. A translation machine has the first three columns only. A leg's row is not finite
+        where it is stretched out straight, or cannot reach. It takes poses and raises `InputError` as `solve` does.
         """
         points, turns = self._poses(positions, orientations)
         rows = []

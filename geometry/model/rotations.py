@@ -18,14 +18,20 @@ MAX_TILT_SAMPLES = 1_000_000
 
 
 def from_rpy(roll: ArrayLike, pitch: ArrayLike, yaw: ArrayLike) -> Rotation:
-    """Rz(yaw) Ry(pitch) Rx(roll), from degrees."""
+    """Rz(yaw) Ry(pitch) Rx(roll), from degrees.
+
+    Arrays of `roll`, `pitch` and `yaw` are broadcast together, and give a stack of rotations.
+    """
     from scipy.spatial.transform import Rotation
 
     return Rotation.from_euler("xyz", np.stack(np.broadcast_arrays(roll, pitch, yaw), -1), degrees=True)
 
 
 def from_tilt_torsion(phi: ArrayLike, theta: ArrayLike, psi: ArrayLike) -> Rotation:
-    """Rz(phi) Ry(theta) Rz(psi - phi), from degrees: a tilt by theta toward azimuth phi, with torsion psi."""
+    """Rz(phi) Ry(theta) Rz(psi - phi), from degrees: a tilt by theta toward azimuth phi, with torsion psi.
+
+    Arrays of `phi`, `theta` and `psi` are broadcast together, and give a stack of rotations.
+    """
     from scipy.spatial.transform import Rotation
 
     phi, theta, psi = np.broadcast_arrays(phi, theta, psi)

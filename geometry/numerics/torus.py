@@ -117,7 +117,8 @@ def _circles(what: str, *vectors: ArrayLike) -> list[Array]:
 def intersect_torus_circles(torus: Torus, centres: ArrayLike, firsts: ArrayLike, seconds: ArrayLike) -> TorusCuts:
     """The points where each circle `centre + first cos u + second sin u` meets the torus; arguments are `(n, 3)`.
 
-    A tangency is one point. Raises `InputError` for vectors that describe no circle.
+    A tangency is one point. Raises `InputError` for vectors that describe no circle. `centres`, `firsts` and `seconds`
+    are in the torus's unit of length, and the angles found are in radians.
     """
     centre, first, second = _circles("circles", centres, firsts, seconds)
     ring = _circles("torus", torus.centre, torus.first, torus.second)

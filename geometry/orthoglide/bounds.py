@@ -23,7 +23,12 @@ def check_transmission(bounds: tuple[float, float]) -> None:
 
 @dataclass(frozen=True)
 class Bounds:
-    """Bounds on dexterity. Every one that is given applies."""
+    """Bounds on dexterity. Every one that is given applies.
+
+    `transmission` is the least and the greatest velocity transmission factor, `condition` the greatest condition
+    number, and `manipulability` the least; none has a unit. Raises `InputError` if none is given, or one is out of
+    range.
+    """
 
     transmission: tuple[float, float] | None = None
     """The least and greatest tool speed for a unit speed of the sliders."""

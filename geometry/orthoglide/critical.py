@@ -58,7 +58,10 @@ def critical_factors(kind: str, limit: Array | float) -> Array:
 
 
 def critical_points(rod: float, limits: tuple[float, float]) -> dict[str, CriticalPoint]:
-    """Q-, R-, S-, Q+, R+ and S+ for joint limits in millimetres, less any that is at or beyond a singularity."""
+    """Q-, R-, S-, Q+, R+ and S+ for joint limits in millimetres, less any that is at or beyond a singularity.
+
+    `rod` is in millimetres too. Raises `InputError` for a rod or `limits` that make no machine.
+    """
     points = {}
     for sign, limit in zip("-+", Orthoglide(rod)._unit_limits(limits), strict=True):
         for kind, count in KINDS.items():

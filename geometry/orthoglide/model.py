@@ -28,7 +28,9 @@ def _rows(values: ArrayLike) -> Array:
 class Orthoglide:
     """An Orthoglide with rods of length `rod`. Positions and slider values are rows `(n, 3)` in millimetres.
 
-    A `branch` is three signs, +1 where that slider is ahead of the tool point. The machine works on (1, 1, 1).
+    A `branch` is three signs, +1 where that slider is ahead of the tool point. The machine works on (1, 1, 1). Raises
+    `InputError` for a rod that is not positive; its methods do for a bad branch, assembly or shape, and for joint
+    `limits` (mm) that make no range.
     """
 
     BRANCHES: ClassVar[tuple[tuple[int, ...], ...]] = tuple(product((1, -1), repeat=3))

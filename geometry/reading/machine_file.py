@@ -29,7 +29,10 @@ _CHOICES = {"units": list(UNITS), "motion": ["full", "translation"]}
 
 
 def load_machine(path: str | os.PathLike[str]) -> Machine:
-    """Read a machine file. Raises `InputError` if anything in it is wrong."""
+    """Read a machine file. Raises `InputError` if anything in it is wrong.
+
+    Whatever unit the file at `path` is written in, the machine is in millimetres and radians.
+    """
     path = Path(path)
     return machine_from_dict(read_tables(path), source=str(path), name=path.stem)
 
@@ -56,7 +59,11 @@ def _faulty_line(text: str, message: str) -> str:
 
 
 def machine_from_dict(tables: Mapping[str, Any], *, source: str = "machine", name: str = "machine") -> Machine:
-    """A machine from the tables of a machine file. `source` starts each error message; `name` is the default."""
+    """A machine from the tables of a machine file. `source` starts each error message; `name` is the default.
+
+    As in a file, lengths are in the tables' `units` and angles in degrees. Raises `InputError` if anything in them is
+    wrong.
+    """
     try:
         data = _with_defaults(_folded(tables))
         try:

@@ -240,7 +240,8 @@ def _values(block: _Block, header: Header, scales: dict[str, float], marks: str)
 def read_poses(path: str | os.PathLike[str], units: str = "mm") -> Poses:
     """Read a CSV file. Lengths are in `units` and angles in degrees, unless the header or the cell names a unit.
 
-    Raises `InputError` that names the row, counted as a spreadsheet does, and the column.
+    Raises `InputError` that names the row, counted as a spreadsheet does, and the column. The poses are in millimetres
+    and radians.
     """
     path = Path(path)
     if units not in UNITS:

@@ -222,8 +222,9 @@ def measure_workspace(
 ) -> Measurement:
     """The volume and travel of the piece at home, with no CAD kernel; `tolerance` is relative.
 
-    With several orientations it is the region reached at every one. Raises `EmptyWorkspaceError` if there is none,
-    and `InputError` if it has no bounds.
+    With several orientations it is the region reached at every one. Raises `EmptyWorkspaceError` if there is none, and
+    `InputError` if it has no bounds. `all_pieces` keeps every piece, such as the mirror image below the base. The
+    tolerance is from 2e-5 to 0.1. Results are in millimetres, in the base frame.
     """
     if not 2e-5 <= tolerance <= 0.1:
         raise InputError(f"the volume's tolerance must be from 2e-05 to 0.1, not {tolerance:g}")

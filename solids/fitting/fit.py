@@ -94,7 +94,8 @@ def fit_part(
     """Whether the part, moved by `at` (mm), is inside the workspace; or with `keep_out`, clear of it.
 
     `reach` is from `measure_workspace`, or a workspace's `.reach`. A part that touches the boundary fails either test.
-    With several orientations, either must hold at each of them.
+    With several orientations, either must hold at each of them. Raises `InputError` for a place that is not finite or
+    is too far away. `progress` receives a line as each step begins.
     """
     if keep_out and len(reach._region.turns) > 1:
         return worst_keep_out(reach._region, reach._all_pieces, part, at, progress)

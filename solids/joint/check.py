@@ -14,7 +14,7 @@ from .collision import STEP, Collider
 TOLERANCE = math.radians(0.05)
 """The largest difference from collision at which a curve is still given out."""
 _MOST_RAYS = 10_000
-"""They are then closer together than the tolerance, and already take many minutes."""
+"""They are then closer together than the tolerance."""
 
 
 @dataclass(frozen=True, eq=False)

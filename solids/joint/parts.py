@@ -127,8 +127,10 @@ def joint_parts(
 ) -> dict[str, cq.Solid]:
     """`lower_bracket`, `cross` and `upper_bracket`, assembled at the shaft angles `alpha` and `beta` in radians.
 
-    `shaft` is the shafts' diameter and `clearance` the running gap, in mm. With `kit`, the shafts are four loose
-    pins, `pin_1` to `pin_4`, that press into the cross, so that the joint can be put together from separate parts.
+    `shaft` is the shafts' diameter and `clearance` the running gap, in mm. With `kit`, the shafts are four loose pins,
+    `pin_1` to `pin_4`, that press into the cross, so that the joint can be put together from separate parts. Raises
+    `InputError` for angles that are not finite or sizes that do not fit the joint, and `CertificateError` if a part is
+    not one valid solid.
     """
     if not (math.isfinite(alpha) and math.isfinite(beta)):
         raise InputError(f"the angles must be finite, but alpha = {alpha} and beta = {beta}")

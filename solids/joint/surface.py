@@ -86,7 +86,8 @@ def _lifted(flat: cq.Face, surface: Geom_BSplineSurface) -> cq.Face:
 def joint_surface(joint: Bracket, rod: float | None = None) -> cq.Compound:
     """The faces swept by the point `rod` mm along the upper rod (default 2 h1), in the lower bracket's frame.
 
-    Raises `CertificateError` unless they are valid and have the area that the curve implies.
+    Raises `CertificateError` unless they are valid and have the area that the curve implies. Raises `InputError` for a
+    rod that is not from 0.01 to 1,000,000 mm long.
     """
     rod = rod_length(joint, rod)
     region, reach = _flat_region(joint), float(joint.curve().max())

@@ -156,7 +156,10 @@ def check_size(name: str, triangles: int) -> None:
 
 
 def part_from_mesh(mesh: trimesh.Trimesh, name: str = "part") -> Part:
-    """A mesh in millimetres as a part; bodies that overlap are united. Raises `InputError` if it is open or empty."""
+    """A mesh in millimetres as a part; bodies that overlap are united. Raises `InputError` if it is open or empty.
+
+    `name` stands for it in messages and files.
+    """
     vertices, faces = np.asarray(mesh.vertices, float), np.asarray(mesh.faces, np.int64)
     if not len(faces):
         raise InputError(f"{name}: the part is empty: it has no triangles")

@@ -129,8 +129,9 @@ def _largest(model: Manifold, plan: PrintPlan, room: np.ndarray) -> float:
 def prepare_print(mesh: trimesh.Trimesh, plan: PrintPlan | None = None) -> Plate:
     """A watertight mesh, such as `workspace.mesh()`, as parts to print.
 
-    They are centred on the bed, whose corner is the origin; with no bed, they start at the origin. Raises
-    `InputError` if they do not fit the bed at the scale asked for.
+    They are centred on the bed, whose corner is the origin; with no bed, they start at the origin. Raises `InputError`
+    if they do not fit the bed at the scale asked for. The mesh is in millimetres. With no `plan`, it stays whole and at
+    full size.
     """
     plan = plan or PrintPlan()
     model = manifold_of(mesh.vertices - mesh.bounds.mean(0), mesh.faces)
