@@ -102,6 +102,8 @@ def _text(args: argparse.Namespace, workspace: Workspace, paths: list[Path]) -> 
             f"Solid: {_METHODS[workspace.method]}; {len(workspace.face_constraints)} faces",
             f"Checked against the kinematics: volume within {certificate.volume_error:.1e}, "
             f"edges within {certificate.edge_deviation:.1e} mm, faces within {certificate.face_deviation:.1e} mm",
+            f"Found on it: {certificate.boundary_points} points of the true boundary, "
+            f"and {certificate.solver_points} of the torus-circle solver on its edges",
             *(f"Wrote {path}" for path in paths),
         ]
     )
@@ -139,6 +141,8 @@ def run(args: argparse.Namespace) -> Outcome:
             "volume_error": certificate.volume_error,
             "edge_deviation_mm": certificate.edge_deviation,
             "face_deviation_mm": certificate.face_deviation,
+            "solver_points": certificate.solver_points,
+            "boundary_points": certificate.boundary_points,
         },
         "files": [str(path) for path in paths],
         "notes": notes,

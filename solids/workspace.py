@@ -88,8 +88,7 @@ class Workspace:
 
     @property
     def certificate(self) -> Certificate:
-        each = [built.certificate for built in self._built]
-        return Certificate(*(max(getattr(c, name) for c in each) for name in Certificate.__dataclass_fields__))
+        return Certificate.of_all([built.certificate for built in self._built])
 
     @property
     def face_constraints(self) -> tuple[Constraint, ...]:

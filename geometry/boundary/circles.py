@@ -1,8 +1,8 @@
 """Points on the edges by circle decomposition (Bonev and Gosselin, section 3.2).
 
 Every face is a family of circles, or with offset joints of curves close to circles. Each is followed from a point
-of the piece to the first constraint that it meets. Where a circle meets a torus or a sphere of another leg, the
-closed-form solver gives the point; the other faces have no such form, and the root of their margin stands.
+of the piece to the first constraint that it meets, where the root of that margin is the point. The closed-form solver
+has no part in this, so that it can check the result.
 """
 
 from dataclasses import dataclass, replace
@@ -12,7 +12,6 @@ import numpy as np
 from ..basics.arrays import Array, unit
 from ..legs.leg import State
 from ..legs.limits import Chart
-from ..numerics.torus import intersect_torus_circles
 from ..rays.lines import clip
 from ..rays.scan import Scan
 from ..workspace.region import Region
@@ -32,10 +31,8 @@ class EdgePoints:
     """`(2, n)`: on a crease, those sheets."""
     states: Array
     """`(4, n)`: (q, d) on the first of those margins."""
-    solved: Array
-    """Whether each came from the torus-circle solver."""
     bare_walls: list[Wall]
-    """Whole spheres and tori: walls that the scan met, and on which no circle met anything."""
+    """Whole spheres and tori: walls with a hit or a seed, on which no circle met anything."""
 
 
 def state_at(region: Region, row: int, points: Array) -> State:
@@ -47,17 +44,18 @@ def _chart_around(region: Region, wall: Wall, state: State) -> Chart:
     return region.limit(wall.row).chart(wall.sheet, state.turn, unit(state.d.sum(1) + 0.01 * state.d[:, 0]))
 
 
-def _starts(region: Region, scan: Scan) -> list[tuple[Wall, Chart, Array]]:
-    """For each wall that the scan met, a chart and a few of its points."""
-    points = scan.surface
+def _starts(region: Region, scan: Scan, seeds: Array) -> list[tuple[Wall, Chart, Array]]:
+    """For each wall that the scan met or that has seeds: a chart, a few of the scan's hits, and all those seeds."""
+    points = np.hstack([scan.surface, seeds])
+    is_seed = np.arange(points.shape[1]) >= scan.surface.shape[1]
     rows = np.concatenate([np.abs(region(block)).argmin(0) for block in np.array_split(points, 4, axis=1)])
     found = []
     for row in np.unique(rows).tolist():
         limit, own = region.limit(row), points[:, rows == row]
         sheets = limit.sheet_of(state_at(region, row, own))
         for sheet in np.unique(sheets).tolist():
-            hits = np.flatnonzero(sheets == sheet)
-            hits = np.random.default_rng(row).permutation(hits)[:_PER_WALL]
+            hits, sown = (np.flatnonzero((sheets == sheet) & (is_seed[rows == row] == k)) for k in (False, True))
+            hits = np.r_[np.random.default_rng(row).permutation(hits)[:_PER_WALL], sown]
             state = state_at(region, row, own[:, hits])
             chart = _chart_around(region, Wall(row, sheet), state)
             found.append((Wall(row, sheet), chart, chart.locate(state)))
@@ -93,18 +91,9 @@ def _strokes(chart: Chart, uv: Array, diagonal: float) -> Array:
     return strokes.reshape(2, -1)
 
 
-def _circles(a: Array, b: Array, c: Array) -> tuple[Array, Array, Array]:
-    """Centres and radius vectors of the circles through three points each, all as rows."""
-    u, v = b - a, c - a
-    normal = np.cross(u, v)
-    first = np.cross((v * v).sum(1)[:, None] * u - (u * u).sum(1)[:, None] * v, normal)
-    first /= 2 * (normal * normal).sum(1)[:, None]
-    return a - first, first, np.cross(unit(normal, axis=1), first)
-
-
-def edge_points(region: Region, scan: Scan) -> EdgePoints:
-    """Points on the edges of the scanned piece."""
-    return _follow(region, scan, _starts(region, scan))
+def edge_points(region: Region, scan: Scan, seeds: Array) -> EdgePoints:
+    """Points on the edges of the scanned piece, from the scan's hits and from the columns `seeds` on its boundary."""
+    return _follow(region, scan, _starts(region, scan, seeds))
 
 
 def across_faces(region: Region, scan: Scan, found: EdgePoints, curves: list[Curve]) -> EdgePoints:
@@ -115,7 +104,7 @@ def across_faces(region: Region, scan: Scan, found: EdgePoints, curves: list[Cur
     if not (starts := _beside(region, curves)):
         return found
     more = _follow(region, scan, starts)
-    arrays = ("points", "rows", "sheets", "states", "solved")
+    arrays = ("points", "rows", "sheets", "states")
     return replace(found, **{name: np.hstack([getattr(found, name), getattr(more, name)]) for name in arrays})
 
 
@@ -168,18 +157,6 @@ def _follow(region: Region, scan: Scan, walls: list[tuple[Wall, Chart, Array]]) 
     for _, mine, state in reached:
         states[:, mine] = np.vstack([state.q, state.d])
 
-    solved = np.zeros(len(curve), bool)
-    circular = np.array([chart.circles for _, chart, _ in walls])[owner[curve]] & (strokes[0, curve] != 0)
-    for row in np.unique(targets[circular]).tolist():
-        mine = np.flatnonzero(circular & (targets == row) & ~np.isin(sources, region.mates(row)))
-        if len(mine) and (torus := region.limit(row).torus()):
-            shift = region.placement(row)[1]
-            three = [(along(curve[mine], uv[:, mine] + np.array([[du], [0]]))[0] + shift).T for du in (-1, 0, 1)]
-            cuts = intersect_torus_circles(torus, *_circles(*three)).points - shift.T
-            misses = np.nan_to_num(np.linalg.norm(cuts - points.T[mine, None], axis=2), nan=np.inf)
-            agree = misses.min(1) < 1e-6 * scan.diagonal
-            points[:, mine[agree]] = cuts[agree, misses.argmin(1)[agree]].T
-            solved[mine[agree]] = True
     # A leg's own edges are exact in (q, d), where the inverse kinematics would lose digits.
     own = np.array([target in mates[k] for target, k in zip(targets, owner[curve], strict=True)], bool)
     true = own | (np.abs(region.least(points)) < 1e-6 * scan.diagonal)
@@ -187,6 +164,4 @@ def _follow(region: Region, scan: Scan, walls: list[tuple[Wall, Chart, Array]]) 
         owner[spans.curve[(spans.rows < 0).all(0) & ~to_crease[spans.curve]]], minlength=len(walls)
     ) == np.bincount(owner)
     bare = [wall for (wall, _, _), whole in zip(walls, free, strict=True) if whole]
-    return EdgePoints(
-        points[:, true], np.stack([sources, targets])[:, true], sheets[:, true], states[:, true], solved[true], bare
-    )
+    return EdgePoints(points[:, true], np.stack([sources, targets])[:, true], sheets[:, true], states[:, true], bare)

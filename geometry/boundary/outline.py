@@ -204,13 +204,15 @@ def _outline(system: System, samples: EdgePoints) -> Outline | None:
     return Outline(system.region, system.diagonal, curves, samples)
 
 
-def outlines(region: Region, scan: Scan) -> Iterator[Outline]:
+def outlines(region: Region, scan: Scan, seeds: Array) -> Iterator[Outline]:
     """The outline of the scanned piece, again and again with other ties, leaving out the tries that fail.
+
+    `seeds` are columns on its faces that the scan may have missed.
 
     After each comes one with more edges, if crossing its faces finds any. Those starts are not kept for the next tie:
     where faces nearly touch, they can stray off the piece.
     """
-    samples = edge_points(region, scan)
+    samples = edge_points(region, scan, seeds)
     for seed, (tie, pace) in enumerate(_TRIES):
         system = System(region, scan.diagonal, tie, seed, pace)
         if outline := _outline(system, samples):

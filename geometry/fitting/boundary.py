@@ -26,7 +26,8 @@ class Boundary:
 
     def __init__(self, reach: Measurement, lines: int = 110) -> None:
         self.reach, self.region = reach, reach._region
-        scans = [piece.scan for piece in reach._pieces]
+        pieces = reach._pieces
+        scans = [piece.scan for piece in pieces]
         self.diagonal = max(scan.diagonal for scan in scans)
         self.spacing = self.diagonal / lines
         self.random = np.random.default_rng(0)
@@ -39,7 +40,9 @@ class Boundary:
         some = both[..., self.random.choice(len(lengths), 30 * lines, p=lengths / lengths.sum())]
         self.inner = some[0] + (some[1] - some[0]) * self.random.uniform(0.02, 0.98, some.shape[2])
         self.points = np.hstack([*(ends[k][:, spans.rows[k] >= 0] for k in (0, 1)), *(s.surface for s in scans)])
-        # A cavity or a tunnel can slip between the lines, but the margins' slopes point at it.
+        # A cavity, a tunnel or a dent can slip between the lines, but not past the search of its own wall.
+        self.points = np.hstack([self.points, *(piece.wall_points.points for piece in pieces)])
+        # The margins' slopes point at the parts of the boundary that are nearest to the inside.
         ways, lengths = self._downhill(self.inner)
         lengths, hits = self.first_hits(self.inner, ways * np.minimum(2 * lengths, self.diagonal))
         self.points = np.hstack([self.points, hits[:, np.isfinite(lengths)]])

@@ -123,6 +123,15 @@ class Leg(ABC):
     def bound(self) -> tuple[Array, Array, float]:
         """(M, c, r) such that |M (B - c)| <= r wherever the leg reaches; M is a projection."""
 
+    @abstractmethod
+    def travel_near(self, centre: Array, radius: float) -> tuple[float, float]:
+        """A bounded range of q that holds every allowed value with B in this ball. It is reversed if there is none."""
+
+    def within_limits(self, low: float, high: float) -> tuple[float, float]:
+        """What the actuator's limits leave of a range."""
+        first, last = self.limits or (low, high)
+        return max(low, first), min(high, last)
+
     @property
     @abstractmethod
     def length(self) -> float:
@@ -171,6 +180,10 @@ class Leg(ABC):
     def swept_torus(self, centre: Array, first: Array, second: Array) -> Torus | None:
         """The torus that a circle of seated directions sweeps, if this leg's actuator turns."""
         return None
+
+    def swept_state(self, ring: Array, joint: Array, turn: Array) -> State:
+        """The state in which the columns `ring`, on a `swept_torus`'s own circle, have been swept round to `joint`."""
+        raise NotImplementedError
 
     def shortened(self, by: float) -> Leg:
         """The leg with its rod shorter by a hair, which parts its branch face from any that coincides."""

@@ -9,7 +9,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..basics.arrays import Array, frame_about
+from ..basics.arrays import Array, frame_about, unit
 from ..joints.joint import Rim
 from ..numerics.torus import Torus
 from .leg import Leg, State, turned
@@ -51,6 +51,16 @@ class Limit(ABC):
     def chart(self, sheet: int, turn: Array, around: Array) -> Chart:
         """Coordinates that are regular near the rod direction `around`."""
 
+    def whole(self, sheet: int, turn: Array, frame: Array, travel: tuple[float, float]) -> tuple[Chart, Array]:
+        """A chart of all of a sheet with q within `travel`, and the bounds of its axes, `(2, 2)`.
+
+        A chart that needs a pole takes it from `frame`.
+        """
+        chart = self.chart(sheet, turn, frame[:, 2])
+        # An open sheet that states no ends is a meridian, from pole to pole.
+        ends = chart.domain[0] if np.isfinite(chart.domain[0]).all() else (-np.pi / 2, np.pi / 2)
+        return chart, np.array([(-np.pi, np.pi) if chart.closed[0] else ends, travel])
+
     def sheet_of(self, state: State) -> Array:
         return np.zeros(len(state.q), int)
 
@@ -61,6 +71,16 @@ class Limit(ABC):
     def torus(self) -> Torus | None:
         """The torus or sphere that holds the patch's points B, if there is one."""
         return None
+
+    def state_on_torus(self, angles: Array, joint: Array, turn: Array) -> State:
+        """The state on the `torus` for columns `joint` of it, which are at these `angles` of its own circle.
+
+        It comes from no inverse kinematics, so it is on the torus whatever the points are, and may be on either branch.
+        """
+        torus = self.torus()
+        assert torus
+        ring = torus.centre[:, None] + np.outer(torus.first, np.cos(angles)) + np.outer(torus.second, np.sin(angles))
+        return self.leg.swept_state(ring, joint, turn)
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +122,13 @@ class Stop(Limit):
             x, y, z = frame.T @ state.d
             return np.stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))])
 
-        return Chart(state, locate, closed=(True, False))
+        return Chart(state, locate, closed=(True, False), circles=not any(self.leg.offsets))
+
+    def whole(self, sheet: int, turn: Array, frame: Array, travel: tuple[float, float]) -> tuple[Chart, Array]:
+        return self.globe(turn, frame), np.array([[-np.pi, np.pi], [-np.pi / 2, np.pi / 2]])
+
+    def state_on_torus(self, angles: Array, joint: Array, turn: Array) -> State:
+        return self._state(unit(joint - self.leg.anchor(np.array([self.value]))), turn)
 
     def torus(self) -> Torus | None:
         if any(self.leg.offsets):

@@ -68,6 +68,10 @@ class PusLeg(Leg):
     def drive(self, q: Array) -> Array:
         return np.broadcast_to(self.frame[:, 2:], (3, len(q)))
 
+    def travel_near(self, centre: Array, radius: float) -> tuple[float, float]:
+        along, slack = float(self.frame[:, 2] @ (centre - self.base)), radius + self.rod + sum(self.offsets)
+        return self.within_limits(along - slack, along + slack)
+
     def bound(self) -> tuple[Array, Array, float]:
         axis, radius = self.frame[:, 2], self.rod + sum(self.offsets)
         if not self.limits:

@@ -79,6 +79,9 @@ class RusLeg(Leg):
     def unseat(self, q: Array, seated: Array) -> Array:
         return self.frame @ _about_z(np.cos(q - self.middle), np.sin(q - self.middle), seated)
 
+    def travel_near(self, centre: Array, radius: float) -> tuple[float, float]:
+        return self.within_limits(self.middle - np.pi, self.middle + np.pi)
+
     def bound(self) -> tuple[Array, Array, float]:
         return np.eye(3), self.base, self.crank + self.rod
 
@@ -89,6 +92,12 @@ class RusLeg(Leg):
         tip = self.base + self.crank * self.frame[:, 0]
         place = self.rod * self.frame
         return Torus(self.base, self.frame[:, 2], tip + place @ centre, place @ first, place @ second)
+
+    def swept_state(self, ring: Array, joint: Array, turn: Array) -> State:
+        (x0, y0, _), (x1, y1, _) = (self.frame.T @ (points - self.base[:, None]) for points in (ring, joint))
+        q = self.middle + np.arctan2(x0 * y1 - y0 * x1, x0 * x1 + y0 * y1)
+        seated = self.frame.T @ (ring - self.anchor(np.array([self.middle]))) / self.rod
+        return State(self, turn, q=q, d=self.unseat(q, seated))
 
     def shortened(self, by: float) -> RusLeg:
         return replace(self, rod=self.rod - by)

@@ -38,6 +38,10 @@ class UpsLeg(Leg):
     def rate(self, state: State) -> Array:
         return np.ones_like(state.q)
 
+    def travel_near(self, centre: Array, radius: float) -> tuple[float, float]:
+        distance, slack = float(np.linalg.norm(centre - self.base)), radius + sum(self.offsets)
+        return self.within_limits(max(distance - slack, 0), distance + slack)
+
     def bound(self) -> tuple[Array, Array, float]:
         if not self.limits:
             return np.zeros((3, 3)), self.base, self.length

@@ -71,6 +71,11 @@ class Fan:
     def rays(self) -> Array:
         return self.vectors(np.arange((self.count + 1) * 2 * self.count))
 
+    @property
+    def spacing(self) -> float:
+        """The greatest distance between the ends of neighbouring rays."""
+        return float(np.linalg.norm(self.axes, 2)) * np.pi / self.count
+
     def vectors(self, ray: Array) -> Array:
         angles = np.arange(2 * self.count) * np.pi / self.count
         cos, sin = np.cos(angles), np.sin(angles)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..basics.arrays import Array
-from .fan import Fan, doubled
+from .fan import Fan, dilated, doubled
 from .lines import Field
 from .scan import Scan, clip_rays
 
@@ -16,12 +16,24 @@ _SIGMAS = 3.0
 _FINEST = 1400
 _OVERSHOOT = 0.3
 """New rays go this far past what the scan found near them. A drooping tip can lie wholly past the end of the fan."""
+_UNSEEN = 0.1
+"""The share of the tolerance that cavities and tunnels may hold while the rays are still too far apart to see them."""
+
+
+class Narrows(NamedTuple):
+    """Points of the boundary where it curves tightly, and so may hide something from the rays."""
+
+    points: Array
+    """`(3, n)`."""
+    radii: Array
+    volumes: Array
+    """Of what each may hide."""
 
 
 class Integral(NamedTuple):
     volume: float
     error: float
-    """Three standard errors, and an allowance for bias."""
+    """Three standard errors, an allowance for bias, and the volume of what is too narrow for the rays."""
 
 
 def _shares(field: Field, scan: Scan, vectors: Array, tolerance: float) -> Array:
@@ -52,8 +64,22 @@ def _beside(marked: Array) -> Array:
     return wide
 
 
-def integrate(field: Field, scan: Scan, tolerance: float) -> Integral:
-    """The scanned piece's volume. Its error is within the relative `tolerance`, unless the finest fan fell short."""
+def _unseen(fan: Fan, narrows: Narrows | None) -> tuple[float, Array]:
+    """The volume that may lie between the fan's rays, and the rays around it."""
+    around = np.zeros((fan.count + 1, 2 * fan.count), bool)
+    if narrows is None or not len(narrows.radii):
+        return 0.0, around
+    local = fan.local(narrows.points)
+    hidden = narrows.radii < fan.spacing * np.linalg.norm(local, axis=0)
+    around.ravel()[fan.nearest_ray(local[:, hidden])] = True
+    return float(narrows.volumes[hidden].sum()), dilated(dilated(around))
+
+
+def integrate(field: Field, scan: Scan, tolerance: float, narrows: Narrows | None = None) -> Integral:
+    """The scanned piece's volume. Its error is within the relative `tolerance`, unless the finest fan fell short.
+
+    Around the `narrows`, rays are added until they resolve them, whether or not any ray has met them yet.
+    """
     fan: Fan = scan.fan
     grid = np.bincount(scan.spans.curve, scan.volumes * ~scan.rivals, len(fan.cone_volumes)) / fan.cone_volumes
     grid = grid.reshape(fan.count + 1, -1)
@@ -61,17 +87,21 @@ def integrate(field: Field, scan: Scan, tolerance: float) -> Integral:
     while True:
         volume = float(grid.sum(1) @ fan.row_volumes)
         variances = fan.variances(grid)
-        allowed = ((1 - _BIAS) * tolerance * volume / _SIGMAS) ** 2
+        unseen, around = _unseen(fan, narrows)
+        resolved = unseen <= _UNSEEN * tolerance * volume
+        allowed = (((1 - _BIAS) * tolerance * volume - min(unseen, _UNSEEN * tolerance * volume)) / _SIGMAS) ** 2
         total = float(variances.sum())
-        if total + left_behind <= allowed or fan.count * 2 > _FINEST:
-            return Integral(volume, _SIGMAS * float(np.sqrt(total + left_behind)) + _BIAS * tolerance * volume)
+        if (resolved and total + left_behind <= allowed) or fan.count * 2 > _FINEST:
+            bias = _BIAS * tolerance * volume + unseen
+            return Integral(volume, _SIGMAS * float(np.sqrt(total + left_behind)) + bias)
         # Doubling cuts a variance to a twentieth or so. What is not refined now keeps its own, counted twice:
         # those errors lean one way.
         spare = allowed - left_behind
         spare = 0.9 * (spare - total / 20) if total / 20 < 0.7 * spare else 0.3 * spare
-        ordered = np.sort(variances[variances > spare / variances.size / 10])
+        ordered = np.sort(variances[variances >= min(spare / variances.size / 10, variances.max())])
         running = np.cumsum(ordered) + total - ordered.sum()
         marked = variances >= ordered[min(int(np.searchsorted(running, spare / 2)), len(ordered) - 1)]
+        marked |= around & (not resolved)
         left_behind += 2 * float(variances[~marked].sum())
         fan, grid = replace(fan, count=2 * fan.count), np.ascontiguousarray(doubled(grid))
         rays = np.flatnonzero(_beside(marked))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -11,9 +11,13 @@ import numpy as np
 from ..basics.arrays import Array
 from ..basics.errors import CertificateError, EmptyWorkspaceError, InputError
 from ..model.machine import Constraint, Machine, Solution, as_positions, violations_text
-from ..rays.integral import Integral, integrate
+from ..rays.integral import Integral, Narrows, integrate
 from ..rays.lines import clip_segments, run_lengths
 from ..rays.scan import Scan, scan_piece
+from ..walls.narrow import narrows_of
+from ..walls.patches import Ball, patches_of
+from ..walls.search import WallPoints, search_walls
+from ..walls.seeds import seeds_of, spread
 from .inner_points import conflict, inner_points, pull_inside
 from .region import Region
 
@@ -30,6 +34,12 @@ _CRUMB = 1e-9
 """Of the largest piece's volume: a further piece that is smaller is left out."""
 _TIP = 0.1
 """How far a corner may stick out between the rays, as a share of their length."""
+_SEED = 1
+"""Of the wall search that the builders start from. The certificate has another."""
+_FINEST = 1e-4
+"""Diagonals: that search's smallest cell. It is the certificate's too, so that a first try lacks nothing as a rule."""
+_MOST_WITNESSES = 32
+"""From one failed certificate: a few on each of the faces that were missing."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,10 +49,37 @@ class Piece:
     region: Region
     scan: Scan
     tolerance: float
+    witnesses: Array = field(default_factory=lambda: np.zeros((3, 0)))
+    """Columns of its boundary that an earlier solid lacked."""
+
+    @cached_property
+    def ball(self) -> Ball:
+        return Ball.around(self.scan.surface)
 
     @cached_property
     def integral(self) -> Integral:
-        return integrate(self.region, self.scan, self.tolerance)
+        patches = patches_of(self.region, self.ball, seed=_SEED)
+        narrows = narrows_of(self.region, patches, self.ball, self.scan.fan.spacing)
+        held = self.holds(narrows.points)
+        return integrate(self.region, self.scan, self.tolerance, Narrows(*(each[..., held] for each in narrows)))
+
+    @cached_property
+    def wall_points(self) -> WallPoints:
+        """Points on every face of the `plain` region that is in or beside the piece, however small the face."""
+        patches = patches_of(self.plain, self.ball, seed=_SEED)
+        found = search_walls(self.plain, patches, self.ball, self.scan.diagonal, finest=_FINEST, seed=_SEED).on
+        found = found.pick(found.room >= _FINEST * self.scan.diagonal)
+        return found.pick(self.holds(found.points))
+
+    @cached_property
+    def seeds(self) -> Array:
+        """Columns on the faces that the rays may have missed."""
+        return np.hstack([seeds_of(self.plain, self.scan, self.wall_points), self.witnesses])
+
+    def knowing(self, witnesses: Array) -> Piece:
+        """The piece with these columns of its boundary among its seeds."""
+        chosen = spread(witnesses, np.full(witnesses.shape[1], np.inf), apart=0, most=_MOST_WITNESSES)
+        return replace(self, witnesses=np.hstack([self.witnesses, witnesses[:, chosen]]))
 
     @cached_property
     def plain(self) -> Region:
@@ -56,7 +93,7 @@ class Piece:
         """Its traced edges, or None if they could not be traced."""
         from ..boundary.outline import outlines
 
-        return next(outlines(self.plain, self.scan), None)
+        return next(outlines(self.plain, self.scan, self.seeds), None)
 
     @property
     def _has_neighbours(self) -> bool:

@@ -7,7 +7,7 @@ import manifold3d
 import numpy as np
 import trimesh
 
-from ...geometry.basics.arrays import Array
+from ...geometry.basics.arrays import Array, unit
 from ...geometry.basics.errors import CertificateError
 from ...geometry.rays.lines import Field, boundary_distances
 from ...geometry.rays.scan import Scan
@@ -18,6 +18,8 @@ DISTANCE_TOLERANCE = 5e-3
 VOLUME_TOLERANCE = 5e-3
 _MOST_LEVELS = 2e8
 """Margins times nodes for the two finest grids, which a face that runs close along a branch face needs."""
+_CRUMB = 2e-4
+"""Of the volume: a separate body that is smaller is a tip that the grid cut off. A cavity is kept at any size."""
 
 # For the inside corners of a tetrahedron first, by their count: triangles, as the corner pairs that each one cuts.
 _CUTS = {
@@ -36,6 +38,8 @@ class Facets:
     """Relative to the volume that was expected."""
     deviation: float
     """The largest distance found from a facet to the true boundary."""
+    covered: int
+    """How many of the given points of the boundary are within the tolerance of the mesh."""
 
 
 def _evaluate(field: Field, points: Array, rows: Array | None = None) -> Array:
@@ -114,13 +118,32 @@ def _as_mesh(solid: manifold3d.Manifold, scan: Scan) -> trimesh.Trimesh:
 def _held(whole: manifold3d.Manifold, scan: Scan, volume: float) -> trimesh.Trimesh:
     """The shells of the scanned piece, its cavities included, without crumbs."""
     shells = [mesh for mesh in (_as_mesh(shell, scan) for shell in whole.decompose()) if len(mesh.faces) > 3]
-    kept = [m for m in shells if abs(m.volume) > 2e-4 * volume and scan.holds(m.vertices[::3].T).mean() > 0.5]
+    kept = [m for m in shells if not 0 <= m.volume <= _CRUMB * volume and scan.holds(m.vertices[::3].T).mean() > 0.5]
     return sum(kept[1:], kept[0]) if kept else trimesh.Trimesh()
 
 
-def facets_of(field: Field, scan: Scan, volume: float) -> Facets:
+def _encloses(mesh: trimesh.Trimesh, point: Array) -> bool:
+    """By the winding number."""
+    a, b, c = unit(mesh.triangles - point, axis=2).swapaxes(0, 1)
+    return bool(np.arctan2((a * np.cross(b, c)).sum(1), 1 + (a * b + b * c + c * a).sum(1)).sum() > np.pi)
+
+
+def _covered(mesh: trimesh.Trimesh, marks: Array, limit: float) -> int | None:
+    """How many of the rows `marks` are within `limit` of the mesh; None if one is deeper than that inside it."""
+    near = distances_to_mesh(marks, mesh) <= limit if len(marks) else np.zeros(0, bool)
+    low, high = mesh.bounds
+    for mark in marks[~near & ((marks > low) & (marks < high)).all(1)]:
+        if _encloses(mesh, mark):
+            closest = trimesh.triangles.closest_point(mesh.triangles, np.tile(mark, (len(mesh.faces), 1)))
+            if np.nanmin(np.linalg.norm(closest - mark, axis=1)) > limit:
+                return None
+    return int(near.sum())
+
+
+def facets_of(field: Field, scan: Scan, volume: float, marks: Array | None = None) -> Facets:
     """A mesh of the scanned piece, within this module's tolerances of `field` and of the expected `volume`.
 
+    None of the columns `marks`, which are on the boundary of this piece or another, is buried in it.
     Raises `CertificateError` if even the finest grid is not.
     """
     found, rows = "no closed mesh", len(field(scan.fan.centre[:, None]))
@@ -133,9 +156,12 @@ def facets_of(field: Field, scan: Scan, volume: float) -> Facets:
             error, limit = abs(mesh.volume / volume - 1), DISTANCE_TOLERANCE * scan.diagonal
             centres, normals = mesh.triangles_center.T, mesh.face_normals.T
             deviation = float(boundary_distances(field, centres, normals, 2 * limit).max())
-            if error <= VOLUME_TOLERANCE and deviation <= limit:
-                return Facets(mesh, error, deviation)
-            found = f"a volume {error:.2%} off and facets {deviation / scan.diagonal:.2%} of the diagonal away"
+            if not (error <= VOLUME_TOLERANCE and deviation <= limit):
+                found = f"a volume {error:.2%} off and facets {deviation / scan.diagonal:.2%} of the diagonal away"
+            elif (covered := _covered(mesh, np.zeros((0, 3)) if marks is None else marks.T, limit)) is None:
+                found = "a mesh that lacks a cavity, a tunnel or a dent"
+            else:
+                return Facets(mesh, error, deviation, covered)
     raise CertificateError(f"the faceted solid failed its checks: the finest grid gave {found}")
 
 

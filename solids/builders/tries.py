@@ -1,8 +1,10 @@
 """The ways to build one piece, in the order that they are tried. Each try is certified, and each has a time limit."""
 
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator
+from contextlib import closing
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import chain, islice
 from time import monotonic
 from typing import Any
@@ -14,10 +16,13 @@ from ...geometry.basics.errors import CertificateError
 from ...geometry.boundary.outline import Outline, outlines
 from ...geometry.model.machine import Constraint
 from ...geometry.workspace.measure import Piece
-from ..certificate.certify import Certificate, Survey, certify, face_rows
+from ..certificate.certify import Certificate, certify, face_rows
+from ..certificate.evidence import BoundaryError, Evidence, gather, wall_points
+from ..certificate.surveyed import Survey
 from ..kernel.worker import Job, run_limited
 
 _log = logging.getLogger(__name__)
+
 METHODS = ("boolean", "trimmed", "faceted")
 _BOOLEAN_TRIES = ((2e-6, 0.0), (0.0, 0.0), (0.0, 3e-6))
 """The fuzzy distance and the shift of each leg, relative to the diagonal."""
@@ -46,6 +51,9 @@ class Built:
     """The analytic edges, as rows."""
 
 
+Tries = Generator[Callable[[], Built], None, None]
+
+
 def _in_worker(builder: str, diagonal: float, *args: Any) -> Survey:
     """Build and measure. The builder is named, so that this module needs no kernel."""
     from ..certificate.survey import survey
@@ -62,14 +70,6 @@ def _edges(outline: Outline | None) -> list[Array]:
         return []
     size = outline.diagonal
     return [curve.polyline_within(1e-5 * size).T for curve in outline.curves if curve.length > 1e-5 * size]
-
-
-def _certified(method: str, solid: Survey, piece: Piece, outline: Outline | None) -> Built:
-    if outline is None:
-        raise CertificateError("the analytic edges could not be traced, so it cannot be certified")
-    certificate = certify(solid, piece, outline)
-    faces = [piece.plain.constraint(row) for row in face_rows(piece.plain, solid)]
-    return Built(piece, method, solid.shape, solid.volume, solid.bounds, certificate, faces, _edges(outline))
 
 
 class Builder:
@@ -89,7 +89,20 @@ class Builder:
             self.piece.integral  # noqa: B018 - computed while the worker is busy
             self.meanwhile()
 
-    def boolean(self) -> Iterator[Callable[[], Built]]:
+    @cached_property
+    def _evidence(self) -> Evidence:
+        return gather(self.piece, self.piece.ball)
+
+    def _certified(self, method: str, job: Job[Survey], outline: Outline | None) -> Built:
+        evidence = self._evidence  # Gathered while the worker is busy.
+        piece, solid = self.piece, job.result()
+        if outline is None:
+            raise CertificateError("the analytic edges could not be traced, so it cannot be certified")
+        certificate = certify(solid, piece, outline, evidence)
+        faces = [piece.plain.constraint(row) for row in face_rows(piece.plain, solid)]
+        return Built(piece, method, solid.shape, solid.volume, solid.bounds, certificate, faces, _edges(outline))
+
+    def boolean(self) -> Tries:
         placed = {(row.leg, row.pose) for row in self.piece.plain.rows}
         if len(placed) > _MOST_BOOLEANS or not all(self.piece.region.machine.legs[leg].revolves for leg, _ in placed):
             _log.info("boolean: not tried, as there are too many vertex spaces or one is not a solid of revolution")
@@ -97,50 +110,60 @@ class Builder:
         left = patience = _BOOLEAN_SECONDS
         for seed, recipe in enumerate(_BOOLEAN_TRIES):
             scan = self.piece.scan
-            arguments = ("boolean", scan.diagonal, self.piece.plain, scan, *recipe, seed, patience)
+            arguments = ("boolean", scan.diagonal, self.piece.plain, scan, self.piece.seeds, *recipe, seed, patience)
             with Job(_in_worker, *arguments, seconds=left) as job:
                 self._trace()
                 self.progress(f"Intersecting the vertex spaces, try {seed + 1}")
-                yield lambda job=job: _certified("boolean", job.result(), self.piece, self.piece.outline)
+                yield lambda job=job: self._certified("boolean", job, self.piece.outline)
             left -= job.elapsed
             patience = min(patience - job.elapsed, _RETRY_SECONDS if len(self.methods) > 1 else left)
             if left < 1.5 * job.elapsed or patience < job.elapsed or self.piece.outline is None:
                 return
 
-    def trimmed(self) -> Iterator[Callable[[], Built]]:
+    def trimmed(self) -> Tries:
         self._trace()
         piece = self.piece
         if piece.outline is None:
             _log.info("trimmed: not tried, as the analytic edges could not be traced")
             self.failures.append("trimmed: the analytic edges could not be traced")
             return
-        for outline in chain([piece.outline], islice(outlines(piece.plain, piece.scan), 1, None)):
+        for outline in chain([piece.outline], islice(outlines(piece.plain, piece.scan, piece.seeds), 1, None)):
             for recipe in _TRIMMED_TRIES:
                 self.progress("Trimming the exact patches")
-                arguments = ("trimmed", outline.diagonal, outline, *recipe)
-                yield lambda a=arguments, o=outline: _certified(
-                    "trimmed", run_limited(_in_worker, *a, seconds=_SECONDS), piece, o
-                )
+                with Job(_in_worker, "trimmed", outline.diagonal, outline, *recipe, seconds=_SECONDS) as job:
+                    yield lambda job=job, outline=outline: self._certified("trimmed", job, outline)
 
-    def faceted(self) -> Iterator[Callable[[], Built]]:
+    def faceted(self) -> Tries:
         self._trace()
         self.progress("Building a faceted solid")
         yield lambda: run_limited(_faceted, self.piece, seconds=3 * _SECONDS)
 
-    def build(self) -> Built:
-        """The first try that passes. Raises `CertificateError`, with every reason, if none does."""
-        for method in self.methods:
-            began = monotonic()
-            for number, attempt in enumerate(getattr(self, method)(), 1):
+    def _first_passed(self, method: str, *, may_restart: bool) -> Built | None:
+        """If a solid lacks a part of the boundary, the method starts again, once, with seeds on that part."""
+        began = monotonic()
+        with closing(getattr(self, method)()) as tries:
+            for number, attempt in enumerate(tries, 1):
                 try:
                     built = attempt()
                 except CertificateError as error:
                     _log.info("%s, try %d: failed after %.2f s: %s", method, number, monotonic() - began, error)
                     self.failures.append(f"{method}: {error}")
+                    if may_restart and isinstance(error, BoundaryError):
+                        self.piece = self.piece.knowing(error.witnesses)
+                        break
                 else:
                     _log.info("%s, try %d: passed in %.2f s", method, number, monotonic() - began)
                     return built
                 began = monotonic()
+            else:
+                return None
+        return self._first_passed(method, may_restart=False)
+
+    def build(self) -> Built:
+        """The first try that passes. Raises `CertificateError`, with every reason, if none does."""
+        for method in self.methods:
+            if built := self._first_passed(method, may_restart=True):
+                return built
         reasons = "; ".join(dict.fromkeys(self.failures)) or f"the method '{self.methods[0]}' cannot build this machine"
         raise CertificateError(f"no solid passed its checks ({reasons})")
 
@@ -151,12 +174,13 @@ def _faceted(piece: Piece) -> Built:
     from .faceted import distances_to_mesh, facets_of
 
     edges = _edges(piece.outline)
-    facets = facets_of(piece.region, piece.scan, piece.integral.volume)
+    facets = facets_of(piece.region, piece.scan, piece.integral.volume, wall_points(piece, piece.ball).on.points)
     shape = solid_of_mesh(facets.mesh)
     if abs((volume := volume_of(shape)) / facets.mesh.volume - 1) > 1e-6:
         raise CertificateError("the faceted solid differs from its mesh")
     marks = np.vstack([*edges, piece.scan.surface.T])
-    certificate = Certificate(facets.volume_error, float(distances_to_mesh(marks, facets.mesh).max()), facets.deviation)
+    gap = float(distances_to_mesh(marks, facets.mesh).max())
+    certificate = Certificate(facets.volume_error, gap, facets.deviation, boundary_points=facets.covered)
     rows = np.abs(piece.region(np.transpose([middle_of(face) for face in faces_of(shape)]))).argmin(0)
     faces = [piece.region.constraint(row) for row in rows]
     return Built(piece, "faceted", to_bytes(shape), volume, np.array(facets.mesh.bounds), certificate, faces, edges)

@@ -1,5 +1,6 @@
 """The check of a solid against the kinematics. The kernel's own `isValid()` passes solids that are wrong."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,30 +10,19 @@ from ...geometry.basics.errors import CertificateError
 from ...geometry.boundary.curves import polyline_distances
 from ...geometry.boundary.outline import Outline
 from ...geometry.rays.lines import boundary_distances
+from ...geometry.walls.patches import Ball
 from ...geometry.workspace.measure import Piece
 from ...geometry.workspace.region import Region
+from .coverage import check_coverage
+from .evidence import BoundaryError, Evidence, gather
+from .solver import check_solver
+from .surveyed import Survey
 
 VOLUME_TOLERANCE = 2e-4
 DISTANCE_TOLERANCE = 5e-5
 """Relative to the solid's diagonal."""
-
-
-@dataclass(frozen=True)
-class Survey:
-    """A solid as the kernel measures it. Points are columns."""
-
-    shape: bytes
-    valid: bool
-    closed: bool
-    volume: float
-    bounds: Array
-    edges: list[Array]
-    edge_faces: list[list[int]]
-    """The faces on either side of each edge."""
-    points: Array
-    normals: Array
-    point_faces: Array
-    face_count: int
+_BESIDE = 4
+"""Points of the boundary around a hole that a face lacks, from which the next try looks for its edge."""
 
 
 @dataclass(frozen=True)
@@ -45,6 +35,21 @@ class Certificate:
     """Millimetres: from an analytic edge to the solid's edges, or back, at worst."""
     face_deviation: float
     """Millimetres: from a point of a face to the true boundary, at worst."""
+    solver_points: int = 0
+    """Points of the torus-circle solver that were found on the solid's edges."""
+    boundary_points: int = 0
+    """Points of the true boundary, from the search of each wall, that were found on the solid."""
+
+    @staticmethod
+    def of_all(pieces: "Sequence[Certificate]") -> "Certificate":
+        """That of several pieces together: the worst of each deviation, and the sum of each count."""
+        return Certificate(
+            volume_error=max(piece.volume_error for piece in pieces),
+            edge_deviation=max(piece.edge_deviation for piece in pieces),
+            face_deviation=max(piece.face_deviation for piece in pieces),
+            solver_points=sum(piece.solver_points for piece in pieces),
+            boundary_points=sum(piece.boundary_points for piece in pieces),
+        )
 
 
 def face_rows(region: Region, solid: Survey) -> list[int]:
@@ -72,20 +77,47 @@ def _edge_deviation(solid: Survey, outline: Outline, rows: list[int], near: floa
     return worst
 
 
-def certify(solid: Survey, piece: Piece, outline: Outline) -> Certificate:
-    """Raises `CertificateError`, with the reason, unless the surveyed solid is the piece."""
+def _face_gaps(region: Region, outline: Outline, points: Array, normals: Array, limit: float) -> Array:
+    """From each column of the solid's faces to the true boundary."""
+    gaps = boundary_distances(region, points, normals, 4 * limit)
+    if (far := gaps > limit / 10).any():  # At a knife edge, a line can miss the region altogether.
+        gaps[far] = np.minimum(gaps[far], polyline_distances(points[:, far], outline.polylines, 0))
+    return gaps
+
+
+def _beside(points: Array, others: Array) -> Array:
+    """For each column, the nearest few of `others`."""
+    from scipy.spatial import KDTree
+
+    return others[:, np.unique(KDTree(others.T).query(points.T, min(_BESIDE, others.shape[1]))[1])]
+
+
+def certify(solid: Survey, piece: Piece, outline: Outline, evidence: Evidence | None = None) -> Certificate:
+    """Raises `CertificateError`, with the reason, unless the surveyed solid is the piece.
+
+    `evidence` is gathered here, unless that was done beforehand in a ball that holds the solid.
+    """
     if not (solid.valid and solid.closed and solid.points.size):
         raise CertificateError("the solid is not closed" if solid.valid else "the solid is not valid")
     error = abs(solid.volume / piece.integral.volume - 1)
     if not error <= VOLUME_TOLERANCE:
         raise CertificateError(f"its volume is {error:.2e} off that of the kinematics")
-    limit = DISTANCE_TOLERANCE * float(np.linalg.norm(np.ptp(np.hstack([solid.points, *solid.edges]), axis=1)))
-    edges = _edge_deviation(solid, outline, face_rows(piece.plain, solid), limit / 50)
+    surface = np.hstack([solid.points, *solid.edges])
+    limit = DISTANCE_TOLERANCE * float(np.linalg.norm(np.ptp(surface, axis=1)))
+    if evidence is None or evidence.ball.excess(surface).max() > 0:
+        evidence = gather(piece, Ball.around(surface))
+    rows = face_rows(piece.plain, solid)
+    edges = _edge_deviation(solid, outline, rows, limit / 50)
     if not edges <= limit:
         raise CertificateError(f"its edges are {edges:.2g} mm from the analytic ones")
-    gaps = boundary_distances(piece.region, solid.points, solid.normals, 4 * limit)
-    if (far := gaps > limit / 10).any():  # At a knife edge, a line can miss the region altogether.
-        gaps[far] = np.minimum(gaps[far], polyline_distances(solid.points[:, far], outline.polylines, 0))
-    if not gaps.max() <= limit:
-        raise CertificateError(f"a face is {gaps.max():.2g} mm or more from the true boundary")
-    return Certificate(error, edges, float(gaps.max()))
+    faces = float(_face_gaps(piece.region, outline, solid.points, solid.normals, limit).max())
+    if not faces <= limit:
+        raise CertificateError(f"a face is {faces:.2g} mm or more from the true boundary")
+    covered = check_coverage(piece.plain, solid, rows, evidence.found, limit)
+    if covered.points.size:
+        gaps = _face_gaps(piece.region, outline, covered.points, covered.normals, limit)
+        if not gaps.max() <= limit:
+            witnesses = _beside(covered.points[:, gaps > limit], evidence.found.on.points)
+            raise BoundaryError(f"a face runs on {gaps.max():.2g} mm or more past the true boundary", witnesses)
+    solved, miss = check_solver(piece.plain, solid, evidence.crossings, limit)
+    return Certificate(error, max(edges, miss), faces, solved, covered.count)

@@ -18,7 +18,7 @@ from OCP.TopTools import TopTools_IndexedMapOfShape
 
 from ...geometry.basics.arrays import Array, unit
 from ..kernel.shapes import faces_of, to_bytes, volume_of
-from .certify import Survey
+from .surveyed import Survey
 
 
 def _polyline(edge: TopoDS_Edge, deflection: float) -> Array:
@@ -94,6 +94,7 @@ def survey(shape: TopoDS_Shape, diagonal: float) -> Survey:
         edge_faces=list(sides.values()),
         points=table[:3],
         normals=unit(table[3:6]),
+        parameters=table[6:8],
         point_faces=table[8].astype(int),
         face_count=len(faces),
     )

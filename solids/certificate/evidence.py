@@ -1,0 +1,56 @@
+"""What the certificate knows of the true boundary before it sees a solid. It shares no sample with the builders."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...geometry.basics.arrays import Array
+from ...geometry.basics.errors import CertificateError
+from ...geometry.walls.crossings import Crossings, crossings_of
+from ...geometry.walls.patches import Ball, patches_of
+from ...geometry.walls.search import Found, search_walls
+from ...geometry.workspace.measure import Piece
+
+FINEST = 1e-4
+"""Diagonals: the search's smallest cell. It is twice the certificate's distance, so what it finds can fail a solid."""
+_SEED = 2
+"""Any but that of the builders' search."""
+
+
+class BoundaryError(CertificateError):
+    """A solid lacks a part of the true boundary. The columns `witnesses` are on that part, for the next try."""
+
+    def __init__(self, reason: str, witnesses: Array) -> None:
+        super().__init__(reason)
+        self.witnesses = witnesses
+
+    def __reduce__(self) -> tuple[type, tuple[str, Array]]:
+        return type(self), (str(self), self.witnesses)
+
+
+@dataclass(frozen=True)
+class Evidence:
+    ball: Ball
+    """Where the walls were searched."""
+    found: Found
+    """In the rows of the piece's whole region, so that a wall wrongly taken for another's twin is missed by no one."""
+    crossings: Crossings
+    """In the rows of its `plain` region."""
+
+
+def wall_points(piece: Piece, ball: Ball) -> Found:
+    """Points of every face in the ball, of this piece or another."""
+    patches = patches_of(piece.region, ball, seed=_SEED)
+    return search_walls(piece.region, patches, ball, piece.scan.diagonal, finest=FINEST, seed=_SEED)
+
+
+def gather(piece: Piece, ball: Ball) -> Evidence:
+    """Search the walls in the ball, and cut their circles. The piece's rays lend it nothing but a scale."""
+    found, plain = wall_points(piece, ball), piece.plain
+    # The walls that stand for their twins keep their patches, with the margins of the plain region.
+    rows = {whole: plain.rows.index(row) for whole, row in enumerate(piece.region.rows) if row in plain.rows}
+    patches = patches_of(piece.region, ball, seed=_SEED)
+    patches = [replace(patch, region=plain, row=rows[patch.row]) if patch.row in rows else patch for patch in patches]
+    kept = [kind.pick(np.isin(kind.rows, list(rows))) for kind in found]
+    kept = Found(*(kind._replace(rows=np.array([rows[row] for row in kind.rows.tolist()], int)) for kind in kept))
+    return Evidence(ball, found, crossings_of(plain, patches, kept, piece.scan.diagonal))
