@@ -40,6 +40,8 @@ _STRAIGHT = 0.25
 _APART, _APART_ON_PATCH = 0.01, 0.1
 """A cell in diagonals, and a block as a share of its patch. Below both, one point of a block stands for all its faces.
 Beside another leg's branch face the margins are never straight, and the whole edge would be refined without end."""
+_CUBE = 0.03
+"""Diagonals: no wider than such a block, so that keeping one point in each cube loses no face that it would not."""
 _STEEPEST, _JUMP_DOUBTS = 10.0, 4.0
 """A slope and a multiple of the doubt that the least margin is taken not to exceed together. Where an angle wraps, two
 margins jump and neither is ever sure, but the least of them is continuous."""
@@ -239,6 +241,17 @@ def _within_budget(blocks: _Blocks, promise: Array) -> _Blocks:
     return blocks.pick(order[~over])
 
 
+def _thinned(found: WallPoints, diagonal: float) -> WallPoints:
+    """Points crowd where cells are small. Of a patch's in one small cube, this keeps the furthest from an edge."""
+    cubes = np.zeros(found.points.shape)
+    for patch in np.unique(found.patches):
+        own = found.points[:, found.patches == patch]
+        side = min(_CUBE * diagonal, _APART_ON_PATCH * np.ptp(own, axis=1).max()) or 1.0
+        cubes[:, found.patches == patch] = own // side
+    order = np.argsort(-np.abs(found.room))
+    return found.pick(order[np.unique(np.vstack([cubes, found.patches])[:, order], axis=1, return_index=True)[1]])
+
+
 def search_walls(
     field: Field, patches: Sequence[Patch], ball: Ball, diagonal: float, *, finest: float, seed: int
 ) -> Found:
@@ -259,4 +272,4 @@ def search_walls(
         blocks = _Blocks(*(np.concatenate(columns, axis=-1) for columns in zip(*cells, strict=True)))
         blocks = _within_budget(blocks, np.concatenate(promises))
     on, past = (WallPoints(*map(np.hstack, zip(*kind, strict=True))) for kind in zip(*found, strict=True))
-    return Found(on.pick(ball.excess(on.points) < 0), past)
+    return Found(_thinned(on.pick(ball.excess(on.points) < 0), diagonal), _thinned(past, diagonal))
