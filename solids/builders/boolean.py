@@ -48,11 +48,10 @@ def _held(shape: TopoDS_Shape, scan: Scan) -> list[TopoDS_Shape]:
     return kept
 
 
-def _binding(region: Region, scan: Scan, seeds: Array) -> dict[tuple[int, int], Leg]:
+def _binding(region: Region, near: list[int]) -> dict[tuple[int, int], Leg]:
     """For each leg and orientation that comes near the piece, the leg without the joints that stay far from it."""
-    near = region(np.hstack([scan.surface, seeds])).min(1) < 0.1 * scan.diagonal
     names: dict[tuple[int, int], set[str]] = {}
-    for row in np.flatnonzero(near).tolist():
+    for row in near:
         names.setdefault((region.rows[row].leg, region.rows[row].pose), set()).add(region.limit(row).name)
     return {
         (leg, pose): replace(region.machine.legs[leg], **dict.fromkeys({"base_joint", "platform_joint"} - own))
@@ -61,16 +60,15 @@ def _binding(region: Region, scan: Scan, seeds: Array) -> dict[tuple[int, int], 
 
 
 def boolean_solid(
-    region: Region, scan: Scan, seeds: Array, fuzz: float, jitter: float, seed: int, seconds: float
+    region: Region, scan: Scan, near: list[int], fuzz: float, jitter: float, seed: int, seconds: float
 ) -> TopoDS_Shape:
     """The scanned piece. `fuzz` is the kernel's merging distance, and each leg is shifted by `jitter`; both are
-    relative to the diagonal. A `seed` above zero shuffles the legs. `seeds` are columns on the faces that the scan may
-    have missed.
+    relative to the diagonal. A `seed` above zero shuffles the legs. Only the rows `near` the piece are built.
 
     It gives up as soon as it is on course to take over `seconds`, which spares the worker a kill and a restart.
     """
     random, start = np.random.default_rng(seed), monotonic()
-    legs = _binding(region, scan, seeds)
+    legs = _binding(region, near)
     placed = list(legs)
     tools = []
     for leg, pose in random.permutation(placed).tolist() if seed else placed:

@@ -16,6 +16,8 @@ from ..meshes.manifolds import is_closed
 DISTANCE_TOLERANCE = 5e-3
 """How far a facet may be from the true boundary, relative to the diagonal."""
 VOLUME_TOLERANCE = 5e-3
+_GRIDS, _FINEST_GRIDS = (40, 72, 128), (176, 240)
+"""Nodes along each side. Most solids pass on the first or second; each costs a few times the one before."""
 _MOST_LEVELS = 2e8
 """Margins times nodes for the two finest grids, which a face that runs close along a branch face needs."""
 _CRUMB = 2e-4
@@ -147,7 +149,7 @@ def facets_of(field: Field, scan: Scan, volume: float, marks: Array | None = Non
     Raises `CertificateError` if even the finest grid is not.
     """
     found, rows = "no closed mesh", len(field(scan.fan.centre[:, None]))
-    for size in (40, 72, 128, *(size for size in (176, 240) if rows * size**3 <= _MOST_LEVELS)):
+    for size in (*_GRIDS, *(size for size in _FINEST_GRIDS if rows * size**3 <= _MOST_LEVELS)):
         whole = _intersection(field, scan, size).as_original()
         for slack in (4e-3, 1.5e-3, 4e-4):
             mesh = _held(whole.simplify(slack), scan, volume)

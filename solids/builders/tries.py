@@ -31,6 +31,8 @@ _BOOLEAN_SECONDS = 8.0
 _RETRY_SECONDS = 2.0
 """For the tries after the first, when another builder waits. They seldom pass, and it needs about as long."""
 _MOST_BOOLEANS = 24
+_NEAR = 0.1
+"""Diagonals: a margin that is above this at every known point of the boundary is left out of the Boolean."""
 _TRIMMED_TRIES = ((4e-6, 5e-3), (1.5e-5, 1e-5), (2e-7, 1e-3))
 """The longest edge that is merged away, and the surfaces' overhang."""
 _SECONDS = 90.0
@@ -72,6 +74,12 @@ def _edges(outline: Outline | None) -> list[Array]:
     return [curve.polyline_within(1e-5 * size).T for curve in outline.curves if curve.length > 1e-5 * size]
 
 
+def _near_rows(piece: Piece) -> list[int]:
+    """The rows of its plain region whose walls come near the piece."""
+    least = piece.plain(np.hstack([piece.scan.surface, piece.seeds])).min(1)
+    return np.flatnonzero(least < _NEAR * piece.scan.diagonal).tolist()
+
+
 class Builder:
     """Tries the methods on one piece, and keeps the reasons why tries failed."""
 
@@ -103,14 +111,15 @@ class Builder:
         return Built(piece, method, solid.shape, solid.volume, solid.bounds, certificate, faces, _edges(outline))
 
     def boolean(self) -> Tries:
-        placed = {(row.leg, row.pose) for row in self.piece.plain.rows}
-        if len(placed) > _MOST_BOOLEANS or not all(self.piece.region.machine.legs[leg].revolves for leg, _ in placed):
+        plain = self.piece.plain
+        placed = {(row.leg, row.pose) for row in plain.rows}
+        if len(placed) > _MOST_BOOLEANS or not all(plain.leg(row).revolves for row in _near_rows(self.piece)):
             _log.info("boolean: not tried, as there are too many vertex spaces or one is not a solid of revolution")
             return
         left = patience = _BOOLEAN_SECONDS
         for seed, recipe in enumerate(_BOOLEAN_TRIES):
-            scan = self.piece.scan
-            arguments = ("boolean", scan.diagonal, self.piece.plain, scan, self.piece.seeds, *recipe, seed, patience)
+            scan, near = self.piece.scan, _near_rows(self.piece)
+            arguments = ("boolean", scan.diagonal, self.piece.plain, scan, near, *recipe, seed, patience)
             with Job(_in_worker, *arguments, seconds=left) as job:
                 self._trace()
                 self.progress(f"Intersecting the vertex spaces, try {seed + 1}")
