@@ -1,9 +1,10 @@
-"""Build seeded random machines, write each as STEP, and judge the file by sampling the kinematics.
+"""Build seeded random machines, write each as STEP, and judge the file by the kinematics and in a second kernel.
 
-python benchmarks/population.py [SEED...] [--range FIRST END] [--method M] [--any-tilt DEG]
+python benchmarks/population.py [SEED...] [--range FIRST END] [--method M] [--any-tilt DEG] [--log FILE]
 """
 
 import argparse
+import json
 import tempfile
 import time
 from collections import Counter
@@ -12,7 +13,8 @@ from typing import Any
 
 import numpy as np
 from judge import judge
-from machines import random_machine
+from machines import random_case
+from second_kernel import read_in_smlib
 
 from reachcad.export import write_workspace
 from reachcad.geometry import CertificateError, ReachcadError, from_tilt_torsion, machine_from_dict, tilts
@@ -20,56 +22,63 @@ from reachcad.solids import build_workspace
 from reachcad.solids.kernel.step_reader import read_step
 from reachcad.solids.meshes.meshing import mesh_of
 
+SECOND_VOLUME = 1e-4
+"""How far SMLib's volume may be from ours, relatively."""
 
-def trial(seed: int, method: str, tilt: float | None, folder: Path) -> dict[str, Any]:
-    tables, angles = random_machine(seed)
-    machine, orientation = machine_from_dict(tables), from_tilt_torsion(*angles)
+Row = dict[str, Any]
+
+
+def trial(seed: int, method: str, tilt: float | None, path: Path) -> Row:
+    case = random_case(seed)
+    machine, orientation = machine_from_dict(case.tables), from_tilt_torsion(*case.angles)
     if tilt and machine.motion == "full":
         orientation = tilts(tilt * (0.01 if machine.name.startswith("stage") else 1))
-    start, path = time.perf_counter(), folder / "workspace.step"
+    start, row = time.perf_counter(), {"seed": seed, "name": machine.name, "kind": case.kind}
     try:
-        workspace = build_workspace(machine, orientation, method=method)
-        workspace = write_workspace(workspace, path)
-        seconds, diagonal = time.perf_counter() - start, float(np.linalg.norm(np.diff(workspace.bounds, axis=0)))
-        shape = read_step(path)
-        assert shape is not None
-        try:
-            mesh = mesh_of(shape, 1e-4 * diagonal, limited=True)
-        except CertificateError:  # The judge needs some closed mesh within its slack.
-            mesh = mesh_of(shape, 2e-4 * diagonal, limited=True)
-        fault = judge(machine, orientation, mesh, (4e-4 if workspace.exact else 6e-3) * diagonal)
+        built = build_workspace(machine, orientation, method=method)
+        workspace = write_workspace(built, path)
     except ReachcadError as error:
-        return {
-            "name": machine.name,
-            "method": "no result",
-            "seconds": time.perf_counter() - start,
-            "fault": str(error),
+        return row | {"method": "no result", "seconds": round(time.perf_counter() - start, 1), "fault": str(error)}
+    seconds, diagonal = time.perf_counter() - start, float(np.linalg.norm(np.diff(workspace.bounds, axis=0)))
+    shape = read_step(path)
+    assert shape is not None
+    try:
+        mesh = mesh_of(shape, 2e-4 * diagonal, limited=True)
+        fault = judge(machine, orientation, mesh, (4e-4 if workspace.exact else 6e-3) * diagonal, case.forbidden)
+    except CertificateError as error:
+        fault = f"not judged: {error}"
+    row |= {"method": workspace.method, "built_by": built.method, "seconds": round(seconds, 1), "fault": fault}
+    if workspace.exact:
+        second = read_in_smlib(path)
+        row |= {
+            "smlib": second.problem or ("valid" if second.valid else "invalid"),
+            "smlib_error": float(f"{sum(second.volumes) / workspace.volume - 1:.2g}"),
         }
-    return {
-        "name": machine.name,
-        "method": workspace.method,
-        "seconds": round(seconds, 1),
-        "fault": fault,
+    return row | {
         "diagonal": round(diagonal, 1),
         "volume_error": float(f"{workspace.reach.volume / workspace.volume - 1:.2g}"),
         "estimate": float(f"{workspace.reach.error / workspace.volume:.2g}"),
-        "failed_tries": sorted(set(workspace._failures)),
     }
 
 
-def summary(rows: list[dict[str, Any]]) -> str:
+def summary(rows: list[Row]) -> str:
     exact = [row for row in rows if row["method"] in ("boolean", "trimmed")]
     seconds, errors = np.array([row["seconds"] for row in rows]), np.array([row["volume_error"] for row in exact])
-    wrong = sum(bool(row["fault"]) and row["method"] != "no result" for row in rows)
+    wrong = [row["seed"] for row in rows if row["fault"] and row["method"] != "no result"]
     counts = (
-        f"{len(rows)} machines: {dict(Counter(row['method'] for row in rows))}, {wrong} wrong, "
-        f"{len(exact) / len(rows):.1%} exact\n"
+        f"{len(rows)} machines: {dict(Counter(row['kind'] for row in rows))}\n"
+        f"{dict(Counter(row['method'] for row in rows))}, {len(exact) / len(rows):.1%} exact; "
+        f"not exact: {[row['seed'] for row in rows if row not in exact]}; wrong or not judged: {wrong}\n"
         f"seconds to build and write: median {np.median(seconds):.1f}, worst {seconds.max():.1f}"
     )
     if not exact:
         return counts
+    refused = [row for row in exact if row["smlib"] != "valid" or abs(row["smlib_error"]) > SECOND_VOLUME]
+    worst = max((abs(row["smlib_error"]) for row in exact if row not in refused), default=0)
     return (
         f"{counts}\ndiagonals {min(row['diagonal'] for row in exact)} to {max(row['diagonal'] for row in exact)} mm\n"
+        f"SMLib: {len(exact) - len(refused)} of {len(exact)} valid with their volume, within {worst:.1e}; "
+        f"not: {[row['seed'] for row in refused]}\n"
         f"kinematic volume against the exact solids: mean {errors.mean():.1e}, rms {np.sqrt((errors**2).mean()):.1e}, "
         f"worst {np.abs(errors).max():.1e}; "
         f"{sum(abs(r['volume_error']) > r['estimate'] for r in exact)} beyond their estimate"
@@ -79,15 +88,25 @@ def summary(rows: list[dict[str, Any]]) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("seeds", type=int, nargs="*")
-    parser.add_argument("--range", type=int, nargs=2, default=(0, 216))
+    parser.add_argument("--range", type=int, nargs=2, default=(10_000, 10_216))
     parser.add_argument("--method", default="auto")
     parser.add_argument("--any-tilt", type=float, help="for the machines that can turn, in place of their orientation")
-    args, rows = parser.parse_args(), []
+    parser.add_argument("--log", type=Path, help="rows are added to this file; seeds that it has are not run again")
+    args = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
+        log = args.log or Path(folder, "log")
+        log.touch()
+
+        def logged() -> list[Row]:
+            return [json.loads(line) for line in log.read_text().splitlines()]
+
         for seed in args.seeds or range(*args.range):
-            rows.append(trial(seed, args.method, args.any_tilt, Path(folder)))
-            print(*rows[-1].values(), flush=True)
-    print(summary(rows))
+            if seed not in {row["seed"] for row in logged()}:
+                row = trial(seed, args.method, args.any_tilt, Path(folder, "workspace.step"))
+                print(*list(row.values())[1:], flush=True)
+                with log.open("a") as file:
+                    file.write(json.dumps(row) + "\n")
+        print(summary(logged()))
 
 
 if __name__ == "__main__":

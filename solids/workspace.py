@@ -6,7 +6,6 @@ import logging
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from importlib import import_module
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -20,6 +19,7 @@ from ..geometry.workspace.region import Region
 from .builders.tries import METHODS, Builder, Built
 from .certificate.certify import Certificate
 from .kernel.libraries import require_kernel
+from .kernel.packed import Packed
 from .kernel.worker import warm_up
 
 if TYPE_CHECKING:
@@ -46,13 +46,15 @@ class Workspace:
     _methods: tuple[str, ...]
     """The builders that were allowed."""
 
+    @property
+    def packed(self) -> Packed:
+        """The solid as the writers take it."""
+        return Packed(tuple(built.shape for built in self._built), self.volume)
+
     @cached_property
     def shape(self) -> TopoDS_Shape:
         """`solid.wrapped`, without loading CadQuery."""
-        from .kernel.shapes import compound, from_bytes, solids_of
-
-        solids = [solid for built in self._built for solid in solids_of(from_bytes(built.shape))]
-        return solids[0] if len(solids) == 1 else compound(solids)
+        return self.packed.opened()
 
     @cached_property
     def solid(self) -> cadquery.Solid | cadquery.Compound:
@@ -162,7 +164,7 @@ def _build(
 ) -> Workspace:
     built, failures = [], []
     for piece in reach._pieces:
-        builder = Builder(piece, methods, progress, lambda: import_module(f"{__package__}.kernel.shapes"))
+        builder = Builder(piece, methods, progress, lambda: None)
         built.append(builder.build())
         failures += builder.failures
     reach = replace(reach, _pieces=tuple(each.piece for each in built))

@@ -11,7 +11,7 @@ SUFFIXES = (".csv", ".dxf", ".step")
 
 
 def write_edges(path: Path, edges: list[Array], name: str) -> None:
-    """Write polylines `(n, 3)`; STEP gets a spline through each."""
+    """Write polylines `(n, 3)`; STEP gets a line, an arc or a spline through each."""
     suffix = suffix_of(path)
     if suffix == ".csv":
         write_csv(
@@ -28,10 +28,6 @@ def write_edges(path: Path, edges: list[Array], name: str) -> None:
     elif not edges:
         raise InputError(f"{path.name}: this workspace has no edges to write")
     else:
-        from ...solids.builders.trimmed import spline_edge
-        from ...solids.kernel.shapes import compound
         from .step import NamedShape, write_step
 
-        write_step(
-            path, name, [NamedShape(f"{name} edges", compound([spline_edge(edge) for edge in edges]), (0, 0, 0))]
-        )
+        write_step(path, name, [NamedShape(f"{name} edges", edges)])

@@ -62,7 +62,10 @@ def _bodies(scene: Scene, notes: list[str]) -> list[NamedShape]:
         for name, shape, _ in wanted
         if shape is None
     ]
-    return [whole, *(NamedShape(name, shape, colour) for name, shape, colour in wanted if shape is not None)]
+    return [
+        whole,
+        *(NamedShape(name, shape, colour, foreign=True) for name, shape, colour in wanted if shape is not None),
+    ]
 
 
 def _meshes(scene: Scene, path: Path) -> dict[str, trimesh.Trimesh]:

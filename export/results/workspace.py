@@ -6,7 +6,6 @@ import logging
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,11 +14,9 @@ from ...geometry.basics.paths import StrPath, suffix_of
 from ...solids.workspace import FACETED, Workspace, with_fallback
 from ..formats.edges import write_edges
 from ..formats.outputs import check_outputs, staged
+from ..formats.step import NamedShape, write_brep, write_step
 from ..pictures.colours import colour_of, leg_colour
 from ..pictures.screen import require_renderer
-
-if TYPE_CHECKING:
-    from ..formats.step import NamedShape
 
 _log = logging.getLogger(__name__)
 SOLID_SUFFIXES = (".step", ".brep", ".stl", ".3mf")
@@ -35,9 +32,15 @@ def check_workspace_outputs(paths: Sequence[StrPath]) -> list[Path]:
 
 
 def body_of(workspace: Workspace) -> NamedShape:
-    from ..formats.step import NamedShape
+    faces = workspace.face_constraints
+    names, colours = [face.label for face in faces], [colour_of(face) for face in faces]
+    return NamedShape(workspace.name, workspace.packed, face_names=names, face_colours=colours)
 
-    return NamedShape(workspace.name, workspace.shape, face_colours=[colour_of(c) for c in workspace.face_constraints])
+
+def _vertex_body(name: str, space: Workspace, leg: int) -> NamedShape:
+    """A vertex space is the workspace of a machine with one leg, which is here given its own number."""
+    labels = [face._replace(leg=leg).label for face in space.face_constraints]
+    return NamedShape(name, space.packed, leg_colour(leg), labels)
 
 
 def write_draft(
@@ -80,8 +83,6 @@ def write_draft(
 
 
 def _write_bodies(path: Path, name: str, bodies: list[NamedShape]) -> None:
-    from ..formats.step import write_brep, write_step
-
     write_step(path, name, bodies) if suffix_of(path) == ".step" else write_brep(path, bodies)
 
 
@@ -113,14 +114,13 @@ def write_workspace(
 def write_vertex_draft(path: Path, spaces: Sequence[Workspace], tolerance: float | None) -> Sequence[Workspace]:
     """Returns those written. If the file does not read back, each is written alone to find the ones to build again."""
     from ..formats.meshes import write_meshes
-    from ..formats.step import NamedShape
 
     def write(spaces: Sequence[Workspace]) -> None:
         names = [f"{space.machine.name} vertex space{'' if space.exact else FACETED}" for space in spaces]
         if suffix_of(path) in (".stl", ".3mf"):
             write_meshes(path, {name: space.mesh(tolerance) for name, space in zip(names, spaces, strict=True)})
         else:
-            bodies = [NamedShape(name, spaces[i].shape, leg_colour(i + 1)) for i, name in enumerate(names)]
+            bodies = [_vertex_body(name, spaces[i], i + 1) for i, name in enumerate(names)]
             _write_bodies(path, "vertex spaces", bodies)
 
     try:

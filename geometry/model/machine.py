@@ -53,6 +53,11 @@ class Constraint(NamedTuple):
     def __str__(self) -> str:
         return f"{self.words} of leg {self.leg}"
 
+    @property
+    def label(self) -> str:
+        """The name of a face that it causes."""
+        return f"leg {self.leg} {self.name.replace('_', ' ')}"
+
 
 @dataclass(frozen=True)
 class Solution:

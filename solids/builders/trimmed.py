@@ -4,7 +4,6 @@ from collections.abc import Callable
 
 import numpy as np
 from OCP.BRep import BRep_Builder
-from OCP.BRepBuilderAPI import BRepBuilderAPI_MakeEdge
 from OCP.Geom import Geom_BSplineCurve, Geom_BSplineSurface
 from OCP.Geom2d import Geom2d_BSplineCurve
 from OCP.gp import gp_Pnt2d
@@ -47,14 +46,6 @@ def _space_curve(s: Array, points: Array, rates: Array) -> Geom_BSplineCurve:
     for i, pole in enumerate(poles, 1):
         array.SetValue(i, point(pole))
     return Geom_BSplineCurve(array, *knots, 3)
-
-
-def spline_edge(points: Array) -> TopoDS_Edge:
-    """A free edge through the rows `(n, 3)`."""
-    steps = np.linalg.norm(np.diff(points, axis=0), axis=1)
-    points = points[np.r_[True, steps > 1e-9 * steps.sum()]]
-    s = np.r_[0, np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1))]
-    return BRepBuilderAPI_MakeEdge(_space_curve(s, points.T, np.gradient(points.T, s, axis=1, edge_order=2))).Edge()
 
 
 def _chart_curve(side: Side, place: Callable[[Array], Array], scale: Array) -> Geom2d_BSplineCurve:

@@ -16,7 +16,7 @@ from machines import EXAMPLES, example
 from PIL import Image
 
 from reachcad.export import write_workspace
-from reachcad.export.formats import step
+from reachcad.export.formats.step import files
 from reachcad.export.pictures.mechanism import joint_ranges
 from reachcad.geometry import CertificateError, Design
 from reachcad.geometry.model.machine import leg_states
@@ -94,7 +94,7 @@ def test_sections_edges_and_names(reachcad, sector):
     edges = cadquery.importers.importStep("edges.step").edges().vals()
     assert sum(edge.Length() for edge in edges) == pytest.approx(np.pi * 3**0.5 * 300, rel=1e-4)
     assert Path("x.step").read_bytes().isascii()
-    escaped = r"""'O''Neil <b>"&" \\ Gr\X2\00F6\X0\\X2\00DF\X0\e workspace'"""
+    escaped = r"""'O''Neil <b>"&" \\ Gr\X2\00F600DF\X0\e workspace'"""
     assert escaped in Path("x.step").read_text()
 
 
@@ -197,27 +197,24 @@ def test_an_empty_workspace_writes_nothing(reachcad):
 
 @pytest.mark.parametrize("fault", [CertificateError, KeyboardInterrupt])
 def test_a_failed_write_leaves_every_file_as_it_was(tmp_path, monkeypatch, fault):
-    def miswrite(path, name, bodies, write=step._write):
-        write(path, name, [step.NamedShape(name, cadquery.Solid.makeBox(1, 2, 3).wrapped)])
-        if fault is KeyboardInterrupt:
-            raise KeyboardInterrupt
-        return True
+    def miswrite(path, name, bodies):
+        path.write_text("half")
+        raise fault
 
     paths = [tmp_path / "x.stl", tmp_path / "x.step"]
     for path in paths:
         path.write_text("old")
     workspace = build_workspace(example("orthoglide"), method="boolean")
-    monkeypatch.setattr(step, "_write", miswrite)
+    monkeypatch.setattr(files, "_write", miswrite)
     with pytest.raises(fault):
         write_workspace(workspace, *paths)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old", "old"]
 
 
 def test_a_solid_that_does_not_read_back_is_built_again(tmp_path, monkeypatch):
-    workspace, write = build_workspace(example("orthoglide")), step._write
-    box = step.NamedShape("box", cadquery.Solid.makeBox(1, 2, 3).wrapped)
-    tries = iter([[box]] * 4)
-    monkeypatch.setattr(step, "_write", lambda path, name, bodies: write(path, name, next(tries, bodies)))
+    workspace, write = build_workspace(example("orthoglide")), files._write
+    wrong = iter([[files.NamedShape("wrong", workspace.packed._replace(volume=1.0))]])
+    monkeypatch.setattr(files, "_write", lambda path, name, bodies: write(path, name, next(wrong, bodies)))
     assert (workspace.method, write_workspace(workspace, tmp_path / "x.step").method) == ("boolean", "trimmed")
     assert cadquery.importers.importStep(str(tmp_path / "x.step")).val().Volume() == pytest.approx(1.871e7, rel=1e-3)
 

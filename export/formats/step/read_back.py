@@ -1,0 +1,44 @@
+"""Whether a shape that was read from a file is the one that was written."""
+
+from collections.abc import Sequence
+from itertools import islice
+
+from OCP.BRepAdaptor import BRepAdaptor_Surface
+from OCP.BRepCheck import BRepCheck_Analyzer
+from OCP.GeomAbs import GeomAbs_SurfaceType
+from OCP.TopoDS import TopoDS_Shape
+
+from ....geometry.basics.errors import CertificateError
+from ....solids.kernel.shapes import faces_of, solids_of, volume_of
+from ....solids.meshes.triangles import closed_triangles
+
+_TOLERANCE = 2e-5
+"""How far a body's volume in the file may be from the solid's, relatively."""
+INTEGRATION = 1e-8
+"""The relative accuracy to which volumes are asked of the kernel."""
+_SCREEN_SAGS = (4e-3, 1e-3)
+"""Of a solid's size: how finely CAD programs mesh for the screen."""
+_SCREEN_ANGLE = 0.5
+
+
+def _can_be_drawn(solid: TopoDS_Shape, volume: float) -> bool:
+    """Whether it meshes without holes. A face can come back with the right area, and yet be missing on a screen."""
+    if all(BRepAdaptor_Surface(face, False).GetType() == GeomAbs_SurfaceType.GeomAbs_Plane for face in faces_of(solid)):
+        return True
+    return any(closed_triangles(solid, sag * abs(volume) ** (1 / 3), _SCREEN_ANGLE) for sag in _SCREEN_SAGS)
+
+
+def check_read_back(shape: TopoDS_Shape | None, written: Sequence[tuple[int, float]]) -> None:
+    """Raise `CertificateError` unless `shape` is sound, and has for each body its count of solids and its volume."""
+    if shape is None or shape.IsNull() or not BRepCheck_Analyzer(shape).IsValid():
+        raise CertificateError("it did not read back as a valid shape")
+    solids, count = solids_of(shape), sum(count for count, _ in written)
+    if len(solids) != count:
+        raise CertificateError(f"it read back with {len(solids)} solids in place of {count}")
+    volumes = [volume_of(solid, INTEGRATION) for solid in solids]
+    rest = iter(volumes)
+    for count, volume in written:
+        if not abs((found := sum(islice(rest, count))) - volume) <= _TOLERANCE * volume:
+            raise CertificateError(f"it read back with a volume of {found:.7g} mm^3 in place of {volume:.7g}")
+    if not all(map(_can_be_drawn, solids, volumes)):
+        raise CertificateError("it read back with a face that cannot be drawn")

@@ -1,0 +1,107 @@
+"""An edge's curve, made anew so that it ends on its vertices and lies on its faces."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...geometry.basics.arrays import Array
+from .curves import Line, Spline, Track, distances_along, nearest_arc, nearest_line, spline_through
+from .surfaces import Surface
+
+ACCURACY = 5e-8
+"""Of the diagonal: how near to its faces a curve or a vertex is brought. The splines of faces are good to 2e-8."""
+SIMPLE = 3e-7
+"""Of the diagonal. A curve this near to a line or a circle is one; traced edges are good to 1e-7."""
+FARTHEST = 2e-5
+"""Of the diagonal: how far a point may be moved in one step to mend a gap, well within the certificate's distance."""
+_LEAST_DAMPING = 3e-3
+"""Radians. Faces that cross at a smaller angle count as tangent, and a point is not slid between them."""
+_WIDEST = 1e3
+"""Times the diagonal: the greatest radius of an arc."""
+_STEPS = 5
+_ROUNDS = 9
+"""Of halving a spline's spans. A curve that ends in a cusp needs that many."""
+_FIRST_NODES = 12
+_MOST_NODES = 600
+
+
+def damped_moves(normals: Array, misses: Array, diagonal: float) -> Array:
+    """The moves `(n, 3)` that undo the distances `(n, k)` along `normals`, `(n, k, 3)`, none much over `FARTHEST`."""
+    damping = _LEAST_DAMPING + np.abs(misses).max(1) / (2 * FARTHEST * diagonal)
+    square = normals.swapaxes(1, 2) @ normals + damping[:, None, None] ** 2 * np.eye(3)
+    return -np.linalg.solve(square, normals.swapaxes(1, 2) @ misses[..., None])[..., 0]
+
+
+class _Fitting:
+    """A vertex that stands for several is a little off its faces. The curve keeps those offsets, fading along it."""
+
+    def __init__(self, old: Track, ends: Array, surfaces: Sequence[Surface], diagonal: float) -> None:
+        self.old, self.ends, self.surfaces, self.diagonal = old, ends, surfaces, diagonal
+        self.shifts = ends - old.points[[0, -1]]
+        self.end_offsets = self.offsets(ends)[0]
+        self.allowed = float(np.abs(self.end_offsets).max())
+
+    def offsets(self, points: Array) -> tuple[Array, Array]:
+        distances, normals = zip(*(surface.offsets(points) for surface in self.surfaces), strict=True)
+        return np.stack(distances, axis=1), np.stack(normals, axis=1)
+
+    def gap(self, track: Track) -> float:
+        return float(np.abs(self.offsets(track.points)[0]).max())
+
+    def shifted(self, t: Array, points: Array) -> Array:
+        """The old curve's `points` at `t`, moved with its ends."""
+        points = points + np.c_[1 - t, t] @ self.shifts
+        points[t == 0], points[t == 1] = self.ends
+        return points
+
+    def settled(self, t: Array) -> Array:
+        """The old curve's points at `t`, moved onto the faces."""
+        points, wanted = self.shifted(t, self.old.at(t)), np.c_[1 - t, t] @ self.end_offsets
+        for _ in range(_STEPS):
+            distances, normals = self.offsets(points)
+            miss = np.abs(distances - wanted).max()
+            if miss < ACCURACY / 2 * self.diagonal:
+                break
+            points += damped_moves(normals, distances - wanted, self.diagonal)
+        points[t == 0], points[t == 1] = self.ends
+        return points
+
+    def simple(self, points: Array, slack: float) -> tuple[Track, float] | None:
+        """The line or arc that is within `slack` of `points`, if it is as near to the faces as a spline would be."""
+        (line, line_miss), (arc, arc_miss) = nearest_line(points), nearest_arc(points)
+        choices: list[tuple[Track, float]] = [(line, line_miss)]
+        if arc and arc.radius < _WIDEST * self.diagonal:
+            choices.insert(int(line_miss < ACCURACY * self.diagonal), (arc, arc_miss))
+        for track, miss in choices:
+            if miss <= slack and (gap := self.gap(track)) <= 2 * self.allowed + SIMPLE * self.diagonal:
+                return track, gap
+        return None
+
+    def spline(self) -> tuple[Track, float]:
+        along = distances_along(self.old.points)
+        t = np.interp(np.linspace(0, along[-1], _FIRST_NODES), along, self.old.probes)
+        t[[0, -1]] = 0, 1
+        points, tries, wanted = self.settled(t), list[tuple[Spline, float]](), ACCURACY * self.diagonal
+        for _ in range(_ROUNDS):
+            track, nodes = spline_through(points)
+            probes = nodes[:-1, None] + np.diff(nodes)[:, None] * [0, 0.25, 0.5, 0.75]
+            gaps = np.abs(self.offsets(track.at(probes.ravel()))[0]).max(1).reshape(probes.shape)
+            tries.append((track, max(float(gaps.max()), self.allowed)))
+            at_nodes = np.r_[gaps[:, 0], self.allowed]
+            rough = np.flatnonzero(gaps.max(1) > np.maximum(at_nodes[:-1], at_nodes[1:]) * 1.1 + wanted)
+            if not len(rough) or len(t) + len(rough) > _MOST_NODES:
+                break
+            middles = (t[rough] + t[rough + 1]) / 2
+            t, points = np.insert(t, rough + 1, middles), np.insert(points, rough + 1, self.settled(middles), axis=0)
+        return min(tries, key=lambda entry: entry[1])
+
+
+def fitted(old: Track, ends: Array, surfaces: Sequence[Surface], diagonal: float) -> tuple[Track, float]:
+    """A curve along `old` between the rows `ends`, and its greatest distance from the `surfaces`."""
+    fitting = _Fitting(old, ends, surfaces, diagonal)
+    slack = SIMPLE * diagonal + float(np.linalg.norm(fitting.shifts, axis=1).max())
+    if found := fitting.simple(fitting.shifted(old.probes, old.points), slack + FARTHEST * diagonal):
+        return found
+    if isinstance(old, Line):
+        return Line(*ends), fitting.gap(Line(*ends))
+    return fitting.spline()

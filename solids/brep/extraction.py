@@ -1,0 +1,230 @@
+"""A kernel's shape as a `Brep`: no face closes on itself, and each lies on the simplest surface that it can."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from OCP.BRep import BRep_Tool
+from OCP.BRepAdaptor import BRepAdaptor_Curve, BRepAdaptor_Curve2d, BRepAdaptor_Surface
+from OCP.BRepBuilderAPI import BRepBuilderAPI_Copy
+from OCP.BRepClass3d import BRepClass3d
+from OCP.BRepTools import BRepTools, BRepTools_WireExplorer
+from OCP.Geom import Geom_BSplineSurface
+from OCP.GeomAbs import GeomAbs_CurveType, GeomAbs_SurfaceType
+from OCP.gp import gp_Ax3, gp_Pnt, gp_Vec
+from OCP.ShapeUpgrade import ShapeUpgrade_ShapeDivideClosed
+from OCP.TopAbs import TopAbs_Orientation, TopAbs_ShapeEnum
+from OCP.TopExp import TopExp
+from OCP.TopoDS import TopoDS, TopoDS_Edge, TopoDS_Face, TopoDS_Shape
+from OCP.TopTools import TopTools_IndexedMapOfShape
+
+from ...geometry.basics.arrays import Array, unit
+from ...geometry.basics.errors import CertificateError
+from ..kernel.shapes import edges_of, faces_of, parts, solids_of
+from .curves import Line, Track
+from .model import Brep, BrepFace, Edge, EdgeUse, Shell
+from .recognition import recognised
+from .surfaces import Cone, Cylinder, Patch, Plane, RingTorus, Sphere, Surface, fitted_patch
+
+_FORWARD = TopAbs_Orientation.TopAbs_FORWARD
+_KINDS = GeomAbs_SurfaceType
+_PATCH_ACCURACY = 5e-9
+"""Of the diagonal, between a surface that has no safe form in STEP and the spline that stands for it."""
+_SAME_SURFACE = 1.5e-7
+"""Of the diagonal. A spline this near a sphere is one; the builders' splines are some ten times nearer."""
+_GRID = 9
+"""Samples along each side of a surface, to recognise it by."""
+_HINTS = 24
+"""Along each edge."""
+_OVERHANG = 5e-3
+"""The share by which a patch is wider than its face, so that a mended edge is still on it."""
+
+
+@dataclass(frozen=True, eq=False)
+class _KernelTrack(Track):
+    curve: BRepAdaptor_Curve
+
+    def at(self, t: Array) -> Array:
+        first, last = self.curve.FirstParameter(), self.curve.LastParameter()
+        return np.array([self.curve.Value(u).Coord() for u in (first + t * (last - first)).tolist()])
+
+
+def _placed(axes: gp_Ax3) -> tuple[Array, Array]:
+    x, z = np.array(axes.XDirection().Coord()), np.array(axes.Direction().Coord())
+    return np.array(axes.Location().Coord()), np.stack([x, np.cross(z, x), z], axis=1)
+
+
+def _stated(surface: BRepAdaptor_Surface, point: Array) -> Surface | None:
+    """The surface, if the kernel has it in a form that STEP has too. `point` is on the face."""
+    kind = surface.GetType()
+    if kind == _KINDS.GeomAbs_Plane:
+        return Plane(*_placed(surface.Plane().Position()))
+    if kind == _KINDS.GeomAbs_Sphere:
+        return Sphere(*_placed(surface.Sphere().Position()), surface.Sphere().Radius())
+    if kind == _KINDS.GeomAbs_Cylinder:
+        return Cylinder(*_placed(surface.Cylinder().Position()), surface.Cylinder().Radius())
+    if kind == _KINDS.GeomAbs_Cone:
+        cone = surface.Cone()
+        apex, frame, angle = np.array(cone.Apex().Coord()), _placed(cone.Position())[1], abs(cone.SemiAngle())
+        height = float((point - apex) @ frame[:, 2])
+        widening = frame * [1, np.sign(height), np.sign(height)]
+        return Cone(apex + height * frame[:, 2], widening, abs(height) * np.tan(angle), angle)
+    if kind == _KINDS.GeomAbs_Torus and (torus := surface.Torus()).MajorRadius() > torus.MinorRadius():
+        return RingTorus(*_placed(torus.Position()), torus.MajorRadius(), torus.MinorRadius())
+    return None
+
+
+def _samples(surface: BRepAdaptor_Surface, box: Array, count: int) -> tuple[Array, Array, Array]:
+    """Parameters, points and unit normals in the middles of a grid's cells, where no side shrinks to a point."""
+    uv = box[0] + (np.mgrid[:count, :count].reshape(2, -1).T + 0.5) / count * (box[1] - box[0])
+    point, du, dv, rows = gp_Pnt(), gp_Vec(), gp_Vec(), []
+    for u, v in uv.tolist():
+        surface.D1(u, v, point, du, dv)
+        rows.append(point.Coord() + du.Crossed(dv).Coord())
+    table = np.array(rows)
+    return uv, table[:, :3], unit(table[:, 3:], axis=1)
+
+
+def _edge_parameters(face: TopoDS_Face) -> tuple[Array, Array]:
+    """Rows `(n, 2)` along the face's edges; and those of its edges that are a point in space."""
+    lines, tips = [], [np.zeros((0, 2))]
+    for edge in edges_of(face):
+        curve = BRepAdaptor_Curve2d(edge, face)
+        steps = np.linspace(curve.FirstParameter(), curve.LastParameter(), _HINTS).tolist()
+        lines.append(np.array([curve.Value(t).Coord() for t in steps]))
+        tips += lines[-1:] * BRep_Tool.Degenerated_s(edge)
+    return np.vstack(lines), np.vstack(tips)
+
+
+def _own_patch(spline: Geom_BSplineSurface, hints: Array) -> Patch:
+    places = [(i + 1, j + 1) for i in range(spline.NbUPoles()) for j in range(spline.NbVPoles())]
+    shape = spline.NbUPoles(), spline.NbVPoles()
+    rational = spline.IsURational() or spline.IsVRational()
+    weights = np.reshape([spline.Weight(*place) for place in places], shape) if rational else None
+    poles = np.reshape([spline.Pole(*place).Coord() for place in places], (*shape, 3))
+    knots = [
+        np.array([t.Value(i + 1) for i in range(t.Length())]) for t in (spline.UKnotSequence(), spline.VKnotSequence())
+    ]
+    return Patch((knots[0], knots[1]), poles, weights, hints)
+
+
+def _patch(face: TopoDS_Face, surface: BRepAdaptor_Surface, box: Array, diagonal: float) -> Patch:
+    """The face's surface as a spline that goes little past it, and so never meets itself."""
+    hints, tips = _edge_parameters(face)
+    if surface.GetType() == _KINDS.GeomAbs_BSplineSurface:
+        spline = surface.BSpline()
+        if spline.IsUPeriodic() or spline.IsVPeriodic():
+            spline = surface.BSpline().Copy()
+            assert isinstance(spline, Geom_BSplineSurface)
+            spline.Segment(*box.T.ravel().tolist())
+        return _own_patch(spline, hints)
+    room = _OVERHANG * (box[1] - box[0])
+    at_tip = np.array([[(np.abs(tips[:, k] - end[k]) < room[k]).sum() >= _HINTS for k in (0, 1)] for end in box])
+    wider = box + room * [[-1], [1]] * ~at_tip
+
+    def points(uv: Array) -> Array:
+        return np.array([surface.Value(u, v).Coord() for u, v in uv.tolist()])
+
+    return fitted_patch(points, wider, hints, _PATCH_ACCURACY * diagonal)
+
+
+def _surface_of(face: TopoDS_Face, diagonal: float) -> tuple[Surface, bool]:
+    """The surface to write, and whether its normal is the kernel's own."""
+    adaptor = BRepAdaptor_Surface(face)
+    if adaptor.GetType() == _KINDS.GeomAbs_Plane:
+        axes = adaptor.Plane().Position()
+        return Plane(*_placed(axes)), axes.Direct()
+    box = np.reshape(BRepTools.UVBounds_s(face), (2, 2)).T
+    _, points, normals = _samples(adaptor, box, _GRID)
+    surface = _stated(adaptor, points.mean(0)) or recognised(points, normals, _SAME_SURFACE * diagonal)
+    if surface is None:
+        return _patch(face, adaptor, box, diagonal), True
+    return surface, bool((surface.offsets(points)[1] * normals).sum() > 0)
+
+
+class _Reader:
+    def __init__(self, shape: TopoDS_Shape, diagonal: float) -> None:
+        self.diagonal = diagonal
+        self.vertex_index, self.edge_index = TopTools_IndexedMapOfShape(), TopTools_IndexedMapOfShape()
+        TopExp.MapShapes_s(shape, TopAbs_ShapeEnum.TopAbs_VERTEX, self.vertex_index)
+        vertices = (TopoDS.Vertex(self.vertex_index.FindKey(i + 1)) for i in range(self.vertex_index.Extent()))
+        self.vertices = np.reshape([BRep_Tool.Pnt_s(vertex).Coord() for vertex in vertices], (-1, 3))
+        self.edges: dict[int, Edge] = {}
+
+    def edge(self, edge: TopoDS_Edge) -> Edge:
+        if (number := self.edge_index.Add(edge)) not in self.edges:
+            first, last = (
+                self.vertex_index.FindIndex(end(edge)) - 1 for end in (TopExp.FirstVertex_s, TopExp.LastVertex_s)
+            )
+            curve = BRepAdaptor_Curve(edge)
+            straight = curve.GetType() == GeomAbs_CurveType.GeomAbs_Line
+            track = Line(self.vertices[first], self.vertices[last]) if straight else _KernelTrack(curve)
+            self.edges[number] = Edge((first, last), track)
+        return self.edges[number]
+
+    def loop(self, wire: TopoDS_Shape, face: TopoDS_Face) -> list[EdgeUse]:
+        uses, walk = [], BRepTools_WireExplorer(TopoDS.Wire(wire), face)
+        while walk.More():
+            if not BRep_Tool.Degenerated_s(edge := walk.Current()):
+                uses.append(EdgeUse(self.edge(edge), edge.Orientation() == _FORWARD))
+            walk.Next()
+        ends = [use.edge.ends[:: 1 if use.forward else -1] for use in uses]
+        if any(before[1] != after[0] for before, after in zip(ends, ends[1:] + ends[:1], strict=True)):
+            raise CertificateError("the edges of a face do not close")
+        return uses
+
+    def face(self, face: TopoDS_Face, source: int) -> BrepFace:
+        forward, upright = face.Orientation() == _FORWARD, TopoDS.Face(face.Oriented(_FORWARD))
+        wires = parts(upright, TopAbs_ShapeEnum.TopAbs_WIRE)
+        if len(wires) > 1:
+            wires.sort(key=BRepTools.OuterWire_s(upright).IsSame, reverse=True)
+        loops = [loop for wire in wires if (loop := self.loop(wire, upright))]
+        if not forward:
+            loops = [[EdgeUse(edge, not along) for edge, along in reversed(loop)] for loop in loops]
+        surface, same = _surface_of(upright, self.diagonal)
+        return BrepFace(surface, same == forward, loops, source)
+
+
+def _opened(shape: TopoDS_Shape, cuts: int) -> tuple[TopoDS_Shape, TopTools_IndexedMapOfShape, list[int]]:
+    """The shape with each face that closes on itself cut so many times; its faces; and which face each comes from."""
+    index, sources = TopTools_IndexedMapOfShape(), []
+    faces = faces_of(shape)
+    curved = (face for face in faces if BRepAdaptor_Surface(face, False).GetType() != _KINDS.GeomAbs_Plane)
+    if not any(BRep_Tool.IsClosed_s(edge, face) for face in curved for edge in edges_of(face)):
+        TopExp.MapShapes_s(shape, TopAbs_ShapeEnum.TopAbs_FACE, index)
+        return shape, index, list(range(len(faces)))
+    shape = BRepBuilderAPI_Copy(shape).Shape()
+    faces, divider = faces_of(shape), ShapeUpgrade_ShapeDivideClosed(shape)
+    divider.SetNbSplitPoints(cuts)
+    divider.Perform()
+    for number, face in enumerate(faces):
+        for part in faces_of(divider.GetContext().Apply(face)):
+            sources += [number] * (index.Add(part) > len(sources))
+    return divider.Result(), index, sources
+
+
+def diagonal_of(shape: TopoDS_Shape) -> float:
+    """That of the box around its edges, which is never more than its own."""
+    curves = (BRepAdaptor_Curve(edge) for edge in edges_of(shape) if not BRep_Tool.Degenerated_s(edge))
+    steps = {True: np.array([0.0, 1.0]), False: np.linspace(0, 1, _GRID)}
+    points = [_KernelTrack(curve).at(steps[curve.GetType() == GeomAbs_CurveType.GeomAbs_Line]) for curve in curves]
+    return float(np.linalg.norm(np.ptp(np.vstack(points), axis=0)))
+
+
+def brep_of(shape: TopoDS_Shape, diagonal: float, cuts: int = 1) -> Brep:
+    """The solids of a shape whose size is about `diagonal`, or if it has none, its faces."""
+    shape, index, sources = _opened(shape, cuts)
+    reader = _Reader(shape, diagonal)
+
+    def shell_of(shell: TopoDS_Shape) -> Shell:
+        return [reader.face(face, sources[index.FindIndex(face) - 1]) for face in faces_of(shell)]
+
+    def shells_of(solid: TopoDS_Shape) -> Iterator[Shell]:
+        shells = parts(solid, TopAbs_ShapeEnum.TopAbs_SHELL)
+        if len(shells) > 1:
+            shells.sort(key=BRepClass3d.OuterShell_s(TopoDS.Solid(solid)).IsSame, reverse=True)
+        return map(shell_of, shells)
+
+    if solids := solids_of(shape):
+        return Brep(reader.vertices, solids=[list(shells_of(solid)) for solid in solids])
+    return Brep(reader.vertices, open_shells=[shell_of(face) for face in faces_of(shape)])

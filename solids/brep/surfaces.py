@@ -1,0 +1,194 @@
+"""The surfaces that a face may lie on, each with its signed distance."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.interpolate import NdBSpline, make_interp_spline
+
+from ...geometry.basics.arrays import Array, unit
+
+DEGREE = 5
+"""Of fitted splines: a third of the poles of a cubic at our accuracy, and every kernel takes it."""
+_NODE_COUNTS = (6, 9, 13, 18, 25, 35, 50, 70, 100, 140)
+"""Tried along each axis of a patch. Each step cuts a quintic's error about tenfold."""
+_NEWTON_STEPS = 12
+_SETTLED = 2e-5
+"""Of a patch's size. A foot that is this near its place gives the distance to the square of that."""
+_REGULAR = 1e-6
+"""Of a patch's greatest area per unit of its parameters. Below it, a point counts as on a side that shrinks away."""
+_DAMPING = 1e-13
+"""Keeps the projection's equations regular where a side of the patch shrinks to a point."""
+
+
+def _cross(a: Array, b: Array) -> Array:
+    """Of rows; several times quicker than NumPy's on a few."""
+    return a[:, [1, 2, 0]] * b[:, [2, 0, 1]] - a[:, [2, 0, 1]] * b[:, [1, 2, 0]]
+
+
+class Surface(ABC):
+    @abstractmethod
+    def offsets(self, points: Array) -> tuple[Array, Array]:
+        """Each point's signed distance, and the unit normal at its foot, both as STEP orients this kind."""
+
+
+@dataclass(frozen=True, eq=False)
+class Plane(Surface):
+    origin: Array
+    frame: Array
+    """Right-handed columns; the third is the normal."""
+
+    def offsets(self, points: Array) -> tuple[Array, Array]:
+        return (points - self.origin) @ self.frame[:, 2], np.broadcast_to(self.frame[:, 2], points.shape)
+
+
+@dataclass(frozen=True, eq=False)
+class Revolved(Surface):
+    origin: Array
+    frame: Array
+    """Right-handed columns; the third is the axis, and the first points at the seam."""
+    radius: float
+
+    @abstractmethod
+    def in_meridian(self, out: Array, up: Array) -> tuple[Array, Array, Array]:
+        """The distance and the normal's two parts, for points so far from the axis and along it."""
+
+    def offsets(self, points: Array) -> tuple[Array, Array]:
+        axis = self.frame[:, 2]
+        up = (points - self.origin) @ axis
+        radial = points - self.origin - up[:, None] * axis
+        distance, outward, upward = self.in_meridian(np.linalg.norm(radial, axis=1), up)
+        return distance, outward[:, None] * unit(radial, axis=1) + upward[:, None] * axis
+
+
+@dataclass(frozen=True, eq=False)
+class Cylinder(Revolved):
+    def in_meridian(self, out: Array, up: Array) -> tuple[Array, Array, Array]:
+        return out - self.radius, np.ones_like(out), np.zeros_like(out)
+
+
+@dataclass(frozen=True, eq=False)
+class Cone(Revolved):
+    """It has `radius` at its origin, and widens along its axis."""
+
+    half_angle: float
+
+    def in_meridian(self, out: Array, up: Array) -> tuple[Array, Array, Array]:
+        cos, sin = np.cos(self.half_angle), np.sin(self.half_angle)
+        return (out - self.radius) * cos - up * sin, np.full_like(out, cos), np.full_like(out, -sin)
+
+
+@dataclass(frozen=True, eq=False)
+class Sphere(Revolved):
+    def in_meridian(self, out: Array, up: Array) -> tuple[Array, Array, Array]:
+        return _from_circle(out, up, self.radius)
+
+
+@dataclass(frozen=True, eq=False)
+class RingTorus(Revolved):
+    """`radius` is that of the tube's middle line, and greater than `tube`."""
+
+    tube: float
+
+    def in_meridian(self, out: Array, up: Array) -> tuple[Array, Array, Array]:
+        return _from_circle(out - self.radius, up, self.tube)
+
+
+def _from_circle(x: Array, y: Array, radius: float) -> tuple[Array, Array, Array]:
+    size = np.maximum(np.hypot(x, y), np.finfo(float).tiny)
+    return size - radius, x / size, y / size
+
+
+@dataclass(frozen=True, eq=False)
+class Patch(Surface):
+    """A B-spline surface."""
+
+    knots: tuple[Array, Array]
+    poles: Array
+    """`(u, v, 3)`."""
+    weights: Array | None
+    hints: Array
+    """`(n, 2)`: parameters near the face's edges, from which a projection starts."""
+
+    @property
+    def degrees(self) -> tuple[int, int]:
+        return len(self.knots[0]) - self.poles.shape[0] - 1, len(self.knots[1]) - self.poles.shape[1] - 1
+
+    @cached_property
+    def box(self) -> Array:
+        """`(2, 2)`: the least parameters, and the greatest."""
+        return np.array([[t[k], t[-k - 1]] for t, k in zip(self.knots, self.degrees, strict=True)]).T
+
+    @cached_property
+    def _spline(self) -> NdBSpline:
+        if self.weights is None:
+            return NdBSpline(self.knots, self.poles, self.degrees)
+        weights = self.weights[..., None]
+        return NdBSpline(self.knots, np.concatenate([self.poles * weights, weights], axis=-1), self.degrees)
+
+    def at(self, uv: Array) -> tuple[Array, Array, Array]:
+        """Points, and their derivatives along u and v."""
+        point, du, dv = (self._spline(uv, nu=order) for order in ((0, 0), (1, 0), (0, 1)))
+        if self.weights is None:
+            return point, du, dv
+        weight = point[:, 3:]
+        point = point[:, :3] / weight
+        return point, (du[:, :3] - point * du[:, 3:]) / weight, (dv[:, :3] - point * dv[:, 3:]) / weight
+
+    @cached_property
+    def _starts(self) -> tuple[Array, Array, float]:
+        """The hints within the box, their points, and the size of those."""
+        uv = np.clip(self.hints, *self.box)
+        points, du, dv = self.at(uv)
+        area = np.linalg.norm(_cross(du, dv), axis=1)
+        regular = area > _REGULAR * area.max()  # From a side that shrinks to a point, every way looks alike.
+        return uv[regular], points[regular], float(np.linalg.norm(np.ptp(points, axis=0)))
+
+    def offsets(self, points: Array) -> tuple[Array, Array]:
+        starts, known, size = self._starts
+        middle = known[0]
+        uv = starts[(((known - middle) ** 2).sum(1) - 2 * (points - middle) @ (known - middle).T).argmin(1)]
+        distances, normals, moving = np.empty(len(points)), np.empty_like(points), np.arange(len(points))
+        for _ in range(_NEWTON_STEPS):
+            foot, du, dv = self.at(uv)
+            miss = points[moving] - foot
+            uu, mixed, vv, along_u, along_v = (
+                np.einsum("ij,ij->i", a, b) for a, b in ((du, du), (du, dv), (dv, dv), (du, miss), (dv, miss))
+            )
+            uu, vv = uu + _DAMPING * vv, vv + _DAMPING * uu
+            step = np.stack([vv * along_u - mixed * along_v, uu * along_v - mixed * along_u], axis=1)
+            step = np.clip(uv + step / (uu * vv - mixed * mixed)[:, None], *self.box) - uv
+            slide = step[:, :1] * du + step[:, 1:] * dv
+            miss -= slide  # What is left is along the normal, or past the patch's rim.
+            normals[moving] = unit(_cross(du, dv), axis=1)
+            distances[moving] = np.copysign(np.linalg.norm(miss, axis=1), (miss * normals[moving]).sum(1))
+            going = np.abs(slide).max(1) > _SETTLED * size
+            moving, uv = moving[going], (uv + step)[going]
+            if not len(moving):
+                break
+        return distances, normals
+
+
+def fitted_patch(surface: Callable[[Array], Array], box: Array, hints: Array, accuracy: float) -> Patch:
+    """The spline with the same parameters as `surface`, which takes rows `(n, 2)`, within the `box` of those."""
+
+    def grid(u: Array, v: Array) -> Array:
+        return surface(np.stack(np.meshgrid(u, v, indexing="ij"), axis=-1).reshape(-1, 2)).reshape(len(u), len(v), 3)
+
+    def nodes(axis: int) -> Array:
+        across, fine = np.linspace(*box[:, 1 - axis], 5), box[:, axis]
+        for count in _NODE_COUNTS:
+            fine = np.linspace(*box[:, axis], 2 * count - 1)
+            values = grid(across, fine).swapaxes(0, 1) if axis else grid(fine, across)
+            if np.abs(make_interp_spline(fine[::2], values[::2], DEGREE)(fine) - values).max() < accuracy:
+                break
+        return fine[::2]
+
+    u, v = nodes(0), nodes(1)
+    first = make_interp_spline(u, grid(u, v), DEGREE)
+    second = make_interp_spline(v, first.c.swapaxes(0, 1), DEGREE)
+    return Patch((first.t, second.t), np.ascontiguousarray(second.c.swapaxes(0, 1)), None, hints)
