@@ -22,6 +22,11 @@ class Track(ABC):
         """Rows `(n, 3)`."""
 
     @property
+    def span(self) -> float:
+        """How far the parameter runs that STEP gives this kind of curve, from zero."""
+        return 1.0
+
+    @property
     def probes(self) -> Array:
         """Parameters close enough together to find how far it strays from a surface."""
         return np.linspace(0, 1, _PROBES)
@@ -40,6 +45,10 @@ class Line(Track):
     start: Array
     end: Array
 
+    @property
+    def span(self) -> float:
+        return self.length
+
     def at(self, t: Array) -> Array:
         return self.start + t[:, None] * (self.end - self.start)
 
@@ -52,6 +61,10 @@ class Arc(Track):
     frame: Array
     radius: float
     angle: float
+
+    @property
+    def span(self) -> float:
+        return self.angle
 
     def at(self, t: Array) -> Array:
         turn = self.angle * t
@@ -70,6 +83,11 @@ class Spline(Track):
         knots = np.unique(self.spline.t)
         steps = max(3 * (len(knots) - 1), _PROBES)
         return np.interp(np.linspace(0, len(knots) - 1, steps + 1), np.arange(len(knots)), knots)
+
+
+def greville(knots: Array, degree: int) -> Array:
+    """The parameter that each pole stands for: poles on a straight line at these give that line."""
+    return np.convolve(knots[1:-1], np.ones(degree), "valid") / degree
 
 
 def distances_along(points: Array) -> Array:

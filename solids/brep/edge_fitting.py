@@ -3,15 +3,18 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.interpolate import BSpline
 
 from ...geometry.basics.arrays import Array
-from .curves import Line, Spline, Track, distances_along, nearest_arc, nearest_line, spline_through
+from .curves import Line, Spline, Track, distances_along, greville, nearest_arc, nearest_line, spline_through
 from .surfaces import Surface
 
-ACCURACY = 5e-8
+ACCURACY = 1e-7
 """Of the diagonal: how near to its faces a curve or a vertex is brought. The splines of faces are good to 2e-8."""
 SIMPLE = 3e-7
 """Of the diagonal. A curve this near to a line or a circle is one; traced edges are good to 1e-7."""
+_GOOD = 5e-7
+"""Of the diagonal: a spline this near to its faces is not made anew."""
 FARTHEST = 2e-5
 """Of the diagonal: how far a point may be moved in one step to mend a gap, well within the certificate's distance."""
 _LEAST_DAMPING = 3e-3
@@ -21,6 +24,8 @@ _WIDEST = 1e3
 _STEPS = 5
 _ROUNDS = 9
 """Of halving a spline's spans. A curve that ends in a cusp needs that many."""
+_WORTH = 1.5
+"""How many times narrower a gap must get, to be worth a spline with more knots."""
 _FIRST_NODES = 12
 _MOST_NODES = 600
 
@@ -93,7 +98,8 @@ class _Fitting:
                 break
             middles = (t[rough] + t[rough + 1]) / 2
             t, points = np.insert(t, rough + 1, middles), np.insert(points, rough + 1, self.settled(middles), axis=0)
-        return min(tries, key=lambda entry: entry[1])
+        least = min(gap for _, gap in tries)
+        return next((track, gap) for track, gap in tries if gap <= _WORTH * least)
 
 
 def fitted(old: Track, ends: Array, surfaces: Sequence[Surface], diagonal: float) -> tuple[Track, float]:
@@ -104,4 +110,11 @@ def fitted(old: Track, ends: Array, surfaces: Sequence[Surface], diagonal: float
         return found
     if isinstance(old, Line):
         return Line(*ends), fitting.gap(Line(*ends))
-    return fitting.spline()
+    if not isinstance(old, Spline):
+        return fitting.spline()
+    # Where faces are nearly tangent, a new curve can wander between them. So one that is good enough stays.
+    knots, degree = old.spline.t, old.spline.k
+    kept = Spline(BSpline(knots, fitting.shifted(greville(knots, degree), old.spline.c), degree))
+    if (gap := fitting.gap(kept)) <= _WORTH * fitting.allowed + _GOOD * diagonal:
+        return kept, gap
+    return min((kept, gap), fitting.spline(), key=lambda entry: entry[1])

@@ -13,15 +13,17 @@ from OCP.Geom import Geom_BSplineSurface
 from OCP.GeomAbs import GeomAbs_CurveType, GeomAbs_SurfaceType
 from OCP.gp import gp_Ax3, gp_Pnt, gp_Vec
 from OCP.ShapeUpgrade import ShapeUpgrade_ShapeDivideClosed
+from OCP.TColStd import TColStd_Array1OfReal
 from OCP.TopAbs import TopAbs_Orientation, TopAbs_ShapeEnum
 from OCP.TopExp import TopExp
 from OCP.TopoDS import TopoDS, TopoDS_Edge, TopoDS_Face, TopoDS_Shape
 from OCP.TopTools import TopTools_IndexedMapOfShape
+from scipy.interpolate import BSpline
 
 from ...geometry.basics.arrays import Array, unit
 from ...geometry.basics.errors import CertificateError
 from ..kernel.shapes import edges_of, faces_of, parts, solids_of
-from .curves import Line, Track
+from .curves import Line, Spline, Track
 from .model import Brep, BrepFace, Edge, EdgeUse, Shell
 from .recognition import recognised
 from .surfaces import Cone, Cylinder, Patch, Plane, RingTorus, Sphere, Surface, fitted_patch
@@ -32,6 +34,8 @@ _PATCH_ACCURACY = 5e-9
 """Of the diagonal, between a surface that has no safe form in STEP and the spline that stands for it."""
 _SAME_SURFACE = 1.5e-7
 """Of the diagonal. A spline this near a sphere is one; the builders' splines are some ten times nearer."""
+_CROWDED = 1e-7
+"""Of a spline's range. Readers take knots nearer than this for one, so such a spline is made anew."""
 _GRID = 9
 """Samples along each side of a surface, to recognise it by."""
 _HINTS = 24
@@ -47,6 +51,27 @@ class _KernelTrack(Track):
     def at(self, t: Array) -> Array:
         first, last = self.curve.FirstParameter(), self.curve.LastParameter()
         return np.array([self.curve.Value(u).Coord() for u in (first + t * (last - first)).tolist()])
+
+
+def _reals(values: TColStd_Array1OfReal) -> Array:
+    return np.array([values.Value(i + 1) for i in range(values.Length())])
+
+
+def _track(curve: BRepAdaptor_Curve, ends: Array) -> Track:
+    if curve.GetType() == GeomAbs_CurveType.GeomAbs_Line:
+        return Line(*ends)
+    if curve.GetType() != GeomAbs_CurveType.GeomAbs_BSplineCurve or curve.IsRational() or curve.IsPeriodic():
+        return _KernelTrack(curve)
+    spline, first, last = curve.BSpline(), curve.FirstParameter(), curve.LastParameter()
+    knots = _reals(spline.KnotSequence())
+    if (
+        (knots[0], knots[-1]) != (first, last)
+        or not spline.IsCN(1)
+        or np.diff(np.unique(knots)).min() < _CROWDED * (last - first)
+    ):
+        return _KernelTrack(curve)
+    poles = np.array([spline.Pole(i + 1).Coord() for i in range(spline.NbPoles())])
+    return Spline(BSpline((knots - first) / (last - first), poles, spline.Degree()))
 
 
 def _placed(axes: gp_Ax3) -> tuple[Array, Array]:
@@ -102,10 +127,7 @@ def _own_patch(spline: Geom_BSplineSurface, hints: Array) -> Patch:
     rational = spline.IsURational() or spline.IsVRational()
     weights = np.reshape([spline.Weight(*place) for place in places], shape) if rational else None
     poles = np.reshape([spline.Pole(*place).Coord() for place in places], (*shape, 3))
-    knots = [
-        np.array([t.Value(i + 1) for i in range(t.Length())]) for t in (spline.UKnotSequence(), spline.VKnotSequence())
-    ]
-    return Patch((knots[0], knots[1]), poles, weights, hints)
+    return Patch((_reals(spline.UKnotSequence()), _reals(spline.VKnotSequence())), poles, weights, hints)
 
 
 def _patch(face: TopoDS_Face, surface: BRepAdaptor_Surface, box: Array, diagonal: float) -> Patch:
@@ -156,10 +178,7 @@ class _Reader:
             first, last = (
                 self.vertex_index.FindIndex(end(edge)) - 1 for end in (TopExp.FirstVertex_s, TopExp.LastVertex_s)
             )
-            curve = BRepAdaptor_Curve(edge)
-            straight = curve.GetType() == GeomAbs_CurveType.GeomAbs_Line
-            track = Line(self.vertices[first], self.vertices[last]) if straight else _KernelTrack(curve)
-            self.edges[number] = Edge((first, last), track)
+            self.edges[number] = Edge((first, last), _track(BRepAdaptor_Curve(edge), self.vertices[[first, last]]))
         return self.edges[number]
 
     def loop(self, wire: TopoDS_Shape, face: TopoDS_Face) -> list[EdgeUse]:

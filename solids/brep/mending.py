@@ -9,13 +9,16 @@ from ...geometry.basics.arrays import Array
 from ...geometry.boundary.curves import polyline_distances
 from .curves import Line, Track, nearest_arc
 from .edge_fitting import ACCURACY, damped_moves, fitted
+from .flat_curves import flat_curve
 from .model import Brep, BrepFace, Edge, EdgeUse
 from .seams import turn_seams_away
-from .surfaces import Plane
+from .surfaces import Patch, Plane
 
 _STEPS = 6
 _SLIVER = 2e-6
 """Of the diagonal: a face between two edges that are nowhere farther apart is dropped."""
+_FLAT = 1.2
+"""Times an edge's own gap: how far from it its curve on a face may be."""
 _ROUND = 1e-6
 """Of the diagonal: a closed edge this near to a circle is left whole."""
 
@@ -130,7 +133,11 @@ def mend(brep: Brep, diagonal: float, shortest: float) -> Gaps:
             edge.track = Line(*ends)
         else:
             edge.track, gap = fitted(edge.track, ends, surfaces, diagonal)
-            widest = max(widest, gap)
+            tolerance = max(_FLAT * gap, 2 * ACCURACY * diagonal)
+            for patch in (surface for surface in surfaces if isinstance(surface, Patch)):
+                if (curve := flat_curve(edge.track, patch, tolerance)) is not None:
+                    edge.flat_curves[patch] = curve
+            widest = max(widest, tolerance if edge.flat_curves else gap)
     for face in brep.faces:
         turn_seams_away(face)
     return Gaps(widest, min(edge.track.length for edge in edges))

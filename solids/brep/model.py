@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
+from scipy.interpolate import BSpline
 
 from ...geometry.basics.arrays import Array
 from .curves import Track
@@ -17,6 +18,8 @@ class Edge:
     ends: tuple[int, int]
     """Rows of the vertices."""
     track: Track
+    flat_curves: dict[Surface, BSpline] = field(default_factory=dict)
+    """The same in the parameters of its spline faces."""
 
 
 class EdgeUse(NamedTuple):

@@ -149,28 +149,32 @@ class Patch(Surface):
         return uv[regular], points[regular], float(np.linalg.norm(np.ptp(points, axis=0)))
 
     def offsets(self, points: Array) -> tuple[Array, Array]:
+        return self.feet(points)[:2]
+
+    def feet(self, points: Array) -> tuple[Array, Array, Array]:
+        """As `offsets`, and the parameters of each foot."""
         starts, known, size = self._starts
         middle = known[0]
         uv = starts[(((known - middle) ** 2).sum(1) - 2 * (points - middle) @ (known - middle).T).argmin(1)]
         distances, normals, moving = np.empty(len(points)), np.empty_like(points), np.arange(len(points))
         for _ in range(_NEWTON_STEPS):
-            foot, du, dv = self.at(uv)
+            foot, du, dv = self.at(here := uv[moving])
             miss = points[moving] - foot
             uu, mixed, vv, along_u, along_v = (
                 np.einsum("ij,ij->i", a, b) for a, b in ((du, du), (du, dv), (dv, dv), (du, miss), (dv, miss))
             )
             uu, vv = uu + _DAMPING * vv, vv + _DAMPING * uu
             step = np.stack([vv * along_u - mixed * along_v, uu * along_v - mixed * along_u], axis=1)
-            step = np.clip(uv + step / (uu * vv - mixed * mixed)[:, None], *self.box) - uv
+            step = np.clip(here + step / (uu * vv - mixed * mixed)[:, None], *self.box) - here
             slide = step[:, :1] * du + step[:, 1:] * dv
             miss -= slide  # What is left is along the normal, or past the patch's rim.
             normals[moving] = unit(_cross(du, dv), axis=1)
             distances[moving] = np.copysign(np.linalg.norm(miss, axis=1), (miss * normals[moving]).sum(1))
-            going = np.abs(slide).max(1) > _SETTLED * size
-            moving, uv = moving[going], (uv + step)[going]
+            uv[moving] += step
+            moving = moving[np.abs(slide).max(1) > _SETTLED * size]
             if not len(moving):
                 break
-        return distances, normals
+        return distances, normals, uv
 
 
 def fitted_patch(surface: Callable[[Array], Array], box: Array, hints: Array, accuracy: float) -> Patch:

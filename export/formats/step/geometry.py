@@ -1,6 +1,9 @@
 """Points, curves, surfaces and their topology as STEP entities (ISO 10303-42)."""
 
+from functools import cached_property
+
 import numpy as np
+from scipy.interpolate import BSpline
 
 from ....geometry.basics.arrays import Array, unit
 from ....solids.brep.curves import Arc, Line, Spline, Track
@@ -22,7 +25,7 @@ class Geometry(Entities):
         return self.add(kind, _NO_NAME, *arguments)
 
     def points(self, rows: Array) -> list[str]:
-        return [self.add_text(f"CARTESIAN_POINT('',({real(x)},{real(y)},{real(z)}))") for x, y, z in rows.tolist()]
+        return [self.add_text(f"CARTESIAN_POINT('',({','.join(map(real, row))}))") for row in rows.tolist()]
 
     def point(self, xyz: Array) -> str:
         return self.points(xyz[None])[0]
@@ -41,16 +44,33 @@ class Geometry(Entities):
         if isinstance(track, Arc):
             return self.unnamed("CIRCLE", self.placement(track.centre, track.frame), real(track.radius))
         assert isinstance(track, Spline)
-        spline = track.spline
+        return self._spline(track.spline)
+
+    def _spline(self, spline: BSpline, span: float = 1.0) -> str:
         shape = f"{spline.k},{listed(self.points(spline.c))},.UNSPECIFIED.,.F.,.F."
-        return self.unnamed("B_SPLINE_CURVE_WITH_KNOTS", shape, *_knots(spline.t), ".UNSPECIFIED.")
+        return self.unnamed("B_SPLINE_CURVE_WITH_KNOTS", shape, *_knots(spline.t * span), ".UNSPECIFIED.")
+
+    @cached_property
+    def _parameter_space(self) -> str:
+        return self.add_complex(
+            "GEOMETRIC_REPRESENTATION_CONTEXT(2)",
+            "PARAMETRIC_REPRESENTATION_CONTEXT()",
+            "REPRESENTATION_CONTEXT('2D SPACE','')",
+        )
+
+    def curve_on(self, surface: str, spline: BSpline, span: float) -> str:
+        """A curve in the parameters of a surface that has been written."""
+        items = f"({self._spline(spline, span)})"
+        return self.unnamed(
+            "PCURVE", surface, self.unnamed("DEFINITIONAL_REPRESENTATION", items, self._parameter_space)
+        )
 
     def bounded_curve(self, track: Track) -> str:
         """A curve that stands alone, and so must say where it ends."""
         curve = self.curve(track)
         if isinstance(track, Spline):
             return curve
-        ends = zip(self.points(track.points[[0, -1]]), (0, getattr(track, "angle", track.length)), strict=True)
+        ends = zip(self.points(track.points[[0, -1]]), (0, track.span), strict=True)
         trims = (f"({point},PARAMETER_VALUE({real(value)}))" for point, value in ends)
         return self.unnamed("TRIMMED_CURVE", curve, *trims, ".T.", ".PARAMETER.")
 
@@ -94,7 +114,7 @@ class Topology:
 
     def __init__(self, data: Geometry, vertices: Array) -> None:
         self.data, self.vertices = data, vertices
-        self._written: dict[int | Edge, str] = {}
+        self._written: dict[int | Edge | Surface, str] = {}
 
     def _vertex(self, row: int) -> str:
         if row not in self._written:
@@ -103,9 +123,17 @@ class Topology:
 
     def _edge(self, edge: Edge) -> str:
         if edge not in self._written:
-            ends = map(self._vertex, edge.ends)
-            self._written[edge] = self.data.unnamed("EDGE_CURVE", *ends, self.data.curve(edge.track), ".T.")
+            data, span = self.data, edge.track.span
+            curve = data.curve(edge.track)
+            if flat := [data.curve_on(self._surface(s), spline, span) for s, spline in edge.flat_curves.items()]:
+                curve = data.unnamed("SURFACE_CURVE", curve, listed(flat), ".CURVE_3D.")
+            self._written[edge] = data.unnamed("EDGE_CURVE", *map(self._vertex, edge.ends), curve, ".T.")
         return self._written[edge]
+
+    def _surface(self, surface: Surface) -> str:
+        if surface not in self._written:
+            self._written[surface] = self.data.surface(surface)
+        return self._written[surface]
 
     def face(self, face: BrepFace, name: str, flipped: bool) -> str:
         """`name` is a STEP string. A `flipped` face is turned inside out, as those of a cavity are stored."""
@@ -117,5 +145,5 @@ class Topology:
             ]
             kind = "FACE_BOUND" if bounds else "FACE_OUTER_BOUND"
             bounds.append(data.unnamed(kind, data.unnamed("EDGE_LOOP", listed(uses)), ".T."))
-        surface = data.surface(face.surface)
+        surface = self._surface(face.surface)
         return data.add("ADVANCED_FACE", name, listed(bounds), surface, logical(face.outward != flipped))
