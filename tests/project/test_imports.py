@@ -63,6 +63,7 @@ def test_every_package_that_the_library_imports_is_declared():
 def test_every_package_that_tests_examples_and_benchmarks_import_is_declared():
     paths = [path for folder in ("tests", "examples", "benchmarks") for path in (ROOT / folder).rglob("*.py")]
     used = set().union(*(imported_by(path.read_text(encoding="utf-8")) for path in paths))
+    used -= {"FreeCAD", "Part"}  # These are in FreeCAD's own interpreter, which runs that script.
     assert undeclared(used - {path.stem for path in paths}, *PROJECT["optional-dependencies"]) == set()
 
 

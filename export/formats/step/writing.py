@@ -40,7 +40,7 @@ class _Recipe(NamedTuple):
     """Across each face that closes on itself."""
 
 
-_RECIPES = (_Recipe(2e-5), _Recipe(5e-6, 2), _Recipe(1e-6), _Recipe(1e-7, 2), _Recipe(6e-5, 3))
+_RECIPES = (_Recipe(8e-5), _Recipe(1.2e-5), _Recipe(4e-6, 2), _Recipe(1e-6), _Recipe(1e-7, 3))
 """Short edges trouble a designer's offsets and fillets, so the first try merges most. That can open too wide a gap."""
 
 
