@@ -16,6 +16,8 @@ from .walking import TraceError
 
 _POLE = unit(np.array([0.31, 0.57, 0.76]))
 _WIDEST_CAP = np.radians(125)
+_CLEAR_OF_SHAFT = 0.1
+"""About radians, between a flat chart and an offset joint's shaft. Nearer, a spline needs too many spans."""
 
 
 def _layout(region: Region, wall: Wall, uses: list[Use], around: Array, globe: bool = False) -> Layout:
@@ -143,10 +145,32 @@ def _cut(layout: Layout, axis: int, values: list[float], numbers: Iterator[int])
     return curves
 
 
+def _shaft_in_the_way(region: Region, wall: Wall, uses: list[Use], cap: Layout | None) -> Array | None:
+    """The shaft of an offset joint that a spherical wall's flat chart would hold, if there is one.
+
+    An offset opens that one direction into a circle, so no smooth surface fits the chart there. In longitude and
+    latitude about the shaft the wall is smooth.
+    """
+    shafts = region.leg(wall.row).offset_shafts(region.placement(wall.row)[0])
+    if not (shafts and uses):
+        return None
+    directions = np.hstack([unknowns_of(use)[1:] for use in uses])
+    shaft = max(shafts, key=lambda shaft: np.abs(shaft @ directions).max())
+    if cap is None:
+        return shaft
+    nodes, poles = np.hstack(cap.lines), cap.locate(np.vstack([np.zeros(2), np.outer(shaft, [1, -1])]))
+    low, high = nodes.min(1, keepdims=True) - _CLEAR_OF_SHAFT, nodes.max(1, keepdims=True) + _CLEAR_OF_SHAFT
+    return shaft if ((low < poles) & (poles < high)).all(0).any() else None
+
+
 def _flat_or_cut(region: Region, wall: Wall, uses: list[Use], numbers: Iterator[int]) -> Layout | list[Curve]:
     if region.limit(wall.row).spherical:
-        return _flat_cap(region, wall, uses) or _cut(_layout(region, wall, uses, _POLE, globe=True), 1, [0.0], numbers)
-    layout = _layout(region, wall, uses, _POLE)
+        cap = _flat_cap(region, wall, uses)
+        if (shaft := _shaft_in_the_way(region, wall, uses, cap)) is None:
+            return cap or _cut(_layout(region, wall, uses, _POLE, globe=True), 1, [0.0], numbers)
+        layout = _layout(region, wall, uses, shaft, globe=True)
+    else:
+        layout = _layout(region, wall, uses, _POLE)
     middle = [0.0, 0.0]
     for axis in np.flatnonzero(layout.chart.closed).tolist():
         if (free := _free_angle(layout, axis)) is None:

@@ -9,13 +9,15 @@ from numpy.polynomial import Chebyshev, chebyshev
 from ..basics.arrays import Array, wrap
 from ..bracket import Bracket
 from .joint import Rim, Swing, swing_direction
-from .universal import GIMBAL_LOCK, universal_rims
+from .universal import CHART_END, GIMBAL_LOCK, universal_rims
 
 _DEGREE = 14
 _ACCURACY = 1e-9
 """Radians between the curve and the series that stands for it."""
 _NARROWEST = 1e-5
 """Radians of bearing. Where the first contact jumps, the curve runs along a ray; it is leant over by this much."""
+_END_SAMPLES = 200
+"""Along a sheet, to interpolate where it passes the gimbal lock to well within the charts' overhang there."""
 
 Polar = tuple[float, float, Array]
 """A smooth stretch: from and to which bearing, and the Chebyshev series of its distance from (0, 0)."""
@@ -44,6 +46,7 @@ class OutlineRim(Rim):
         self._widths = np.diff(self.breaks, append=self.breaks[0] + 2 * np.pi)
         self._middles = self.breaks + self._widths / 2
         self._stretch = np.searchsorted(inner, _folded(self._middles))
+        self._extents = [self._short_of_lock(sheet) for sheet in range(self.sheets)]
 
     def _distance(self, stretch: Array, folded: Array) -> Array:
         start, end = self._starts[stretch], self._ends[stretch]
@@ -68,16 +71,30 @@ class OutlineRim(Rim):
         aside, half = wrap(bearing - self._middles[sheet]), self._widths[sheet] / 2
         return np.stack([self._distance(self._stretch[sheet], _folded(bearing)) - radius, half + aside, half - aside])
 
-    def direction(self, sheet: int, u: Array) -> Array:
+    def _angles(self, sheet: int, u: Array) -> tuple[Array, Array]:
+        """Alpha and beta."""
         bearing = self._middles[sheet] + u
         radius = self._distance(np.full(len(u), self._stretch[sheet]), _folded(bearing))
-        return swing_direction(radius * np.cos(bearing), radius * np.sin(bearing))
+        return radius * np.cos(bearing), radius * np.sin(bearing)
+
+    def _short_of_lock(self, sheet: int) -> tuple[float, float]:
+        """The range of a sheet's parameter, less an end that runs into the gimbal lock."""
+        u = np.linspace(-0.5, 0.5, _END_SAMPLES) * self._widths[sheet]
+        over = np.abs(self._angles(sheet, u)[1]) - CHART_END
+        if not len(free := np.flatnonzero(over < 0)):
+            return u[0], u[-1]
+        pairs = [free[0], max(free[0] - 1, 0)], [free[-1], min(free[-1] + 1, len(u) - 1)]
+        low, high = (float(np.interp(0, over[pair], u[pair])) for pair in pairs)
+        return low, high
+
+    def direction(self, sheet: int, u: Array) -> Array:
+        return swing_direction(*self._angles(sheet, u))
 
     def locate(self, sheet: int, swing: Swing) -> Array:
         return wrap(np.arctan2(swing.beta, swing.alpha) - self._middles[sheet])
 
     def extent(self, sheet: int) -> tuple[float, float]:
-        return -self._widths[sheet] / 2, self._widths[sheet] / 2
+        return self._extents[sheet]
 
 
 def _folded(bearing: Array) -> Array:

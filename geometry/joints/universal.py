@@ -9,6 +9,8 @@ from .joint import Rim, Swing, swing_direction
 
 GIMBAL_LOCK = np.radians(89.9)
 """The largest beta counted. At 90 degrees the leg lies along the fixed shaft, and alpha has no value."""
+CHART_END = np.radians(89.95)
+"""The largest beta that a chart reaches: past every face, and short of where an offset joint's cross flips over."""
 
 
 @dataclass(frozen=True)

@@ -202,6 +202,11 @@ class Leg(ABC):
         first, second = (joint.offset if joint else 0.0 for joint in (self.base_joint, self.platform_joint))
         return first, second
 
+    def offset_shafts(self, turn: Array) -> list[Array]:
+        """The fixed shafts of its joints that have an offset. With d along one, that cross may point anywhere."""
+        mounts = (self.base_joint, np.eye(3)), (self.platform_joint, turn)
+        return [mount @ joint.frame[:, 0] for joint, mount in mounts if joint and joint.offset]
+
     def base_cross(self, toward: Array) -> Array:
         if not (self.base_joint and self.base_joint.offset):
             return np.zeros((3, 1))

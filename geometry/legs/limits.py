@@ -11,6 +11,7 @@ import numpy as np
 
 from ..basics.arrays import Array, frame_about, unit
 from ..joints.joint import Rim
+from ..joints.universal import CHART_END
 from ..numerics.torus import Torus
 from .leg import Leg, State, turned
 
@@ -122,7 +123,9 @@ class Stop(Limit):
             x, y, z = frame.T @ state.d
             return np.stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))])
 
-        return Chart(state, locate, closed=(True, False), circles=not any(self.leg.offsets))
+        if any(self.leg.offsets):
+            return Chart(state, locate, (True, False), ((-np.inf, np.inf), (-CHART_END, CHART_END)))
+        return Chart(state, locate, (True, False), circles=True)
 
     def whole(self, sheet: int, turn: Array, frame: Array, travel: tuple[float, float]) -> tuple[Chart, Array]:
         return self.globe(turn, frame), np.array([[-np.pi, np.pi], [-np.pi / 2, np.pi / 2]])
