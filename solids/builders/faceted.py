@@ -7,11 +7,12 @@ import manifold3d
 import numpy as np
 import trimesh
 
-from ...geometry.basics.arrays import Array, unit
+from ...geometry.basics.arrays import Array
 from ...geometry.basics.errors import CertificateError
 from ...geometry.rays.lines import Field, boundary_distances
 from ...geometry.rays.scan import Scan
 from ..meshes.manifolds import is_closed
+from ..meshes.winding import encloses, is_within
 
 DISTANCE_TOLERANCE = 5e-3
 """How far a facet may be from the true boundary, relative to the diagonal."""
@@ -124,21 +125,13 @@ def _held(whole: manifold3d.Manifold, scan: Scan, volume: float) -> trimesh.Trim
     return sum(kept[1:], kept[0]) if kept else trimesh.Trimesh()
 
 
-def _encloses(mesh: trimesh.Trimesh, point: Array) -> bool:
-    """By the winding number."""
-    a, b, c = unit(mesh.triangles - point, axis=2).swapaxes(0, 1)
-    return bool(np.arctan2((a * np.cross(b, c)).sum(1), 1 + (a * b + b * c + c * a).sum(1)).sum() > np.pi)
-
-
 def _covered(mesh: trimesh.Trimesh, marks: Array, limit: float) -> int | None:
     """How many of the rows `marks` are within `limit` of the mesh; None if one is deeper than that inside it."""
     near = distances_to_mesh(marks, mesh) <= limit if len(marks) else np.zeros(0, bool)
     low, high = mesh.bounds
     for mark in marks[~near & ((marks > low) & (marks < high)).all(1)]:
-        if _encloses(mesh, mark):
-            closest = trimesh.triangles.closest_point(mesh.triangles, np.tile(mark, (len(mesh.faces), 1)))
-            if np.nanmin(np.linalg.norm(closest - mark, axis=1)) > limit:
-                return None
+        if encloses(mesh.triangles, mark) and not is_within(mesh.triangles, mark, limit):
+            return None
     return int(near.sum())
 
 

@@ -1,5 +1,7 @@
 """Where points are against a solid, by the kernel alone. These run in the worker. Points are columns."""
 
+import logging
+
 import numpy as np
 from OCP.BRepAdaptor import BRepAdaptor_Surface
 from OCP.BRepBuilderAPI import BRepBuilderAPI_MakeVertex
@@ -13,11 +15,20 @@ from OCP.TopAbs import TopAbs_State
 from OCP.TopoDS import TopoDS_Face
 
 from ...geometry.basics.arrays import Array
+from ...geometry.basics.errors import ReachcadError
+from ..kernel.errors import KernelError
 from ..kernel.shapes import compound, faces_of, from_bytes, point, solids_of
-from ..kernel.worker import KernelError
+from ..meshes.triangles import triangulate
+from ..meshes.winding import encloses, is_within
+
+_log = logging.getLogger(__name__)
 
 _PRECISION = 1e-9
 """In a surface's own parameters: far below the certificate's distance, and above rounding."""
+_SAG = 20.0
+"""Times the certificate's distance: the tolerance of a mesh that takes about a tenth of a second."""
+_TRUSTED = 3.0
+"""Times that tolerance: further from the mesh, a point is on the same side of it as of the solid."""
 
 
 class _Projector:
@@ -55,12 +66,28 @@ def feet_on_faces(shape: bytes, points: Array, tries: Array, starts: Array, near
     return table.T
 
 
+def _sides_of_mesh(shape: bytes, points: Array, sag: float) -> tuple[Array, Array]:
+    """Whether each point is outside a mesh of the solid, and whether it is far enough from it for that to hold."""
+    try:
+        nodes, corners, _ = triangulate(shape, sag, most_sag=2 * sag)
+    except ReachcadError as error:
+        _log.info("every point goes to the classifier, as the solid has no mesh: %s", error)
+        return np.ones(points.shape[1], bool), np.zeros(points.shape[1], bool)
+    triangles = nodes[corners]
+    sure = np.array([not is_within(triangles, place, _TRUSTED * sag) for place in points.T])
+    return np.array([not encloses(triangles, place) for place in points.T]), sure
+
+
 def are_outside(shape: bytes, points: Array, near: float) -> Array:
-    """Whether each point is neither in the solid nor so `near` its surface that the kernel calls it on it."""
-    outside = np.ones(points.shape[1], bool)
+    """Whether each point is neither in the solid nor so `near` its surface that the kernel calls it on it.
+
+    The classifier takes a quarter of a second for a point among spline faces, so a mesh decides where it can.
+    """
+    outside, sure = _sides_of_mesh(shape, points, _SAG * near)
+    outside |= ~sure
     for solid in solids_of(from_bytes(shape)):
         classifier = BRepClass3d_SolidClassifier(solid)
-        for i in np.flatnonzero(outside):
+        for i in np.flatnonzero(outside & ~sure):
             classifier.Perform(point(points[:, i]), near)
             outside[i] = classifier.State() == TopAbs_State.TopAbs_OUT
     return outside

@@ -1,0 +1,22 @@
+"""Where a point is against triangles `(n, 3, 3)` that close, whether or not they share their corners."""
+
+import numpy as np
+
+from ...geometry.basics.arrays import Array, unit
+
+
+def encloses(triangles: Array, point: Array) -> bool:
+    """By the winding number, which no sharp edge or hairline crack misleads."""
+    a, b, c = unit(triangles - point, axis=2).swapaxes(0, 1)
+    return bool(np.arctan2((a * np.cross(b, c)).sum(1), 1 + (a * b + b * c + c * a).sum(1)).sum() > np.pi)
+
+
+def is_within(triangles: Array, point: Array, distance: float) -> bool:
+    """Whether the point is at most so far from one of them."""
+    from trimesh.triangles import closest_point
+
+    boxed = triangles[((triangles.min(1) - distance <= point) & (point <= triangles.max(1) + distance)).all(1)]
+    if not len(boxed):
+        return False
+    gaps = np.linalg.norm(closest_point(boxed, np.tile(point, (len(boxed), 1))) - point, axis=1)
+    return bool((gaps <= distance).any())
