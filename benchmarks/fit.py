@@ -74,14 +74,14 @@ def optimum() -> None:
     for path in MACHINES:
         machine = load_machine(path)
         reach, cells = measure_workspace(machine), []
-        surface = reach._pieces[0].scan.surface
+        surface = reach.pieces[0].scan.surface
         for kind, form in FORMS.items():
             count, sizes = max(form.sizes) + 1, 3 + np.array(form.sizes)
             local = np.hstack([form.samples, np.zeros((3, 1))])
 
             def cost(x: np.ndarray, local: np.ndarray = local, sizes: np.ndarray = sizes) -> np.ndarray:
                 points = x[:3, :, None] + x[sizes, :, None] * local[:, None]
-                least = reach._region.least(points.reshape(3, -1)).reshape(x.shape[1], -1).min(1)  # noqa: B023
+                least = reach.region.least(points.reshape(3, -1)).reshape(x.shape[1], -1).min(1)  # noqa: B023
                 return np.where(least < 0, -least, -x[sizes].prod(0))
 
             bounds = [

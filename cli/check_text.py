@@ -7,7 +7,7 @@ import numpy as np
 
 from ..export.results.check import Results, violation_text
 from ..geometry.checks.moves import Stops
-from ..geometry.checks.statics import NEARLY_SINGULAR, SINGULAR, freedoms, is_held
+from ..geometry.limits.statics import NEARLY_SINGULAR, SINGULAR, freedoms, is_held
 from ..geometry.workspace.measure import DIRECTIONS
 
 _MOST_ROWS = 25

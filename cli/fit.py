@@ -22,7 +22,6 @@ from .machine_options import (
 
 if TYPE_CHECKING:
     from ..geometry.fitting.largest import Inscribed
-    from ..geometry.model.machine import Constraint
     from ..solids.fitting.fit import Fit
     from ..solids.workspace import Workspace
 
@@ -51,10 +50,6 @@ def _place(point: Iterable[float]) -> str:
     return "({:.3f}, {:.3f}, {:.3f}) mm".format(*(round(value, 3) + 0.0 for value in point))
 
 
-def _named(limit: Constraint) -> dict[str, Any]:
-    return {"leg": limit.leg, "constraint": limit.name}
-
-
 def _rpy(fit: Fit) -> list[float] | None:
     return None if fit.orientation is None else (fit.orientation.as_euler("xyz", degrees=True).round(9) + 0.0).tolist()
 
@@ -68,15 +63,18 @@ def _shape_answer(shape: Inscribed) -> tuple[dict[str, Any], list[str]]:
         "size_mm": shape.size.tolist(),
         "volume_mm3": shape.volume,
         "clearance_mm": shape.clearance,
-        "limits": [_named(limit) for limit in shape.limits],
+        "limits": [limit.record for limit in shape.limits],
     }
     legs: dict[str, list[str]] = {}
     for limit in shape.limits:
-        legs.setdefault(limit.words, []).append(str(limit.leg))
+        legs.setdefault(limit.words, []).extend([str(limit.leg)] * (limit.words != str(limit)))
     return data, [
         f"Largest {shape.kind}: {size.get(shape.kind, f'{x} x {y} x {z}')} mm, centred at {_place(shape.centre)}",
         f"Volume {figure(shape.volume)} mm^3; verified to lie inside",
-        *(f"  stopped by {what} of leg{'s' * (len(own) > 1)} {', '.join(own)}" for what, own in legs.items()),
+        *(
+            f"  stopped by {what}" + f" of leg{'s' * (len(own) > 1)} {', '.join(own)}" * bool(own)
+            for what, own in legs.items()
+        ),
     ]
 
 
@@ -90,7 +88,7 @@ def _part_answer(fit: Fit) -> tuple[dict[str, Any], list[str]]:
         "error_mm3": fit.volume_error,
         "where_mm": fit.where.tolist(),
         "boundary_point_mm": None if fit.boundary_point is None else fit.boundary_point.tolist(),
-        "limit": fit.limit and _named(fit.limit),
+        "limit": fit.limit and fit.limit.record,
         "worst_rpy_deg": _rpy(fit),
         "part_bounds_mm": [low.tolist(), high.tolist()],
     }
@@ -124,8 +122,8 @@ def _checked_paths(args: argparse.Namespace) -> list[Path]:
 def run(args: argparse.Namespace) -> Outcome:
     from ..geometry.analysis.hazards import hazards
     from ..geometry.fitting.largest import check_request, largest_shape
+    from ..geometry.model.region import Region
     from ..geometry.workspace.measure import measure_workspace
-    from ..geometry.workspace.region import Region
 
     machine, orientation, paths = machine_of(args), orientation_of(args), _checked_paths(args)
     part = workspace = worst = None

@@ -64,7 +64,7 @@ def orientation_of(args: argparse.Namespace) -> Rotation | None:
     if len(rotations) > 1 and not args.several_orientations:
         raise InputError("this command takes one orientation; give --rpy or --tilt-torsion once")
     if any_tilt:
-        from ..geometry.workspace.region import MAX_ORIENTATIONS
+        from ..geometry.model.region import MAX_ORIENTATIONS
 
         if samples is not None and samples >= MAX_ORIENTATIONS:
             raise InputError(f"--tilt-samples must be under {MAX_ORIENTATIONS}, the limit of orientations; give fewer")

@@ -47,7 +47,7 @@ def run(args: argparse.Namespace) -> Outcome:
         "volume_deg3": volume,
         "error_deg3": error,
         "max_tilt_deg": tilt,
-        "tilt_limit": limit and {"azimuth_deg": math.degrees(azimuth), "leg": limit.leg, "constraint": limit.name},
+        "tilt_limit": limit and {"azimuth_deg": math.degrees(azimuth), **limit.record},
         "ranges_deg": ranges,
         "position_mm": found.position.tolist(),
         "files": [str(path) for path in paths],

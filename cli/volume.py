@@ -31,7 +31,7 @@ def travel_data(reach: Measurement) -> dict[str, Any]:
     travel, limits = reach.travel, reach.travel_limits
     return {
         "travel_mm": None if travel is None else travel.tolist(),
-        "travel_limits": limits and [{"leg": limit.leg, "constraint": limit.name} for limit in limits],
+        "travel_limits": limits and [limit.record for limit in limits],
     }
 
 

@@ -13,9 +13,10 @@ import numpy as np
 from ..geometry.basics.arrays import Array, Progress, quiet
 from ..geometry.basics.errors import CertificateError, EmptyWorkspaceError, InputError
 from ..geometry.basics.text import suggestion
-from ..geometry.model.machine import Constraint, Machine
+from ..geometry.model.constraints import Cause
+from ..geometry.model.machine import Machine
+from ..geometry.model.region import Region
 from ..geometry.workspace.measure import Measurement, measure_region
-from ..geometry.workspace.region import Region
 from .builders.tries import METHODS, Builder, Built
 from .certificate.certify import Certificate
 from .kernel.libraries import require_kernel
@@ -93,7 +94,7 @@ class Workspace:
         return Certificate.of_all([built.certificate for built in self._built])
 
     @property
-    def face_constraints(self) -> tuple[Constraint, ...]:
+    def face_constraints(self) -> tuple[Cause, ...]:
         """What bounds each of `solid.Faces()`."""
         return tuple(constraint for built in self._built for constraint in built.faces)
 
@@ -163,11 +164,11 @@ def _build(
     machine: Machine, orientation: Rotation | None, reach: Measurement, methods: tuple[str, ...], progress: Progress
 ) -> Workspace:
     built, failures = [], []
-    for piece in reach._pieces:
-        builder = Builder(piece, methods, progress, lambda: None)
+    for piece in reach.pieces:
+        builder = Builder(piece, methods, progress)
         built.append(builder.build())
         failures += builder.failures
-    reach = replace(reach, _pieces=tuple(each.piece for each in built))
+    reach = replace(reach, pieces=tuple(each.piece for each in built))
     return Workspace(machine, orientation, reach, tuple(built), tuple(failures), methods)
 
 
@@ -197,7 +198,7 @@ def build_vertex_spaces(
     """
     spaces = []
     for number, leg in enumerate(machine.legs, 1):
-        alone = replace(machine, name=f"{machine.name}, leg {number}", legs=(leg,))
+        alone = replace(machine, name=f"{machine.name}, leg {number}", legs=(leg,), further_limits=())
         try:
             progress(f"Building the vertex space of leg {number}")
             spaces.append(build_workspace(alone, orientation, all_pieces=True))

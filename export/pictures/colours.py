@@ -1,8 +1,9 @@
 """One hue a leg, and one shade a constraint, in every picture and file."""
 
 import colorsys
+import zlib
 
-from ...geometry.model.machine import Constraint
+from ...geometry.model.constraints import Cause, Constraint
 
 _HUES = (0.59, 0.08, 0.33, 0.98, 0.76, 0.14)
 _SHADES = {
@@ -13,15 +14,21 @@ _SHADES = {
     "platform_joint": (0.80, 0.40),
 }
 """Lightness and saturation."""
+_OTHER_SHADE = (0.56, 0.24)
+_NEXT_LAP = 0.09
+"""The shift of hue for legs 7 to 12, and again for each six more."""
 PART_COLOURS = {"lower_bracket": (0.45, 0.5, 0.56), "upper_bracket": (0.35, 0.6, 0.85)}
 CROSS_COLOUR = (0.93, 0.62, 0.2)
 """With `PART_COLOURS`, those of an axial offset joint."""
 
 
-def colour_of(constraint: Constraint) -> tuple[float, float, float]:
-    """sRGB, from 0 to 1."""
-    lap, place = divmod(constraint.leg - 1, len(_HUES))
-    return colorsys.hls_to_rgb((_HUES[place] - 0.09 * lap) % 1, *_SHADES[constraint.name])
+def colour_of(cause: Cause) -> tuple[float, float, float]:
+    """sRGB, from 0 to 1. What is not one leg's own is greyish, in a hue that its name picks."""
+    if cause.leg is None or cause.name not in _SHADES:
+        hue = zlib.crc32(cause.label.encode()) / 2**32
+        return colorsys.hls_to_rgb(hue, *_OTHER_SHADE)
+    lap, place = divmod(cause.leg - 1, len(_HUES))
+    return colorsys.hls_to_rgb((_HUES[place] - _NEXT_LAP * lap) % 1, *_SHADES[cause.name])
 
 
 def leg_colour(leg: int) -> tuple[float, float, float]:

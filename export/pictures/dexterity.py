@@ -62,7 +62,7 @@ def draw_regions(path: Path, dexterity: Dexterity, solids: Sequence[DextrousSoli
         longest = np.linalg.norm(solid.mesh.extents) / 60
         fine: Any = solid.mesh.subdivide_to_size(longest, max_iter=12)
         surfaces.append(pyvista.PolyData.from_regular_faces(np.asarray(fine.vertices), np.asarray(fine.faces)))
-    factors = [s.region._field.factors(np.asarray(f.points).T)[:, ::2] for s, f in zip(solids, surfaces, strict=True)]
+    factors = [s.region.factors(np.asarray(f.points).T)[:, ::2] for s, f in zip(solids, surfaces, strict=True)]
     every, points = np.vstack(factors), np.vstack([surface.points for surface in surfaces])
     # Near a singularity the factors have no bound, so the scale stops a little past the one asked for.
     top = max(min(every[:, 1].max(), 4 / 3 * dexterity.transmission[1]), 1.01 * every[:, 1].min())

@@ -29,7 +29,7 @@ def _mapped_cube(place: Callable[[Array], Array], count: int = 61) -> tuple[Any,
 
 def _positions(design: OrthoglideDesign, shares: Array) -> Array:
     """Shares of the joint range as positions. Those beyond the software limit are drawn back onto it."""
-    space = design._space
+    space = design.space
     step = space.low * (space.high / space.low) ** shares - 1
     good, bad = np.zeros((len(step), 1)), np.ones((len(step), 1))
     for _ in range(40):

@@ -15,9 +15,8 @@ from .view import add_legend, finish, polyline
 if TYPE_CHECKING:
     import pyvista
 
-    from ...solids.workspace import Workspace
-
-_LABELS = {"actuator_min": "actuator min", "actuator_max": "actuator max"}
+    from ...geometry.model.constraints import in_order
+from ...solids.workspace import Workspace
 
 
 def draw_workspace(
@@ -40,10 +39,8 @@ def draw_workspace(
         plotter.add_mesh(lines.tube(radius=1.1e-3 * mesh.length, n_sides=6), color="black", lighting=False)
     if mechanism:
         draw_mechanism(plotter, workspace.machine, workspace.orientation)
-    bounding = sorted(set(workspace.face_constraints)) if legend else []
-    add_legend(
-        plotter, [(f"leg {c.leg}, {_LABELS.get(c.name, c.name.replace('_', ' '))}", colour_of(c)) for c in bounding]
-    )
+    bounding = sorted(set(workspace.face_constraints), key=in_order) if legend else []
+    add_legend(plotter, [(cause.label, colour_of(cause)) for cause in bounding])
 
 
 def workspace_picture(path: Path | None, workspace: Workspace, title: str) -> None:

@@ -17,7 +17,8 @@ import numpy as np
 
 from ...geometry.basics.arrays import Array
 from ...geometry.basics.text import printable
-from ...geometry.model.machine import Constraint, Machine, leg_states
+from ...geometry.model.constraints import Cause, in_order
+from ...geometry.model.machine import Machine, leg_states
 from ...geometry.workspace.measure import DIRECTIONS
 from ...solids.certificate.certify import DISTANCE_TOLERANCE, VOLUME_TOLERANCE
 from ..pictures.colours import colour_of
@@ -39,15 +40,15 @@ def _text(text: str) -> str:
     return escape(printable(text))
 
 
-def _rgb(constraint: Constraint) -> list[int]:
+def _rgb(constraint: Cause) -> list[int]:
     return [round(255 * part) for part in colour_of(constraint)]
 
 
-def _colour(constraint: Constraint) -> str:
+def _colour(constraint: Cause) -> str:
     return "#{:02x}{:02x}{:02x}".format(*_rgb(constraint))
 
 
-def _labelled(constraint: Constraint) -> str:
+def _labelled(constraint: Cause) -> str:
     return f'<span class="swatch" style="background:{_colour(constraint)}"></span>{_text(str(constraint))}'
 
 
@@ -85,7 +86,7 @@ def _travel(workspace: Workspace) -> str:
     return _table(("Along", "From home", "Stopped by"), rows, [1])
 
 
-def _faces(constraints: Sequence[Constraint], corners: Array, owners: Array) -> str:
+def _faces(constraints: Sequence[Cause], corners: Array, owners: Array) -> str:
     areas = np.linalg.norm(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]), axis=1)
     shares = np.bincount(owners, areas, len(constraints)) / areas.sum()
     rows = [
@@ -141,7 +142,7 @@ def _ball(points: Array) -> dict[str, Any]:
     return {"centre": centre.tolist(), "radius": float(np.linalg.norm(points - centre, axis=1).max())}
 
 
-def _scene(workspace: Workspace, points: Array, triangles: Array, owners: Array, bounding: list[Constraint]) -> str:
+def _scene(workspace: Workspace, points: Array, triangles: Array, owners: Array, bounding: list[Cause]) -> str:
     """What report.js draws, as JSON that is safe inside a script element."""
     sticks, tracks = _mechanism(workspace)
     scene = {
@@ -166,11 +167,11 @@ def write_report(path: Path, workspace: Workspace, notes: Sequence[str] = (), su
 
     diagonal = float(np.linalg.norm(np.diff(workspace.bounds, axis=0)))
     points, triangles, faces = triangles_to_draw(workspace.shape, _MESH_TOLERANCE * diagonal)
-    bounding = sorted(set(workspace.face_constraints))
+    bounding = sorted(set(workspace.face_constraints), key=in_order)
     owners = np.array([bounding.index(own) for own in workspace.face_constraints])[faces]
     corners, home = points[triangles], workspace.machine.home
     at_home = workspace.reach.travel is not None
-    through = home if at_home else workspace.reach._pieces[0].scan.inner_point
+    through = home if at_home else workspace.reach.pieces[0].scan.inner_point
     items = "".join(
         f"<li>{_text(note[:1].upper() + note[1:])}</li>" for note in dict.fromkeys([*notes, *workspace.notes])
     )

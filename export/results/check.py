@@ -9,7 +9,8 @@ import numpy as np
 
 from ...geometry.basics.arrays import Array
 from ...geometry.checks.moves import Stops
-from ...geometry.checks.poses import Obstacle, PoseCheck
+from ...geometry.checks.poses import PoseCheck
+from ...geometry.model.constraints import Cause
 from ...geometry.model.machine import Machine
 from ...geometry.reading.pose_file import Poses
 from ..formats.tables import write_csv
@@ -24,17 +25,15 @@ def listed(values: Array) -> list[Any]:
     return np.where(np.isfinite(values), (values + 0.0).astype(object), np.array(None)).tolist()
 
 
-def obstacle_record(obstacle: Obstacle | None) -> dict[str, Any] | None:
-    if obstacle is None:
-        return None
-    other = {"other_leg": obstacle.other_leg} if obstacle.other_leg else {}
-    return {"leg": obstacle.leg, "constraint": obstacle.name, **other}
+def obstacle_record(obstacle: Cause | None) -> dict[str, Any] | None:
+    return obstacle and obstacle.record
 
 
 def violation_text(violation: dict[str, Any]) -> str:
     """One of a record's `violations`, or an `obstacle_record`, in few words."""
     leg, other = violation["leg"], violation.get("other_leg")
-    text = f"{f'legs {leg} and {other}' if other else f'leg {leg}'} {violation['constraint']}"
+    whose = f"legs {leg} and {other}" if other else f"leg {leg}" if leg else " and ".join(violation.get("names", ()))
+    text = f"{whose} {violation['constraint']}".lstrip()
     return text + (f" by {-violation['margin']:.4g} {violation['unit']}" if "margin" in violation else "")
 
 

@@ -101,7 +101,7 @@ def write_fit(
 
     checked, notes = check_fit_outputs(paths), []
     if isinstance(result, Fit) and result.orientation is not None and len(matrices(workspace.orientation)) > 1:
-        workspace = build_workspace(workspace.machine, result.orientation, all_pieces=workspace.reach._all_pieces)
+        workspace = build_workspace(workspace.machine, result.orientation, all_pieces=workspace.reach.all_pieces)
     scene = scene_of(workspace, result, tolerance)
     if isinstance(result, Fit) and not result.fits:
         if not scene.excess:

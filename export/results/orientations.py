@@ -18,7 +18,9 @@ if TYPE_CHECKING:
 
 _MESHES = (".stl", ".3mf")
 SUFFIXES = (".png", ".svg", ".pdf", *_MESHES)
+_OTHER = "other"
 _KINDS = {
+    _OTHER: ("collision, singularity, load or bounds", "#937860"),
     "reach": ("rod's reach", "#8172b3"),
     "actuator_min": ("actuator's minimum", "#4c8fd0"),
     "actuator_max": ("actuator's maximum", "#e8904f"),
@@ -38,8 +40,8 @@ def _draw_region(axes: Any, orientations: Orientations, mesh: trimesh.Trimesh) -
 
     # Facets are painted from back to front, which is right only if they are small.
     vertices, faces, parent = subdivide_to_size(mesh.vertices, mesh.faces, mesh.scale / 30, return_index=True)  # pyright: ignore[reportAssignmentType]
-    field = orientations._field
-    kinds = [*(constraint.name for constraint in field.constraints), *[None] * 6]
+    field = orientations.field
+    kinds = [*(cause.name if cause.name in _KINDS else _OTHER for cause in field.constraints), *[None] * 6]
     rows = field(np.radians(mesh.triangles_center.T)).argmin(0)
     colours = np.array([to_rgb(_KINDS[kind][1]) for kind in kinds])[rows]
     up, around = np.radians([_ELEVATION, _AZIMUTH])

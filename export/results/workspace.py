@@ -11,6 +11,7 @@ import numpy as np
 
 from ...geometry.basics.errors import CertificateError
 from ...geometry.basics.paths import StrPath, suffix_of
+from ...geometry.model.constraints import Constraint
 from ...solids.workspace import FACETED, Workspace, with_fallback
 from ..formats.edges import write_edges
 from ..formats.outputs import check_outputs, staged
@@ -39,7 +40,7 @@ def body_of(workspace: Workspace) -> NamedShape:
 
 def _vertex_body(name: str, space: Workspace, leg: int) -> NamedShape:
     """A vertex space is the workspace of a machine with one leg, which is here given its own number."""
-    labels = [face._replace(leg=leg).label for face in space.face_constraints]
+    labels = [Constraint(leg, face.name, face.unit).label for face in space.face_constraints]
     return NamedShape(name, space.packed, leg_colour(leg), labels)
 
 

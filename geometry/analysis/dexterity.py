@@ -1,8 +1,4 @@
-"""The singularity-free and dextrous workspaces of any translation machine, with no CAD kernel.
-
-A transmission factor is the platform's speed for a unit speed of the actuators. A crank's speed is taken at its tip,
-so that the factors have no unit on any machine.
-"""
+"""The singularity-free and dextrous workspaces of any translation machine, with no CAD kernel."""
 
 from __future__ import annotations
 
@@ -13,71 +9,23 @@ import numpy as np
 
 from ..basics.arrays import Array, Progress, quiet
 from ..basics.errors import InputError
-from ..model.machine import Machine, leg_states
+from ..limits.transmission import GreatestFactor, LeastFactor, SameAssembly, gains, rods_and_rates
+from ..model.machine import Machine
+from ..model.region import Region
 from ..orthoglide.bounds import check_transmission
-from ..rays.fan import Fan
-from ..rays.integral import Integral, integrate
-from ..rays.lines import Spans, clip_segments
-from ..rays.scan import Scan, scan_piece
+from ..rays.integral import integrate
+from ..rays.scan import Scan, scan_fan, scan_piece
 from ..workspace.measure import Measurement, measure_workspace
-from ..workspace.region import Region
 
 REGIONS = ("singularity_free", "lower_bound", "upper_bound", "dextrous")
 """Each is free of singularities. The others keep the lower bound on the factors, the upper one, and both."""
-_SLOWEST = 1e-5
-"""A leg's rate is kept above this, so that margins stay finite where it is stretched out."""
 _SINGULAR = 1e-6
 _DENSE = 40
 """Samples along a ray, for margins that change fast."""
-
-
-@dataclass(frozen=True, eq=False)
-class DexterityField:
-    """A `Field`: the machine's own margins, one for the parallel singularity, and one for each bound that is set."""
-
-    region: Region
-    legs: tuple[int, ...]
-    """One leg for each actuator: the two rods of a parallelogram count once."""
-    reference: Array
-    """`(3, legs)`: the pseudo-inverse of the rods' directions at a point of the working assembly."""
-    lower: float | None = None
-    upper: float | None = None
-
-    def _side(self, rods: Array) -> Array:
-        """1 at the reference. With three legs it is the rods' triple product, which changes sign at a singularity."""
-        x, y, z = np.tensordot(self.reference, rods, 1)
-        return (x * np.cross(y, z, axis=0)).sum(0)
-
-    def factors(self, points: Array) -> Array:
-        """The rising transmission factors `(n, 3)` at columns `(3, n)`."""
-        return 1 / np.maximum(_gains(*_rods(self.region.machine, points, self.legs))[:, ::-1], 1e-300)
-
-    def __call__(self, points: Array) -> Array:
-        rods, rates = _rods(self.region.machine, points, self.legs)
-        side = self._side(rods)
-        margins = [side / (1 + np.abs(side))]
-        if self.lower or self.upper:
-            gains = _gains(rods, rates)
-            if self.lower:
-                margins.append(1 / (1 + self.lower * gains[:, 2]) - 0.5)
-            if self.upper:
-                # Signed, so that it falls on through a singularity and leaves no thin wall for a ray to miss.
-                gain = self.upper * gains[:, 0]
-                margins.append(np.sign(side) * gain / (1 + gain) - 0.5)
-        return np.vstack([self.region(points), self.region.ball[1] * np.array(margins)])
-
-
-def _rods(machine: Machine, points: Array, legs: tuple[int, ...]) -> tuple[Array, Array]:
-    """The rods' directions `(legs, 3, n)`, and the speed `(legs, n)` along each for unit speed of its actuator."""
-    states = leg_states(replace(machine, legs=tuple(machine.legs[i] for i in legs)), points.T)
-    rates = [np.broadcast_to(state.leg.rate(state) / state.leg.lever, points.shape[1]) for state in states]
-    return np.array([state.d for state in states]), np.maximum(np.abs(rates), _SLOWEST)
-
-
-def _gains(rods: Array, rates: Array) -> Array:
-    """The rising singular values `(n, 3)` of the inverse Jacobian."""
-    rows = rods / rates[:, None]
-    return np.sqrt(np.maximum(np.linalg.eigvalsh(np.einsum("lin,ljn->nij", rows, rows)), 0))
+_DENSE_ROWS = 96
+"""Of such a fan, whose rays must be closer too."""
+_TOLERANCE = 5e-4
+"""Of the volumes, which are reported as shares to a tenth of a percent."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,13 +35,16 @@ class DextrousRegion:
     name: str
     volume: float
     error: float
-    _field: DexterityField
-    _scan: Scan
+    label: str
+    """What holds in it, in words."""
+    field: Region
+    scan: Scan
+    actuated: tuple[int, ...]
+    """One leg for each actuator, counted from 0."""
 
-    @property
-    def label(self) -> str:
-        """What holds in it, in words."""
-        return label_of(self._field.lower, self._field.upper)
+    def factors(self, points: Array) -> Array:
+        """The rising transmission factors `(n, 3)` at columns `(3, n)`."""
+        return 1 / np.maximum(gains(self.field.configurations(points), self.actuated)[:, ::-1], np.finfo(float).tiny)
 
 
 def label_of(lower: float | None, upper: float | None) -> str:
@@ -124,8 +75,7 @@ class Dexterity:
     @cached_property
     def transmission_at_home(self) -> Array | None:
         """The three factors, rising; None if home is out of reach or singular."""
-        field, home = self.regions[REGIONS[0]]._field, self.machine.home[:, None]
-        factors = field.factors(home)[0]
+        factors = self.regions[REGIONS[0]].factors(self.machine.home[:, None])[0]
         return factors if self.reach.travel is not None and factors[2] < 1 / _SINGULAR else None
 
 
@@ -135,36 +85,24 @@ def _inner_points(scan: Scan) -> Array:
     return np.hstack([near + share * (far - near) for share in np.linspace(0.04, 0.96, 12)])
 
 
-def _volume(field: DexterityField, scan: Scan, tolerance: float) -> Integral:
-    """As `integrate`, which samples each ray sparsely. Near a crank's axis the rods swing too fast for that.
-
-    So the scan's rays are clipped again densely, and if they then differ, a finer fan of such rays gives the volume.
-    """
-
-    def clipped(fan: Fan) -> tuple[Spans, Array]:
-        spans = clip_segments(field, fan.centre[:, None], fan.rays, _DENSE, tolerance / 10, 1 / _DENSE)
-        return spans, spans.ends[1] ** 3 - spans.ends[0] ** 3
-
-    spans, shares = clipped(scan.fan)
-    if abs(shares @ scan.fan.cone_volumes[spans.curve] - scan.volumes.sum()) <= tolerance / 2 * scan.volume:
-        return integrate(field, scan, tolerance)
-    fan = replace(scan.fan, count=max(scan.fan.count, 96))
-    spans, shares = clipped(fan)
-    grid = np.bincount(spans.curve, shares * scan.holds(fan.at(spans.curve, spans.ends.mean(0))), len(fan.cone_volumes))
-    volume, variance = float(grid @ fan.cone_volumes), fan.variances(grid.reshape(fan.count + 1, -1)).sum()
-    return Integral(volume, 3 * float(np.sqrt(variance)) + tolerance * volume)
+def _dense_enough(field: Region, scan: Scan, anchor: Array) -> Scan:
+    """The scan, or a denser one if that differs: near a crank's axis the rods swing too fast for sparse samples."""
+    dense = scan_fan(field, replace(scan.fan, cells=_DENSE), anchor, _TOLERANCE)
+    if abs(dense.volumes.sum() - scan.volumes.sum()) <= _TOLERANCE / 2 * scan.volume:
+        return scan
+    return scan_fan(field, replace(dense.fan, count=max(scan.fan.count, _DENSE_ROWS)), anchor, _TOLERANCE)
 
 
-def _actuated_legs(machine: Machine, probes: Array) -> tuple[int, ...]:
+def _actuated_legs(region: Region, probes: Array) -> tuple[int, ...]:
     """The legs less each that moves as an earlier one does at all the columns `probes`."""
-    rods, rates = _rods(machine, probes, tuple(range(len(machine.legs))))
+    rods, rates = rods_and_rates(region.configurations(probes), tuple(range(len(region.machine.legs))))
     rows = np.concatenate([rods, rates[:, None]], axis=1)
     return tuple(i for i, row in enumerate(rows) if not any(np.abs(row - other).max() < 1e-5 for other in rows[:i]))
 
 
-def _anchor(field: DexterityField, home: Array, candidates: Array) -> Array | None:
+def _anchor(field: Region, home: Array, candidates: Array) -> Array | None:
     """Home if it is well inside, else the nearest of the columns `candidates` that is; None if none is inside."""
-    if field(home).min() > 1e-6 * field.region.ball[1]:
+    if field(home).min() > 1e-6 * field.ball[1]:
         return home
     depth = field(candidates).min(0)
     if depth.max() <= 0:
@@ -173,13 +111,13 @@ def _anchor(field: DexterityField, home: Array, candidates: Array) -> Array | No
     return deep[:, np.linalg.norm(deep - home, axis=0).argmin(), None]
 
 
-def _singularity_field(reach: Measurement, points: Array) -> tuple[DexterityField, Array]:
-    """The field of the assembly at home, or nearest to it, and a column in that assembly."""
-    machine = reach._region.machine
-    legs = _actuated_legs(machine, points[:, :: max(1, points.shape[1] // 50)])
+def _assembly(reach: Measurement, points: Array) -> tuple[SameAssembly, Array]:
+    """The limit of the assembly at home, or nearest to it, and a column in that assembly."""
+    machine = reach.region.machine
+    legs = _actuated_legs(reach.region, points[:, :: max(1, points.shape[1] // 50)])
     if reach.travel is not None:
         points = np.hstack([machine.home[:, None], points])
-    rods = _rods(machine, points, legs)[0].transpose(2, 0, 1)
+    rods = rods_and_rates(reach.region.configurations(points), legs)[0].transpose(2, 0, 1)
     spread = np.linalg.svd(rods, compute_uv=False)[:, 2] if len(legs) >= 3 else np.zeros(1)
     if spread.max() < _SINGULAR:
         raise InputError(
@@ -189,7 +127,7 @@ def _singularity_field(reach: Measurement, points: Array) -> tuple[DexterityFiel
     distance = np.linalg.norm(points - machine.home[:, None], axis=0)
     usable = np.flatnonzero(spread >= np.where(distance == 0, 1e-3, 0.1) * spread.max())
     nearest = usable[distance[usable].argmin()]
-    return DexterityField(reach._pieces[0].plain, legs, np.linalg.pinv(rods[nearest])), points[:, nearest, None]
+    return SameAssembly(legs, np.linalg.pinv(rods[nearest]), reach.region.ball[1]), points[:, nearest, None]
 
 
 def measure_dexterity(
@@ -208,28 +146,29 @@ def measure_dexterity(
             'use a machine with motion = "translation", or `reachcad check` for the singularity of single poses'
         )
     progress("Measuring the workspace")
-    tolerance = 5e-4
-    reach = measure_workspace(machine, tolerance=tolerance)
-    points = _inner_points(reach._pieces[0].scan)
-    free, start = _singularity_field(reach, points)
+    reach = measure_workspace(machine, tolerance=_TOLERANCE)
+    points = _inner_points(reach.pieces[0].scan)
+    plain, (free, start) = reach.pieces[0].plain, _assembly(reach, points)
     regions, notes = {}, list(reach.notes)
     if reach.travel is not None and (start[:, 0] != machine.home).any():
         notes.append("home is singular; the regions are those of the nearest assembly")
     for name, (lower, upper) in bounds_by_region(transmission).items():
         label = label_of(lower, upper)
         progress(f"Measuring the region: {label}")
-        field = replace(free, lower=lower, upper=upper)
+        field = plain.limited_by(
+            free, *([LeastFactor(free, lower)] if lower else []), *([GreatestFactor(free, upper)] if upper else [])
+        )
         anchor = _anchor(field, start, points)
         if anchor is None:
             notes.append(f"no position was found with {label}")
             continue
-        scan = scan_piece(field, anchor, 2.02 * field.region.ball[1], tolerance)
-        regions[name] = DextrousRegion(name, *_volume(field, scan, tolerance), field, scan)
+        scan = _dense_enough(field, scan_piece(field, anchor, field.span, _TOLERANCE), anchor)
+        regions[name] = DextrousRegion(name, *integrate(field, scan, _TOLERANCE), label, field, scan, free.legs)
         if name == REGIONS[0]:
             points = _inner_points(scan)
         elif anchor is not start:
             notes.append(f"home does not have {label}; that region is the nearest piece that does")
-    singular = regions[REGIONS[0]]._scan.hits[1] == len(free.region.rows)
+    singular = regions[REGIONS[0]].scan.hits[1] == len(plain.rows)
     if len(free.legs) > 3 and singular.any():
         notes.append(
             "with more than three actuators the singularity test is on the safe side: "

@@ -11,9 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..basics.arrays import Array
-from ..checks.rods import Rods
-from ..checks.statics import SINGULAR, Statics, is_held
-from ..legs.leg import State
+from ..limits.conditioning import Conditioning
+from ..limits.rods import RodPair, rod_pairs
+from ..limits.statics import SINGULAR, is_held, statics_of
+from ..model.limit import Configurations, margins_of
 from ..workspace.inner_points import pull_inside
 from ..workspace.measure import Measurement, Piece
 
@@ -24,7 +25,10 @@ _CLEAR = 3
 _HALVES = np.array([[0], [0.5], [0.5], [0]])
 _LOOSE = "the platform can move with its actuators locked"
 
-Measure = Callable[[list[State]], Array]
+_SCALE = 0.15
+"""Diagonals for a unit of conditioning, so that it pulls a point about as hard as the margins do."""
+
+Measure = Callable[[Configurations], Array]
 """Roughly millimetres, and negative in a hazard."""
 
 
@@ -59,16 +63,15 @@ class _Search:
         weights = np.pad(weights.ravel(), (0, points.shape[1] - weights.size))
         inside = self.inside(points)  # The rays' ends are only as exact as the volume needs.
         self.points, self.weights = points[:, inside], weights[inside] / weights[inside].sum()
-        self.states = self.states_at(self.points)
+        self.samples = self.at(self.points)
 
-    def states_at(self, points: Array) -> list[State]:
-        return [leg.solve(points + (self.turn @ leg.platform)[:, None], self.turn) for leg in self.machine.legs]
+    def at(self, points: Array) -> Configurations:
+        return Configurations(self.machine.legs, points, self.turn)
 
-    def margins(self, states: list[State], points: Array) -> Array:
+    def margins(self, at: Configurations) -> Array:
         """The region's, without solving the legs again where that can be avoided."""
-        if len(self.piece.region.turns) > 1:
-            return self.piece.region(points)
-        return np.array([limit.margin(state) * limit.scale for state in states for limit in state.leg.constraints])
+        region = self.piece.region
+        return region(at.positions) if len(region.turns) > 1 else margins_of(self.machine.limits, at)
 
     def inside(self, points: Array) -> Array:
         return self.piece.region.least(points) >= -1e-8 * self.piece.scan.diagonal
@@ -78,10 +81,10 @@ class _Search:
         size = self.piece.scan.diagonal
 
         def field(points: Array) -> Array:
-            states = self.states_at(points)
-            past = -measure(states)
+            at = self.at(points)
+            past = -measure(at)
             # Just past zero and no farther: a singularity is often in a neck, and the piece may end there.
-            return np.vstack([self.margins(states, points), past, 1e-4 * size - past])
+            return np.vstack([self.margins(at), past, 1e-4 * size - past])
 
         ends, least = pull_inside(field, starts, size, 1e-5 * size, _ROUNDS)
         return ends[:, least > 0]
@@ -93,15 +96,15 @@ class _Search:
             starts = np.r_[np.argsort(values)[: 4 * _STARTS : 4], self.random.integers(len(values), size=_STARTS)]
             ends = self.solved(measure, points[:, starts])
             if ends.size and (ends := ends[:, self.piece.holds(ends)]).size:
-                points, values = ends, measure(self.states_at(ends))
+                points, values = ends, measure(self.at(ends))
         return points[:, values.argmin(), None], float(values.min())
 
-    def collision(self, rods: Rods) -> _Finding | None:
-        values = rods.clearances(self.states).min(0)
-        point, least = self.witness(lambda states: rods.clearances(states).min(0), values)
+    def collision(self, rods: list[RodPair]) -> _Finding | None:
+        values = margins_of(rods, self.samples).min(0)
+        point, least = self.witness(lambda at: margins_of(rods, at).min(0), values)
         if least >= 0:
             return None
-        first, second = rods.pairs[int(rods.clearances(self.states_at(point)).argmin())]
+        first, second = (leg + 1 for leg in rods[int(margins_of(rods, self.at(point)).argmin())].needs)
         share = float(self.weights[values < 0].sum())
         return _Finding(
             share,
@@ -110,21 +113,18 @@ class _Search:
         )
 
     def singularity(self) -> _Finding | None:
-        statics = Statics(self.machine, self.states)
+        statics = statics_of(self.machine, self.samples)
         firm = statics.conditioning >= SINGULAR
         from_home = np.linalg.norm(self.points - self.machine.home[:, None], axis=0)
         if firm.mean() < 0.01:
             place = _place(self.points[:, np.where(firm, np.inf, from_home).argmin(), None])
             return _Finding(1, f"the whole workspace is a parallel singularity, as at {place}: {_LOOSE}")
-        side = statics.side[np.where(firm, from_home, np.inf).argmin()]
+        limit = Conditioning(self.machine, statics.side[np.where(firm, from_home, np.inf).argmin()], SINGULAR)
 
-        scale = 0.15 * self.piece.scan.diagonal
+        def measure(at: Configurations) -> Array:
+            return _SCALE * self.piece.scan.diagonal * limit.margin(at)
 
-        def measure(states: list[State]) -> Array:
-            statics = Statics(self.machine, states)
-            return scale * (side * statics.side * statics.conditioning - SINGULAR)
-
-        values = scale * (side * statics.side * statics.conditioning - SINGULAR)
+        values = measure(self.samples)
         point, least = self.witness(measure, values)
         if least >= 0:
             return None
@@ -142,7 +142,7 @@ class _Search:
         starts, line = np.broadcast_to(bad, ends.shape), np.arange(ends.shape[1])
         for _ in range(3):
             points = starts[..., None] + (ends - starts)[..., None] * np.linspace(0, 1, 25)
-            values = measure(self.states_at(points.reshape(3, -1))).reshape(len(line), -1)
+            values = measure(self.at(points.reshape(3, -1))).reshape(len(line), -1)
             after = np.maximum((values > 0).argmax(1), 1)
             starts, ends = points[:, line, after - 1], points[:, line, after]
         inside = self.inside(starts)
@@ -171,14 +171,14 @@ def hazards(reach: Measurement) -> list[str]:
     Of several pieces or orientations, the worst is named. Singularities are not looked for in a machine with fewer
     legs than freedoms, nor collisions in one without rod diameters.
     """
-    machine, turns = reach._region.machine, reach._region.turns
-    rods = Rods(machine)
+    machine, turns = reach.region.machine, reach.region.turns
+    rods = rod_pairs(machine)
     worst: dict[int, _Finding] = {}
-    for piece in reach._pieces if rods.pairs or is_held(machine) else ():
+    for piece in reach.pieces if rods or is_held(machine) else ():
         for pose, turn in enumerate(turns):
             search = _Search(piece, pose, min(len(turns), 3))
             findings = (
-                search.collision(rods) if rods.pairs else None,
+                search.collision(rods) if rods else None,
                 search.singularity() if is_held(machine) else None,
             )
             for kind, finding in enumerate(findings):

@@ -10,8 +10,9 @@ import numpy as np
 
 from ..basics.arrays import Array
 from ..basics.errors import CertificateError, EmptyWorkspaceError, InputError
-from ..legs.leg import turned
-from ..model.machine import Constraint, Machine, as_positions, violations_text
+from ..model.constraints import Cause
+from ..model.limit import Configurations, margins_of
+from ..model.machine import Machine, as_positions, violations_text
 from ..rays.integral import Integral, integrate
 from ..rays.lines import run_lengths
 from ..rays.scan import Scan, scan_piece
@@ -45,25 +46,19 @@ class AngleField:
 
     def __init__(self, machine: Machine, position: Array) -> None:
         self.machine, self.position = machine, position
-        self.constraints = tuple(
-            Constraint(number, limit.name, limit.unit)
-            for number, leg in enumerate(machine.legs, 1)
-            for limit in leg.constraints
-        )
+        self.constraints = tuple(limit.constraint for limit in machine.limits)
         self._arm = max(float(np.linalg.norm(leg.platform)) + 1e-3 * leg.length for leg in machine.legs)
 
     def of_turns(self, turns: Array) -> Array:
         """The legs' margins for rotation matrices `(3, 3, n)`, and one that always holds."""
-        rows = []
-        for leg in self.machine.legs:
-            state = leg.solve(self.position[:, None] + turned(turns, leg.platform[:, None]), turns)
-            rows += [limit.margin(state) * (limit.scale / self._arm) for limit in leg.constraints]
-        return np.array([*rows, np.ones(turns.shape[2])])
+        positions = np.broadcast_to(self.position[:, None], (3, turns.shape[2]))
+        margins = margins_of(self.machine.limits, Configurations(self.machine.legs, positions, turns))
+        return np.vstack([margins / self._arm, np.ones(turns.shape[2])])
 
     def __call__(self, angles: Array) -> Array:
         return np.vstack([self.of_turns(_rpy_turns(angles))[:-1], BOX[:, None] + angles, BOX[:, None] - angles])
 
-    def constraint(self, row: int) -> Constraint | None:
+    def constraint(self, row: int) -> Cause | None:
         """None for a row that is no leg's."""
         return self.constraints[row] if 0 <= row < len(self.constraints) else None
 
@@ -83,17 +78,17 @@ class AngleField:
 class Orientations:
     """What `measure_orientations` finds, in radians."""
 
-    _field: AngleField
-    _scan: Scan
+    field: AngleField
+    scan: Scan
     _integral: Integral
 
     @property
     def machine(self) -> Machine:
-        return self._field.machine
+        return self.field.machine
 
     @property
     def position(self) -> Array:
-        return self._field.position
+        return self.field.position
 
     @property
     def volume(self) -> float:
@@ -109,7 +104,7 @@ class Orientations:
     def tilt_curve(self) -> Array:
         """`(360, 2)`: each degree of azimuth, and the largest tilt toward it with no torsion."""
         azimuths = np.arange(_AZIMUTHS) * 2 * np.pi / _AZIMUTHS
-        return np.column_stack([azimuths, self._field.tilt_limits(azimuths)[0]])
+        return np.column_stack([azimuths, self.field.tilt_limits(azimuths)[0]])
 
     @cached_property
     def _tightest(self) -> tuple[float, float, int]:
@@ -118,9 +113,9 @@ class Orientations:
         best, width = azimuths[dips[np.argsort(tilts[dips])[:12]]], 2 * np.pi / _AZIMUTHS
         for _ in range(4):
             trials = best[:, None] + width * np.linspace(-1, 1, 17)
-            tilts = self._field.tilt_limits(trials.ravel())[0].reshape(trials.shape)
+            tilts = self.field.tilt_limits(trials.ravel())[0].reshape(trials.shape)
             best, width = trials[np.arange(len(best)), tilts.argmin(1)], width / 8
-        tilts, rows = self._field.tilt_limits(best)
+        tilts, rows = self.field.tilt_limits(best)
         least = tilts.argmin()
         return float(tilts[least]), float(best[least] % (2 * np.pi)), int(rows[least])
 
@@ -130,23 +125,23 @@ class Orientations:
         return self._tightest[0]
 
     @property
-    def tilt_limit(self) -> tuple[float, Constraint | None]:
+    def tilt_limit(self) -> tuple[float, Cause | None]:
         """An azimuth toward which the tilt ends at `max_tilt`, and what ends it."""
-        return self._tightest[1], self._field.constraint(self._tightest[2])
+        return self._tightest[1], self.field.constraint(self._tightest[2])
 
     @cached_property
     def ranges(self) -> Array:
         """`(3, 2)`: how far roll, pitch and yaw each go from zero, down and up, while the others are zero."""
         ends = BOX[:, None] * np.array([-1, 1])
         vectors = np.repeat(np.eye(3), 2, axis=1) * ends.ravel()
-        shares, _ = run_lengths(lambda a: self._field.of_turns(_rpy_turns(a)), np.zeros(3), vectors, 360, 1e-9, 1e-3)
+        shares, _ = run_lengths(lambda a: self.field.of_turns(_rpy_turns(a)), np.zeros(3), vectors, 360, 1e-9, 1e-3)
         return ends * shares.reshape(3, 2) + 0.0
 
     @property
     def notes(self) -> tuple[str, ...]:
         """What the user should know about this result."""
         notes = []
-        if _is_cut(self._field, self._scan):
+        if _is_cut(self.field, self.scan):
             notes.append(
                 "the region is cut where roll or yaw is 180 deg, or pitch 90 deg; roll and yaw go on at the opposite "
                 "side, and each orientation counts once"

@@ -10,11 +10,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..basics.arrays import Array, unit
-from ..legs.leg import State
-from ..legs.limits import Chart
+from ..legs.leg import Chart, State
+from ..model.region import Region
 from ..rays.lines import clip
 from ..rays.scan import Scan
-from ..workspace.region import Region
 from .curves import Curve, Wall
 from .layout import state_of, unknowns_of
 
@@ -136,7 +135,7 @@ def _follow(region: Region, scan: Scan, walls: list[tuple[Wall, Chart, Array]]) 
             for row in mates[k]:
                 limit = region.limit(row)
                 # Where a joint's stop runs along the branch face, the stop counts, as it does for the walks.
-                bias = 1e-11 * scan.diagonal * (1 if limit.name == "reach" else -1)
+                bias = 1e-11 * scan.diagonal * (1 if limit.is_fold else -1)
                 margin = limit.margin(state) * limit.scale + bias
                 levels[row, mine] = scan.diagonal if row == walls[k][0].row else margin
         return levels

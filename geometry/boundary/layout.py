@@ -8,9 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from ..basics.arrays import Array, unit, wrap
-from ..legs.leg import State
-from ..legs.limits import Chart
-from ..workspace.region import Region
+from ..legs.leg import Chart, State
+from ..model.region import Region
 from .curves import Curve, Wall
 
 Use = tuple[Curve, int]

@@ -10,8 +10,8 @@ from time import monotonic
 import numpy as np
 
 from ..basics.arrays import Array
+from ..model.region import Region
 from ..rays.scan import Scan
-from ..workspace.region import Region
 from .circles import EdgePoints, across_faces, edge_points
 from .curves import Curve, Wall, polyline_distances
 from .system import Pair, Query, Spot, System

@@ -8,13 +8,16 @@ import numpy as np
 
 from ..basics.arrays import Array, frame_about, sphere_points, unit, wrap
 from ..legs.limits import Stop
-from ..workspace.region import Region
+from ..model.region import Region
+from ..numerics.roots import bisected
 from .curves import Curve, Wall
 from .layout import Layout, Use, outward, unknowns_of
 from .outline import Outline
 from .walking import TraceError
 
 _POLE = unit(np.array([0.31, 0.57, 0.76]))
+_HALVINGS = 45
+"""Of a stretch of an edge: down to rounding."""
 _WIDEST_CAP = np.radians(125)
 _CLEAR_OF_SHAFT = 0.1
 """About radians, between a flat chart and an offset joint's shaft. Nearer, a spline needs too many spans."""
@@ -78,11 +81,7 @@ def _clear_cut(layout: Layout, axis: int) -> float:
 def _roots(side: Callable[[Array], Array], s: Array) -> Array:
     values = side(s)
     i = np.flatnonzero(values[:-1] != values[1:])
-    low, high = s[i], s[i + 1]
-    for _ in range(45 if len(i) else 0):
-        same = side((low + high) / 2) == values[i]
-        low, high = np.where(same, (low + high) / 2, low), np.where(same, high, (low + high) / 2)
-    return low
+    return bisected(lambda at: side(at) == values[i], s[i], s[i + 1], halvings=_HALVINGS)[0]
 
 
 def _seam(

@@ -15,7 +15,7 @@ import numpy as np
 
 from ..basics.arrays import Array, sphere_points, unit, wrap
 from ..legs.leg import State
-from ..workspace.region import Region
+from ..model.region import Region
 from .circles import state_at
 from .curves import Wall
 
@@ -52,7 +52,7 @@ def _unshared(region: Region, diagonal: float) -> Region:
     """The same margins, with a further copy of a leg wherever its branch face is the same at two orientations."""
     probes = region.machine.home[:, None] + diagonal * sphere_points(8)
     levels, legs, copies = region(probes), list(region.machine.legs), {}
-    folds = [(row, levels[i]) for i, row in enumerate(region.rows) if region.limit(i).name == "reach"]
+    folds = [(row, levels[i]) for i, row in enumerate(region.rows) if region.limit(i).is_fold]
     moved = {}
     for i, (row, level) in enumerate(folds):
         if rank := sum(r.leg == row.leg and np.abs(level - same).max() < 1e-7 * diagonal for r, same in folds[:i]):
@@ -73,9 +73,10 @@ class System:
         tie = max(tie, 2000 * self.noise)
         legs = tuple(leg.shortened(min(tie, 1e-7) * diagonal * random.uniform(1, 3)) for leg in machine.legs)
         self.region = Region(replace(machine, legs=legs), region.turns, region.rows)
+        legs = self.region.legs
         self.limits = [self.region.limit(row) for row in range(len(region.rows))]
         self.ties = (
-            np.array([limit.name != "reach" for limit in self.limits]) * tie * random.uniform(0.1, 1, len(self.limits))
+            np.array([not limit.is_fold for limit in self.limits]) * tie * random.uniform(0.1, 1, len(self.limits))
         )
         self.legs, self.kinds, self.poses = np.array(region.rows).T
         self.scales = np.array([[leg.lever, *[leg.length] * 3] for leg in legs])[self.legs] / diagonal
@@ -144,7 +145,7 @@ class System:
             poses = self.poses[rows[mine]]
             turn = turns[0] if len(turns) == 1 else np.repeat(turns[poses].transpose(1, 2, 0), x.shape[2], axis=2)
             own = plain[:, mine].reshape(4, -1)
-            state = State(self.region.machine.legs[leg], turn, q=own[0], d=own[1:])
+            state = State(self.region.legs[leg], turn, q=own[0], d=own[1:])
             points = state.joint.reshape(3, len(mine), -1) - self.region.shifts[leg, poses].T[..., None]
             yield leg, mine, state, points / self.diagonal
 
@@ -164,7 +165,7 @@ class System:
             values[:3, mine] = points
             kinds = self.kinds[rows[mine]]
             for kind in np.unique(kinds).tolist():
-                limit, use = state.leg.constraints[kind], np.flatnonzero(kinds == kind)
+                limit, use = state.leg.own_limits[kind], np.flatnonzero(kinds == kind)
                 if limit.sheets == 1:
                     margin = limit.margin(state).reshape(-1, 9)[use]
                 else:
@@ -239,7 +240,7 @@ class System:
         watch = np.full((total + 5, count, 3), self.diagonal)  # The last row takes what belongs nowhere.
         watch[:total] = self._smooth_margins(points[:, ::2] * self.diagonal)
         for leg, mine, state, _ in states:
-            for kind, limit in enumerate(state.leg.constraints[: self.row_of.shape[1]]):
+            for kind, limit in enumerate(state.leg.own_limits[: self.row_of.shape[1]]):
                 row = self.row_of[leg, kind, self.poses[rows[mine]]]
                 watch[row, mine // 2] = limit.margin(state).reshape(-1, 3) * limit.scale
                 if limit.sheets > 1 and (use := row == rows[mine]).any():

@@ -16,6 +16,7 @@ from itertools import pairwise, product
 import numpy as np
 
 from ..basics.arrays import Array
+from ..numerics.roots import bisected
 from .dimensions import Dimensions
 
 Height = tuple[float, ...]
@@ -46,6 +47,10 @@ class Touch:
     def same(self, other: "Touch") -> bool:
         equation = (self.lower, self.upper, self.axis) == (other.lower, other.upper, other.axis)
         return equation and abs(self.angle - other.angle) < 1e-10
+
+
+_HALVINGS = 46
+"""Of a span of at most pi: down to the last digits of an angle."""
 
 
 def _events(joint: Dimensions) -> Array:
@@ -139,12 +144,11 @@ class Contacts:
     def _roots(self, lower: Array, upper: Array, sign: Array, rays: Array, spans: Array) -> Array:
         """Bisect for the radius within each span at which the two heights add up to the offset."""
         terms = np.stack([lower, upper], axis=1)
-        free, width = spans[0], spans[1] - spans[0]
-        for _ in range(46 if len(free) else 0):
-            width = width / 2
-            apart = sign * (height(terms, (free + width) * rays).sum(0) - self.offset) < self._bite
-            free = free + width * apart
-        return free + width
+
+        def apart(angle: Array) -> Array:
+            return sign * (height(terms, angle * rays).sum(0) - self.offset) < self._bite
+
+        return bisected(apart, spans[0], spans[1], halvings=_HALVINGS)[1]
 
 
 def _touch(lower: Array, upper: Array, pose: Array) -> Touch:

@@ -13,13 +13,14 @@ import numpy as np
 
 from ..basics.arrays import Array, unit
 from ..basics.errors import InputError
-from ..legs.leg import State, turned
-from ..model.machine import Machine
+from ..limits.conditioning import Conditioning
+from ..limits.statics import SINGULAR, is_held, statics_of
+from ..model.constraints import Collision, Obstacle, as_obstacle
+from ..model.limit import Configurations, fold_rows, margins_of
+from ..model.machine import Machine, poses_of
+from ..model.region import Region
 from ..rays.lines import clip
-from ..workspace.region import Region
-from .poses import Obstacle
-from .rods import Rods
-from .statics import SINGULAR, Statics, is_held
+from .poses import with_collisions
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -38,7 +39,7 @@ class Stops:
 
     at: Array
     """`(n,)`: where it first violates something; inf if it never does."""
-    obstacles: list[Obstacle | None]
+    obstacles: list[Obstacle | Collision | None]
     """What it violates there."""
     singular_at: Array
     """`(n,)`: where it first meets a parallel singularity before that; inf if it does not."""
@@ -53,13 +54,13 @@ class _Moves(NamedTuple):
     axes: Array
     angles: Array
 
-    def states(self, machine: Machine, move: Array, t: Array) -> list[State]:
+    def at(self, machine: Machine, move: Array, t: Array) -> Configurations:
         points = self.starts[:, move] + self.shifts[:, move] * t
         turn, axis, angle = self.turns[..., move], self.axes[:, None, move], self.angles[move] * t
         if angle.any():
             along = axis * (axis * turn).sum(0)
             turn = along + (turn - along) * np.cos(angle) + np.cross(axis, turn, axis=0) * np.sin(angle)
-        return [leg.solve(points + turned(turn, leg.platform[:, None]), turn) for leg in machine.legs]
+        return Configurations(machine.legs, points, turn)
 
 
 def _first_exits(margins: Callable[[Array, Array], Array], moves: Array, cells: int) -> tuple[Array, Array]:
@@ -74,23 +75,19 @@ def _first_exits(margins: Callable[[Array, Array], Array], moves: Array, cells: 
 
 def _follow(machine: Machine, moves: _Moves) -> Stops:
     """With places from 0 at each move's start to 1 at its end."""
-    rods, count = Rods(machine), len(moves.angles)
+    limits, count = with_collisions(machine).limits, len(moves.angles)
     length = min(leg.length for leg in machine.legs)
-    limits = [(i, limit) for i, leg in enumerate(machine.legs) for limit in leg.constraints]
-    obstacles = [Obstacle(i + 1, limit.name, limit.unit) for i, limit in limits]
-    obstacles += [Obstacle.rods(*pair) for pair in rods.pairs]
-    folds = np.array([obstacle.name == "reach" for obstacle in obstacles])[:, None]
+    obstacles = [as_obstacle(limit.constraint) for limit in limits]
+    folds = np.isin(np.arange(len(limits)), list(fold_rows(limits).values()))[:, None]
     at, singular_at = np.full((2, count), np.inf)
     rows, sides = np.full(count, -1), np.ones(count)
 
     def margins(move: Array, t: Array) -> Array:
-        states = moves.states(machine, move, t)
-        own = [limit.margin(states[i]) * limit.scale for i, limit in limits]
-        return np.vstack([*own, rods.clearances(states)]) + _SLACK * length
+        return margins_of(limits, moves.at(machine, move, t)) + _SLACK * length
 
     def firmness(move: Array, t: Array) -> Array:
-        statics = Statics(machine, moves.states(machine, move, t * np.minimum(at[move], 1)))
-        return (sides[move] * statics.side * statics.conditioning - SINGULAR)[None]
+        firm = Conditioning(machine, sides[move], SINGULAR)
+        return firm.margin(moves.at(machine, move, t * np.minimum(at[move], 1)))[None]
 
     arm = max(np.linalg.norm(leg.platform) for leg in machine.legs) + length
     sweep = (np.linalg.norm(moves.shifts, axis=0) + arm * moves.angles) / (_CELL * length)
@@ -105,7 +102,7 @@ def _follow(machine: Machine, moves: _Moves) -> Stops:
                 # Beyond a rod's reach its other margins mean nothing.
                 rows[outside] = np.where((levels < 0) & folds, -np.inf, levels).argmin(0)
             if is_held(machine) and len(begun := block[at[block] > 0]):
-                sides[begun] = Statics(machine, moves.states(machine, begun, np.zeros(len(begun)))).side
+                sides[begun] = statics_of(machine, moves.at(machine, begun, np.zeros(len(begun)))).side
                 singular_at[begun] = _first_exits(firmness, begun, cells)[0] * np.minimum(at[begun], 1)
     return Stops(at, [obstacles[row] if row >= 0 else None for row in rows.tolist()], singular_at)
 
@@ -116,7 +113,7 @@ def check_path(machine: Machine, positions: ArrayLike, orientations: Rotation | 
     `positions` is `(n, 3)` in millimetres, with one of `orientations` or one each. It needs two poses at least, and
     raises `InputError` as `Machine.solve` does.
     """
-    points, turns = machine._poses(positions, orientations)
+    points, turns = poses_of(machine, positions, orientations)
     if len(points) < 2:
         raise InputError("a path needs at least two poses")
     spins = np.zeros((3, len(points) - 1))
@@ -134,11 +131,11 @@ def travel_left(machine: Machine, position: ArrayLike, orientation: Rotation | N
     of reach, all are 0. `position` is in millimetres. It takes one pose only, and raises `InputError` as
     `Machine.solve` does.
     """
-    points, turns = machine._poses(position, orientation)
+    points, turns = poses_of(machine, position, orientation)
     if len(points) != 1:
         raise InputError(f"the travel left is from one pose, not {len(points)}")
     try:
-        far = 2.02 * Region.of(machine, orientation).ball[1]
+        far = Region.of(machine, orientation).span
     except InputError:  # The workspace has no bounds.
         far = 100 * max(leg.length for leg in machine.legs)
     count = 12 if machine.motion == "full" else 6

@@ -2,42 +2,22 @@
 
 from __future__ import annotations
 
-import os
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..basics.arrays import Array
 from ..basics.errors import InputError
-from ..model.machine import Constraint, Machine, Solution, leg_states
-from .rods import Rods
-from .statics import SINGULAR, Statics, freedoms, is_held
+from ..limits.rods import rod_pairs
+from ..limits.statics import SINGULAR, Statics, freedoms, is_held, statics_of
+from ..model.constraints import Collision, Obstacle, as_obstacle
+from ..model.limit import Configurations
+from ..model.machine import Machine, Solution, leg_states, poses_of, solved
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
     from scipy.spatial.transform import Rotation
-
-_BLOCK = 8192
-
-
-class Obstacle(NamedTuple):
-    """A leg's constraint, or with the name rod_clearance, its rod and that of `other_leg`."""
-
-    leg: int
-    name: str
-    unit: str
-    other_leg: int | None = None
-
-    def __str__(self) -> str:
-        if self.other_leg:
-            return f"the rods of legs {self.leg} and {self.other_leg}"
-        return str(Constraint(self.leg, self.name, self.unit))
-
-    @staticmethod
-    def rods(first: int, second: int) -> Obstacle:
-        return Obstacle(first, "rod_clearance", "mm", second)
 
 
 @dataclass(frozen=True)
@@ -65,7 +45,7 @@ class PoseCheck:
     """`(n, legs)`."""
     margins: Array
     """`(n, obstacles)`, negative where violated."""
-    obstacles: tuple[Obstacle, ...]
+    obstacles: tuple[Obstacle | Collision, ...]
     clearance: Array | None
     """`(n,)`: the least gap between two rods; None if the machine has no rod diameters."""
     conditioning: Array | None
@@ -75,7 +55,7 @@ class PoseCheck:
     forces: Array | None
     """`(n, legs)`: N, or N mm for cranks, toward larger actuator values; NaN at a singularity; None with no load."""
 
-    def violations(self, pose: int) -> list[tuple[Obstacle, float]]:
+    def violations(self, pose: int) -> list[tuple[Obstacle | Collision, float]]:
         """What the pose at this index violates, each with its negative margin."""
         return [(self.obstacles[k], float(self.margins[pose, k])) for k in np.flatnonzero(self.margins[pose] < 0)]
 
@@ -103,8 +83,13 @@ def assembled(solution: Solution) -> Array:
 
 def _side_of_home(machine: Machine) -> float:
     """0 if home has none."""
-    statics = Statics(machine, leg_states(machine, machine.home))
+    statics = Statics(freedoms(machine), leg_states(machine, machine.home))
     return statics.side[0] * (assembled(machine.solve(machine.home))[0] and statics.conditioning[0] >= SINGULAR)
+
+
+def with_collisions(machine: Machine) -> Machine:
+    """The machine with the limits that every check of a pose or a move adds, where it lacks them."""
+    return machine.limited_by(*(pair for pair in rod_pairs(machine) if pair.constraint not in machine.constraints))
 
 
 def check_poses(
@@ -117,35 +102,35 @@ def check_poses(
     does.
     """
     vectors = _vectors(machine, load) if load else None
-    solution = machine.solve(positions, orientations)
-    points, turns = machine._poses(positions, orientations)
-    count, own, rods = len(points), len(solution.constraints), Rods(machine)
-    margins = np.vstack([solution.margins.T, np.empty((len(rods.pairs), count))]) if rods.pairs else solution.margins.T
-    conditioning = np.empty(count) if is_held(machine) else None
-    forces = np.empty((len(machine.legs), count)) if load else None
-    beyond, whole = np.zeros(count, bool), assembled(solution)
-    home = _side_of_home(machine) if is_held(machine) else 0
+    machine = with_collisions(machine)
+    points, turns = poses_of(machine, positions, orientations)
+    conditioning = np.empty(len(points)) if is_held(machine) else None
+    forces = np.empty((len(machine.legs), len(points))) if load else None
+    beyond, home = np.zeros(len(points), bool), _side_of_home(machine) if is_held(machine) else 0
 
-    def fill(start: int) -> None:
-        block = slice(start, start + _BLOCK)
-        states = list(machine._states(points[block], turns if len(turns) == 1 else turns[block]))
-        margins[own:, block] = np.where(whole[block], rods.clearances(states), np.nan)
+    def hold(block: slice, at: Configurations) -> None:
         if conditioning is not None:
-            statics = Statics(machine, states)
-            conditioning[block] = np.where(whole[block], statics.conditioning, np.nan)
-            beyond[block] = (statics.side == -home) & (conditioning[block] >= SINGULAR)
+            statics = statics_of(machine, at)
+            conditioning[block], beyond[block] = statics.conditioning, statics.side == -home
             if vectors and forces is not None:
-                forces[:, block] = np.where(whole[block], statics.efforts(*vectors), np.nan)
+                forces[:, block] = statics.efforts(*vectors)
 
-    with ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
-        list(pool.map(fill, range(0, count, _BLOCK)))
-    clearance = margins[own:].min(0) if rods.pairs else None
+    solution = solved(machine, points, turns, hold)
+    lost, margins = ~assembled(solution), solution.margins.T
+    if conditioning is not None:
+        conditioning[lost] = np.nan
+        firm = conditioning >= SINGULAR
+        beyond &= firm
+        if forces is not None:
+            forces[:, ~firm] = np.nan
+    rods = [row for row, cause in enumerate(solution.constraints) if isinstance(cause, Obstacle)]
+    margins[np.ix_(rods, np.flatnonzero(lost))] = np.nan
     return PoseCheck(
-        reachable=solution.reachable if clearance is None else solution.reachable & (clearance >= 0),
+        reachable=solution.reachable,
         actuators=solution.actuators,
         margins=margins.T,
-        obstacles=(*(Obstacle(*own) for own in solution.constraints), *(Obstacle.rods(*pair) for pair in rods.pairs)),
-        clearance=clearance,
+        obstacles=tuple(map(as_obstacle, solution.constraints)),
+        clearance=margins[rods].min(0) if rods else None,
         conditioning=conditioning,
         beyond_singularity=beyond,
         forces=None if forces is None else forces.T,

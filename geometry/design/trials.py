@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Literal
 from ..basics.errors import EmptyWorkspaceError, InputError, ReachcadError
 from ..basics.text import printable, suggestion
 from ..model.machine import Machine, as_positions
+from ..model.region import MAX_ORIENTATIONS, Region
 from ..model.rotations import from_rpy, from_tilt_torsion, matrices
 from ..workspace.measure import Measurement, measure_region
-from ..workspace.region import MAX_ORIENTATIONS, Region
 from .templates import Design
 
 if TYPE_CHECKING:
@@ -74,7 +74,7 @@ class Study:
         return Region.of(machine if self.tool is None else machine.with_tool(self.tool), orientation)
 
     def _measured(self, values: dict[str, float], reach: Measurement) -> Trial:
-        note = "home is out of reach: this is the nearest piece" if _home_is_lost(reach) else ""
+        note = "home is out of reach: this is the nearest piece" if not reach.holds_home else ""
         if self.largest is None:
             return Trial(values, "ok", reach.volume, reach.error, note=note)
         return Trial(values, "ok", reach.volume, reach.error, *_shape_inside(reach, self.largest, self.hasty), note)
@@ -116,7 +116,3 @@ def _shape_inside(reach: Measurement, kind: str, hasty: bool) -> tuple[float, tu
     else:
         size = largest_shape(reach, kind).size
     return FORMS[kind].fill * float(size.prod()), tuple(size.tolist())
-
-
-def _home_is_lost(reach: Measurement) -> bool:
-    return any(note.startswith("home is out of reach") for note in reach.notes)

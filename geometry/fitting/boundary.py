@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..basics.arrays import Array, unit
-from ..model.machine import Constraint
+from ..model.constraints import Cause
 from ..rays.lines import Spans, clip_segments
 from ..workspace.measure import Measurement
 from .mesh import SKEW
@@ -25,8 +25,8 @@ class Boundary:
     """`points` lie on the boundary, about `spacing` apart; `inner` are spread inside. `lines` span the diagonal."""
 
     def __init__(self, reach: Measurement, lines: int = 110) -> None:
-        self.reach, self.region = reach, reach._region
-        pieces = reach._pieces
+        self.reach, self.region = reach, reach.region
+        pieces = reach.pieces
         scans = [piece.scan for piece in pieces]
         self.diagonal = max(scan.diagonal for scan in scans)
         self.spacing = self.diagonal / lines
@@ -72,17 +72,17 @@ class Boundary:
     @cached_property
     def edges(self) -> list[Array] | None:
         """The edges as polylines, or None if they could not be traced."""
-        outlines = [piece.outline for piece in self.reach._pieces]
+        outlines = [piece.outline for piece in self.reach.pieces]
         return [line for outline in outlines if outline for line in outline.polylines] if all(outlines) else None
 
     def holds(self, points: Array) -> Array:
         """Whether each column, known to be reachable, is in the workspace and not in another piece."""
-        return np.any([piece.holds(points) for piece in self.reach._pieces], axis=0)
+        return np.any([piece.holds(points) for piece in self.reach.pieces], axis=0)
 
     def contains(self, points: Array) -> Array:
         return self.reach.contains(points.T)
 
-    def constraint_at(self, point: Array) -> Constraint:
+    def constraint_at(self, point: Array) -> Cause:
         """The tightest constraint at a point `(3,)`."""
         return self.region.constraint(int(self.region(point[:, None]).argmin()))
 

@@ -9,7 +9,7 @@ import numpy as np
 from ..basics.arrays import Array, Progress, quiet
 from ..basics.errors import CertificateError, EmptyWorkspaceError, InputError
 from ..basics.text import suggestion
-from ..model.machine import Constraint
+from ..model.constraints import Cause, in_order
 from ..workspace.measure import Measurement
 from .boundary import Boundary
 from .clearance import TOUCH, least_gap
@@ -27,7 +27,7 @@ class Inscribed:
     """Its extent along x, y and z."""
     clearance: float
     """The least distance to the boundary that the verification found."""
-    limits: tuple[Constraint, ...]
+    limits: tuple[Cause, ...]
     """The constraints that it all but touches."""
 
     @property
@@ -67,7 +67,7 @@ def largest_shape(
     is not positive or is for a sphere or a cube. `progress` receives a line as each step begins.
     """
     check_request(kind, height)
-    home = reach._region.machine.home
+    home = reach.region.machine.home
     if centred and (reach.travel is None or reach.travel.min() <= 0):
         raise EmptyWorkspaceError(f"no {kind} can be centred on home, which is not inside the workspace")
     progress("Sampling the boundary")
@@ -94,6 +94,6 @@ def largest_shape(
             shape, gap = found
             local, scales = search.contacts(snug, snug.form.samples, 6, 100)
             touching = snug.at(local * scales)[:, scales < 1.001]
-            limits = tuple(sorted({boundary.constraint_at(point) for point in touching.T}))
+            limits = tuple(sorted({boundary.constraint_at(point) for point in touching.T}, key=in_order))
             return Inscribed(kind, shape.centre[:, 0].copy(), 2 * shape.half[:, 0], gap, limits)
     raise CertificateError(f"the largest {kind} that was found could not be verified to lie inside")

@@ -8,6 +8,7 @@ Vectors are columns, `(3, n)`, in the base frame.
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar
@@ -19,7 +20,6 @@ from ..joints.joint import Joint, Swing, across
 
 if TYPE_CHECKING:
     from ..numerics.torus import Torus
-    from .limits import Limit
 
 
 def turned(turn: Array, vectors: Array) -> Array:
@@ -104,8 +104,12 @@ class Leg(ABC):
     rod_diameter: float | None = None
 
     @abstractmethod
-    def solve(self, joint: Array, turn: Array) -> State:
-        """The inverse kinematics. Out of reach, the state is the nearest miss, so margins stay continuous."""
+    def solve(self, joint: Array, turn: Array, softness: float = 0.0) -> State:
+        """The inverse kinematics. Out of reach, the state is the nearest miss, so margins stay continuous.
+
+        At a fold the state changes like a square root. A `softness`, in millimetres, rounds that off: the state is
+        then smooth everywhere, and right for a joint that is at most half so far from the given one.
+        """
 
     @abstractmethod
     def anchor(self, q: Array) -> Array:
@@ -173,7 +177,7 @@ class Leg(ABC):
     def unseat(self, q: Array, seated: Array) -> Array:
         return seated
 
-    def fold(self) -> Limit | None:
+    def fold(self) -> LegLimit | None:
         """The constraint that keeps the leg on its branch, if it has two."""
         return None
 
@@ -230,7 +234,86 @@ class Leg(ABC):
         return gap - top - self.base_cross(gap - top)
 
     @cached_property
-    def constraints(self) -> tuple[Limit, ...]:
-        from .limits import limits_of
+    @abstractmethod
+    def own_limits(self) -> tuple[LegLimit, ...]:
+        """Its fold, its actuator's ends, then its joints' rims."""
 
-        return limits_of(self)
+
+@dataclass(frozen=True)
+class Chart:
+    """Coordinates on a patch, as columns `(2, n)`. Where an axis is `closed`, its period is 2 pi."""
+
+    state: Callable[[Array], State]
+    locate: Callable[[State], Array]
+    closed: tuple[bool, bool] = (False, False)
+    domain: tuple[tuple[float, float], tuple[float, float]] = ((-np.inf, np.inf), (-np.inf, np.inf))
+    circles: bool = False
+    """Whether the curves along the first axis are circles in space."""
+
+
+@dataclass(frozen=True, eq=False)
+class LegLimit(ABC):
+    """One margin of a leg. Its zero set is one smooth patch, or several `sheets` that meet in creases."""
+
+    leg: Leg
+    name: str
+    unit: str
+    scale: float
+    """Millimetres for one unit of the margin, roughly."""
+    is_fold: ClassVar[bool] = False
+    """Whether it is where the leg's two branches meet, beyond which its other margins mean nothing."""
+    spherical: ClassVar[bool] = False
+    """Whether the patch is a whole sphere of directions, of which a chart covers a part."""
+
+    @property
+    def charted(self) -> bool:
+        """Whether its wall has a `chart`. If not, its points can only be solved for."""
+        return True
+
+    @property
+    def sheets(self) -> int:
+        return 1
+
+    @abstractmethod
+    def margin(self, state: State) -> Array:
+        """Negative where the constraint is violated."""
+
+    @abstractmethod
+    def chart(self, sheet: int, turn: Array, around: Array) -> Chart:
+        """Coordinates that are regular near the rod direction `around`."""
+
+    def whole(self, sheet: int, turn: Array, frame: Array, travel: tuple[float, float]) -> tuple[Chart, Array]:
+        """A chart of all of a sheet with q within `travel`, and the bounds of its axes, `(2, 2)`.
+
+        A chart that needs a pole takes it from `frame`.
+        """
+        chart = self.chart(sheet, turn, frame[:, 2])
+        # An open sheet that states no ends is a meridian, from pole to pole.
+        ends = chart.domain[0] if np.isfinite(chart.domain[0]).all() else (-np.pi / 2, np.pi / 2)
+        return chart, np.array([(-np.pi, np.pi) if chart.closed[0] else ends, travel])
+
+    def sheet_of(self, state: State) -> Array:
+        return np.zeros(len(state.q), int)
+
+    def on_sheet(self, sheet: Array, state: State) -> Array:
+        """With several sheets, as `Rim.on_sheet`."""
+        raise NotImplementedError
+
+    def torus(self) -> Torus | None:
+        """The torus or sphere that holds the patch's points B, if there is one."""
+        return None
+
+    def state_on_torus(self, angles: Array, joint: Array, turn: Array) -> State:
+        """The state on the `torus` for columns `joint` of it, which are at these `angles` of its own circle.
+
+        It comes from no inverse kinematics, so it is on the torus whatever the points are, and may be on either branch.
+        """
+        torus = self.torus()
+        assert torus
+        ring = torus.centre[:, None] + np.outer(torus.first, np.cos(angles)) + np.outer(torus.second, np.sin(angles))
+        return self.leg.swept_state(ring, joint, turn)
+
+
+def soft_root(square: Array, width: Array | float) -> Array:
+    """The square root of what is positive. Within `width` of zero it is rounded off, so that it is smooth."""
+    return np.sqrt((square + np.hypot(square, width)) / 2)

@@ -1,9 +1,7 @@
-"""A leg's constraints, and the patches of (q, d) where each is zero."""
+"""The limits that every type of leg has: the ends of its actuator, and the rims of its joints."""
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -13,79 +11,11 @@ from ..basics.arrays import Array, frame_about, unit
 from ..joints.joint import Rim
 from ..joints.universal import CHART_END
 from ..numerics.torus import Torus
-from .leg import Leg, State, turned
-
-
-@dataclass(frozen=True)
-class Chart:
-    """Coordinates on a patch, as columns `(2, n)`. Where an axis is `closed`, its period is 2 pi."""
-
-    state: Callable[[Array], State]
-    locate: Callable[[State], Array]
-    closed: tuple[bool, bool] = (False, False)
-    domain: tuple[tuple[float, float], tuple[float, float]] = ((-np.inf, np.inf), (-np.inf, np.inf))
-    circles: bool = False
-    """Whether the curves along the first axis are circles in space."""
+from .leg import Chart, Leg, LegLimit, State, turned
 
 
 @dataclass(frozen=True, eq=False)
-class Limit(ABC):
-    """One margin of a leg. Its zero set is one smooth patch, or several `sheets` that meet in creases."""
-
-    leg: Leg
-    name: str
-    unit: str
-    scale: float
-    """Millimetres for one unit of the margin, roughly."""
-    spherical: ClassVar[bool] = False
-    """Whether the patch is a whole sphere of directions, of which a chart covers a part."""
-
-    @property
-    def sheets(self) -> int:
-        return 1
-
-    @abstractmethod
-    def margin(self, state: State) -> Array:
-        """Negative where the constraint is violated."""
-
-    @abstractmethod
-    def chart(self, sheet: int, turn: Array, around: Array) -> Chart:
-        """Coordinates that are regular near the rod direction `around`."""
-
-    def whole(self, sheet: int, turn: Array, frame: Array, travel: tuple[float, float]) -> tuple[Chart, Array]:
-        """A chart of all of a sheet with q within `travel`, and the bounds of its axes, `(2, 2)`.
-
-        A chart that needs a pole takes it from `frame`.
-        """
-        chart = self.chart(sheet, turn, frame[:, 2])
-        # An open sheet that states no ends is a meridian, from pole to pole.
-        ends = chart.domain[0] if np.isfinite(chart.domain[0]).all() else (-np.pi / 2, np.pi / 2)
-        return chart, np.array([(-np.pi, np.pi) if chart.closed[0] else ends, travel])
-
-    def sheet_of(self, state: State) -> Array:
-        return np.zeros(len(state.q), int)
-
-    def on_sheet(self, sheet: Array, state: State) -> Array:
-        """With several sheets, as `Rim.on_sheet`."""
-        raise NotImplementedError
-
-    def torus(self) -> Torus | None:
-        """The torus or sphere that holds the patch's points B, if there is one."""
-        return None
-
-    def state_on_torus(self, angles: Array, joint: Array, turn: Array) -> State:
-        """The state on the `torus` for columns `joint` of it, which are at these `angles` of its own circle.
-
-        It comes from no inverse kinematics, so it is on the torus whatever the points are, and may be on either branch.
-        """
-        torus = self.torus()
-        assert torus
-        ring = torus.centre[:, None] + np.outer(torus.first, np.cos(angles)) + np.outer(torus.second, np.sin(angles))
-        return self.leg.swept_state(ring, joint, turn)
-
-
-@dataclass(frozen=True, eq=False)
-class Stop(Limit):
+class Stop(LegLimit):
     """An end of the actuator's range; `side` is +1 for the upper one."""
 
     value: float
@@ -143,7 +73,7 @@ class Stop(Limit):
 
 
 @dataclass(frozen=True, eq=False)
-class JointStop(Limit):
+class JointStop(LegLimit):
     """One rim of the base joint or the platform joint."""
 
     rim: Rim
@@ -187,7 +117,7 @@ class JointStop(Limit):
         return self.leg.swept_torus(centre, east - centre, north - centre)
 
 
-def limits_of(leg: Leg) -> tuple[Limit, ...]:
+def limits_of(leg: Leg) -> tuple[LegLimit, ...]:
     """Every constraint of a leg: its branch, its actuator's ends, then its joints' rims."""
     fold = leg.fold()
     limits = [fold] if fold else []

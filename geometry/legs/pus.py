@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from ..basics.arrays import Array, frame_about
-from .leg import Leg, State
-from .limits import Chart, Limit
+from .leg import Chart, Leg, LegLimit, State, soft_root
+from .limits import limits_of
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -30,28 +30,34 @@ class PusLeg(Leg):
     def handedness(self) -> int:
         return -self.branch
 
-    def _plain(self, gap: Array) -> tuple[Array, Array, Array]:
+    def _plain(self, gap: Array, softness: float) -> tuple[Array, Array, Array]:
         """q, d and reach for a rod between the slider and the point `gap` from the base."""
         x, y, z = self.frame.T @ gap
         square = x * x + y * y
-        lead = self.branch * np.sqrt(np.maximum(self.rod**2 - square, 0))
+        slack = self.rod**2 - square
+        lead = self.branch * (soft_root(slack, 2 * softness * self.rod) if softness else np.sqrt(np.maximum(slack, 0)))
         radius = np.sqrt(square)
-        return z + lead, self.frame @ np.stack([x, y, -lead]) / np.maximum(radius, self.rod), self.rod - radius
+        span = np.hypot(radius, lead) if softness else np.maximum(radius, self.rod)
+        return z + lead, self.frame @ np.stack([x, y, -lead]) / span, self.rod - radius
 
     @property
     def revolves(self) -> bool:
         return not any(joint and (joint.rims or joint.offset) for joint in (self.base_joint, self.platform_joint))
 
-    def solve(self, joint: Array, turn: Array) -> State:
+    @cached_property
+    def own_limits(self) -> tuple[LegLimit, ...]:
+        return limits_of(self)
+
+    def solve(self, joint: Array, turn: Array, softness: float = 0.0) -> State:
         gap = joint - self.base[:, None]
-        q, d, reach = self._plain(gap)
+        q, d, reach = self._plain(gap, softness)
         # The crosses follow the rod and the rod follows the crosses: a fixed point, which most poses reach quickly.
         moving, rod, before = np.arange(len(q) if any(self.offsets) else 0), d, gap
         for attempt in range(40):
             if not len(moving):
                 break
             rest = gap - self.base_cross(rod) - self.platform_cross(rod, turn if turn.ndim == 2 else turn[..., moving])
-            travel, rod, room = self._plain(rest)
+            travel, rod, room = self._plain(rest, softness)
             going = (np.abs(rest - before).max(0) > 2e-14 * self.rod) & ((room > -0.02 * self.rod) | (attempt < 2))
             before = rest
             if going.mean() < 0.6 or attempt == 39:
@@ -79,7 +85,7 @@ class PusLeg(Leg):
         low, high = self.limits
         return np.eye(3), self.base + axis * (low + high) / 2, radius + (high - low) / 2
 
-    def fold(self) -> Limit:
+    def fold(self) -> LegLimit:
         return _Fold(self, "reach", "mm", 1.0)
 
     def shortened(self, by: float) -> PusLeg:
@@ -89,8 +95,10 @@ class PusLeg(Leg):
         return self.anchor(np.array(self.limits or (-self.rod, self.rod)))
 
 
-class _Fold(Limit):
+class _Fold(LegLimit):
     """The rod at right angles to the rail: a cylinder."""
+
+    is_fold = True
 
     def margin(self, state: State) -> Array:
         return state.reach

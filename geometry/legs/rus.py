@@ -11,8 +11,8 @@ import numpy as np
 from ..basics.arrays import Array, frame_about, wrap
 from ..joints.cone import ConeRim
 from ..numerics.torus import Torus
-from .leg import Leg, State
-from .limits import Chart, Limit
+from .leg import Chart, Leg, LegLimit, State, soft_root
+from .limits import limits_of
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -60,8 +60,12 @@ class RusLeg(Leg):
         rims = self.base_joint.rims if self.base_joint else ()
         return all(isinstance(rim, ConeRim) for rim in rims) and not (self.platform_joint and self.platform_joint.rims)
 
-    def solve(self, joint: Array, turn: Array) -> State:
-        return _Solved(self, turn, self.frame.T @ (joint - self.base[:, None]))
+    @cached_property
+    def own_limits(self) -> tuple[LegLimit, ...]:
+        return limits_of(self)
+
+    def solve(self, joint: Array, turn: Array, softness: float = 0.0) -> State:
+        return _Solved(self, turn, self.frame.T @ (joint - self.base[:, None]), softness)
 
     def anchor(self, q: Array) -> Array:
         angle = q - self.middle
@@ -85,7 +89,7 @@ class RusLeg(Leg):
     def bound(self) -> tuple[Array, Array, float]:
         return np.eye(3), self.base, self.crank + self.rod
 
-    def fold(self) -> Limit:
+    def fold(self) -> LegLimit:
         return _Fold(self, "reach", "mm", 1.0)
 
     def swept_torus(self, centre: Array, first: Array, second: Array) -> Torus:
@@ -116,14 +120,18 @@ def _about_z(cos: Array, sin: Array, v: Array) -> Array:
 class _Solved(State):
     """The inverse kinematics, eqs. (3) to (6), from B in the crank's frame at mid-range."""
 
-    def __init__(self, leg: RusLeg, turn: Array, local: Array) -> None:
+    def __init__(self, leg: RusLeg, turn: Array, local: Array, softness: float) -> None:
         super().__init__(leg, turn)
         self.rus, self.local = leg, local
         x, y, z = local
         self.radial = x * x + y * y
         self.square = self.radial + z * z + leg.crank**2
         self.along = (self.square - leg.rod**2) * (0.5 / leg.crank)  # B along the crank: p of eq. (4).
-        self.lag = np.sqrt(np.maximum(self.radial - self.along * self.along, 0)) * leg.branch
+        slack = self.radial - self.along * self.along
+        if softness:  # Near the fold, the slack grows by 2 sqrt(radial) rod / crank for each millimetre of depth.
+            self.lag = soft_root(slack, 2 * softness * np.sqrt(self.radial) * leg.rod / leg.crank) * leg.branch
+        else:
+            self.lag = np.sqrt(np.maximum(slack, 0)) * leg.branch
 
     @cached_property
     def _crank(self) -> tuple[Array, Array]:
@@ -154,11 +162,13 @@ class _Solved(State):
         return self.rus.frame @ _about_z((cos + on_axis) / (size + on_axis), sin / (size + on_axis), self.seated)
 
 
-class _Fold(Limit):
+class _Fold(LegLimit):
     """The rod in one plane with the axis: a right torus.
 
     A rod longer than the crank makes it a spindle, whose outer and inner sheets meet on the axis.
     """
+
+    is_fold = True
 
     @property
     def rus(self) -> RusLeg:

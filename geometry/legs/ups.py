@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from ..basics.arrays import Array, dot
-from .leg import Leg, State
+from .leg import Leg, LegLimit, State
+from .limits import limits_of
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -23,7 +24,11 @@ class UpsLeg(Leg):
         joints = [joint for joint in (self.base_joint, self.platform_joint) if joint]
         return not any(self.offsets) and all(rim.circular for joint in joints for rim in joint.rims)
 
-    def solve(self, joint: Array, turn: Array) -> State:
+    @cached_property
+    def own_limits(self) -> tuple[LegLimit, ...]:
+        return limits_of(self)
+
+    def solve(self, joint: Array, turn: Array, softness: float = 0.0) -> State:
         return _Solved(self, turn, self.between_shafts(joint - self.base[:, None], turn))
 
     def anchor(self, q: Array) -> Array:

@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import groupby
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..basics.arrays import Array
 from ..basics.errors import InputError
-from ..legs.leg import Leg, State, turned
+from ..legs.leg import Leg, State
+from .constraints import Cause, Constraint
+from .limit import Configurations, Limit, OfLeg, fold_rows, margins_of
 from .rotations import matrices
 
 if TYPE_CHECKING:
@@ -22,41 +23,12 @@ if TYPE_CHECKING:
     from scipy.spatial.transform import Rotation
 
 UNITS = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "in": 25.4}
-_BLOCK = 16384
+_BLOCK = 8192
 """Poses solved at once: few enough to stay in the processor's cache."""
 _ROUNDING = 1e-12
 """Relative to a leg's length: a pose this far beyond a limit is on it."""
-_WORDS = {
-    "reach": "the rod's reach",
-    "actuator_min": "the actuator's minimum",
-    "actuator_max": "the actuator's maximum",
-    "base_joint": "the base joint",
-    "platform_joint": "the platform joint",
-}
-
-
-class Constraint(NamedTuple):
-    """One named constraint of one leg."""
-
-    leg: int
-    """Counted from 1."""
-    name: str
-    """reach, actuator_min, actuator_max, base_joint or platform_joint."""
-    unit: str
-    """Of its margin: mm or rad."""
-
-    @property
-    def words(self) -> str:
-        """What it is, without its leg: "the base joint"."""
-        return _WORDS[self.name]
-
-    def __str__(self) -> str:
-        return f"{self.words} of leg {self.leg}"
-
-    @property
-    def label(self) -> str:
-        """The name of a face that it causes."""
-        return f"leg {self.leg} {self.name.replace('_', ' ')}"
+_MOST_THREADS = 4
+"""More gain nothing: the work is bound by memory."""
 
 
 @dataclass(frozen=True)
@@ -69,7 +41,7 @@ class Solution:
     """`(n, legs)`, in millimetres or radians."""
     margins: Array
     """`(n, constraints)`, negative where violated."""
-    constraints: tuple[Constraint, ...]
+    constraints: tuple[Cause, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,13 +54,22 @@ class Machine:
     motion: str = "full"
     units: str = "mm"
     """The unit that its file was written in."""
+    further_limits: tuple[Limit, ...] = ()
+    """Those of the whole machine."""
 
     @cached_property
-    def constraints(self) -> tuple[Constraint, ...]:
-        every = (
-            Constraint(i, limit.name, limit.unit) for i, leg in enumerate(self.legs, 1) for limit in leg.constraints
-        )
-        return tuple(dict.fromkeys(every))
+    def limits(self) -> tuple[Limit, ...]:
+        """Each leg's own, and then the `further_limits`."""
+        own = (OfLeg(i, limit) for i, leg in enumerate(self.legs) for limit in leg.own_limits)
+        return (*own, *self.further_limits)
+
+    @cached_property
+    def constraints(self) -> tuple[Cause, ...]:
+        return tuple(dict.fromkeys(limit.constraint for limit in self.limits))
+
+    def limited_by(self, *limits: Limit) -> Machine:
+        """The machine with these limits too."""
+        return replace(self, further_limits=(*self.further_limits, *limits))
 
     def with_tool(self, point: ArrayLike) -> Machine:
         """The machine with its platform's origin, and so `home` and the centre of rotation, at `point` (mm).
@@ -97,7 +78,8 @@ class Machine:
         """
         tool = as_positions(point)[0]
         legs = tuple(replace(leg, platform=leg.platform - tool) for leg in self.legs)
-        return replace(self, home=self.home + tool, legs=legs)
+        further = tuple(limit.with_tool(tool) for limit in self.further_limits)
+        return replace(self, home=self.home + tool, legs=legs, further_limits=further)
 
     def solve(self, positions: ArrayLike, orientations: Rotation | None = None) -> Solution:
         """Actuator values and margins for positions `(n, 3)`, with one orientation or one each.
@@ -105,38 +87,7 @@ class Machine:
         Positions are in millimetres, in the base frame; None is no rotation. Raises `InputError` for positions or
         orientations that are misshapen or not finite, and for a rotation of a machine that only translates.
         """
-        points, turns = self._poses(positions, orientations)
-        count = len(points)
-        actuators, margins = np.empty((len(self.legs), count)), np.empty((len(self.constraints), count))
-        reachable = np.empty(count, bool)
-
-        def fill(start: int) -> None:
-            block = slice(start, start + _BLOCK)
-            row = 0
-            for i, state in enumerate(self._states(points[block], turns if len(turns) == 1 else turns[block])):
-                first = row
-                actuators[i, block] = state.q
-                for _, group in groupby(state.leg.constraints, lambda limit: limit.name):
-                    limit, *others = group
-                    margin = limit.margin(state)
-                    for other in others:
-                        margin = np.minimum(margin, other.margin(state))
-                    margins[row, block] = margin
-                    if (beyond := margin < 0).any():
-                        margins[row, block][beyond & (margin > -_ROUNDING * state.leg.length / limit.scale)] = 0
-                    row += 1
-                if row > first and self.constraints[first].name == "reach":
-                    lost = np.flatnonzero(margins[first, block] < 0) + start
-                    actuators[i, lost] = margins[first + 1 : row, lost] = np.nan
-            reachable[block] = (margins[:, block] >= 0).all(0)
-
-        starts = range(0, count, _BLOCK)
-        if len(starts) > 2:
-            with ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
-                list(pool.map(fill, starts))
-        else:
-            list(map(fill, starts))
-        return Solution(reachable, actuators.T, margins.T, self.constraints)
+        return solved(self, *poses_of(self, positions, orientations))
 
     def inverse_jacobian(self, positions: ArrayLike, orientations: Rotation | None = None) -> Array:
         """`(n, legs, 6)`: actuator speeds per velocity of the platform's origin (mm) and angular velocity (rad).
@@ -144,9 +95,9 @@ class Machine:
         Both are in the base frame. A translation machine has the first three columns only. A leg's row is not finite
         where it is stretched out straight, or cannot reach. It takes poses and raises `InputError` as `solve` does.
         """
-        points, turns = self._poses(positions, orientations)
+        points, turns = poses_of(self, positions, orientations)
         rows = []
-        for state in self._states(points, turns):
+        for state in configurations(self, points, turns).states:
             wrench = np.vstack([state.d, np.cross(state.rod_end - points.T, state.d, axis=0)])
             rate = state.leg.rate(state)
             if state.leg.fold():
@@ -155,20 +106,58 @@ class Machine:
                 rows.append(wrench / rate)
         return np.transpose(rows, (2, 0, 1))[..., : 3 if self.motion == "translation" else 6]
 
-    def _states(self, points: Array, turns: Array) -> Iterator[State]:
-        """Each leg's state, for the arrays that `_poses` returns."""
-        columns = np.ascontiguousarray(points.T)
-        turn = turns[0] if len(turns) == 1 else np.ascontiguousarray(turns.transpose(1, 2, 0))
-        for leg in self.legs:
-            yield leg.solve(columns + turned(turn, leg.platform[:, None]), turn)
 
-    def _poses(self, positions: ArrayLike, orientations: Rotation | None) -> tuple[Array, Array]:
-        points, turns = as_positions(positions), turns_of(self, orientations)
-        if len(points) == 1:
-            points = np.broadcast_to(points, (len(turns), 3))
-        if len(turns) not in (1, len(points)):
-            raise InputError(f"{len(points)} positions but {len(turns)} orientations; give one, or one for each")
-        return points, turns
+def poses_of(machine: Machine, positions: ArrayLike, orientations: Rotation | None) -> tuple[Array, Array]:
+    """Rows `(n, 3)`, and rotations `(n, 3, 3)` or `(1, 3, 3)`. Raises `InputError` as `Machine.solve` does."""
+    points, turns = as_positions(positions), turns_of(machine, orientations)
+    if len(points) == 1:
+        points = np.broadcast_to(points, (len(turns), 3))
+    if len(turns) not in (1, len(points)):
+        raise InputError(f"{len(points)} positions but {len(turns)} orientations; give one, or one for each")
+    return points, turns
+
+
+def configurations(machine: Machine, points: Array, turns: Array) -> Configurations:
+    """For the arrays that `poses_of` gives."""
+    turn = turns[0] if len(turns) == 1 else np.ascontiguousarray(turns.transpose(1, 2, 0))
+    return Configurations(machine.legs, np.ascontiguousarray(points.T), turn)
+
+
+def solved(
+    machine: Machine, points: Array, turns: Array, also: Callable[[slice, Configurations], None] | None = None
+) -> Solution:
+    """As `Machine.solve`, for the arrays that `poses_of` gives. It calls `also` on each block, from any thread."""
+    count, limits, folds = len(points), machine.limits, fold_rows(machine.limits)
+    actuators, margins = np.empty((len(machine.legs), count)), np.empty((len(machine.constraints), count))
+    reachable = np.empty(count, bool)
+    places = [machine.constraints.index(limit.constraint) for limit in limits]
+    longest = max(leg.length for leg in machine.legs)
+
+    def fill(start: int) -> None:
+        block = slice(start, start + _BLOCK)
+        at = configurations(machine, points[block], turns if len(turns) == 1 else turns[block])
+        levels, filled = margins_of(limits, at, scaled=False), set()
+        for level, limit, place in zip(levels, limits, places, strict=True):
+            if (beyond := level < 0).any():
+                level[beyond & (level > -_ROUNDING * longest / limit.scale)] = 0
+            margins[place, block] = np.minimum(margins[place, block], level) if place in filled else level
+            filled.add(place)
+        for leg, state in enumerate(at.states):
+            actuators[leg, block] = state.q
+            if leg in folds and len(lost := np.flatnonzero(levels[folds[leg]] < 0) + start):
+                void = sorted({place for limit, place in zip(limits, places, strict=True) if leg in limit.needs})
+                actuators[leg, lost] = margins[np.ix_(void, lost)] = np.nan
+        reachable[block] = (margins[:, block] >= 0).all(0)
+        if also:
+            also(block, at)
+
+    starts = range(0, count, _BLOCK)
+    if len(starts) > 2:
+        with ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS)) as pool:
+            list(pool.map(fill, starts))
+    else:
+        list(map(fill, starts))
+    return Solution(reachable, actuators.T, margins.T, machine.constraints)
 
 
 def as_positions(positions: ArrayLike) -> Array:
@@ -196,16 +185,22 @@ def turns_of(machine: Machine, orientations: Rotation | None) -> Array:
 
 def leg_states(machine: Machine, positions: ArrayLike, orientations: Rotation | None = None) -> list[State]:
     """Each leg's configuration at the poses, for what needs more than `Machine.solve` gives."""
-    return list(machine._states(*machine._poses(positions, orientations)))
+    return configurations(machine, *poses_of(machine, positions, orientations)).states
 
 
 def shown(value: float, unit: str) -> str:
     """A margin or actuator value as people read it."""
-    return f"{np.degrees(value):.4g} deg" if unit == "rad" else f"{value:.6g} mm"
+    return f"{np.degrees(value):.4g} deg" if unit == "rad" else f"{value:.6g} {unit}".rstrip()
+
+
+def _violation(cause: Cause) -> str:
+    if isinstance(cause, Constraint):
+        return f"leg {cause.leg} violates {cause.name}" if cause.leg else f"it violates {cause}"
+    return f"{cause.label} overlap"
 
 
 def violations_text(solution: Solution, most: int = 6) -> str:
     """The violated constraints of the first pose, in words."""
     broken = [(c, m) for c, m in zip(solution.constraints, solution.margins[0], strict=True) if m < 0]
-    words = [f"leg {c.leg} violates {c.name} by {shown(-m, c.unit)}" for c, m in broken[:most]]
+    words = [f"{_violation(c)} by {shown(-m, c.unit)}" for c, m in broken[:most]]
     return "; ".join(words + ([f"and {len(broken) - most} more"] if len(broken) > most else []))

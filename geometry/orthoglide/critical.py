@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..basics.arrays import Array
+from ..numerics.roots import last_true
 from .bounds import Bounds
-from .extremes import last_true
 from .kinematics import leads
 from .model import Orthoglide
 
@@ -63,7 +63,7 @@ def critical_points(rod: float, limits: tuple[float, float]) -> dict[str, Critic
     `rod` is in millimetres too. Raises `InputError` for a rod or `limits` that make no machine.
     """
     points = {}
-    for sign, limit in zip("-+", Orthoglide(rod)._unit_limits(limits), strict=True):
+    for sign, limit in zip("-+", Orthoglide(rod).unit_limits(limits), strict=True):
         for kind, count in KINDS.items():
             if limit > 0 and (limit < 2 if count == 1 else (count - 1) * limit * limit < count):
                 position = _coordinate(kind, np.array(limit)) * (np.arange(3) < count)

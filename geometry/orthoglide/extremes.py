@@ -129,11 +129,3 @@ def worst_indices(space: Space) -> tuple[float, float]:
 
     inverse_condition, manipulability = least(indices)
     return float(1 / inverse_condition), float(manipulability)
-
-
-def last_true(holds: Callable[[float], bool], good: float, bad: float, halvings: int = 50) -> float:
-    """The value nearest to `bad` at which `holds` was seen to be true, by bisection from `good`."""
-    for _ in range(halvings):
-        middle = (good + bad) / 2
-        good, bad = (middle, bad) if holds(middle) else (good, middle)
-    return good

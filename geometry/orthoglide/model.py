@@ -90,7 +90,7 @@ class Orthoglide:
         triple = (rods[:, 0] * np.cross(rods[:, 1], rods[:, 2])).sum(1)
         return np.abs(ahead).min(1) <= tolerance, np.abs(triple) <= tolerance
 
-    def _unit_limits(self, limits: tuple[float, float]) -> tuple[float, float]:
+    def unit_limits(self, limits: tuple[float, float]) -> tuple[float, float]:
         low, high = limits
         if not 0 <= low < self.rod < high <= 2 * self.rod:
             raise InputError(
@@ -101,12 +101,12 @@ class Orthoglide:
 
     def global_transmission(self, limits: tuple[float, float]) -> tuple[float, float] | None:
         """The least and greatest factor with every slider within `limits`; None if they hold a singularity."""
-        low, high = self._unit_limits(limits)
+        low, high = self.unit_limits(limits)
         return factor_range(JointSpace(low, high)) if low > 0 and high < FLAT else None
 
     def tables(self, limits: tuple[float, float], name: str = "Orthoglide") -> dict[str, Any]:
         """The tables of its machine file, for `machine_from_dict`."""
-        self._unit_limits(limits)
+        self.unit_limits(limits)
         leg = {"type": "pus", "base": [0, 0, 0], "platform": [0, 0, 0], "rod": self.rod, "branch": 1}
         return {
             "format": 1,

@@ -13,8 +13,9 @@ import numpy as np
 
 from ..basics.arrays import Array
 from ..basics.errors import CertificateError, InputError
+from ..numerics.roots import last_true
 from .bounds import GREATEST_FACTOR, Bounds
-from .extremes import Cube, JointSpace, Space, factor_range, last_true, least, worst_indices
+from .extremes import Cube, JointSpace, Space, factor_range, least, worst_indices
 from .kinematics import FLAT, flatness
 from .model import Orthoglide
 
@@ -53,7 +54,7 @@ class OrthoglideDesign:
         return self.limits[1] >= FLAT * self.rod
 
     @cached_property
-    def _space(self) -> JointSpace:
+    def space(self) -> JointSpace:
         """The joint limits, with the software limit if one is needed."""
         low, high = (limit / self.rod for limit in self.limits)
         if not self.singular:
@@ -68,12 +69,12 @@ class OrthoglideDesign:
 
         None if there is no singularity, or if no sum does both; then see `flatness_limit`.
         """
-        return self._space.total and self._space.total * self.rod
+        return self.space.total and self.space.total * self.rod
 
     @property
     def flatness_limit(self) -> float | None:
         """Where no sum will do, the greatest (x^2 + y^2 + z^2 - 4 rod^2) (1/x^2 + 1/y^2 + 1/z^2) of the sliders."""
-        return self._space.flatness
+        return self.space.flatness
 
     @cached_property
     def transmission_in_cube(self) -> tuple[float, float]:
@@ -82,7 +83,7 @@ class OrthoglideDesign:
     @cached_property
     def transmission_in_limits(self) -> tuple[float, float]:
         """Over the whole joint-limited workspace, with the software limit in force if the design is `singular`."""
-        return factor_range(self._space)
+        return factor_range(self.space)
 
     @cached_property
     def _indices(self) -> tuple[float, float]:
@@ -101,7 +102,7 @@ class OrthoglideDesign:
     @cached_property
     def meets_bounds_everywhere(self) -> bool:
         """Whether the bounds hold in the whole joint-limited workspace, and not in the cube alone."""
-        return not self.singular and _keeps(self.bounds, self._space)
+        return not self.singular and _keeps(self.bounds, self.space)
 
     def transmission_with_offset(self, offset: ArrayLike) -> tuple[float, float] | None:
         """The factors over the commanded cube if each slider is `offset` mm further out than its encoder says.
@@ -187,7 +188,7 @@ def fitted_cube(bounds: Bounds, low: float, high: float) -> tuple[float, float]:
     """The cube, shrunk toward the isotropic point if a search finds the bounds broken in it. In rods."""
     if _keeps(bounds, Cube(low, high)):
         return low, high
-    scale = last_true(lambda share: _keeps(bounds, Cube(share * low, share * high), strict=True), 0, 1, 30)
+    scale = last_true(lambda share: _keeps(bounds, Cube(share * low, share * high), strict=True), 0, 1, halvings=30)
     return scale * low, scale * high
 
 
@@ -197,7 +198,9 @@ def _fitted_limits(bounds: Bounds, low: float, high: float) -> tuple[float, floa
     Each limit has its own critical points. Q+ is the worst of the upper one's, so only the lower one moves.
     """
     if not _keeps(bounds, JointSpace(low, 1)):
-        low = math.exp(last_true(lambda log: _keeps(bounds, JointSpace(math.exp(log), 1), True), 0, math.log(low), 28))
+        low = math.exp(
+            last_true(lambda log: _keeps(bounds, JointSpace(math.exp(log), 1), True), 0, math.log(low), halvings=28)
+        )
     if not _keeps(bounds, JointSpace(low, high)):
         raise CertificateError(f"no joint limits were found that keep {bounds} everywhere")
     return low, high

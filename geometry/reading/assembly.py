@@ -14,8 +14,10 @@ from ..legs.leg import Leg, State
 from ..legs.pus import PusLeg
 from ..legs.rus import RusLeg
 from ..legs.ups import UpsLeg
+from ..limits.bounds import bounds_of
+from ..model.limit import Limit
 from ..model.machine import UNITS, Machine, shown
-from .schema import ConeTable, JointTable, LegTable, MachineTable, RusTable, UniversalTable, UpsTable
+from .schema import BoundsTable, ConeTable, JointTable, LegTable, MachineTable, RusTable, UniversalTable, UpsTable
 
 _ENDS = ("base_joint", "platform_joint")
 
@@ -29,7 +31,17 @@ def assemble(table: MachineTable, name: str) -> Machine:
             legs.append(_leg(leg, scale, home))
         except InputError as error:
             raise InputError(f"leg {number}: {error}") from None
-    return Machine(name, home, tuple(legs), table.motion, table.units)
+    return Machine(name, home, tuple(legs), table.motion, table.units).limited_by(*_bounds(table.bounds, scale))
+
+
+def _bounds(table: BoundsTable | None, scale: float) -> list[Limit]:
+    if table is None:
+        return []
+    ranges = [ends and [end * scale for end in ends] for ends in (table.x, table.y, table.z)]
+    nearest = [np.clip(0, *ends) for ends in (table.x, table.y) if ends]
+    if table.radius and np.linalg.norm(nearest) >= table.radius:
+        raise InputError("[bounds] leave nothing: all of their x and y is outside their radius")
+    return bounds_of(ranges, table.radius and table.radius * scale)
 
 
 def _parallel(a: Array, b: Array) -> bool:

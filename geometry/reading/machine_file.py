@@ -14,7 +14,7 @@ from ..basics.errors import InputError
 from ..basics.text import printable, read_text, suggestion
 from ..model.machine import UNITS, Machine
 from .assembly import assemble
-from .schema import FORMAT, JOINT_TABLES, LEG_TABLES, MAX_LEGS, MachineTable
+from .schema import FORMAT, JOINT_TABLES, LEG_TABLES, MAX_LEGS, BoundsTable, MachineTable
 
 MAX_BYTES = 1_000_000
 _MOST_KEY_PARTS = 16
@@ -139,6 +139,7 @@ def _explain(error: ValidationError) -> str:
         place = place[2:]
     last = place.pop() if kind in ("extra_forbidden", "missing") else None
     owner = next((tables[str(part)] for part in reversed(place) if part in tables), MachineTable)
+    owner = BoundsTable if place[:1] == ["bounds"] else owner
     keys = [part for part in place if isinstance(part, str) and part not in tables]
     where += f"'{'.'.join(keys)}': " if keys else ""
     if kind == "extra_forbidden":

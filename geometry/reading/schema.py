@@ -20,6 +20,14 @@ def _rising(limits: list[float]) -> list[float]:
     return limits
 
 
+def _leaves_room(ends: list[float]) -> list[float]:
+    if not ends[0] < ends[1]:
+        raise ValueError(f"the bounds {ends} leave nothing; write [min, max], with inf or -inf for an open end")
+    if any(1e9 < abs(end) < float("inf") for end in ends):
+        raise ValueError(f"the bounds {ends} are beyond 1e9; write inf or -inf for an open end")
+    return ends
+
+
 def _sign(branch: float) -> float:
     if branch not in (1, -1):
         raise ValueError(f"must be 1 or -1, not {branch:g}")
@@ -31,6 +39,7 @@ Positive = Annotated[float, Strict(), Field(allow_inf_nan=False, gt=0, le=1e9)]
 Vector = Annotated[list[Number], Field(min_length=3, max_length=3)]
 Direction = Annotated[Vector, AfterValidator(_not_zero)]
 Limits = Annotated[list[Number], Field(min_length=2, max_length=2), AfterValidator(_rising)]
+Range = Annotated[list[Annotated[float, Strict()]], Field(min_length=2, max_length=2), AfterValidator(_leaves_room)]
 Branch = Annotated[Number, AfterValidator(_sign)]
 Angle = Annotated[float, Strict(), Field(allow_inf_nan=False, gt=0, le=180)]
 
@@ -111,12 +120,20 @@ class PusTable(AnyLegTable):
 LegTable = Annotated[RusTable | UpsTable | PusTable, Field(discriminator="type")]
 
 
+class BoundsTable(Table):
+    x: Range | None = None
+    y: Range | None = None
+    z: Range | None = None
+    radius: Positive | None = None
+
+
 class MachineTable(Table):
     format: Literal[1]
     name: Annotated[str, Field(max_length=1000)] | None = None
     units: Literal["mm", "cm", "m", "in"] = "mm"
     home: Vector
     motion: Literal["full", "translation"] = "full"
+    bounds: BoundsTable | None = None
     legs: Annotated[list[LegTable], Field(min_length=1)]
 
 

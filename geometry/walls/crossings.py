@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..basics.arrays import Array, unit, wrap
+from ..model.region import Region
 from ..numerics.torus import Torus, intersect_torus_circles
-from ..workspace.region import Region
 from .patches import LegPatch
 from .search import Found
 

@@ -10,9 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..basics.arrays import Array, frame_about
-from ..legs.leg import State
-from ..legs.limits import Chart
-from ..workspace.region import Region
+from ..legs.leg import Chart, State
+from ..model.region import Region
 
 _ROOM = 1.25
 """A ball around some of a piece's points is this much wider than they need, for the corners that stick out between."""
@@ -88,11 +87,31 @@ class LegPatch(Patch):
         return Laid(state.joint - self.region.placement(self.row)[1], lambda: self.margins(state))
 
 
+@dataclass(frozen=True, eq=False)
+class SimplePatch(LegPatch):
+    """A plane or a cylinder."""
+
+    @property
+    def turns(self) -> tuple[float, float]:
+        return 2 * np.pi * self.chart.closed[0], 0.0
+
+
+def _simple_patch(region: Region, row: int, ball: Ball, random: np.random.Generator) -> SimplePatch:
+    turn = region.placement(row)[0]
+    chart = region.limit(row).chart(0, turn, np.zeros(3))
+    middle = chart.locate(region.leg(row).solve(ball.centre[:, None], turn))
+    middle[0] += random.uniform(0, 2 * np.pi) * chart.closed[0]
+    return SimplePatch(region, row, chart, middle + np.where(chart.closed, np.pi, ball.radius)[:, None] * [-1, 1])
+
+
 def patches_of(region: Region, ball: Ball, *, seed: int) -> list[LegPatch]:
-    """Patches that cover all of every wall within the ball. The `seed` sets where their poles and seams lie."""
+    """Patches that cover all of every wall that has a chart, within the ball. The `seed` places poles and seams."""
     random, patches = np.random.default_rng(seed), []
     for row in range(len(region.rows)):
         limit, (turn, shift) = region.limit(row), region.placement(row)
+        if region.further(row):
+            patches += [_simple_patch(region, row, ball, random)] if limit.charted else []
+            continue
         travel = limit.leg.travel_near(ball.centre + shift[:, 0], ball.radius)
         for sheet in range(limit.sheets if travel[0] < travel[1] else 0):
             chart, box = limit.whole(sheet, turn, frame_about(random.normal(size=3)), travel)

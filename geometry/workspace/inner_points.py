@@ -3,8 +3,9 @@
 import numpy as np
 
 from ..basics.arrays import Array
+from ..model.constraints import Constraint
+from ..model.region import Region
 from ..rays.lines import Field
-from .region import Region
 
 _STEPS = np.hstack([np.zeros((3, 1)), np.eye(3)])
 
@@ -49,7 +50,7 @@ def conflict(region: Region) -> str:
     """In words, a smallest set of legs and constraints that no position satisfies."""
 
     def empty(rows: list[int]) -> bool:
-        part = Region(region.machine, region.turns, [region.rows[row] for row in rows])
+        part = region.keeping(rows)
         return bool(rows) and not inner_points(part, 100).size
 
     rows = list(range(len(region.rows)))
@@ -58,12 +59,17 @@ def conflict(region: Region) -> str:
             rows = rest
     for constraint in dict.fromkeys(map(region.constraint, rows)):
         # Beyond a rod's reach its other margins mean nothing, so that one stays.
-        if constraint.name != "reach" and empty(rest := [row for row in rows if region.constraint(row) != constraint]):
+        rest = [row for row in rows if region.constraint(row) != constraint]
+        if not any(region.limit(row).is_fold for row in set(rows) - set(rest)) and empty(rest):
             rows = rest
     names: dict[int, list[str]] = {}
+    others = []
     for constraint in dict.fromkeys(map(region.constraint, rows)):
-        names.setdefault(constraint.leg, []).append(constraint.name)
-    legs = [f"leg {leg} ({', '.join(own)})" for leg, own in names.items()]
+        if isinstance(constraint, Constraint) and constraint.leg:
+            names.setdefault(constraint.leg, []).append(constraint.name)
+        else:
+            others.append(str(constraint))
+    legs = [f"leg {leg} ({', '.join(own)})" for leg, own in names.items()] + others
     when = f" at all {len(region.turns)} orientations" * (len(region.turns) > 1)
     if len(legs) == 1:
         return f"the constraints of {legs[0]} conflict: no position satisfies them{when}"

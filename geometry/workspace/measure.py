@@ -10,7 +10,9 @@ import numpy as np
 
 from ..basics.arrays import Array
 from ..basics.errors import CertificateError, EmptyWorkspaceError, InputError
-from ..model.machine import Constraint, Machine, Solution, as_positions, violations_text
+from ..model.constraints import Cause
+from ..model.machine import Machine, Solution, as_positions, violations_text
+from ..model.region import Region
 from ..rays.integral import Integral, Narrows, integrate
 from ..rays.lines import clip_segments, run_lengths
 from ..rays.scan import Scan, scan_piece
@@ -19,7 +21,6 @@ from ..walls.patches import Ball, patches_of
 from ..walls.search import WallPoints, search_walls
 from ..walls.seeds import seeds_of, spread
 from .inner_points import conflict, inner_points, pull_inside
-from .region import Region
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -131,25 +132,29 @@ class Piece:
 class Measurement:
     """What `measure_workspace` finds, in millimetres."""
 
-    _region: Region
-    _pieces: tuple[Piece, ...]
-    _all_pieces: bool = False
+    region: Region
+    pieces: tuple[Piece, ...]
+    all_pieces: bool = False
 
     @property
     def volume(self) -> float:
-        return sum(piece.integral.volume for piece in self._pieces)
+        return sum(piece.integral.volume for piece in self.pieces)
 
     @property
     def error(self) -> float:
         """An estimate, on the safe side, of how far `volume` is from the truth."""
-        return sum(piece.integral.error for piece in self._pieces)
+        return sum(piece.integral.error for piece in self.pieces)
+
+    @cached_property
+    def holds_home(self) -> bool:
+        return _home_is_reachable(self.region)
 
     @cached_property
     def _travel(self) -> tuple[Array, Array] | None:
-        if not _home_is_reachable(self._region):
+        if not self.holds_home:
             return None
-        size = 2.02 * self._region.ball[1]
-        lengths, rows = run_lengths(self._region, self._region.machine.home, size * _AXES, 512, 1e-12, 1e-5)
+        size = self.region.span
+        lengths, rows = run_lengths(self.region, self.region.machine.home, size * _AXES, 512, 1e-12, 1e-5)
         return lengths * size, rows
 
     @property
@@ -158,17 +163,17 @@ class Measurement:
         return self._travel and self._travel[0]
 
     @property
-    def travel_limits(self) -> tuple[Constraint, ...] | None:
+    def travel_limits(self) -> tuple[Cause, ...] | None:
         """What stops each of `travel`."""
-        return self._travel and tuple(self._region.constraint(row) for row in self._travel[1])
+        return self._travel and tuple(self.region.constraint(row) for row in self._travel[1])
 
     @property
     def notes(self) -> tuple[str, ...]:
         """What the user should know about this result."""
-        machine, notes = self._region.machine, []
-        if not _home_is_reachable(self._region):
-            which = "every piece is kept" if len(self._pieces) > 1 else "this is the nearest piece"
-            notes.append(f"home is out of reach ({_home_violations(self._region)}); {which}")
+        machine, notes = self.region.machine, []
+        if not self.holds_home:
+            which = "every piece is kept" if len(self.pieces) > 1 else "this is the nearest piece"
+            notes.append(f"home is out of reach ({_home_violations(self.region)}); {which}")
         if machine.motion == "full" and not any(leg.base_joint or leg.platform_joint for leg in machine.legs):
             notes.append("no joint has limits here, and real ones do: add base_joint and platform_joint to the legs")
         return tuple(notes)
@@ -176,9 +181,9 @@ class Measurement:
     def contains(self, positions: ArrayLike) -> Array:
         """Whether each of the positions `(n, 3)` is reachable, and in this piece of the workspace."""
         points = as_positions(positions).T
-        inside = self._region.least(points) >= 0
+        inside = self.region.least(points) >= 0
         if inside.any():
-            inside[inside] = np.any([piece.holds(points[:, inside]) for piece in self._pieces], axis=0)
+            inside[inside] = np.any([piece.holds(points[:, inside]) for piece in self.pieces], axis=0)
         return inside
 
 
@@ -221,7 +226,7 @@ def _deeper(region: Region, point: Array) -> Array:
 
 
 def _piece(region: Region, point: Array, tolerance: float, hasty: bool) -> Piece:
-    piece = Piece(region, scan_piece(region, _deeper(region, point), 2.02 * region.ball[1], tolerance), tolerance)
+    piece = Piece(region, scan_piece(region, _deeper(region, point), region.span, tolerance), tolerance)
     if not hasty and piece.may_have_necks:
         return piece.rejoined()
     return piece

@@ -11,8 +11,8 @@ from OCP.TopoDS import TopoDS_Shape
 
 from ...geometry.basics.arrays import Array, frame_about, unit
 from ...geometry.legs.leg import Leg
+from ...geometry.model.region import Region
 from ...geometry.rays.scan import Scan
-from ...geometry.workspace.region import Region
 from ..certificate.survey import face_samples
 from ..kernel.shapes import compound, direction, faces_of, point, solids_of, volume_of
 from ..kernel.worker import KernelError
@@ -54,7 +54,7 @@ def _binding(region: Region, near: list[int]) -> dict[tuple[int, int], Leg]:
     for row in near:
         names.setdefault((region.rows[row].leg, region.rows[row].pose), set()).add(region.limit(row).name)
     return {
-        (leg, pose): replace(region.machine.legs[leg], **dict.fromkeys({"base_joint", "platform_joint"} - own))
+        (leg, pose): replace(region.legs[leg], **dict.fromkeys({"base_joint", "platform_joint"} - own))
         for (leg, pose), own in names.items()
     }
 

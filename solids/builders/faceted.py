@@ -9,6 +9,7 @@ import trimesh
 
 from ...geometry.basics.arrays import Array
 from ...geometry.basics.errors import CertificateError
+from ...geometry.numerics.roots import bisected
 from ...geometry.rays.lines import Field, boundary_distances
 from ...geometry.rays.scan import Scan
 from ..meshes.manifolds import is_closed
@@ -19,6 +20,8 @@ DISTANCE_TOLERANCE = 5e-3
 VOLUME_TOLERANCE = 5e-3
 _GRIDS, _FINEST_GRIDS = (40, 72, 128), (176, 240)
 """Nodes along each side. Most solids pass on the first or second; each costs a few times the one before."""
+_HALVINGS = 9
+"""Of a grid's edge: far finer than the facets are flat."""
 _MOST_LEVELS = 2e8
 """Margins times nodes for the two finest grids, which a face that runs close along a branch face needs."""
 _CRUMB = 2e-4
@@ -79,6 +82,16 @@ def _surface(inside: Array) -> tuple[Array, Array]:
     return np.stack(np.divmod(keys, size**3)), triangles.reshape(-1, 3)
 
 
+def _crossings(field: Field, row: int, inner: Array, outer: Array) -> Array:
+    """The share of the way from each column to its mate at which a margin is still just positive."""
+    rows, ends = np.full(inner.shape[1], row), np.zeros(inner.shape[1])
+
+    def within(t: Array) -> Array:
+        return _evaluate(field, inner + t * (outer - inner), rows) >= 0
+
+    return bisected(within, ends, ends + 1, halvings=_HALVINGS)[0]
+
+
 def _intersection(field: Field, scan: Scan, size: int) -> manifold3d.Manifold:
     """Each margin meshed on its own, and all intersected so that edges stay sharp; in the fan's coordinates."""
     from scipy.ndimage import binary_dilation
@@ -98,14 +111,9 @@ def _intersection(field: Field, scan: Scan, size: int) -> manifold3d.Manifold:
         if (level[near] >= 0).all() and (solids or row < len(levels) - 1):
             continue
         edges, triangles = _surface((level >= 0) & near)
-        inner, outer = np.zeros(edges.shape[1]), np.ones(edges.shape[1])
-        real = np.flatnonzero(level.ravel()[edges[1]] < 0)
-        start, step = world[:, edges[0, real]], world[:, edges[1, real]] - world[:, edges[0, real]]
-        for _ in range(9 if len(real) else 0):
-            middle = (inner[real] + outer[real]) / 2
-            within = _evaluate(field, start + middle * step, np.full(len(real), row)) >= 0
-            inner[real[within]], outer[real[~within]] = middle[within], middle[~within]
-        t = np.where(level.ravel()[edges[1]] < 0, np.maximum(inner, 1e-3), 0.3 + 0.4 * row / len(levels))
+        inner, real = np.zeros(edges.shape[1]), level.ravel()[edges[1]] < 0
+        inner[real] = _crossings(field, row, world[:, edges[0, real]], world[:, edges[1, real]])
+        t = np.where(real, np.maximum(inner, 1e-3), 0.3 + 0.4 * row / len(levels))
         points = nodes[:, edges[0]] * (1 - t) + nodes[:, edges[1]] * t
         mesh = manifold3d.Mesh64(np.ascontiguousarray(points.T), np.ascontiguousarray(triangles, np.uint64))
         solids.append(manifold3d.Manifold(mesh))

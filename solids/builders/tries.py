@@ -14,7 +14,7 @@ import numpy as np
 from ...geometry.basics.arrays import Array, Progress
 from ...geometry.basics.errors import CertificateError
 from ...geometry.boundary.outline import Outline, outlines
-from ...geometry.model.machine import Constraint
+from ...geometry.model.constraints import Cause
 from ...geometry.workspace.measure import Piece
 from ..certificate.certify import Certificate, certify, face_rows
 from ..certificate.evidence import BoundaryError, Evidence, gather, wall_points
@@ -48,7 +48,7 @@ class Built:
     volume: float
     bounds: Array
     certificate: Certificate
-    faces: list[Constraint]
+    faces: list[Cause]
     edges: list[Array]
     """The analytic edges, as rows."""
 
@@ -83,10 +83,8 @@ def _near_rows(piece: Piece) -> list[int]:
 class Builder:
     """Tries the methods on one piece, and keeps the reasons why tries failed."""
 
-    def __init__(
-        self, piece: Piece, methods: tuple[str, ...], progress: Progress, meanwhile: Callable[[], object]
-    ) -> None:
-        self.piece, self.methods, self.progress, self.meanwhile = piece, methods, progress, meanwhile
+    def __init__(self, piece: Piece, methods: tuple[str, ...], progress: Progress) -> None:
+        self.piece, self.methods, self.progress = piece, methods, progress
         self.failures: list[str] = []
         self._traced = False
 
@@ -95,7 +93,6 @@ class Builder:
             self.progress("Tracing the edges")
             self.piece, self._traced = self.piece.rejoined(), True
             self.piece.integral  # noqa: B018 - computed while the worker is busy
-            self.meanwhile()
 
     @cached_property
     def _evidence(self) -> Evidence:

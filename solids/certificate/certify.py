@@ -9,10 +9,10 @@ from ...geometry.basics.arrays import Array
 from ...geometry.basics.errors import CertificateError
 from ...geometry.boundary.curves import polyline_distances
 from ...geometry.boundary.outline import Outline
+from ...geometry.model.region import Region
 from ...geometry.rays.lines import boundary_distances
 from ...geometry.walls.patches import Ball
 from ...geometry.workspace.measure import Piece
-from ...geometry.workspace.region import Region
 from .coverage import check_coverage
 from .evidence import BoundaryError, Evidence, gather
 from .solver import check_solver

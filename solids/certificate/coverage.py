@@ -6,9 +6,9 @@ import numpy as np
 
 from ...geometry.basics.arrays import Array, unit
 from ...geometry.boundary.curves import polyline_distances
+from ...geometry.model.region import Region
 from ...geometry.walls.search import Found
 from ...geometry.walls.seeds import joined
-from ...geometry.workspace.region import Region
 from ..kernel.worker import run_limited
 from .evidence import BoundaryError
 from .surveyed import Survey

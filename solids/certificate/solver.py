@@ -5,8 +5,8 @@ import numpy as np
 from ...geometry.basics.arrays import Array, unit
 from ...geometry.basics.errors import CertificateError
 from ...geometry.boundary.curves import polyline_distances
+from ...geometry.model.region import Region
 from ...geometry.walls.crossings import LEAST_SLANT, Circles, Crossings
-from ...geometry.workspace.region import Region
 from .coverage import belonging
 from .evidence import BoundaryError
 from .surveyed import Survey

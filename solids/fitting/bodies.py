@@ -66,9 +66,9 @@ def faceted(mesh: trimesh.Trimesh) -> TopoDS_Shape | None:
 
 def solid_of_part(part: Part) -> TopoDS_Shape | None:
     """The part's own CAD solids where they were placed, or else as `faceted`."""
-    if not part._solids:
+    if not part.solids:
         return faceted(part.mesh)
-    solids = _moved(part._solids, part._shift)
+    solids = _moved(part.solids, part.shift)
     return solids[0] if len(solids) == 1 else compound(solids)
 
 
@@ -121,7 +121,7 @@ def _boolean(part: bytes, space: bytes, common: bool, tolerance: float) -> tuple
 
 def exact_excess(workspace: Workspace, fit: Fit, excess: Excess) -> TopoDS_Shape | None:
     """The same body with true curved faces; None unless it agrees with both the kinematics and the mesh."""
-    if not workspace.exact or not (fit.part._solids or len(fit.part.mesh.faces) <= 500):
+    if not workspace.exact or not (fit.part.solids or len(fit.part.mesh.faces) <= 500):
         return None
     part = solid_of_part(fit.part)
     assert part is not None

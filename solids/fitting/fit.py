@@ -14,9 +14,10 @@ from ...geometry.fitting.boundary import Boundary
 from ...geometry.fitting.clearance import least_gap
 from ...geometry.fitting.mesh import Triangles
 from ...geometry.fitting.volume import split_volume
-from ...geometry.model.machine import Constraint, as_positions
+from ...geometry.model.constraints import Cause
+from ...geometry.model.machine import as_positions
+from ...geometry.model.region import Region
 from ...geometry.workspace.measure import Measurement, measure_region
-from ...geometry.workspace.region import Region
 from ..parts.part import MAX_COORDINATE, Part
 
 if TYPE_CHECKING:
@@ -38,7 +39,7 @@ class Fit:
     """The point of the part with that clearance; or else one that is on the wrong side, the worst found."""
     boundary_point: Array | None
     """The other end of the clearance."""
-    limit: Constraint | None
+    limit: Cause | None
     """What bounds the workspace there, or what is violated at `where`."""
     outside: float
     inside: float
@@ -97,8 +98,8 @@ def fit_part(
     With several orientations, either must hold at each of them. Raises `InputError` for a place that is not finite or
     is too far away. `progress` receives a line as each step begins.
     """
-    if keep_out and len(reach._region.turns) > 1:
-        return worst_keep_out(reach._region, reach._all_pieces, part, at, progress)
+    if keep_out and len(reach.region.turns) > 1:
+        return worst_keep_out(reach.region, reach.all_pieces, part, at, progress)
     shift = as_positions(at)
     if len(shift) != 1 or np.abs(shift).max() > MAX_COORDINATE:
         raise InputError(f"a part is placed by one x, y, z, each within {MAX_COORDINATE:g} mm")

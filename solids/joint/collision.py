@@ -13,6 +13,7 @@ from OCP.gp import gp_Trsf
 
 from ...geometry.basics.arrays import Array
 from ...geometry.bracket import Bracket
+from ...geometry.numerics.roots import last_true
 from ..meshes.manifolds import manifold_of
 from ..meshes.meshing import mesh_of
 from .parts import CrossSizes, bracket_body, cross_body, cross_place, upper_place
@@ -38,10 +39,10 @@ def _first(collides: Callable[[float], bool], limit: float, step: float) -> floa
         if hit == limit:
             return None
         free = hit
-    while hit - free > _PRECISION:
-        middle = (free + hit) / 2
-        free, hit = (free, middle) if collides(middle) else (middle, hit)
-    return (free + hit) / 2
+    halvings = max(math.ceil(math.log2((hit - free) / _PRECISION)), 0)
+    return last_true(lambda angle: not collides(angle), free, hit, halvings=halvings) + (hit - free) / 2 ** (
+        halvings + 1
+    )
 
 
 class Collider:

@@ -30,9 +30,9 @@ class Part:
     mesh: trimesh.Trimesh
     tolerance: float = 0.0
     """How far the mesh may be from the curved faces of a CAD solid."""
-    _solids: tuple[bytes, ...] = field(default=(), repr=False)
-    """The CAD solids, if there are any, before `_shift` moved them."""
-    _shift: Array = field(default_factory=lambda: np.zeros(3), repr=False)
+    solids: tuple[bytes, ...] = field(default=(), repr=False)
+    """The CAD solids, if there are any, before `shift` moved them."""
+    shift: Array = field(default_factory=lambda: np.zeros(3), repr=False)
 
     @property
     def volume(self) -> float:
@@ -40,7 +40,7 @@ class Part:
 
     def moved(self, by: Array) -> Part:
         mesh = trimesh.Trimesh(self.mesh.vertices + by, self.mesh.faces, process=False)
-        return replace(self, mesh=mesh, _shift=self._shift + by)
+        return replace(self, mesh=mesh, shift=self.shift + by)
 
 
 def _labels(count: int, first: Array, second: Array) -> Array:

@@ -105,7 +105,7 @@ def _load_step(path: Path) -> Part:
     except KernelError as error:
         raise InputError(f"{path}: the STEP file could not be read ({error}); export the part as STL") from None
     parts = [part_from_mesh(trimesh.Trimesh(*mesh, process=False), str(path)) for mesh in meshes]
-    return replace(union_of(parts), tolerance=tolerance, _solids=solids)
+    return replace(union_of(parts), tolerance=tolerance, solids=solids)
 
 
 def load_part(path: StrPath, units: str | None = None) -> Part:

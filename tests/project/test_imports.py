@@ -8,13 +8,6 @@ from importlib.metadata import packages_distributions
 
 from import_graph import LAYERS, ROOT, imported_by, imports, links, links_in_cycles, package_of
 
-KNOWN_CYCLES = {
-    ("reachcad.geometry.legs.limits", "reachcad.geometry.legs.leg"),
-    ("reachcad.geometry.workspace.measure", "reachcad.geometry.boundary.outline"),
-    ("reachcad.geometry.walls.crossings", "reachcad.geometry.workspace.region"),
-    ("reachcad.geometry.walls.patches", "reachcad.geometry.workspace.region"),
-}
-"""Imports that close a cycle, and are let pass. Remove entries; add none."""
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
 FACADES = {f"reachcad.{layer}" for layer in LAYERS}
 """These only gather the public names, from every sub-package."""
@@ -43,11 +36,11 @@ def test_the_root_folders_import_one_way():
 
 
 def test_no_cycle_among_modules():
-    assert links_in_cycles(links() - KNOWN_CYCLES) == set()
+    assert links_in_cycles(links()) == set()
 
 
 def test_no_cycle_among_packages():
-    pairs = {tuple(map(package_of, link)) for link in links() - KNOWN_CYCLES if link[0] not in FACADES}
+    pairs = {tuple(map(package_of, link)) for link in links() if link[0] not in FACADES}
     assert links_in_cycles(pairs) == set()
 
 

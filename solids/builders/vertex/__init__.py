@@ -7,9 +7,14 @@ from OCP.TopoDS import TopoDS_Shape
 
 from ....geometry.basics.arrays import Array
 from ....geometry.legs.leg import Leg
-from . import pus, rus, ups
+from . import bounds, pus, rus, ups
 
-_BUILDERS: dict[str, Callable[..., Any]] = {"RusLeg": rus.solids, "UpsLeg": ups.solids, "PusLeg": pus.solids}
+_BUILDERS: dict[str, Callable[..., Any]] = {
+    "RusLeg": rus.solids,
+    "UpsLeg": ups.solids,
+    "PusLeg": pus.solids,
+    "StandIn": bounds.solids,
+}
 
 
 def revolved_solids(leg: Leg, turn: Array, near: Array, size: float) -> list[TopoDS_Shape]:

@@ -72,11 +72,11 @@ def test_a_tripod_is_singular_in_the_plane_of_its_feet_with_spare_legs_too(copie
 def test_a_singularity_in_a_neck_that_no_ray_meets(beyond, traced, found):
     # The Orthoglide's rods lie in one plane once all three sliders are at sqrt(1.5) rods.
     reach = reach_of(table("orthoglide", limits=[139.2, 340.9 * np.sqrt(1.5) + beyond]))
-    assert not traced or reach._pieces[0].outline
+    assert not traced or reach.pieces[0].outline
     warnings = hazards(reach)
     assert len(warnings) == found
     for warning in warnings:
-        assert check_poses(reach._region.machine, place(warning)).conditioning < 1e-3
+        assert check_poses(reach.region.machine, place(warning)).conditioning < 1e-3
 
 
 def test_a_workspace_that_is_singular_all_through():
@@ -90,12 +90,12 @@ def test_a_workspace_that_is_singular_all_through():
 
 def test_a_collision_has_a_witness_even_if_it_is_slight():
     reach = reach_of(table("li-universal", rod_diameter=10), from_rpy(3, 5, 20))
-    cloud = np.random.default_rng(0).uniform(-120, 120, (200000, 3)) + reach._region.machine.home
-    least = check_poses(reach._region.machine, cloud[reach.contains(cloud)], from_rpy(3, 5, 20)).clearance.min()
+    cloud = np.random.default_rng(0).uniform(-120, 120, (200000, 3)) + reach.region.machine.home
+    least = check_poses(reach.region.machine, cloud[reach.contains(cloud)], from_rpy(3, 5, 20)).clearance.min()
     assert hazards(reach) == []
     thick = reach_of(table("li-universal", rod_diameter=float(10 + least + 0.01)), from_rpy(3, 5, 20))
     (warning,) = hazards(thick)
-    check = check_poses(thick._region.machine, place(warning), from_rpy(3, 5, 20))
+    check = check_poses(thick.region.machine, place(warning), from_rpy(3, 5, 20))
     assert "collide" in warning
     assert check.clearance[0] < 0
 

@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation, Slerp
 from reachcad.geometry import InputError, from_rpy, load_machine, machine_from_dict, measure_workspace
 from reachcad.geometry.checks.moves import check_path, travel_left
 from reachcad.geometry.checks.poses import Load, check_poses
-from reachcad.geometry.checks.rods import segment_distances
+from reachcad.geometry.limits.rods import segment_distances
 
 EXAMPLES = files("reachcad.examples")
 NAMES = sorted(path.name.removesuffix(".toml") for path in EXAMPLES.iterdir() if path.name.endswith(".toml"))

@@ -14,7 +14,7 @@ from reachcad.solids.certificate.survey import survey
 
 
 def check(solid, built):
-    (piece,) = measure_workspace(built)._pieces
+    (piece,) = measure_workspace(built).pieces
     assert solid.isValid()
     return certify(survey(solid.wrapped, piece.scan.diagonal), piece, piece.outline)
 

@@ -37,7 +37,7 @@ HOLLOW = machine(
 
 
 def piece_of(*legs):
-    (piece,) = measure_workspace(machine(HOME, *legs))._pieces
+    (piece,) = measure_workspace(machine(HOME, *legs)).pieces
     return piece
 
 
@@ -114,7 +114,7 @@ WRONG = {
 @cache
 def ring_and_ball():
     workspace = build_workspace(machine([70, 0, 0], crank(70, 30), strut(0, 60, [80, 20, 5])))
-    return survey(workspace.shape, 150), *workspace.reach._pieces
+    return survey(workspace.shape, 150), *workspace.reach.pieces
 
 
 @pytest.mark.parametrize("fault", WRONG)

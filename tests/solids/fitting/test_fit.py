@@ -159,7 +159,7 @@ def test_one_proud_vertex_of_a_fine_mesh_sets_the_clearance():
 
 def test_the_mirror_image_is_not_the_workspace():
     cube, below = box([-5] * 3, [5] * 3), (0, 0, -350)
-    assert reach_of("tripod")._region.machine.solve(cube.vertices + below).reachable.all()
+    assert reach_of("tripod").region.machine.solve(cube.vertices + below).reachable.all()
     result = fit("tripod", cube, at=below)
     assert (result.fits, result.limit) == (False, None)
     assert result.outside == pytest.approx(1000)
@@ -208,7 +208,7 @@ def test_largest_shape(name, kind, options, size):
 def test_the_largest_cube_fits_and_a_larger_one_does_not(name):
     shape = largest_shape(reach_of(name), "cube")
     grid = np.random.default_rng(0).uniform(-0.7, 0.7, (20_000, 3)).clip(-0.5, 0.5)
-    machine = reach_of(name)._region.machine
+    machine = reach_of(name).region.machine
     assert machine.solve(shape.centre + grid * shape.size).reachable.all()
     assert not machine.solve(shape.centre + grid * shape.size * 1.002).reachable.all()
     if name == "orthoglide":  # Its designers sized it for a cube of 200 mm.

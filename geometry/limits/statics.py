@@ -10,6 +10,7 @@ import numpy as np
 
 from ..basics.arrays import Array
 from ..legs.leg import State, turned
+from ..model.limit import Configurations
 from ..model.machine import Machine
 
 SINGULAR = 1e-4
@@ -33,13 +34,18 @@ class Statics:
     on the unit of length or on where the platform's origin is.
     """
 
-    def __init__(self, machine: Machine, states: Sequence[State]) -> None:
+    @staticmethod
+    def of(at: Configurations, count: int, legs: Sequence[int]) -> "Statics":
+        """For `count` freedoms and these legs, made once for all the limits that ask."""
+        return at.shared(("statics", count, *legs), lambda: Statics(count, [at.state(leg) for leg in legs]))
+
+    def __init__(self, count: int, states: Sequence[State]) -> None:
         self.states = states
-        joints = np.array([leg.platform for leg in machine.legs])
+        joints = np.array([state.leg.platform for state in states])
         self.middle = joints.mean(0)
         spread = np.sqrt(((joints - self.middle) ** 2).sum(1).mean())
-        self.radius = max(float(spread), 1e-6 * machine.legs[0].length)
-        self.lines = np.empty((freedoms(machine), len(states), len(states[0].q)))
+        self.radius = max(float(spread), 1e-6 * states[0].leg.length)
+        self.lines = np.empty((count, len(states), len(states[0].q)))
         """`(freedoms, legs, n)`."""
         for i, state in enumerate(states):
             self.lines[:3, i] = d = state.d
@@ -76,7 +82,7 @@ class Statics:
         return np.where(np.linalg.det(self.lines.transpose(2, 0, 1)) < 0, -1.0, 1.0)
 
     def efforts(self, force: Array, moment: Array, point: Array) -> Array:
-        """`(legs, n)`: what each actuator exerts toward its larger values, in N or N mm; NaN at a singularity.
+        """`(legs, n)`: what each actuator exerts toward its larger values, in N or N mm; huge at a singularity.
 
         They hold `force` (N), acting at `point` of the platform (mm, its own frame), and `moment` (N mm). With spare
         legs the load is shared so that the rod forces have the least sum of squares.
@@ -87,7 +93,11 @@ class Statics:
         rows, triangle = self._factors
         thrusts = -np.einsum("kin,kn->in", rows, np.einsum("kjn,jn->kn", triangle, load[: len(rows)]))
         rates = np.array([state.leg.rate(state) for state in self.states])
-        return np.where(self.conditioning < SINGULAR, np.nan, thrusts * rates)
+        return thrusts * rates
+
+
+def statics_of(machine: Machine, at: Configurations) -> Statics:
+    return Statics.of(at, freedoms(machine), range(len(machine.legs)))
 
 
 def _cross(a: Array, b: Array) -> Array:

@@ -1,0 +1,1 @@
+"""Limits of the whole machine, one kind a file."""

@@ -1,0 +1,112 @@
+"""The one interface of everything that limits a machine, and the one loop that evaluates it."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+
+from ..basics.arrays import Array
+from ..legs.leg import Leg, LegLimit, State, turned
+from .constraints import Cause, Constraint
+
+if TYPE_CHECKING:
+    from .surfaces import SimpleSurface
+
+T = TypeVar("T")
+
+
+class Configurations:
+    """A machine at n poses. Each leg is solved when it is first asked for.
+
+    `positions` are columns `(3, n)`, and `turn` is one rotation `(3, 3)` or one for each, `(3, 3, n)`. `softness` is
+    as `Leg.solve` takes it.
+    """
+
+    def __init__(self, legs: Sequence[Leg], positions: Array, turn: Array, softness: float = 0.0) -> None:
+        self.legs, self.positions, self.turn, self.softness = legs, positions, turn, softness
+        self._known: dict[Hashable, Any] = {}
+
+    def __len__(self) -> int:
+        return self.positions.shape[1]
+
+    def placed(self, point: Array) -> Array:
+        """A point `(3,)` of the platform, as columns in the base frame."""
+        return self.positions + turned(self.turn, point[:, None])
+
+    def state(self, leg: int) -> State:
+        """Of a leg counted from 0."""
+        if leg not in self._known:
+            self._known[leg] = self.legs[leg].solve(self.placed(self.legs[leg].platform), self.turn, self.softness)
+        return self._known[leg]
+
+    @property
+    def states(self) -> list[State]:
+        return [self.state(leg) for leg in range(len(self.legs))]
+
+    def shared(self, key: tuple[Hashable, ...], make: Callable[[], T]) -> T:
+        """What several limits need, made once."""
+        if key not in self._known:
+            self._known[key] = make()
+        return self._known[key]
+
+
+class Limit(ABC):
+    """One margin, of a leg or of the whole machine. Several limits can share one `constraint`."""
+
+    constraint: Cause
+    scale: float = 1.0
+    """Millimetres that the platform moves for one unit of the margin, roughly."""
+    needs: Sequence[int] = ()
+    """The legs, counted from 0, beyond whose reach the margin means nothing."""
+    surface: SimpleSurface | None = None
+    """The plane or cylinder on which the margin is zero, if it is one. Its face is then written as such."""
+
+    @abstractmethod
+    def margin(self, at: Configurations) -> Array:
+        """`(n,)`: finite and continuous, and negative where violated. Where it is smooth, its faces can be exact."""
+
+    def with_tool(self, tool: Array) -> Limit:
+        """The limit once the platform's origin has been moved to this point of it."""
+        return self
+
+
+@dataclass(frozen=True, eq=False)
+class OfLeg(Limit):
+    """A leg's own limit, in its place in a machine."""
+
+    leg: int
+    """Counted from 0."""
+    own: LegLimit
+
+    @cached_property
+    def constraint(self) -> Constraint:  # pyright: ignore[reportIncompatibleVariableOverride]
+        return Constraint(self.leg + 1, self.own.name, self.own.unit)
+
+    @cached_property
+    def scale(self) -> float:  # pyright: ignore[reportIncompatibleVariableOverride]
+        return self.own.scale
+
+    @cached_property
+    def needs(self) -> tuple[int, ...]:  # pyright: ignore[reportIncompatibleVariableOverride]
+        return () if self.own.is_fold else (self.leg,)
+
+    def margin(self, at: Configurations) -> Array:
+        return self.own.margin(at.state(self.leg))
+
+
+def margins_of(limits: Sequence[Limit], at: Configurations, *, scaled: bool = True) -> Array:
+    """`(limits, n)`: in each limit's own unit, or if `scaled`, roughly in millimetres."""
+    margins = np.empty((len(limits), len(at)))
+    for row, limit in zip(margins, limits, strict=True):
+        np.multiply(limit.margin(at), limit.scale if scaled else 1.0, out=row)
+    return margins
+
+
+def fold_rows(limits: Sequence[Limit]) -> dict[int, int]:
+    """For each leg that has a fold, where that is among the limits."""
+    return {limit.leg: row for row, limit in enumerate(limits) if isinstance(limit, OfLeg) and limit.own.is_fold}

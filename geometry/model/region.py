@@ -1,0 +1,225 @@
+"""The positions that a machine reaches at every one of some orientations, as margins."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from ..basics.arrays import Array, sphere_points
+from ..basics.errors import InputError
+from ..legs.leg import Leg, LegLimit, State
+from ..legs.limits import JointStop
+from .constraints import Cause, Constraint
+from .limit import Configurations, Limit, fold_rows, margins_of
+from .machine import Machine, turns_of
+from .stand_in import stand_in
+from .surfaces import bounds_of_surfaces
+
+if TYPE_CHECKING:
+    from scipy.spatial.transform import Rotation
+
+MAX_ORIENTATIONS = 100
+_RISE = 4.0
+"""Times its usual slope: how fast a margin rises beyond a fold. Less lets rays step over the layer inside it."""
+_TWIN = 4e-6
+"""Relative to the piece's diagonal: margins that differ by less are one face."""
+_ALONG = 1e-3
+"""Radians. A stop this near the branch face moves it by the square of that, which is far below every tolerance."""
+
+
+class Row(NamedTuple):
+    """One margin: indices of a leg, of one of its `own_limits`, and of an orientation.
+
+    The machine's `further_limits` count as the legs -1, -2 and so on, each with one limit.
+    """
+
+    leg: int
+    limit: int
+    pose: int
+
+
+class Region:
+    """A `Field` whose margins are `rows`, each scaled to roughly millimetres.
+
+    The machine's `further_limits` are evaluated with this `softness`, as `Leg.solve` takes it.
+    """
+
+    def __init__(
+        self, machine: Machine, turns: Array, rows: Sequence[Row] | None = None, *, softness: float = 0.0
+    ) -> None:
+        self.machine, self.turns, self.softness = machine, turns, softness
+        own = [(i, k) for i, leg in enumerate(machine.legs) for k in range(len(leg.own_limits))]
+        further = [(-1 - i, 0) for i in range(len(machine.further_limits))]
+        every = [Row(*key, pose) for key in own + further for pose in range(len(turns))]
+        self.rows = tuple(every if rows is None else rows)
+        # Every limit of a leg is evaluated, since they are cheap once it is solved; of the others, those in use.
+        further = sorted({row[:2] for row in self.rows if row.leg < 0}, reverse=True)
+        self._own = machine.limits[: len(own)]
+        self._further = [machine.further_limits[-1 - leg] for leg, _ in further]
+        places = {key: i for i, key in enumerate(own + further)}
+        self._kept = None if rows is None else np.array([places[r[:2]] * len(turns) + r.pose for r in rows], int)
+
+    @cached_property
+    def legs(self) -> tuple[Leg, ...]:
+        """Those of the machine, and then for each further limit, from the last, the leg that stands for it."""
+        machine = self.machine
+        if not machine.further_limits:
+            return machine.legs
+        centre, radius = self.ball
+        stand_ins = (stand_in(limit, machine.legs, centre, radius, self.softness) for limit in machine.further_limits)
+        return (*machine.legs, *reversed(list(stand_ins)))
+
+    @cached_property
+    def shifts(self) -> Array:
+        """`(legs, orientations, 3)`: from the platform's origin to each joint."""
+        return np.array([self.turns @ leg.platform for leg in self.legs])
+
+    @staticmethod
+    def of(machine: Machine, orientation: Rotation | None) -> Region:
+        """Raises `InputError` for a rotation that the machine cannot make, or a workspace without bounds."""
+        turns = turns_of(machine, orientation)
+        if not 0 < len(turns) <= MAX_ORIENTATIONS:
+            raise InputError(f"a region takes 1 to {MAX_ORIENTATIONS} orientations, not {len(turns)}")
+        region = Region(machine, turns)
+        region.ball  # noqa: B018 - raises if there is none
+        return region
+
+    def configurations(self, points: Array, softness: float = 0.0) -> Configurations:
+        """At the columns, for one orientation after another."""
+        if len(self.turns) == 1:
+            return Configurations(self.machine.legs, points, self.turns[0], softness)
+        turn = np.repeat(self.turns.transpose(1, 2, 0), points.shape[1], axis=2)
+        return Configurations(self.machine.legs, np.tile(points, len(self.turns)), turn, softness)
+
+    @cached_property
+    def _voided(self) -> list[tuple[int, Array | slice, Array]]:
+        """For each fold's row, the rows that mean nothing beyond it, and how steeply each is made to rise there.
+
+        Otherwise they would hide the thin layer, just inside the fold, where they climb like a square root. A short
+        crank turns far for a small move, and its joints' margins change that much faster.
+        """
+        limits, voided = [*self._own, *([] if self.softness else self._further)], []
+        for leg, fold in fold_rows(limits).items():
+            if rows := [row for row, limit in enumerate(limits) if leg in limit.needs]:
+                rate = self.machine.legs[leg].swing_rate
+                steep = np.array([[_RISE * max(limits[row].scale * rate, 1)] for row in rows])
+                together = rows[-1] - rows[0] == len(rows) - 1
+                voided.append((fold, slice(rows[0], rows[-1] + 1) if together else np.array(rows), steep))
+        return voided
+
+    def __call__(self, points: Array) -> Array:
+        at = self.configurations(points)
+        if self.softness and self._further:
+            soft = self.configurations(points, self.softness)
+            levels = np.vstack([margins_of(self._own, at), margins_of(self._further, soft)])
+        else:
+            levels = margins_of([*self._own, *self._further], at)
+        for fold, rows, steep in self._voided:
+            levels[rows] -= steep * np.minimum(levels[fold], 0)
+        levels = levels.reshape(len(levels) * len(self.turns), points.shape[1])
+        return levels if self._kept is None else levels[self._kept]
+
+    def least(self, points: Array) -> Array:
+        """The smallest margin at each column, in blocks that fit the cache."""
+        step = max(8192 // len(self.turns), 512)
+        return np.concatenate([self(points[:, i : i + step]).min(0) for i in range(0, max(points.shape[1], 1), step)])
+
+    def leg(self, row: int) -> Leg:
+        return self.legs[self.rows[row].leg]
+
+    def limit(self, row: int) -> LegLimit:
+        return self.leg(row).own_limits[self.rows[row].limit]
+
+    def constraint(self, row: int) -> Cause:
+        if further := self.further(row):
+            return further.constraint
+        limit = self.limit(row)
+        return Constraint(self.rows[row].leg + 1, limit.name, limit.unit)
+
+    def further(self, row: int) -> Limit | None:
+        """The limit of the whole machine that a row is for; None if it is a leg's own."""
+        leg = self.rows[row].leg
+        return self.machine.further_limits[-1 - leg] if leg < 0 else None
+
+    def limited_by(self, *limits: Limit) -> Region:
+        """The region with these limits of the whole machine too, as its last rows."""
+        first = len(self.machine.further_limits)
+        more = [Row(-1 - first - i, 0, pose) for i in range(len(limits)) for pose in range(len(self.turns))]
+        return Region(self.machine.limited_by(*limits), self.turns, [*self.rows, *more], softness=self.softness)
+
+    def keeping(self, rows: Iterable[int]) -> Region:
+        """The region of these margins alone."""
+        return Region(self.machine, self.turns, [self.rows[row] for row in rows], softness=self.softness)
+
+    def mates(self, row: int) -> list[int]:
+        """The rows of the same leg at the same orientation, this one included."""
+        leg, _, pose = self.rows[row]
+        return [i for i, other in enumerate(self.rows) if other.leg == leg and other.pose == pose]
+
+    def placement(self, row: int) -> tuple[Array, Array]:
+        """The rotation, and the column from the platform's origin to the joint, that a margin is for."""
+        leg, _, pose = self.rows[row]
+        return self.turns[pose], self.shifts[leg, pose][:, None]
+
+    @cached_property
+    def ball(self) -> tuple[Array, float]:
+        """The centre and radius of a ball that holds the region."""
+        bounds = []
+        for leg in self.machine.legs:
+            projection, centre, radius = leg.bound()
+            bounds.append((projection, centre - self.turns[0] @ leg.platform, radius))
+        bounds += bounds_of_surfaces([limit.surface for limit in self.machine.further_limits], self.turns[0])
+        if balls := [(centre, radius) for m, centre, radius in bounds if np.trace(m) > 2.5]:
+            return min(balls, key=lambda ball: ball[1])
+        weight = np.sum([m / radius**2 for m, _, radius in bounds], axis=0)
+        stiffness, directions = np.linalg.eigh(weight)
+        if stiffness[0] > 1e-7 * stiffness[2] > 0:
+            centre = np.linalg.solve(weight, np.sum([m @ c / radius**2 for m, c, radius in bounds], axis=0))
+            return centre, float(np.sqrt(len(bounds) / stiffness[0]))
+        # Only the joints can close it, if anything does.
+        home, radius = self.machine.home, 50 * max(radius for _, _, radius in bounds)
+        far = np.hstack([sphere_points(20000), directions[:, :1], -directions[:, :1]])
+        if not self.rows or (self.least(home[:, None] + radius * far) >= 0).any():
+            raise InputError(f"'{self.machine.name}' has no bounded workspace; give its legs 'limits'")
+        return home, radius
+
+    @property
+    def span(self) -> float:
+        """A length that no way across the region reaches: the ball's diameter, and a little for rounding."""
+        return 2.02 * self.ball[1]
+
+    def _repeats_branch(self, row: int) -> bool:
+        """Whether a joint's stop runs along the branch face and forbids nothing more, as a right-angled cone can."""
+        limit, leg, turn = self.limit(row), self.leg(row), self.placement(row)[0]
+        if not (isinstance(limit, JointStop) and leg.fold()):
+            return False
+        u, q = np.meshgrid(np.linspace(0.1, 1.4, 5), np.linspace(*(leg.limits or (-3, 3)), 5))
+        rim = limit.chart(0, turn, np.zeros(3)).state(np.stack([u.ravel(), q.ravel()]))
+        if np.abs(rim.reach).max() > _ALONG * leg.length:
+            return False
+        state = State(leg, turn, q=np.resize(q, 4000), d=sphere_points(4000))
+        return bool(limit.margin(state)[state.reach >= 0].min() > -_ALONG)
+
+    def without_twins(self, probes: Array, diagonal: float) -> Region:
+        """The region less each margin that repeats an earlier one at all the columns `probes`.
+
+        The margins of a leg with a branch face meet that face tangentially, so they go only within their own leg,
+        or with the whole of it.
+        """
+        levels = self(probes)
+        owners = np.array([(row.leg, row.pose) for row in self.rows])
+        same_leg = (owners[:, None] == owners).all(-1)
+        twin = np.array([np.abs(levels - row).max(1) < _TWIN * diagonal for row in levels])
+        keep = np.array([not self._repeats_branch(row) for row in range(len(levels))])
+        for mine in np.unique(same_leg, axis=0):
+            folds = self.leg(int(mine.argmax())).fold() is not None
+            if folds and (twin[mine] & keep & ~mine).any(1).all():
+                keep[mine] = False
+            for row in np.flatnonzero(mine & keep):
+                others = keep & (mine if folds else True)
+                others[row] = False
+                keep[row] = not (twin[row] & others).any()
+        return self.keeping(np.flatnonzero(keep).tolist())
