@@ -12,7 +12,7 @@ from .edge_fitting import ACCURACY, damped_moves, fitted
 from .flat_curves import flat_curve
 from .model import Brep, BrepFace, Edge, EdgeUse
 from .seams import turn_seams_away
-from .surfaces import Patch, Plane
+from .surfaces import Patch, Plane, Revolved
 
 _STEPS = 6
 _SLIVER = 2e-6
@@ -127,17 +127,22 @@ def mend(brep: Brep, diagonal: float, shortest: float) -> Gaps:
     _drop_slivers(brep, diagonal)
     _halve_closed_edges(brep, diagonal)
     widest, edges = _settle_vertices(brep, diagonal), brep.faces_by_edge()
+    gaps: dict[Edge, float] = {}
     for edge, faces in edges.items():
         ends, surfaces = brep.vertices[list(edge.ends)], [face.surface for face in faces]
         if isinstance(edge.track, Line) and all(isinstance(surface, Plane) for surface in surfaces):
             edge.track = Line(*ends)
         else:
-            edge.track, gap = fitted(edge.track, ends, surfaces, diagonal)
-            tolerance = max(_FLAT * gap, 2 * ACCURACY * diagonal)
-            for patch in (surface for surface in surfaces if isinstance(surface, Patch)):
-                if (curve := flat_curve(edge.track, patch, tolerance)) is not None:
-                    edge.flat_curves[patch] = curve
-            widest = max(widest, tolerance if edge.flat_curves else gap)
+            edge.track, gaps[edge] = fitted(edge.track, ends, surfaces, diagonal)
     for face in brep.faces:
         turn_seams_away(face)
+    for edge, gap in gaps.items():
+        tolerance = max(_FLAT * gap, 2 * ACCURACY * diagonal)
+        for surface in (face.surface for face in edges[edge]):
+            if (
+                isinstance(surface, Patch | Revolved)
+                and (curve := flat_curve(edge.track, surface, tolerance)) is not None
+            ):
+                edge.flat_curves[surface] = curve
+        widest = max(widest, tolerance if edge.flat_curves else gap)
     return Gaps(widest, min(edge.track.length for edge in edges))

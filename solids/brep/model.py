@@ -19,7 +19,7 @@ class Edge:
     """Rows of the vertices."""
     track: Track
     flat_curves: dict[Surface, BSpline] = field(default_factory=dict)
-    """The same in the parameters of its spline faces."""
+    """The same in the parameters of its curved faces."""
 
 
 class EdgeUse(NamedTuple):

@@ -57,6 +57,22 @@ class Revolved(Surface):
     def in_meridian(self, out: Array, up: Array) -> tuple[Array, Array, Array]:
         """The distance and the normal's two parts, for points so far from the axis and along it."""
 
+    @abstractmethod
+    def meridian(self, v: Array) -> tuple[Array, Array]:
+        """The distance from the axis and along it, at STEP's second parameter."""
+
+    @abstractmethod
+    def along_meridian(self, out: Array, up: Array) -> Array:
+        """The inverse of `meridian`, for points in order along a curve."""
+
+    def points(self, uv: Array) -> Array:
+        out, up = self.meridian(uv[:, 1])
+        return self.origin + np.stack([out * np.cos(uv[:, 0]), out * np.sin(uv[:, 0]), up], axis=1) @ self.frame.T
+
+    def parameters(self, points: Array) -> Array:
+        x, y, z = ((points - self.origin) @ self.frame).T
+        return np.stack([np.arctan2(y, x) % (2 * np.pi), self.along_meridian(np.hypot(x, y), z)], axis=1)
+
     def offsets(self, points: Array) -> tuple[Array, Array]:
         axis = self.frame[:, 2]
         up = (points - self.origin) @ axis
@@ -70,6 +86,12 @@ class Cylinder(Revolved):
     def in_meridian(self, out: Array, up: Array) -> tuple[Array, Array, Array]:
         return out - self.radius, np.ones_like(out), np.zeros_like(out)
 
+    def meridian(self, v: Array) -> tuple[Array, Array]:
+        return np.full_like(v, self.radius), v
+
+    def along_meridian(self, out: Array, up: Array) -> Array:
+        return up
+
 
 @dataclass(frozen=True, eq=False)
 class Cone(Revolved):
@@ -81,11 +103,23 @@ class Cone(Revolved):
         cos, sin = np.cos(self.half_angle), np.sin(self.half_angle)
         return (out - self.radius) * cos - up * sin, np.full_like(out, cos), np.full_like(out, -sin)
 
+    def meridian(self, v: Array) -> tuple[Array, Array]:
+        return self.radius + v * np.tan(self.half_angle), v
+
+    def along_meridian(self, out: Array, up: Array) -> Array:
+        return up + self.in_meridian(out, up)[0] * np.sin(self.half_angle)
+
 
 @dataclass(frozen=True, eq=False)
 class Sphere(Revolved):
     def in_meridian(self, out: Array, up: Array) -> tuple[Array, Array, Array]:
         return _from_circle(out, up, self.radius)
+
+    def meridian(self, v: Array) -> tuple[Array, Array]:
+        return self.radius * np.cos(v), self.radius * np.sin(v)
+
+    def along_meridian(self, out: Array, up: Array) -> Array:
+        return np.arctan2(up, out)
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,6 +130,12 @@ class RingTorus(Revolved):
 
     def in_meridian(self, out: Array, up: Array) -> tuple[Array, Array, Array]:
         return _from_circle(out - self.radius, up, self.tube)
+
+    def meridian(self, v: Array) -> tuple[Array, Array]:
+        return self.radius + self.tube * np.cos(v), self.tube * np.sin(v)
+
+    def along_meridian(self, out: Array, up: Array) -> Array:
+        return np.unwrap(np.arctan2(up, out - self.radius))
 
 
 def _from_circle(x: Array, y: Array, radius: float) -> tuple[Array, Array, Array]:
@@ -130,6 +170,13 @@ class Patch(Surface):
         weights = self.weights[..., None]
         return NdBSpline(self.knots, np.concatenate([self.poles * weights, weights], axis=-1), self.degrees)
 
+    def points(self, uv: Array) -> Array:
+        found = self._spline(uv)
+        return found if self.weights is None else found[:, :3] / found[:, 3:]
+
+    def parameters(self, points: Array) -> Array:
+        return self._feet(points)[2]
+
     def at(self, uv: Array) -> tuple[Array, Array, Array]:
         """Points, and their derivatives along u and v."""
         point, du, dv = (self._spline(uv, nu=order) for order in ((0, 0), (1, 0), (0, 1)))
@@ -149,9 +196,9 @@ class Patch(Surface):
         return uv[regular], points[regular], float(np.linalg.norm(np.ptp(points, axis=0)))
 
     def offsets(self, points: Array) -> tuple[Array, Array]:
-        return self.feet(points)[:2]
+        return self._feet(points)[:2]
 
-    def feet(self, points: Array) -> tuple[Array, Array, Array]:
+    def _feet(self, points: Array) -> tuple[Array, Array, Array]:
         """As `offsets`, and the parameters of each foot."""
         starts, known, size = self._starts
         middle = known[0]

@@ -77,7 +77,8 @@ def test_simple_faces_and_edges_are_written_as_such(name, method, tmp_path):
     workspace = write_workspace(build_workspace(built, method=method), tmp_path / "x.step")
     shape, faces = assert_sound(tmp_path / "x.step")
     assert faces.keys() == kinds
-    assert "B_SPLINE" not in (tmp_path / "x.step").read_text()
+    text = (tmp_path / "x.step").read_text()
+    assert text.count("B_SPLINE") == text.count("=PCURVE(")  # In a face's own parameters alone.
     for face in shape.Faces():
         if face.geomType() == "SPHERE":
             assert BRepAdaptor_Surface(face.wrapped).Sphere().Radius() in (
