@@ -70,7 +70,7 @@ class AngleField:
             return self.of_turns(Rotation.from_rotvec(np.array(vectors.T)).as_matrix().transpose(1, 2, 0))
 
         axes = np.pi * np.stack([-np.sin(azimuths), np.cos(azimuths), np.zeros(len(azimuths))])
-        shares, rows = run_lengths(field, np.zeros(3), axes, 90, 1e-9, 1e-3)
+        shares, rows = run_lengths(field, np.zeros(3), axes, cells=90)
         return np.pi * shares, rows
 
 
@@ -134,7 +134,7 @@ class Orientations:
         """`(3, 2)`: how far roll, pitch and yaw each go from zero, down and up, while the others are zero."""
         ends = BOX[:, None] * np.array([-1, 1])
         vectors = np.repeat(np.eye(3), 2, axis=1) * ends.ravel()
-        shares, _ = run_lengths(lambda a: self.field.of_turns(_rpy_turns(a)), np.zeros(3), vectors, 360, 1e-9, 1e-3)
+        shares, _ = run_lengths(lambda a: self.field.of_turns(_rpy_turns(a)), np.zeros(3), vectors, cells=360)
         return ends * shares.reshape(3, 2) + 0.0
 
     @property

@@ -13,6 +13,10 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 Progress = Callable[[str], None]
 """Receives one short line about the step that is starting."""
+TINY = 1e-300
+"""Stands in for a divisor of zero. It is below any real length, and an ordinary number over it is still finite."""
+BLOCK = 8192
+"""Points evaluated in one call. Fewer pay NumPy's overhead more often; more spill out of the cache."""
 
 
 def quiet(_: str) -> None:
@@ -21,7 +25,7 @@ def quiet(_: str) -> None:
 
 def unit(vectors: Array, axis: int = 0) -> Array:
     """Vectors scaled to length 1 along `axis`; a zero vector stays zero."""
-    return vectors / np.maximum(np.sqrt((vectors * vectors).sum(axis, keepdims=True)), 1e-300)
+    return vectors / np.maximum(np.sqrt((vectors * vectors).sum(axis, keepdims=True)), TINY)
 
 
 def dot(a: Array, b: Array) -> Array:

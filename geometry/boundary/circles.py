@@ -18,6 +18,35 @@ from .curves import Curve, Wall
 from .layout import state_of, unknowns_of
 
 _PER_WALL = 16
+"""Hits of the scan that each wall's circles start from. Fewer miss short edges; each costs four strokes."""
+_LEAN = 0.01
+"""Of the first direction, added to the sum of all, so that directions that cancel still give a chart its middle."""
+_PER_EDGE = 5
+"""A known edge is cut into so many parts, and its face is crossed from each cut."""
+_BESIDE = 1e-4
+"""In a chart's u: far enough from an edge to be clear of its tie, and near enough to be on a narrow face."""
+_STEP = 1e-6
+"""In a chart's units, for the difference that gives its speed. A rough figure is enough."""
+_STROKE = 1.5
+"""Diagonals that a stroke runs, at its starting speed. Over 1, since a circle is longer than its chord."""
+_LEAST_SPEED = 1e-9
+"""Of the diagonal: keeps a stroke finite at a chart's pole, where a parameter moves nothing."""
+_TRIAL = 0.01
+"""The share of a stroke at which other margins are tested for being zero all over the wall."""
+_LYING = 1e-10
+"""Of the diagonal: a margin this small away from any edge is zero but for rounding."""
+_STOP_FIRST = 1e-11
+"""Of the diagonal: lifts a fold's margin over a stop's that equals it. Above rounding, and below a tie."""
+_CELLS = 12
+"""Stretches at the first look along a stroke, which is at most a full circle: 30 degrees each."""
+_ROOT = 1e-10
+"""Of a stroke: how well its end is found. Far finer than `_ON_BOUNDARY`, which judges it."""
+_LONGEST = 1 / 20
+"""Of a stroke: the longest stretch over which a margin is taken for a parabola."""
+_AT_CREASE = 1e-12
+"""In a chart's u: a stroke cut short by the chart's domain ends there but for rounding."""
+_ON_BOUNDARY = 1e-6
+"""Of the diagonal: a root whose least margin is further from zero is not on the boundary, and is dropped."""
 
 
 @dataclass(frozen=True)
@@ -40,7 +69,7 @@ def state_at(region: Region, row: int, points: Array) -> State:
 
 
 def _chart_around(region: Region, wall: Wall, state: State) -> Chart:
-    return region.limit(wall.row).chart(wall.sheet, state.turn, unit(state.d.sum(1) + 0.01 * state.d[:, 0]))
+    return region.limit(wall.row).chart(wall.sheet, state.turn, unit(state.d.sum(1) + _LEAN * state.d[:, 0]))
 
 
 def _starts(region: Region, scan: Scan, seeds: Array) -> list[tuple[Wall, Chart, Array]]:
@@ -66,9 +95,11 @@ def _beside(region: Region, curves: list[Curve]) -> list[tuple[Wall, Chart, Arra
     starts = []
     for wall in sorted({wall for curve in curves for wall in curve.walls}):
         nodes = [unknowns_of((curve, curve.walls.index(wall))) for curve in curves if wall in curve.walls]
-        state = state_of(region, wall, np.hstack([x[:, np.arange(1, 5) * x.shape[1] // 5] for x in nodes]))
+        state = state_of(
+            region, wall, np.hstack([x[:, np.arange(1, _PER_EDGE) * x.shape[1] // _PER_EDGE] for x in nodes])
+        )
         chart = _chart_around(region, wall, state)
-        uv = np.hstack([chart.locate(state) + np.array([[step], [0]]) for step in (-1e-4, 1e-4)])
+        uv = np.hstack([chart.locate(state) + np.array([[step], [0]]) for step in (-_BESIDE, _BESIDE)])
         low, high = np.transpose(chart.domain)[..., None]
         if (within := ((low < uv) & (uv < high)).all(0)).any():
             starts.append((wall, chart, uv[:, within]))
@@ -80,8 +111,8 @@ def _strokes(chart: Chart, uv: Array, diagonal: float) -> Array:
     strokes = np.zeros((2, 4, uv.shape[1]))
     here = chart.state(uv).joint
     for axis in (0, 1):
-        speed = np.linalg.norm(chart.state(uv + 1e-6 * np.eye(2)[:, axis, None]).joint - here, axis=0) / 1e-6
-        length = 1.5 * diagonal / np.maximum(speed, 1e-9 * diagonal)
+        speed = np.linalg.norm(chart.state(uv + _STEP * np.eye(2)[:, axis, None]).joint - here, axis=0) / _STEP
+        length = _STROKE * diagonal / np.maximum(speed, _LEAST_SPEED * diagonal)
         if axis == 0 or speed.max() > 2:  # An angle, not millimetres.
             length = np.minimum(length, 2 * np.pi)
         low, high = chart.domain[axis]
@@ -107,58 +138,72 @@ def across_faces(region: Region, scan: Scan, found: EdgePoints, curves: list[Cur
     return replace(found, **{name: np.hstack([getattr(found, name), getattr(more, name)]) for name in arrays})
 
 
-def _follow(region: Region, scan: Scan, walls: list[tuple[Wall, Chart, Array]]) -> EdgePoints:
-    origins = np.hstack([np.tile(uv, 4) for _, _, uv in walls])
-    strokes = np.hstack([_strokes(chart, uv, scan.diagonal) for _, chart, uv in walls])
-    owner = np.repeat(np.arange(len(walls)), [4 * uv.shape[1] for _, _, uv in walls])
-    mates = [region.mates(wall.row) for wall, _, _ in walls]
+class _Strokes:
+    """Four strokes from each start on each wall, as curves for `clip`."""
 
-    def along(curve: Array, uv: Array) -> tuple[Array, list[tuple[int, Array, State]]]:
+    def __init__(self, region: Region, diagonal: float, walls: list[tuple[Wall, Chart, Array]]) -> None:
+        self.region, self.diagonal, self.walls = region, diagonal, walls
+        self.origins = np.hstack([np.tile(uv, 4) for _, _, uv in walls])
+        self.strokes = np.hstack([_strokes(chart, uv, diagonal) for _, chart, uv in walls])
+        self.owner = np.repeat(np.arange(len(walls)), [4 * uv.shape[1] for _, _, uv in walls])
+        """For each stroke, its place in `walls`."""
+        self.mates = [region.mates(wall.row) for wall, _, _ in walls]
+        # A face that lies on the wall makes no edge with it. Opposite tilts give those, on legs with upright rails.
+        trials = self.along(np.arange(len(self.owner)), self.origins + _TRIAL * self.strokes)[0]
+        on_wall = np.abs(region(trials)) < _LYING * diagonal
+        self.lying = [np.flatnonzero(on_wall[:, self.owner == k].mean(1) > 0.5) for k in range(len(walls))]
+
+    def along(self, curve: Array, uv: Array) -> tuple[Array, list[tuple[int, Array, State]]]:
+        """The columns at `uv` on these strokes' walls; and for each wall its number, its columns, and the state."""
         points, states = np.empty((3, len(curve))), []
-        for k in np.unique(owner[curve]).tolist():
-            mine = np.flatnonzero(owner[curve] == k)
-            state = walls[k][1].state(uv[:, mine])
-            points[:, mine] = state.joint - region.placement(walls[k][0].row)[1]
+        for k in np.unique(self.owner[curve]).tolist():
+            mine = np.flatnonzero(self.owner[curve] == k)
+            state = self.walls[k][1].state(uv[:, mine])
+            points[:, mine] = state.joint - self.region.placement(self.walls[k][0].row)[1]
             states.append((k, mine, state))
         return points, states
 
-    # A face that lies on the wall makes no edge with it. Opposite tilts give those, on legs with upright rails.
-    on_wall = np.abs(region(along(np.arange(len(owner)), origins + 0.01 * strokes)[0])) < 1e-10 * scan.diagonal
-    lying = [np.flatnonzero(on_wall[:, owner == k].mean(1) > 0.5) for k in range(len(walls))]
-
-    def margins(curve: Array, t: Array) -> Array:
-        points, states = along(curve, origins[:, curve] + strokes[:, curve] * t)
-        levels = region(points)
+    def margins(self, curve: Array, t: Array) -> Array:
+        points, states = self.along(curve, self.origins[:, curve] + self.strokes[:, curve] * t)
+        levels = self.region(points)
         for k, mine, state in states:
-            levels[lying[k][:, None], mine] = scan.diagonal
+            levels[self.lying[k][:, None], mine] = self.diagonal
             # A leg's own faces are tangent in space, and cross plainly in (q, d).
-            for row in mates[k]:
-                limit = region.limit(row)
-                # Where a joint's stop runs along the branch face, the stop counts, as it does for the walks.
-                bias = 1e-11 * scan.diagonal * (1 if limit.is_fold else -1)
+            for row in self.mates[k]:
+                limit = self.region.limit(row)
+                # Where a joint's stop runs self.along the branch face, the stop counts, as it does for the walks.
+                bias = _STOP_FIRST * self.diagonal * (1 if limit.is_fold else -1)
                 margin = limit.margin(state) * limit.scale + bias
-                levels[row, mine] = scan.diagonal if row == walls[k][0].row else margin
+                levels[row, mine] = self.diagonal if row == self.walls[k][0].row else margin
         return levels
 
-    spans = clip(margins, len(owner), 12, 1e-10, 1 / 20)
+
+def _follow(region: Region, scan: Scan, walls: list[tuple[Wall, Chart, Array]]) -> EdgePoints:
+    """The first thing that each stroke meets, from the starts on these walls."""
+    ways = _Strokes(region, scan.diagonal, walls)
+    origins, strokes, owner, mates = ways.origins, ways.strokes, ways.owner, ways.mates
+    spans = clip(ways.margins, len(owner), cells=_CELLS, tolerance=_ROOT, longest=_LONGEST)
     domains = np.array([chart.domain[0] for _, chart, _ in walls])[owner].T
-    to_crease = (np.abs(domains - origins[0] - strokes[0]) < 1e-12).any(0) & (strokes[0] != 0)
+    to_crease = (np.abs(domains - origins[0] - strokes[0]) < _AT_CREASE).any(0) & (strokes[0] != 0)
+    # The span that each stroke starts in, if a margin or a crease ends it.
     first = (spans.rows[0] < 0) & ((spans.rows[1] >= 0) | to_crease[spans.curve])
     curve = spans.curve[first]
     sources, sheet, count = np.array([(*wall[:2], region.limit(wall.row).sheets) for wall, _, _ in walls])[
         owner[curve]
     ].T
     targets = np.where(spans.rows[1, first] < 0, sources, spans.rows[1, first])
+    # On a crease, the sheet that the stroke left and the next one its way; zeros elsewhere.
     sheets = np.stack([sheet, (sheet + np.sign(strokes[0, curve]).astype(int)) % count]) * (sources == targets)
     uv = origins[:, curve] + strokes[:, curve] * spans.ends[1, first]
-    points, reached = along(curve, uv)
+    points, reached = ways.along(curve, uv)
     states = np.empty((4, len(curve)))
     for _, mine, state in reached:
         states[:, mine] = np.vstack([state.q, state.d])
 
     # A leg's own edges are exact in (q, d), where the inverse kinematics would lose digits.
     own = np.array([target in mates[k] for target, k in zip(targets, owner[curve], strict=True)], bool)
-    true = own | (np.abs(region.least(points)) < 1e-6 * scan.diagonal)
+    true = own | (np.abs(region.least(points)) < _ON_BOUNDARY * scan.diagonal)
+    # A wall is bare if every stroke on it ran its whole way.
     free = np.bincount(
         owner[spans.curve[(spans.rows < 0).all(0) & ~to_crease[spans.curve]]], minlength=len(walls)
     ) == np.bincount(owner)

@@ -7,7 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..basics.arrays import Array
+from ..basics.arrays import TINY, Array
+
+_ROOM = 0.05
+"""Of a node's shorter step: nearer than this to a cut, the node is dropped, or it would leave a tiny cubic."""
+_NEAREST = 4
+"""Segments tried first, by their middles. A long one can be nearer still, and is then searched for."""
 
 
 class Wall(NamedTuple):
@@ -64,11 +69,12 @@ class Curve:
         bends = sum(
             np.linalg.norm(steps * rates - chords, axis=0) for rates in (self.rates[:3, :-1], self.rates[:3, 1:])
         )
+        # A chord's sag falls with the square of the number of parts.
         counts = np.r_[0, np.cumsum(np.maximum(np.ceil(np.sqrt(bends / (6 * sag))), 1))]
         return self.at(np.interp(np.arange(counts[-1] + 1), counts, self.s))[0][:3]
 
     def part(self, first: float, last: float, ends: tuple[int, int]) -> Curve:
-        room = 0.05 * np.diff(self.s, append=np.inf), 0.05 * np.diff(self.s, prepend=-np.inf)
+        room = _ROOM * np.diff(self.s, append=np.inf), _ROOM * np.diff(self.s, prepend=-np.inf)
         room = np.minimum(*room)
         s = np.r_[first, self.s[(self.s > first + room) & (self.s < last - room)], last]
         values, rates = self.at(s)
@@ -88,11 +94,11 @@ def polyline_distances(points: Array, polylines: list[Array], near: float) -> Ar
 
     def gaps(points: Array, segments: Array) -> Array:
         offsets, step = points[:, None] - starts[segments], steps[segments]
-        t = np.clip((offsets * step).sum(-1) / np.maximum((step * step).sum(-1), 1e-300), 0, 1)
+        t = np.clip((offsets * step).sum(-1) / np.maximum((step * step).sum(-1), TINY), 0, 1)
         return np.linalg.norm(offsets - t[..., None] * step, axis=-1).min(1)
 
     tree = KDTree(starts + steps / 2)
-    found = gaps(points.T, np.reshape(tree.query(points.T, k=min(4, len(starts)))[1], (points.shape[1], -1)))
+    found = gaps(points.T, np.reshape(tree.query(points.T, k=min(_NEAREST, len(starts)))[1], (points.shape[1], -1)))
     longest = np.linalg.norm(steps, axis=1).max()
     for i in np.flatnonzero((found > near) & (found < longest)):
         found[i] = gaps(points.T[i : i + 1], np.array([tree.query_ball_point(points[:, i], found[i] + longest)]))[0]

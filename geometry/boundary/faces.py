@@ -4,12 +4,27 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..basics.arrays import Array, groups
+from ..basics.arrays import TINY, Array, groups
 from .curves import Curve, polyline_distances
 from .layout import Layout, Use, area_of, unknowns_of
 from .outline import Outline
 from .seams import flat_layouts
 from .walking import TraceError
+
+_RATE_STEP = 1e-3
+"""Of the nodes' spacing: the difference that gives an edge's rates in the chart."""
+_LEAST_SPACING = 1e-4
+"""Millimetres: keeps that difference above rounding where nodes crowd."""
+_SLIVER_PARTS = 30
+"""Chords for each cubic, so that their sag is not taken for a sliver's width."""
+_SLIVER = 10
+"""A speck over this is the width below which a loop's area has no sign to trust."""
+_COLLAPSED = 300
+"""Specks: an edge that is a speck in space but this long in (q, d) may be a whole side of its chart."""
+_SEEN_IN_CHART = 1e-3
+"""Of the wall's extent in its chart: a collapsed edge that spans less is left out like any speck."""
+_AREA_PARTS = 4
+"""Chords for each cubic in a loop's polygon. With the nodes alone, a thin face's area can have the wrong sign."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,9 +72,9 @@ def _encloses(polygon: Array, point: Array) -> bool:
     return bool(abs(np.diff(np.unwrap(np.arctan2(offsets[1], offsets[0]))).sum()) > np.pi)
 
 
-def _side(layout: Layout, use: Use, merged: dict[int, int], collapsed: bool) -> Side:
+def _side(layout: Layout, use: Use, merged: dict[int, int], *, collapsed: bool) -> Side:
     curve, side = use
-    step = 1e-3 * np.clip(np.gradient(curve.s), 1e-4, None)
+    step = _RATE_STEP * np.clip(np.gradient(curve.s), _LEAST_SPACING, None)
     ahead, behind = (layout.locate(unknowns_of(use, curve.values + k * step * curve.rates)) for k in (1, -1))
     ends = merged[curve.ends[0]], merged[curve.ends[1]]
     return Side(curve, side == 0, layout.locate(unknowns_of(use)), (ahead - behind) / (2 * step), ends, collapsed)
@@ -70,7 +85,7 @@ def _is_sliver(loop: list[Side], speck: float) -> bool:
     if len(loop) != 2:
         return False
     first, second = (side.curve for side in loop)
-    return bool(polyline_distances(first.points, [second.polyline(30)], 0).max() < speck / 10)
+    return bool(polyline_distances(first.points, [second.polyline(_SLIVER_PARTS)], near=0).max() < speck / _SLIVER)
 
 
 def faces_of_outline(outline: Outline, speck: float) -> list[Face]:
@@ -87,7 +102,7 @@ def faces_of_outline(outline: Outline, speck: float) -> list[Face]:
 
     faces = []
     for layout in layouts:
-        size = np.maximum(np.ptp(np.hstack(layout.lines), axis=1), 1e-300)
+        size = np.maximum(np.ptp(np.hstack(layout.lines), axis=1), TINY)
         outers: list[tuple[float, Array, Face]] = []
         holes = []
         for loop in _loops(layout):
@@ -97,11 +112,14 @@ def faces_of_outline(outline: Outline, speck: float) -> list[Face]:
             for i in loop:
                 use = layout.uses[i]
                 if use[0] not in short:
-                    sides.append(_side(layout, use, merged, False))
-                elif use[0].s[-1] - use[0].s[0] > 300 * speck and (np.ptp(layout.lines[i], axis=1) > 1e-3 * size).any():
-                    sides.append(_side(layout, use, merged, True))
+                    sides.append(_side(layout, use, merged, collapsed=False))
+                elif (
+                    use[0].s[-1] - use[0].s[0] > _COLLAPSED * speck
+                    and (np.ptp(layout.lines[i], axis=1) > _SEEN_IN_CHART * size).any()
+                ):
+                    sides.append(_side(layout, use, merged, collapsed=True))
             finer = [
-                layout.locate(unknowns_of(u, u[0].at(u[0].finer(4))[0]))[:, :: 1 - 2 * u[1]]
+                layout.locate(unknowns_of(u, u[0].at(u[0].finer(_AREA_PARTS))[0]))[:, :: 1 - 2 * u[1]]
                 for u in (layout.uses[i] for i in loop)
             ]
             polygon = np.hstack([*finer, finer[0][:, :1]])

@@ -7,13 +7,17 @@ from functools import cached_property
 
 import numpy as np
 
-from ..basics.arrays import Array, unit, wrap
+from ..basics.arrays import TINY, Array, unit, wrap
 from ..legs.leg import Chart, State
 from ..model.region import Region
 from .curves import Curve, Wall
 
 Use = tuple[Curve, int]
 """A curve as the edge of one of its walls: side 0 runs along the curve, and side 1 against it."""
+_STEP = 1e-6
+"""In a chart's units, for differences of which only a determinant's sign is used."""
+_OFF_NODE = 0.437
+"""A share of a step that lines up with nothing, so that the test line meets no node of a symmetric wall."""
 
 
 def state_of(region: Region, wall: Wall, unknowns: Array) -> State:
@@ -31,7 +35,7 @@ def outward(region: Region, wall: Wall, chart: Chart, uv: Array) -> Chart:
 
     The test is made in (q, d), since in space the margin has no gradient at a branch face.
     """
-    limit, step = region.limit(wall.row), 1e-6
+    limit, step = region.limit(wall.row), _STEP
     state = chart.state(uv[:, None] + step * np.eye(2, 3, 1))
     x = np.vstack([state.q, state.d])
     probes = state_of(region, wall, x[:, :1] + step * np.eye(4, 5, 1))
@@ -83,8 +87,8 @@ class Layout:
         )
         along = 1 - axis
         widest = np.abs(steps[along]).argmax()
-        gap = starts[along, widest] + 0.437 * steps[along, widest] - starts[along]
-        share = (wrap(gap) if self.chart.closed[along] else gap) / np.where(steps[along] == 0, 1e-300, steps[along])
+        gap = starts[along, widest] + _OFF_NODE * steps[along, widest] - starts[along]
+        share = (wrap(gap) if self.chart.closed[along] else gap) / np.where(steps[along] == 0, TINY, steps[along])
         crossed = np.flatnonzero((share >= 0) & (share < 1))
         behind = (value - starts[axis, crossed] - share[crossed] * steps[axis, crossed]) % (2 * np.pi)
         return bool(steps[along, crossed[behind.argmin()]] * (2 * axis - 1) > 0)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
 from time import monotonic
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,19 +15,59 @@ from ..model.region import Region
 from ..rays.scan import Scan
 from .circles import EdgePoints, across_faces, edge_points
 from .curves import Curve, Wall, polyline_distances
-from .system import Pair, Query, Spot, System
-from .walking import TraceError, curves_of, walk
+from .filling import curves_of
+from .spots import Pair, Query, Spot
+from .system import System
+from .walking import TraceError, walk
 
 _log = logging.getLogger(__name__)
 Task = Generator[Query, Spot]
-_TRIES = ((2e-10, 1), (0.0, 1), (1e-9, 1), (3e-8, 1), (1e-6, 1), (3e-6, 1), (2e-10, 0.2), (1e-9, 0.05))
-"""For each try, how far the margins are tightened, relative to the diagonal, and the pace of the walks.
+
+
+class _Try(NamedTuple):
+    tie: float
+    """How far the margins are tightened, relative to the diagonal."""
+    pace: float = 1
+    """The share of their full stride that the walks take."""
+
+
+_TRIES = (
+    _Try(tie=2e-10),
+    _Try(tie=0.0),
+    _Try(tie=1e-9),
+    _Try(tie=3e-8),
+    _Try(tie=1e-6),
+    _Try(tie=3e-6),
+    _Try(tie=2e-10, pace=0.2),
+    _Try(tie=1e-9, pace=0.05),
+)
+"""In order, until one gives a solid.
 
 Zero is the least that rounding allows. Faces that nearly coincide need it: there a tie moves their edge a long way.
 A full stride can pass two points where mirrored faces touch, and then nothing shows that it changed edges.
 """
 _MOST_VERTICES = 3000
+"""Far more than a workspace has; ends a trace that keeps finding one vertex anew."""
 _MOST_ROUNDS = 2500
+"""Solves shared by all the walks; ends a trace whose walks keep starting others."""
+_SAG = 1e-6
+"""Of the diagonal: between an edge and its polyline. Far below what the certificate allows."""
+_SAME_POINT = 3e-7
+"""In diagonals: two walks that end on the same three walls, this near, found one vertex."""
+_SAME_DIRECTION = 1e-3
+"""Radians. Rods that differ by more put two vertices at one point, as on a spindle torus's axis."""
+_CLEAR = 100
+"""Times the noise: a start nearer to a third wall may be outside once the margins are tightened."""
+_CHORD_SAG = 0.04
+"""Of a path's longest step: more than a chord strays from an arc, which is an eighth of the turn in a step."""
+_ON_PATH = 1e-7
+"""In diagonals: the same allowance for a loop so small that its steps give none."""
+_SEARCHES = 6
+"""Rounds of walks from the samples that no edge yet passes. Each takes one sample for each pair of walls."""
+_MOST_SHEETS = 1000
+"""More than any limit has, so that a row and a sheet pack into one number."""
+_ON_EDGE = 2e-5
+"""Of the diagonal: a sample this near a traced edge is on it. Under the certificate's tolerance, over any tie."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +81,7 @@ class Outline:
     @cached_property
     def polylines(self) -> list[Array]:
         """The edges as columns, within about 1e-6 of the diagonal."""
-        return [curve.polyline_within(1e-6 * self.diagonal) for curve in self.curves]
+        return [curve.polyline_within(_SAG * self.diagonal) for curve in self.curves]
 
 
 @dataclass(frozen=True)
@@ -85,7 +126,7 @@ class _Tracer:
         for number in self.by_walls.setdefault(walls, []):
             known = self.vertices[number]
             turned = max(np.linalg.norm((known.states[w] - states[w])[1:]) / system.scales[w.row, 1] for w in walls)
-            if np.linalg.norm(known.point - spot.point) < 3e-7 and turned < 1e-3:
+            if np.linalg.norm(known.point - spot.point) < _SAME_POINT and turned < _SAME_DIRECTION:
                 return number
         number = len(self.vertices)
         if number == _MOST_VERTICES:
@@ -132,7 +173,7 @@ class _Tracer:
             states = dict([(system.wall_at(source, x), x), system.lift(target, samples.points[:, i] / system.diagonal)])
         pair = self._pair(*states)
         start = yield Query(pair, np.concatenate([states[wall] for wall in pair]), None)
-        if not start.found or start.watch.min() < 100 * self.system.noise:
+        if not start.found or start.watch.min() < _CLEAR * self.system.noise:
             return
         spots, ended_by = yield from walk(self.system, pair, start, 1, may_close=True)
         if ended_by is not None:
@@ -163,8 +204,8 @@ class _Tracer:
 def _passes(path: list[Spot], spot: Spot) -> bool:
     line = np.array([each.point for each in path]).T
     return bool(
-        polyline_distances(spot.point[:, None], [line], 0)[0]
-        < 1e-7 + 0.04 * np.linalg.norm(np.diff(line), axis=0).max()
+        polyline_distances(spot.point[:, None], [line], near=0)[0]
+        < _ON_PATH + _CHORD_SAG * np.linalg.norm(np.diff(line), axis=0).max()
     )
 
 
@@ -172,18 +213,18 @@ def _trace(system: System, samples: EdgePoints) -> list[Curve]:
     tracer = _Tracer(system)
     curves: list[Curve] = []
     missed = np.arange(samples.points.shape[1])
-    for _ in range(6):
+    for _ in range(_SEARCHES):
         if not len(missed):
             break
         _, first = np.unique(
-            np.sort((samples.rows * 1000 + samples.sheets)[:, missed], axis=0), axis=1, return_index=True
+            np.sort((samples.rows * _MOST_SHEETS + samples.sheets)[:, missed], axis=0), axis=1, return_index=True
         )
         for i in missed[first]:
             tracer.waiting.append((tracer.seek(samples, i), None))
         tracer.run()
         if len(tracer.paths) > len(curves):
             curves += curves_of(system, tracer.paths[len(curves) :])
-        missed, near = np.delete(missed, first), 2e-5 * system.diagonal
+        missed, near = np.delete(missed, first), _ON_EDGE * system.diagonal
         if len(missed):
             missed = missed[
                 polyline_distances(samples.points[:, missed], [c.polyline_within(near / 4) for c in curves], near)
@@ -214,7 +255,7 @@ def outlines(region: Region, scan: Scan, seeds: Array) -> Iterator[Outline]:
     """
     samples = edge_points(region, scan, seeds)
     for seed, (tie, pace) in enumerate(_TRIES):
-        system = System(region, scan.diagonal, tie, seed, pace)
+        system = System(region, scan.diagonal, tie=tie, seed=seed, pace=pace)
         if outline := _outline(system, samples):
             yield outline
             wider = _outline(system, across_faces(region, scan, samples, outline.curves))

@@ -16,20 +16,50 @@ from .outline import Outline
 from .walking import TraceError
 
 _POLE = unit(np.array([0.31, 0.57, 0.76]))
+"""A direction that lines up with nothing, so that no seam follows an edge of a symmetric machine."""
 _HALVINGS = 45
 """Of a stretch of an edge: down to rounding."""
 _WIDEST_CAP = np.radians(125)
+"""From a flat chart's middle to its furthest edge. The chart stretches without bound towards 180 degrees."""
 _CLEAR_OF_SHAFT = 0.1
 """About radians, between a flat chart and an offset joint's shaft. Nearer, a spline needs too many spans."""
+_OFF_AXIS = 0.1
+"""A value of v at which to tell a bare wall's outside: off zero, where a chart may be singular."""
+_NUDGE = 1e-9
+"""Gives directions that cancel a mean all the same."""
+_MIDDLES = 300
+"""Directions tried for a cap's middle: about 12 degrees apart."""
+_SPECK = 1e-12
+"""One less the cosine of a cap's radius, for a cap whose area is lost in rounding."""
+_GAPS_TRIED = 3
+"""The widest gaps between a wall's nodes. The widest of all may be the wall's own inside."""
+_LEAST_GAP = 0.3
+"""Radians that a wall must leave free to be laid flat uncut; with less, its two ends nearly meet."""
+_GAP_STRIDES = 1.5
+"""Times the longest step: a narrower gap may be just the way between two nodes of one edge."""
+_CUTS = 61
+"""Places tried for a cut, 3 degrees apart."""
+_CUT_OFFSET = 0.01
+"""Radians: keeps those places off the round angles where symmetric machines have vertices."""
+_SEAM_NODES = 65
+"""Over a full circle at most, cubics between so many are within 3e-7 of its radius."""
+_LEAST_SEAM = 1e-6
+"""Millimetres: gives a parameter to a seam that is a point in space."""
+_SEAM_STEP = 1e-4
+"""Of a seam's span: the central difference that gives its rates."""
+_RING_START = 0.4
+"""Radians, arbitrary: the one vertex of a seam that no edge crosses."""
+_MOST_CUTS = 3
+"""A torus needs two, one for each closed axis. A wall still not flat after this many never will be."""
 
 
-def _layout(region: Region, wall: Wall, uses: list[Use], around: Array, globe: bool = False) -> Layout:
+def _layout(region: Region, wall: Wall, uses: list[Use], around: Array, *, globe: bool = False) -> Layout:
     limit, turn = region.limit(wall.row), region.placement(wall.row)[0]
     if globe and isinstance(limit, Stop):
         chart = limit.globe(turn, frame_about(around))
     else:
         chart = limit.chart(wall.sheet, turn, around)
-    anywhere = np.array([0.0, 0.0 if limit.spherical else 0.1])
+    anywhere = np.array([0.0, 0.0 if limit.spherical else _OFF_AXIS])
     if uses and not limit.spherical:
         nodes = np.hstack(Layout(region, wall, chart, uses).lines)
         anywhere = nodes[:, np.abs(nodes[0] - nodes[0].mean()).argmin()]
@@ -41,7 +71,7 @@ def _flat_cap(region: Region, wall: Wall, uses: list[Use]) -> Layout | None:
     if not uses:
         return None
     directions = np.hstack([unknowns_of(use)[1:] for use in uses])
-    middles = np.hstack([unit(directions.mean(1, keepdims=True) + 1e-9), sphere_points(300)])
+    middles = np.hstack([unit(directions.mean(1, keepdims=True) + _NUDGE), sphere_points(_MIDDLES)])
     nearness = (middles.T @ directions).min(1)
     best = middles[:, nearness.argmax()]
     far = np.where(best @ middles < 0, nearness, -1)
@@ -51,7 +81,7 @@ def _flat_cap(region: Region, wall: Wall, uses: list[Use]) -> Layout | None:
         ).area > 0:
             return layout
     # Below the resolution of its own area, a speck has either sign.
-    return _layout(region, wall, uses, best) if wall.halves or nearness.max() > 1 - 1e-12 else None
+    return _layout(region, wall, uses, best) if wall.halves or nearness.max() > 1 - _SPECK else None
 
 
 def _free_angle(layout: Layout, axis: int) -> float | None:
@@ -61,9 +91,11 @@ def _free_angle(layout: Layout, axis: int) -> float | None:
     angles = np.sort(np.concatenate([line[axis] for line in layout.lines]) % (2 * np.pi))
     gaps = np.diff(angles, append=angles[0] + 2 * np.pi)
     stride = max(np.abs(np.diff(line[axis])).max() for line in layout.lines)
-    for i in np.argsort(-gaps)[:3]:
+    for i in np.argsort(-gaps)[:_GAPS_TRIED]:
         value = float(angles[i] + gaps[i] / 2)
-        if gaps[i] > max(0.3, 1.5 * stride) and not (layout.chart.closed[1 - axis] and layout.covers(axis, value)):
+        if gaps[i] > max(_LEAST_GAP, _GAP_STRIDES * stride) and not (
+            layout.chart.closed[1 - axis] and layout.covers(axis, value)
+        ):
             return value
     return None
 
@@ -74,7 +106,7 @@ def _clear_cut(layout: Layout, axis: int) -> float:
     for line in layout.lines:
         turns = np.diff(np.sign(np.diff(line[axis]))) != 0
         avoid.append(line[axis][np.r_[True, turns, True]])
-    choices = np.linspace(0, np.pi, 61) + 0.01
+    choices = np.linspace(0, np.pi, _CUTS) + _CUT_OFFSET
     return float(choices[np.abs(np.sin(choices[:, None] - np.concatenate(avoid))).min(1).argmax()])
 
 
@@ -93,9 +125,9 @@ def _seam(
         state = layout.chart.state(np.insert(along[None], axis, value, axis=0))
         return np.vstack([state.joint - layout.region.placement(layout.wall.row)[1], *[state.q, state.d] * 2])
 
-    along = np.linspace(*span, 65)
-    scale = max(float(np.linalg.norm(np.diff(table(along)[:3]), axis=0).sum()), 1e-6) / (span[1] - span[0])
-    step = 1e-4 * (span[1] - span[0])
+    along = np.linspace(*span, _SEAM_NODES)
+    scale = max(float(np.linalg.norm(np.diff(table(along)[:3]), axis=0).sum()), _LEAST_SEAM) / (span[1] - span[0])
+    step = _SEAM_STEP * (span[1] - span[0])
     rates = (table(along + step) - table(along - step)) / (2 * step * scale)
     return Curve(walls, ends, (along - span[0]) * scale, table(along), rates)
 
@@ -132,7 +164,7 @@ def _cut(layout: Layout, axis: int, values: list[float], numbers: Iterator[int])
     for line, (value, found) in enumerate(zip(values, crossings, strict=True)):
         found = sorted((float(wrap(np.array(at))) if closed else at, starts, vertex) for at, starts, vertex in found)
         if not found and closed and layout.covers(axis, value):
-            found = [(0.4, True, next(numbers))]
+            found = [(_RING_START, True, next(numbers))]
         if closed and found:
             found.append((found[0][0] + 2 * np.pi, found[0][1] and len(found) > 1, found[0][2]))
         left = (line + axis) % 2
@@ -192,7 +224,7 @@ def flat_layouts(outline: Outline) -> list[Layout]:
     waiting, flat = [*sorted(edged), *whole], []
     while waiting:
         wall = waiting.pop()
-        if len(wall.halves) > 3:
+        if len(wall.halves) > _MOST_CUTS:
             raise TraceError("a wall could not be laid flat")
         result = _flat_or_cut(outline.region, wall, uses_of(wall), numbers)
         if isinstance(result, Layout):

@@ -9,7 +9,6 @@ hair's breadth, far below every tolerance: then all vertices have three walls, a
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -18,44 +17,56 @@ from ..legs.leg import State
 from ..model.region import Region
 from .circles import state_at
 from .curves import Wall
+from .spots import Pair, Query, Spot
 
-Pair = tuple[Wall, Wall]
 _STEP = 1e-6
+"""In diagonals, for central differences: near the cube root of rounding, where their two errors balance."""
 _PROBES = _STEP * np.hstack([np.zeros((4, 1)), np.eye(4), -np.eye(4)])
-
-
-class Query(NamedTuple):
-    """Find the point of `pair`'s edge in the plane through `guess` across `normal`; None means straight across."""
-
-    pair: Pair
-    guess: Array
-    normal: Array | None
-    pinned: int = -1
-    """With no `normal`: the side whose guess is exact, and should not slide along the edge."""
-
-
-class Spot(NamedTuple):
-    """A point of an edge. Lengths are in diagonals of the piece."""
-
-    found: bool
-    x: Array
-    tangent: Array
-    """Of unit length, with the first wall on its left."""
-    point: Array
-    velocity: Array
-    watch: Array
-    """Every margin that could end the edge; then the way to each wall's crease before and after."""
-    slopes: Array
+"""`(4, 9)`: no move, then a step forward in each unknown, then a step back in each."""
+_FOLD_PROBES = 8
+"""Points at which two folds are compared. Different surfaces do not agree at so many."""
+_SAME_FOLD = 1e-7
+"""Of the diagonal: folds that differ by less at every probe are one surface."""
+_ROUNDING = 2e-15
+"""Of the machine's size: about ten roundings, the noise in a margin. Less, and Newton's method never settles."""
+_LEAST_NOISE = 1e-14
+"""In diagonals: the noise of the solve itself, which stays when the piece is as large as the machine."""
+_LEAST_TIE = 2000
+"""Times the noise. A smaller tie would be lost among the walks' own allowances for rounding."""
+_MOST_SHORTENING = 1e-7
+"""Of the diagonal. A fold is tightened by shortening its rod, which moves every wall of the leg, so by little."""
+_LEAST_SHARE = 0.1
+"""Of the try's tie: each margin draws its own, from this up to 1, so that no two are alike and none is near 0."""
+_AT_FOLD = 1e-7
+"""Of the diagonal: within this reach margin the inverse kinematics, a square root, cannot tell walls apart."""
+_NEAR_WALL = 1e-5
+"""In diagonals: at a fold, any wall of the leg with so small a margin may be the one that was met."""
+_RANK = 1e-5
+"""Of the larger singular value: below it a chart's direction moves nothing, as at a pole, and is left alone."""
+_LEAST_RATE = 1e-3
+"""Margin per unit of q. A wall that q moves less than this is not stepped onto: the step would be huge."""
+_NEWTON_ROUNDS = 7
+"""A point that needs more is better tried again with a shorter step, and holds up the whole batch."""
+_SINGULAR = 1e-30
+"""A determinant below this is not solved for: one singular matrix would stop the whole batch."""
+_LEAST_SEPARATION = 1e-4
+"""The floor under a determinant in the test for convergence, which rounding could otherwise never pass."""
+_DIVERGED = 0.3
+"""In diagonals: after a longer Newton step the point would land on another edge, if on any."""
+_KINK = 1e-3
+"""A change of slope within one `_STEP`. A smooth margin's is of the order of that step; a crease's is near 1."""
 
 
 def _unshared(region: Region, diagonal: float) -> Region:
     """The same margins, with a further copy of a leg wherever its branch face is the same at two orientations."""
-    probes = region.machine.home[:, None] + diagonal * sphere_points(8)
+    probes = region.machine.home[:, None] + diagonal * sphere_points(_FOLD_PROBES)
     levels, legs, copies = region(probes), list(region.machine.legs), {}
     folds = [(row, levels[i]) for i, row in enumerate(region.rows) if region.limit(i).is_fold]
     moved = {}
     for i, (row, level) in enumerate(folds):
-        if rank := sum(r.leg == row.leg and np.abs(level - same).max() < 1e-7 * diagonal for r, same in folds[:i]):
+        if rank := sum(
+            r.leg == row.leg and np.abs(level - same).max() < _SAME_FOLD * diagonal for r, same in folds[:i]
+        ):
             if (row.leg, rank) not in copies:
                 copies[row.leg, rank] = len(legs)
                 legs.append(legs[row.leg])
@@ -65,18 +76,24 @@ def _unshared(region: Region, diagonal: float) -> Region:
 
 
 class System:
-    def __init__(self, region: Region, diagonal: float, tie: float, seed: int, pace: float) -> None:
+    def __init__(self, region: Region, diagonal: float, *, tie: float, seed: int, pace: float) -> None:
         region = _unshared(region, diagonal)
         machine, random = region.machine, np.random.default_rng(seed)
         self.diagonal, self.pace = diagonal, pace
-        self.noise = 2e-15 * max(leg.length + np.abs(leg.base).max() for leg in machine.legs) / diagonal + 1e-14
-        tie = max(tie, 2000 * self.noise)
-        legs = tuple(leg.shortened(min(tie, 1e-7) * diagonal * random.uniform(1, 3)) for leg in machine.legs)
+        self.noise = (
+            _ROUNDING * max(leg.length + np.abs(leg.base).max() for leg in machine.legs) / diagonal + _LEAST_NOISE
+        )
+        tie = max(tie, _LEAST_TIE * self.noise)
+        legs = tuple(
+            leg.shortened(min(tie, _MOST_SHORTENING) * diagonal * random.uniform(1, 3)) for leg in machine.legs
+        )
         self.region = Region(replace(machine, legs=legs), region.turns, region.rows)
         legs = self.region.legs
         self.limits = [self.region.limit(row) for row in range(len(region.rows))]
         self.ties = (
-            np.array([not limit.is_fold for limit in self.limits]) * tie * random.uniform(0.1, 1, len(self.limits))
+            np.array([not limit.is_fold for limit in self.limits])
+            * tie
+            * random.uniform(_LEAST_SHARE, 1, len(self.limits))
         )
         self.legs, self.kinds, self.poses = np.array(region.rows).T
         self.scales = np.array([[leg.lever, *[leg.length] * 3] for leg in legs])[self.legs] / diagonal
@@ -91,11 +108,11 @@ class System:
         """The wall of a margin that is zero at `point`, and the four unknowns there."""
         target = point[:, None] * self.diagonal
         state = state_at(self.region, row, target)
-        if state.leg.fold() and state.reach[0] < 1e-7 * self.diagonal:
+        if state.leg.fold() and state.reach[0] < _AT_FOLD * self.diagonal:
             # Near the branch face the inverse kinematics keeps half its digits, too few to tell that face from the
             # one tangent to it. On each wall's own chart nothing is lost.
             mates = self.region.mates(row)
-            near = [k for k in mates if k == row or abs(self._margin(k, state)) < 1e-5]
+            near = [k for k in mates if k == row or abs(self._margin(k, state)) < _NEAR_WALL]
             states = {k: self._onto(k, state, target) for k in near}
             row = max(near, key=lambda k: min((self._margin(m, states[k]) for m in near if m != k), default=0))
             state = states[row]
@@ -111,13 +128,13 @@ class System:
         uv = chart.locate(state)
         for _ in range(2):
             points = chart.state(uv + _STEP * np.eye(2, 3, 1)).joint - shift
-            uv = uv + np.linalg.lstsq((points[:, 1:] - points[:, :1]) / _STEP, target - points[:, :1], 1e-5)[0]
+            uv = uv + np.linalg.lstsq((points[:, 1:] - points[:, :1]) / _STEP, target - points[:, :1], _RANK)[0]
         state = chart.state(uv)
         # The chart is of the true wall. The tightened one is a step away in q that leaves the point where it is.
         moved = state.q + _STEP * self.diagonal / state.leg.lever
         shifted = State(state.leg, turn, q=moved, d=unit(state.rod_end - state.leg.anchor(moved) - state.crosses[0]))
         rate = self._margin(row, shifted) - self._margin(row, state)
-        share = self.ties[row] / rate if abs(rate) > 1e-3 * _STEP else 0.0
+        share = self.ties[row] / rate if abs(rate) > _LEAST_RATE * _STEP else 0.0
         return State(state.leg, turn, q=state.q + share * (moved - state.q), d=state.d + share * (shifted.d - state.d))
 
     def wall_at(self, row: int, x: Array) -> Wall:
@@ -149,8 +166,8 @@ class System:
             points = state.joint.reshape(3, len(mine), -1) - self.region.shifts[leg, poses].T[..., None]
             yield leg, mine, state, points / self.diagonal
 
-    def _equations(self, walls: Array, x: Array) -> tuple[Array, Array, Array]:
-        """Residuals `(n, 7)`, Jacobians `(n, 7, 8)`, and the point with its derivatives `(n, 3, 5)`."""
+    def _wall_values(self, walls: Array, x: Array) -> Array:
+        """`(5, 2 n, 9)`: for each wall at each of `_PROBES`, the point, the error in d's length, and the margin."""
         count = len(x)
         rows, sheets = walls[:, :, 0].ravel(), walls[:, :, 1].copy()
         # On a crease the second equation is the first wall's way to the sheet after it.
@@ -173,6 +190,15 @@ class System:
                     margin = every.reshape(3, -1, 9)[which[mine[use]], use]
                 values[4, mine[use]] = margin * (limit.scale / self.diagonal)
         values[4] -= (self.ties[rows] * (which == 0))[:, None]
+        return values
+
+    def _equations(self, walls: Array, x: Array) -> tuple[Array, Array, Array]:
+        """Residuals `(n, 7)`, Jacobians `(n, 7, 8)`, and the point with its derivatives `(n, 3, 5)`.
+
+        Equations 0 to 2 put both walls at one point, 3 and 4 make each d a unit vector, and 5 and 6 zero each margin.
+        """
+        count, rows, values = len(x), walls[:, :, 0].ravel(), self._wall_values(walls, x)
+        # Each value, then its four derivatives; `a` is the first wall and `b` the second.
         both = np.concatenate([values[..., :1], (values[..., 1:5] - values[..., 5:]) / (2 * _STEP)], -1)
         a, b = both[:, ::2].swapaxes(0, 1), both[:, 1::2].swapaxes(0, 1)
         full = np.zeros((count, 7, 9))  # The residual, then the Jacobian.
@@ -180,6 +206,7 @@ class System:
         full[:, :3, 0] -= b[:, :3, 0]
         full[:, :3, 5:] = -b[:, :3, 1:]
         full[:, 4::2, 0], full[:, 4::2, 5:] = b[:, 3:, 0], b[:, 3:, 1:]
+        # Two walls of one leg share (q, d), which is four equations; one unit length then serves both.
         own = np.flatnonzero(self.owner[rows[::2]] == self.owner[rows[1::2]])
         full[own, 4] = full[own, 3]
         full[own, :4, 0], full[own, :4, 1:] = x[own, :4] - x[own, 4:], np.hstack([np.eye(4), -np.eye(4)])
@@ -194,12 +221,13 @@ class System:
         hands = -self.hands[rows[:, 0]] * np.where(
             self.owner[rows[:, 0]] == self.owner[rows[:, 1]], 1, self.hands[rows[:, 1]]
         )
-        for attempt in range(7):
+        for attempt in range(_NEWTON_ROUNDS):
             residual, jacobian, point = self._equations(walls[moving], x[moving])
             matrix = np.concatenate([jacobian, normals[moving, None]], 1)
             determinant = np.linalg.det(matrix)
-            regular = np.abs(determinant) > 1e-30
+            regular = np.abs(determinant) > _SINGULAR
             matrix[~regular] = np.eye(8)
+            # One solve gives both the Newton step and the tangent, which the seven equations leave free.
             right = np.zeros((len(moving), 8, 2))
             right[:, :7, 0], right[:, 7, 1] = -np.nan_to_num(residual), 1
             step, tangent = np.linalg.solve(matrix, right).transpose(2, 0, 1)
@@ -209,9 +237,10 @@ class System:
             points[moving] = point[..., 0] + np.einsum("nij,nj->ni", point[..., 1:], step[:, :4])
             velocities[moving] = np.einsum("nij,nj->ni", point[..., 1:], tangents[moving, :4])
             # What a step leaves is its square over the curves' separation, for which the determinant stands.
-            found[moving] = regular & (size**2 < self.noise * np.clip(np.abs(determinant), 1e-4, 1))
+            found[moving] = regular & (size**2 < self.noise * np.clip(np.abs(determinant), _LEAST_SEPARATION, 1))
+            # Where walls nearly touch the steps never get small, and a residual at the noise has to do.
             found[moving] |= regular & (np.abs(residual).max(1) < self.noise) & (attempt > 2)
-            moving = moving[~found[moving] & regular & (size < 0.3)]
+            moving = moving[~found[moving] & regular & (size < _DIVERGED)]
             if not len(moving):
                 break
         return found, x, tangents, points, velocities
@@ -222,7 +251,7 @@ class System:
         Mirrored legs have creases that meet. A difference across one of those can have the wrong sign.
         """
         levels = self.region(probes.reshape(3, -1)).reshape(len(self.limits), -1, 3)
-        kinked = np.abs(levels @ [-2, 1, 1]) > 1e-3 * _STEP * self.diagonal
+        kinked = np.abs(levels @ [-2, 1, 1]) > _KINK * _STEP * self.diagonal
         for row in np.flatnonzero(self.creased & kinked.any(1)).tolist():
             state, limit = state_at(self.region, row, probes[:, kinked[row]].reshape(3, -1)), self.limits[row]
             smooth = limit.on_sheet(np.repeat(limit.sheet_of(state)[::3], 3), state)[0].reshape(-1, 3) * limit.scale
@@ -248,6 +277,7 @@ class System:
                     watch[total + 2 * (mine[use] % 2) + np.arange(2)[:, None], mine[use] // 2] = ways * limit.scale
         watch = watch[:-1] / self.diagonal
         watch[:total] -= self.ties[:, None, None]
+        # An edge is not ended by its own walls, nor a crease by itself.
         watch[rows, np.arange(2 * count) // 2] = 1
         watch[total:, rows[::2] == rows[1::2]] = 1
         return watch[..., 0].T, (watch[..., 1] - watch[..., 2]).T / (2 * _STEP)
@@ -257,6 +287,7 @@ class System:
         x = np.array([query.guess for query in queries])
         normals = np.array([np.zeros(8) if query.normal is None else query.normal for query in queries])
         if fresh := [i for i, query in enumerate(queries) if query.normal is None]:
+            # The Jacobian's null vector runs along the edge.
             normals[fresh] = np.linalg.svd(np.nan_to_num(self._equations(walls[fresh], x[fresh])[1]))[2][:, -1]
             for i in fresh:
                 if (side := queries[i].pinned) >= 0:

@@ -65,7 +65,7 @@ class _Moves(NamedTuple):
 
 def _first_exits(margins: Callable[[Array, Array], Array], moves: Array, cells: int) -> tuple[Array, Array]:
     """Where each of `moves` leaves, inf if it does not, and by which margin; -1 if it starts outside."""
-    spans = clip(lambda curve, t: margins(moves[curve], t), len(moves), cells, 1e-10)
+    spans = clip(lambda curve, t: margins(moves[curve], t), len(moves), cells=cells, tolerance=1e-10)
     first = spans.rows[0] < 0
     at, rows = np.zeros(len(moves)), np.full(len(moves), -1)
     rows[spans.curve[first]] = spans.rows[1, first]

@@ -92,7 +92,12 @@ class Boundary:
         step = max(4_000_000 // (cells * len(self.region.rows)), 256)
         for i in range(0, starts.shape[1], step):
             own = clip_segments(
-                self.region, starts[:, i : i + step], vectors[:, i : i + step], cells, 1e-7, 0.5 / cells
+                self.region,
+                starts[:, i : i + step],
+                vectors[:, i : i + step],
+                cells=cells,
+                tolerance=1e-7,
+                longest=0.5 / cells,
             )
             blocks.append(own._replace(curve=own.curve + i))
         spans = Spans(*(np.concatenate(parts, axis=-1) for parts in zip(*blocks, strict=True)))

@@ -11,6 +11,14 @@ from ..basics.arrays import Array, frame_about
 
 _SKEW = frame_about(np.array([0.5113, 0.3417, 1.0]), np.array([1.0, 0.4391, 0.0]))
 """A rotation that lines up with nothing, so that no edge of a symmetric machine follows the grid."""
+_FLATTEST = 1e-10
+"""Of the largest variance: the least that an axis gets, so that the axes can be inverted when the points are flat."""
+_SMALLEST = 1e-24
+"""Square millimetres: the same when the points all coincide."""
+_ALONG_GRID = 12
+"""The weight of fourth differences that keep their sign from ray to ray; see `Fan.variances`."""
+_ERROR_PER_ROUGHNESS = 0.014
+"""A ray's standard error for a fourth difference of 1, as a share of its cone; see `Fan.variances`."""
 
 
 @cache
@@ -63,7 +71,7 @@ class Fan:
         """The fan that holds the columns `points` with room to spare, in their proportions or those of `moments`."""
         offsets = points - centre[:, None]
         spread, directions = np.linalg.eigh(offsets @ offsets.T / points.shape[1] if moments is None else moments)
-        axes = directions * np.sqrt(np.maximum(spread, max(spread[-1] * 1e-10, 1e-24))) @ directions.T @ _SKEW
+        axes = directions * np.sqrt(np.maximum(spread, max(spread[-1] * _FLATTEST, _SMALLEST))) @ directions.T @ _SKEW
         radius = max(np.linalg.norm(np.linalg.solve(axes, offsets), axis=0).max(), 1)
         return Fan(centre, axes * (1 + padding) * radius, count)
 
@@ -124,8 +132,10 @@ class Fan:
         for v, out in ((wide, total), (wide.T, total.T)):
             bend = v[:-2] + v[2:] - 2 * v[1:-1]
             rough = bend[:-4] + bend[4:] - 2 * bend[2:-2]
-            out += np.maximum(rough[:, 3:-3] ** 2, 12 * rough[:, :-6] * rough[:, 6:])
+            out += np.maximum(rough[:, 3:-3] ** 2, _ALONG_GRID * rough[:, :-6] * rough[:, 6:])
         # Wide and smoothed, so that what is refined depends little on just where an edge passes: that is a bias.
         wide = _padded(total, 1)
         wide = wide[:-2] + wide[1:-1] + wide[2:]
-        return (wide[:, :-2] + wide[:, 1:-1] + wide[:, 2:]) * ((0.014 * self.row_volumes[:, None]) ** 2 / 9)
+        return (wide[:, :-2] + wide[:, 1:-1] + wide[:, 2:]) * (
+            (_ERROR_PER_ROUGHNESS * self.row_volumes[:, None]) ** 2 / 9
+        )

@@ -13,11 +13,27 @@ from .scan import Scan, clip_rays
 _BIAS = 0.1
 """The share of the tolerance left for what all rays get wrong alike: their ends, and grazes too short to see."""
 _SIGMAS = 3.0
+"""Standard errors in the stated error."""
 _FINEST = 1400
+"""Rows, at most: about four million rays, which bounds the memory."""
 _OVERSHOOT = 0.3
 """New rays go this far past what the scan found near them. A drooping tip can lie wholly past the end of the fan."""
 _UNSEEN = 0.1
 """The share of the tolerance that cavities and tunnels may hold while the rays are still too far apart to see them."""
+_MOST_STRETCH = 3
+"""Fan radii: a ray still inside is not followed further."""
+_LENGTHEN = 1.4
+"""How much longer a ray is cast again when it ends inside the piece."""
+_GAIN = 20
+"""What doubling divides a variance by."""
+_LAST_ROUND = 0.7
+"""Of the variance to spare: if one doubling gets below this, it is planned as the last."""
+_SPEND_LAST = 0.9
+"""Of what is then left: spent on rays not refined. Under 1, since `_GAIN` is a guess."""
+_SPEND_EARLY = 0.3
+"""Of the variance to spare: spent so when more doublings will follow, which need their share."""
+_NEGLIGIBLE = 10
+"""Rays below an even share over this are left out of the sort: together they cannot use up what is spared."""
 
 
 class Narrows(NamedTuple):
@@ -40,7 +56,7 @@ def _shares(field: Field, scan: Scan, vectors: Array, tolerance: float) -> Array
     """The share of each ray's cone that the piece fills; above 1 where it sticks out of the fan."""
     centre, shares, rays = scan.fan.centre, np.zeros(vectors.shape[1]), np.arange(vectors.shape[1])
     stretch = np.maximum(1 - scan.excess(centre[:, None] + vectors) + _OVERSHOOT, 1)
-    while len(rays := rays[stretch[rays] < 3]):
+    while len(rays := rays[stretch[rays] < _MOST_STRETCH]):
         spans = clip_rays(field, scan.fan, vectors[:, rays] * stretch[rays], tolerance)
         near, far = spans.ends * stretch[rays[spans.curve]]
         mine = np.ones(len(near), bool)
@@ -50,7 +66,7 @@ def _shares(field: Field, scan: Scan, vectors: Array, tolerance: float) -> Array
         if (outer := at > (0 if scan.rivals.any() else 1)).any():
             mine[outer] = scan.holds(centre[:, None] + vectors[:, rays[spans.curve[outer]]] * at[outer])
         shares[rays] = np.bincount(spans.curve, (far * far * far - near * near * near) * mine, len(rays))
-        rays, stretch = rays[spans.curve[mine & (spans.rows[1] < 0)]], stretch * 1.4
+        rays, stretch = rays[spans.curve[mine & (spans.rows[1] < 0)]], stretch * _LENGTHEN
     return shares
 
 
@@ -97,8 +113,8 @@ def integrate(field: Field, scan: Scan, tolerance: float, narrows: Narrows | Non
         # Doubling cuts a variance to a twentieth or so. What is not refined now keeps its own, counted twice:
         # those errors lean one way.
         spare = allowed - left_behind
-        spare = 0.9 * (spare - total / 20) if total / 20 < 0.7 * spare else 0.3 * spare
-        ordered = np.sort(variances[variances >= min(spare / variances.size / 10, variances.max())])
+        spare = _SPEND_LAST * (spare - total / _GAIN) if total / _GAIN < _LAST_ROUND * spare else _SPEND_EARLY * spare
+        ordered = np.sort(variances[variances >= min(spare / variances.size / _NEGLIGIBLE, variances.max())])
         running = np.cumsum(ordered) + total - ordered.sum()
         marked = variances >= ordered[min(int(np.searchsorted(running, spare / 2)), len(ordered) - 1)]
         marked |= around & (not resolved)

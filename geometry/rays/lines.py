@@ -11,18 +11,43 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..basics.arrays import Array, sphere_points
+from ..basics.arrays import BLOCK, Array, sphere_points
 
 Field = Callable[[Array], Array]
 """Points as columns `(3, n)` to finite, continuous margins `(k, n)` of like scale. Inside, none is negative."""
 
 Margins = Callable[[Array, Array], Array]
 
-_BLOCK = 8192
 _MOST_VALUES = 8_000_000
 """Margins times stretches at the first look, which bounds the memory; more curves are clipped in batches."""
 _DOUBT = 0.51
 """Times a second difference: a V strays from its chord by half of that, as a distance does when passing its centre."""
+_CELLS = 16
+"""Stretches at the first look, unless told. A feature that bends no margin at this spacing is missed."""
+_TOLERANCE = 1e-9
+"""Of a curve: how well ends are found, unless told."""
+_LONGEST = 1e-3
+"""Of a curve: the longest stretch over which a margin is taken for a parabola, unless told."""
+_SMALL_JOB = 30_000
+"""Stretches. So few fit in memory with any number of margins, which then need not be counted."""
+_MOST_UNDECIDED = 50_000
+"""Stretches, besides four for each at the first look. More show a margin that is zero all along a curve."""
+_SAFETY = 10
+"""Times the square of a root's correction, which is about what that correction leaves."""
+_HIDDEN = 30
+"""Times a root's own residual: how negative another margin must be there to hide it for certain."""
+_DOUBT_DECAY = 6
+"""A half keeps at least its parent's doubt over this, as its own bend can vanish by chance. A parabola's falls by 4."""
+_PROBE_CELLS = 4
+"""Stretches on a probe for a distance, which is short against every face."""
+_PROBE_ERROR = 1e-5
+"""Of a probe's length, which is twice the largest distance of interest."""
+_FAR = 50
+"""The limit over this is a distance that may be long only because the normal grazes the boundary."""
+_MOST_STARS = 2000
+"""Points, the furthest first, that are tried along other lines too. It bounds the time on a wrong solid."""
+_STAR = 30
+"""Lines through each such point, over a half sphere: some 25 degrees apart."""
 
 
 class Spans(NamedTuple):
@@ -65,9 +90,9 @@ def _joined(parts: list[_Stretches]) -> _Stretches:
 
 
 def _sample(margins: Margins, curve: Array, t: Array) -> Array:
-    if len(t) <= _BLOCK:
+    if len(t) <= BLOCK:
         return margins(curve, t).astype(np.float32)
-    blocks = zip(*(np.array_split(v, -(-len(t) // _BLOCK)) for v in (curve, t)), strict=True)
+    blocks = zip(*(np.array_split(v, -(-len(t) // BLOCK)) for v in (curve, t)), strict=True)
     return np.concatenate([margins(*block).astype(np.float32) for block in blocks], axis=1)
 
 
@@ -80,7 +105,7 @@ class _Crossings(NamedTuple):
     """False where another margin, still negative, is thought to hide the crossing."""
 
 
-def _crossings(parts: _Stretches, last: bool) -> tuple[Array, _Crossings]:
+def _crossings(parts: _Stretches, *, last: bool) -> tuple[Array, _Crossings]:
     """Which stretches are simple, and where those pass through the boundary. On the `last` level, all are."""
     count = len(parts.curve)
     flat = np.flatnonzero(np.minimum(parts.first, parts.last) < (0 if last else parts.doubt))
@@ -94,6 +119,7 @@ def _crossings(parts: _Stretches, last: bool) -> tuple[Array, _Crossings]:
     kept = np.flatnonzero(usable[cell])
     cell, row, low, slope, curl = cell[kept], row[kept], low[kept], slope[kept], curl[kept]
     root = -low / slope
+    # One Newton step from the chord's root, on the parabola.
     root = (root - curl / 2 * root * (root - 1) / (1 + curl * (root - 0.5))).clip(0, 1)
     leaving = slope < 0
     slot, rank = 2 * cell + leaving, np.where(leaving, -root, root)
@@ -112,7 +138,7 @@ def _crossings(parts: _Stretches, last: bool) -> tuple[Array, _Crossings]:
 def _first_look(margins: Margins, count: int, cells: int) -> tuple[_Stretches, list[tuple[Array, ...]]]:
     """The undecided stretches of an even grid, and the ends of curves that are inside."""
     grid, parts, events = np.linspace(0, 1, cells + 1), [], []
-    for curves in np.array_split(np.arange(count), -(-count * (cells + 1) // _BLOCK)):
+    for curves in np.array_split(np.arange(count), -(-count * (cells + 1) // BLOCK)):
         values = _sample(margins, np.tile(curves, cells + 1), np.repeat(grid, len(curves)))
         n = len(curves)
         for end, level in enumerate((values[:, :n], values[:, -n:])):
@@ -135,7 +161,9 @@ def _first_look(margins: Margins, count: int, cells: int) -> tuple[_Stretches, l
     return _joined(parts), events
 
 
-def clip(margins: Margins, count: int, cells: int = 16, tolerance: float = 1e-9, longest: float = 1e-3) -> Spans:
+def clip(
+    margins: Margins, count: int, *, cells: int = _CELLS, tolerance: float = _TOLERANCE, longest: float = _LONGEST
+) -> Spans:
     """Clip `count` curves; `margins(curve, t)` evaluates them at parameters from 0 to 1.
 
     They are first sampled on `cells` stretches, at least two. Ends are found to about `tolerance`, by a parabola over
@@ -143,7 +171,7 @@ def clip(margins: Margins, count: int, cells: int = 16, tolerance: float = 1e-9,
     """
     if not count:
         return Spans(np.zeros(0, int), np.zeros((2, 0)), np.zeros((2, 0), int))
-    size = count * cells * (len(margins(np.zeros(1, int), np.zeros(1))) if count * cells > 30_000 else 1)
+    size = count * cells * (len(margins(np.zeros(1, int), np.zeros(1))) if count * cells > _SMALL_JOB else 1)
     parts = []
     for curves in np.array_split(np.arange(count), min(-(-size // _MOST_VALUES), count)):
         spans = _clip(lambda i, t, first=curves[0]: margins(i + first, t), len(curves), cells, tolerance, longest)
@@ -155,17 +183,17 @@ def _clip(margins: Margins, count: int, cells: int, tolerance: float, longest: f
     (parts, events), width = _first_look(margins, count, cells), 1 / cells
     while len(parts.curve):
         # Where a margin is zero but for rounding all along a curve, halving would never decide anything.
-        last = width < tolerance or len(parts.curve) > 50_000 + 4 * count * cells
+        last = width < tolerance or len(parts.curve) > _MOST_UNDECIDED + 4 * count * cells
         if width <= longest or last:
-            settled, roots = _crossings(parts, last)
+            settled, roots = _crossings(parts, last=last)
             curve, start, at = parts.curve[roots.stretch], parts.start[roots.stretch], roots.at
             if len(curve) and not last:
                 # One more look corrects each root, and shows a margin that dives just there, as near a branch face.
                 found = _sample(margins, curve, start + width * at)
                 own, least = found[roots.row, np.arange(len(curve))], found.min(0)
                 shift = -own / roots.slope
-                exact = (10 * width * shift**2 < tolerance) & (least >= np.minimum(own, 0))
-                settled[roots.stretch[~np.where(roots.real, exact, least < -30 * np.abs(own))]] = False
+                exact = (_SAFETY * width * shift**2 < tolerance) & (least >= np.minimum(own, 0))
+                settled[roots.stretch[~np.where(roots.real, exact, least < -_HIDDEN * np.abs(own))]] = False
                 at = (at + shift).clip(0, 1)
             keep = np.flatnonzero(settled[roots.stretch] & roots.real)
             events.append(tuple(v[keep] for v in (curve, start + width * at, roots.row, roots.slope < 0)))
@@ -174,7 +202,7 @@ def _clip(margins: Margins, count: int, cells: int, tolerance: float, longest: f
             width /= 2
             middle = _sample(margins, parts.curve, parts.start + width)
             bend = parts.first + parts.last - 2 * middle
-            doubt = np.maximum(_DOUBT * np.abs(bend), parts.doubt / 6)
+            doubt = np.maximum(_DOUBT * np.abs(bend), parts.doubt / _DOUBT_DECAY)
             halves = (parts.first, middle, parts.start), (middle, parts.last, parts.start + width)
             parts = _joined([_Stretches(a, b, bend, doubt, parts.curve, start).undecided() for a, b, start in halves])
 
@@ -185,7 +213,15 @@ def _clip(margins: Margins, count: int, cells: int, tolerance: float, longest: f
     return Spans(curve[first], np.stack([t[first], t[second]]), np.stack([row[first], row[second]]))
 
 
-def clip_segments(field: Field, starts: Array, vectors: Array, *accuracy: float) -> Spans:
+def clip_segments(
+    field: Field,
+    starts: Array,
+    vectors: Array,
+    *,
+    cells: int = _CELLS,
+    tolerance: float = _TOLERANCE,
+    longest: float = _LONGEST,
+) -> Spans:
     """`clip` for the straight segments from `starts` along `vectors`, both `(3, n)` or `(3, 1)`."""
     count = max(starts.shape[1], vectors.shape[1])
 
@@ -193,17 +229,24 @@ def clip_segments(field: Field, starts: Array, vectors: Array, *accuracy: float)
         start, vector = (v if v.shape[1] == 1 else v.take(line, axis=1) for v in (starts, vectors))
         return field(start + vector * t)
 
-    cells, *rest = accuracy or (16,)
-    return clip(margins, count, int(cells), *rest)
+    return clip(margins, count, cells=cells, tolerance=tolerance, longest=longest)
 
 
-def run_lengths(field: Field, origin: Array, vectors: Array, *accuracy: float) -> tuple[Array, Array]:
+def run_lengths(
+    field: Field,
+    origin: Array,
+    vectors: Array,
+    *,
+    cells: int = _CELLS,
+    tolerance: float = _TOLERANCE,
+    longest: float = _LONGEST,
+) -> tuple[Array, Array]:
     """How far each of `vectors`, `(3, n)`, leads from `origin` before it leaves, from 0 to 1, and the margin then."""
-    spans = clip_segments(field, origin[:, None], vectors, *accuracy)
+    spans = clip_segments(field, origin[:, None], vectors, cells=cells, tolerance=tolerance, longest=longest)
     first = spans.rows[0] < 0
-    reach, rows = np.zeros(vectors.shape[1]), np.full(vectors.shape[1], field(origin[:, None]).argmin())
-    reach[spans.curve[first]], rows[spans.curve[first]] = spans.ends[1, first], spans.rows[1, first]
-    return reach, rows
+    lengths, rows = np.zeros(vectors.shape[1]), np.full(vectors.shape[1], field(origin[:, None]).argmin())
+    lengths[spans.curve[first]], rows[spans.curve[first]] = spans.ends[1, first], spans.rows[1, first]
+    return lengths, rows
 
 
 def boundary_distances(field: Field, points: Array, normals: Array, limit: float) -> Array:
@@ -213,16 +256,23 @@ def boundary_distances(field: Field, points: Array, normals: Array, limit: float
     """
 
     def along(points: Array, directions: Array) -> Array:
-        spans = clip_segments(field, points - limit * directions, 2 * limit * directions, 4, 1e-5, 1 / 4)
+        spans = clip_segments(
+            field,
+            points - limit * directions,
+            2 * limit * directions,
+            cells=_PROBE_CELLS,
+            tolerance=_PROBE_ERROR,
+            longest=1 / _PROBE_CELLS,
+        )
         gaps = np.full(points.shape[1], limit)
         end, span = np.nonzero(spans.rows >= 0)
         np.minimum.at(gaps, spans.curve[span], np.abs(2 * spans.ends[end, span] - 1) * limit)
         return gaps
 
     gaps = along(points, normals)
-    doubtful = np.argsort(-gaps)[: min(int((gaps > limit / 50).sum()), 2000)]
+    doubtful = np.argsort(-gaps)[: min(int((gaps > limit / _FAR).sum()), _MOST_STARS)]
     if len(doubtful):
-        star = sphere_points(60)[:, :30]
-        others = along(np.repeat(points[:, doubtful], 30, axis=1), np.tile(star, len(doubtful)))
-        gaps[doubtful] = np.minimum(gaps[doubtful], others.reshape(-1, 30).min(1))
+        star = sphere_points(2 * _STAR)[:, :_STAR]
+        others = along(np.repeat(points[:, doubtful], _STAR, axis=1), np.tile(star, len(doubtful)))
+        gaps[doubtful] = np.minimum(gaps[doubtful], others.reshape(-1, _STAR).min(1))
     return gaps

@@ -154,7 +154,9 @@ class Measurement:
         if not self.holds_home:
             return None
         size = self.region.span
-        lengths, rows = run_lengths(self.region, self.region.machine.home, size * _AXES, 512, 1e-12, 1e-5)
+        lengths, rows = run_lengths(
+            self.region, self.region.machine.home, size * _AXES, cells=512, tolerance=1e-12, longest=1e-5
+        )
         return lengths * size, rows
 
     @property
@@ -218,7 +220,7 @@ def _deeper(region: Region, point: Array) -> Array:
         if region(point).min() > 1e-3 * radius:
             break
         moved, least = pull_inside(region, point, radius, depth, 12)
-        way = clip_segments(region, point, moved - point, 8, 1e-3, 1)
+        way = clip_segments(region, point, moved - point, cells=8, tolerance=1e-3, longest=1)
         if least[0] < depth or len(way.curve) != 1:
             break
         point = moved

@@ -1,0 +1,32 @@
+"""What a walk asks of the equations of an edge, and what it gets back."""
+
+from typing import NamedTuple
+
+from ..basics.arrays import Array
+from .curves import Wall
+
+Pair = tuple[Wall, Wall]
+
+
+class Query(NamedTuple):
+    """Find the point of `pair`'s edge in the plane through `guess` across `normal`; None means straight across."""
+
+    pair: Pair
+    guess: Array
+    normal: Array | None
+    pinned: int = -1
+    """With no `normal`: the side whose guess is exact, and should not slide along the edge."""
+
+
+class Spot(NamedTuple):
+    """A point of an edge. Lengths are in diagonals of the piece."""
+
+    found: bool
+    x: Array
+    tangent: Array
+    """Of unit length, with the first wall on its left."""
+    point: Array
+    velocity: Array
+    watch: Array
+    """Every margin that could end the edge; then the way to each wall's crease before and after."""
+    slopes: Array
