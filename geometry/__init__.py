@@ -10,11 +10,12 @@ if TYPE_CHECKING:
     from .basics.errors import CertificateError, EmptyWorkspaceError, InputError, ReachcadError
     from .bracket import Bracket
     from .checks.moves import check_path, travel_left
-    from .checks.poses import Load, check_poses
+    from .checks.poses import check_poses
     from .design.optimize import optimize_design
     from .design.sweep import sweep_workspace
     from .design.templates import Design
     from .fitting.largest import largest_shape
+    from .limits.effort import Load
     from .model.machine import Machine
     from .model.rotations import from_rpy, from_tilt_torsion, tilts
     from .numerics.torus import Torus, intersect_torus_circles
@@ -56,7 +57,8 @@ __getattr__ = lazy_names(
         "bracket": ["Bracket"],
         "checks.moves": ["check_path", "travel_left"],
         "reading.pose_file": ["read_poses"],
-        "checks.poses": ["Load", "check_poses"],
+        "checks.poses": ["check_poses"],
+        "limits.effort": ["Load"],
         "design.optimize": ["optimize_design"],
         "design.sweep": ["sweep_workspace"],
         "design.templates": ["Design"],

@@ -33,6 +33,11 @@ def dot(a: Array, b: Array) -> Array:
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 
 
+def cross(a: Array, b: Array) -> Array:
+    """Cross products of columns, much quicker than NumPy's."""
+    return np.stack([a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]])
+
+
 def frame_about(z: Array, x: Array | None = None) -> Array:
     """A right-handed frame as matrix columns: the third along `z`, the first as near to `x` as can be."""
     z = unit(np.asarray(z, float))

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..basics.arrays import Array
-from ..basics.errors import InputError
+from ..limits.effort import Load, load_vectors
 from ..limits.rods import rod_pairs
 from ..limits.statics import SINGULAR, Statics, freedoms, is_held, statics_of
 from ..model.constraints import Collision, Obstacle, as_obstacle
@@ -18,18 +18,6 @@ from ..model.machine import Machine, Solution, leg_states, poses_of, solved
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
     from scipy.spatial.transform import Rotation
-
-
-@dataclass(frozen=True)
-class Load:
-    """What acts on the platform: a `force` (N) and a `moment` (N mm), both in the base frame.
-
-    The force acts at `point`, in millimetres in the platform's frame.
-    """
-
-    force: ArrayLike = (0, 0, 0)
-    moment: ArrayLike = (0, 0, 0)
-    point: ArrayLike = (0, 0, 0)
 
 
 @dataclass(frozen=True)
@@ -60,22 +48,6 @@ class PoseCheck:
         return [(self.obstacles[k], float(self.margins[pose, k])) for k in np.flatnonzero(self.margins[pose] < 0)]
 
 
-def _vectors(machine: Machine, load: Load) -> list[Array]:
-    if not is_held(machine):
-        raise InputError(
-            f"forces need a leg for each of the platform's {freedoms(machine)} freedoms, and '{machine.name}' has "
-            f"{len(machine.legs)}" + ('; if it cannot turn, set motion = "translation"' * (machine.motion == "full"))
-        )
-    problem = InputError("a load's force, moment and point must each be three finite numbers")
-    try:
-        vectors = np.array([load.force, load.moment, load.point], float)
-    except (TypeError, ValueError):
-        raise problem from None
-    if vectors.shape != (3, 3) or not (np.abs(vectors) < 1e100).all():
-        raise problem
-    return list(vectors)
-
-
 def assembled(solution: Solution) -> Array:
     """Whether every rod reaches, so that the mechanism has a configuration, within its limits or not."""
     return ~np.isnan(solution.actuators.sum(1))
@@ -101,7 +73,7 @@ def check_poses(
     actuators' forces, in N or N mm. It refuses a load that is not finite, and raises `InputError` as `Machine.solve`
     does.
     """
-    vectors = _vectors(machine, load) if load else None
+    vectors = list(load_vectors(machine, load)) if load else None
     machine = with_collisions(machine)
     points, turns = poses_of(machine, positions, orientations)
     conditioning = np.empty(len(points)) if is_held(machine) else None

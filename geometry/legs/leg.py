@@ -102,6 +102,10 @@ class Leg(ABC):
     base_joint: Joint | None = None
     platform_joint: Joint | None = None
     rod_diameter: float | None = None
+    crank_diameter: float | None = None
+    """Of the link from `base` to the `anchor`, on a leg that has one."""
+    max_effort: float | None = None
+    """N, or N mm for a crank."""
 
     @abstractmethod
     def solve(self, joint: Array, turn: Array, softness: float = 0.0) -> State:

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..basics.arrays import Array
+from ..basics.arrays import Array, cross
 from ..legs.leg import State, turned
 from ..model.limit import Configurations
 from ..model.machine import Machine
@@ -51,7 +51,7 @@ class Statics:
             self.lines[:3, i] = d = state.d
             if len(self.lines) == 6:
                 arm = turned(state.turn, (state.leg.platform - self.middle)[:, None]) - state.crosses[1]
-                self.lines[3:, i] = _cross(arm / self.radius, d)
+                self.lines[3:, i] = cross(arm / self.radius, d)
 
     @cached_property
     def _factors(self) -> tuple[Array, Array]:
@@ -89,7 +89,7 @@ class Statics:
         """
         arm = turned(self.states[0].turn, (point - self.middle)[:, None])
         load = np.empty((6, self.lines.shape[2]))
-        load[:3], load[3:] = force[:, None], (moment[:, None] + _cross(arm, force[:, None])) / self.radius
+        load[:3], load[3:] = force[:, None], (moment[:, None] + cross(arm, force[:, None])) / self.radius
         rows, triangle = self._factors
         thrusts = -np.einsum("kin,kn->in", rows, np.einsum("kjn,jn->kn", triangle, load[: len(rows)]))
         rates = np.array([state.leg.rate(state) for state in self.states])
@@ -98,7 +98,3 @@ class Statics:
 
 def statics_of(machine: Machine, at: Configurations) -> Statics:
     return Statics.of(at, freedoms(machine), range(len(machine.legs)))
-
-
-def _cross(a: Array, b: Array) -> Array:
-    return np.stack([a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]])

@@ -15,6 +15,7 @@ from ..legs.leg import Leg, LegLimit, State, turned
 from .constraints import Cause, Constraint
 
 if TYPE_CHECKING:
+    from .body import Body
     from .surfaces import SimpleSurface
 
 T = TypeVar("T")
@@ -65,6 +66,10 @@ class Limit(ABC):
     """The legs, counted from 0, beyond whose reach the margin means nothing."""
     surface: SimpleSurface | None = None
     """The plane or cylinder on which the margin is zero, if it is one. Its face is then written as such."""
+    smooth: bool = True
+    """Whether the surface on which the margin is zero has no crease and no facets."""
+    rigid: tuple[Body, Body] | None = None
+    """The platform's body and the base's, if the margin is the gap between two such."""
 
     @abstractmethod
     def margin(self, at: Configurations) -> Array:

@@ -14,6 +14,7 @@ import numpy as np
 from ..basics.arrays import Array
 from ..basics.errors import InputError
 from ..legs.leg import Leg, State
+from .body import Body
 from .constraints import Cause, Constraint
 from .limit import Configurations, Limit, OfLeg, fold_rows, margins_of
 from .rotations import matrices
@@ -56,6 +57,8 @@ class Machine:
     """The unit that its file was written in."""
     further_limits: tuple[Limit, ...] = ()
     """Those of the whole machine."""
+    bodies: tuple[Body, ...] = ()
+    """What is fixed to its platform and its base. They limit nothing until a check or `limited_by` adds that."""
 
     @cached_property
     def limits(self) -> tuple[Limit, ...]:
@@ -79,7 +82,8 @@ class Machine:
         tool = as_positions(point)[0]
         legs = tuple(replace(leg, platform=leg.platform - tool) for leg in self.legs)
         further = tuple(limit.with_tool(tool) for limit in self.further_limits)
-        return replace(self, home=self.home + tool, legs=legs, further_limits=further)
+        bodies = tuple(body.with_tool(tool) for body in self.bodies)
+        return replace(self, home=self.home + tool, legs=legs, further_limits=further, bodies=bodies)
 
     def solve(self, positions: ArrayLike, orientations: Rotation | None = None) -> Solution:
         """Actuator values and margins for positions `(n, 3)`, with one orientation or one each.

@@ -1,6 +1,7 @@
 """From a validated machine file to legs: units, and the branches and joint axes that `home` implies."""
 
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,12 +18,14 @@ from ..legs.ups import UpsLeg
 from ..limits.bounds import bounds_of
 from ..model.limit import Limit
 from ..model.machine import UNITS, Machine, shown
+from .bodies import bodies_of
 from .schema import BoundsTable, ConeTable, JointTable, LegTable, MachineTable, RusTable, UniversalTable, UpsTable
 
 _ENDS = ("base_joint", "platform_joint")
 
 
-def assemble(table: MachineTable, name: str) -> Machine:
+def assemble(table: MachineTable, name: str, folder: Path) -> Machine:
+    """`folder` is where the bodies' files are looked for."""
     scale = UNITS[table.units]
     home = np.array(table.home) * scale
     legs = []
@@ -31,7 +34,8 @@ def assemble(table: MachineTable, name: str) -> Machine:
             legs.append(_leg(leg, scale, home))
         except InputError as error:
             raise InputError(f"leg {number}: {error}") from None
-    return Machine(name, home, tuple(legs), table.motion, table.units).limited_by(*_bounds(table.bounds, scale))
+    bounds, bodies = tuple(_bounds(table.bounds, scale)), bodies_of(table.bodies, scale, folder)
+    return Machine(name, home, tuple(legs), table.motion, table.units, bounds, bodies)
 
 
 def _bounds(table: BoundsTable | None, scale: float) -> list[Limit]:
@@ -57,6 +61,7 @@ def _chains(table: LegTable, scale: float, home: Array) -> list[Leg]:
         "platform": platform,
         "limits": table.limits and (table.limits[0] * factor, table.limits[1] * factor),
         "rod_diameter": table.rod_diameter and table.rod_diameter * scale,
+        "max_effort": table.max_effort and table.max_effort * (UNITS["m"] if isinstance(table, RusTable) else 1),
     }
     if isinstance(table, UpsTable):
         return [UpsLeg(**shared, rest=float(np.linalg.norm(home + platform - base)) or 1.0)]
@@ -68,6 +73,7 @@ def _chains(table: LegTable, scale: float, home: Array) -> list[Leg]:
     if table.zero and _parallel(axis, np.array(table.zero)):
         raise InputError("'zero' is parallel to 'axis'; give the crank's direction, at right angles to the axis")
     zero = frame_about(axis, np.array(table.zero) if table.zero else None)[:, 0]
+    shared["crank_diameter"] = table.crank_diameter and table.crank_diameter * scale
     return [RusLeg(**shared, zero=zero, crank=table.crank * scale, branch=branch) for branch in branches]
 
 

@@ -11,10 +11,12 @@ import numpy as np
 from pydantic import ValidationError
 
 from ..basics.errors import InputError
+from ..basics.paths import StrPath
 from ..basics.text import printable, read_text, suggestion
+from ..distances.shapes import SIMPLE_SHAPES
 from ..model.machine import UNITS, Machine
 from .assembly import assemble
-from .schema import FORMAT, JOINT_TABLES, LEG_TABLES, MAX_LEGS, BoundsTable, MachineTable
+from .schema import FORMAT, JOINT_TABLES, LEG_TABLES, MAX_BODIES, MAX_LEGS, BodyTable, BoundsTable, MachineTable
 
 MAX_BYTES = 1_000_000
 _MOST_KEY_PARTS = 16
@@ -24,8 +26,13 @@ _STRING_OR_COMMENT = re.compile(
     re.DOTALL,
 )
 _LONG_KEY = re.compile(rf"\.(?:[ \t]*+[\w-]++[ \t]*+\.){{{_MOST_KEY_PARTS - 1}}}")
-_WORDS = ("type", "units", "motion")
-_CHOICES = {"units": list(UNITS), "motion": ["full", "translation"]}
+_WORDS = ("type", "units", "motion", "on", "shape")
+_CHOICES = {
+    "units": list(UNITS),
+    "motion": ["full", "translation"],
+    "on": ["platform", "base"],
+    "shape": list(SIMPLE_SHAPES),
+}
 
 
 def load_machine(path: str | os.PathLike[str]) -> Machine:
@@ -34,7 +41,7 @@ def load_machine(path: str | os.PathLike[str]) -> Machine:
     Whatever unit the file at `path` is written in, the machine is in millimetres and radians.
     """
     path = Path(path)
-    return machine_from_dict(read_tables(path), source=str(path), name=path.stem)
+    return machine_from_dict(read_tables(path), source=str(path), name=path.stem, folder=path.parent)
 
 
 def read_tables(path: Path) -> dict[str, Any]:
@@ -58,19 +65,21 @@ def _faulty_line(text: str, message: str) -> str:
     return f": {printable(line.strip()[:60])}{cure}"
 
 
-def machine_from_dict(tables: Mapping[str, Any], *, source: str = "machine", name: str = "machine") -> Machine:
+def machine_from_dict(
+    tables: Mapping[str, Any], *, source: str = "machine", name: str = "machine", folder: StrPath = "."
+) -> Machine:
     """A machine from the tables of a machine file. `source` starts each error message; `name` is the default.
 
-    As in a file, lengths are in the tables' `units` and angles in degrees. Raises `InputError` if anything in them is
-    wrong.
+    As in a file, lengths are in the tables' `units` and angles in degrees. Bodies' files are relative to `folder`,
+    and are read when first needed. Raises `InputError` if anything in the tables is wrong.
     """
     try:
         data = _with_defaults(_folded(tables))
         try:
             table = MachineTable.model_validate(data)
         except ValidationError as error:
-            raise InputError(_explain(error)) from None
-        return assemble(table, printable(table.name or name))
+            raise InputError(_explain(error, data)) from None
+        return assemble(table, printable(table.name or name), Path(folder))
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
 
@@ -102,6 +111,11 @@ def _with_defaults(data: dict[str, Any]) -> dict[str, Any]:
     if version != FORMAT or isinstance(version, bool):
         quotes = ", with no quotes" * isinstance(version, str)
         raise InputError(f"unknown format version {version!r}; this release reads format = {FORMAT}{quotes}")
+    bodies = data.get("bodies", [])
+    if not isinstance(bodies, list) or not all(isinstance(body, dict) for body in bodies):
+        raise InputError("'bodies' must be tables, each headed [[bodies]]")
+    if len(bodies) > MAX_BODIES:
+        raise InputError(f"{len(bodies)} bodies is over the limit of {MAX_BODIES}; join some in one file")
     shared, legs = data.pop("all_legs", {}), data.get("legs")
     if not isinstance(shared, dict):
         raise InputError("'all_legs' must be one table, written [all_legs]")
@@ -129,17 +143,20 @@ def _keys_of(kind: object) -> set[str]:
     return {key for table in tables for key in table.model_fields}
 
 
-def _explain(error: ValidationError) -> str:
+def _explain(error: ValidationError, data: dict[str, Any]) -> str:
     """The most telling of pydantic's complaints. A misspelt key also makes one missing, so it comes first."""
     first = min(error.errors(), key=lambda entry: entry["type"] != "extra_forbidden")
     kind, value, place = first["type"], first["input"], list(first["loc"])
     where = f"leg {int(place[1]) + 1}: " if place[:1] == ["legs"] and len(place) > 1 else ""
+    if of_body := place[:1] == ["bodies"] and len(place) > 1:
+        name = data["bodies"][place[1]].get("name")
+        where = f"body '{printable(name[:60])}': " if isinstance(name, str) else f"body {int(place[1]) + 1}: "
     tables = LEG_TABLES | JOINT_TABLES
     if where:
         place = place[2:]
     last = place.pop() if kind in ("extra_forbidden", "missing") else None
     owner = next((tables[str(part)] for part in reversed(place) if part in tables), MachineTable)
-    owner = BoundsTable if place[:1] == ["bounds"] else owner
+    owner = BodyTable if of_body else BoundsTable if place[:1] == ["bounds"] else owner
     keys = [part for part in place if isinstance(part, str) and part not in tables]
     where += f"'{'.'.join(keys)}': " if keys else ""
     if kind == "extra_forbidden":
@@ -160,6 +177,7 @@ def _explain(error: ValidationError) -> str:
     rule = {
         "finite_number": "must be a finite number",
         "float_type": "must be a number",
+        "string_type": "must be text in quotes",
         "greater_than": "must be positive",
         "too_short": f"needs at least {context.get('min_length')} entries",
         "too_long": f"takes at most {context.get('max_length')} entries",

@@ -5,6 +5,8 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, Strict, model_validator
 
 MAX_LEGS = 24
+MAX_BODIES = 32
+"""Each is tested against every link, and against every body that moves past it."""
 FORMAT = 1
 
 
@@ -83,6 +85,7 @@ class AnyLegTable(Table):
     base_joint: JointTable | None = None
     platform_joint: JointTable | None = None
     rod_diameter: Positive | None = None
+    max_effort: Positive | None = None
 
 
 class RusTable(AnyLegTable):
@@ -90,6 +93,7 @@ class RusTable(AnyLegTable):
     axis: Direction
     zero: Direction | None = None
     crank: Positive
+    crank_diameter: Positive | None = None
     rod: Positive
     branch: Branch | None = None
 
@@ -127,6 +131,31 @@ class BoundsTable(Table):
     radius: Positive | None = None
 
 
+class BodyTable(Table):
+    name: Annotated[str, Strict(), Field(max_length=100)]
+    on: Literal["platform", "base"]
+    shape: Literal["box", "cylinder", "sphere"] | None = None
+    size: Annotated[list[Positive], Field(min_length=3, max_length=3)] | None = None
+    file: Annotated[str, Strict(), Field(max_length=4096)] | None = None
+    at: Vector = [0, 0, 0]
+    rpy: Vector = [0, 0, 0]
+
+    @model_validator(mode="after")
+    def _one_shape(self) -> Self:
+        if self.file is not None:
+            if self.shape or self.size:
+                raise ValueError("a 'file' has its own shape and size; give either 'file', or 'shape' and 'size'")
+            return self
+        if not (self.shape and self.size):
+            raise ValueError("give 'shape' and 'size', or a 'file'")
+        x, y, z = self.size
+        if self.shape == "cylinder" and x != y:
+            raise ValueError(f"a cylinder's 'size' is [diameter, diameter, height], not {self.size}; 'rpy' turns it")
+        if self.shape == "sphere" and not x == y == z:
+            raise ValueError(f"a sphere's 'size' is its diameter three times, not {self.size}")
+        return self
+
+
 class MachineTable(Table):
     format: Literal[1]
     name: Annotated[str, Field(max_length=1000)] | None = None
@@ -135,6 +164,7 @@ class MachineTable(Table):
     motion: Literal["full", "translation"] = "full"
     bounds: BoundsTable | None = None
     legs: Annotated[list[LegTable], Field(min_length=1)]
+    bodies: list[BodyTable] = []
 
 
 LEG_TABLES: dict[str, type[Table]] = {"rus": RusTable, "ups": UpsTable, "pus": PusTable}

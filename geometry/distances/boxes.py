@@ -1,0 +1,102 @@
+"""Closed forms: points against simple shapes, and segments and boxes against a box.
+
+The shape is centred on the origin and in line with the axes. `half` is half its extent, `(3,)`.
+"""
+
+from itertools import product
+
+import numpy as np
+
+from ..basics.arrays import Array, cross, dot
+
+_PARALLEL = 1e-30
+"""The squared sine below which two edges have no common normal. Any other normal is sound, however noisy."""
+_TINY = 1e-300
+_PAIRS = ((0, 1), (1, 2), (2, 0))
+
+
+def point_to_corner(excess: Array) -> Array:
+    """The signed distance to a shape, given how far the points are beyond each of its square sides."""
+    outside = np.maximum(excess, 0)
+    return np.sqrt((outside * outside).sum(0)) + np.minimum(excess.max(0), 0)
+
+
+def point_to_box(points: Array, half: Array) -> Array:
+    return point_to_corner(np.abs(points) - half[:, None])
+
+
+def point_to_cylinder(points: Array, half: Array) -> Array:
+    x, y, z = points
+    return point_to_corner(np.stack([np.sqrt(x * x + y * y) - half[0], np.abs(z) - half[2]]))
+
+
+def point_to_segment(points: Array, arm: Array) -> Array:
+    """The distance to the segment from `-arm` to `arm`."""
+    rest = points - np.clip(dot(points, arm) / np.maximum(dot(arm, arm), _TINY), -1, 1) * arm
+    return np.sqrt(dot(rest, rest))
+
+
+def segment_box_separation(middle: Array, arm: Array, half: Array) -> Array:
+    """The widest gap along a face's normal or across an edge: the signed distance if negative, else a lower bound."""
+    size = np.abs(arm)
+    best = (np.abs(middle) - size - half[:, None]).max(0)
+    least = _PARALLEL * dot(arm, arm) + _TINY
+    for i, j in _PAIRS:
+        square = arm[i] * arm[i] + arm[j] * arm[j]
+        gap = np.abs(middle[i] * arm[j] - middle[j] * arm[i]) - half[i] * size[j] - half[j] * size[i]
+        best = np.where(square > least, np.maximum(best, gap / np.sqrt(square + _TINY)), best)
+    return best
+
+
+def segment_box_distance(middle: Array, arm: Array, half: Array) -> Array:
+    """The distance to the segments from `middle - arm` to `middle + arm`; 0 where they meet the box.
+
+    The slope of the squared distance along a segment rises, and is linear between the planes of the faces.
+    """
+    middle, arm = np.broadcast_arrays(middle, arm)
+    side = half[:, None]
+
+    def beyond(t: Array) -> Array:
+        points = middle + t * arm
+        return points - np.clip(points, -side, side)
+
+    low, high = -np.ones(middle.shape[1]), np.ones(middle.shape[1])
+    rate = np.where(np.abs(arm) > np.sqrt(_TINY), arm, np.sqrt(_TINY))
+    for t in np.vstack([(side - middle) / rate, (-side - middle) / rate]):
+        t = np.clip(t, low, high)
+        falling = dot(beyond(t), arm) < 0
+        low, high = np.where(falling, t, low), np.where(falling, high, t)
+    first, last = np.minimum(dot(beyond(low), arm), 0), np.maximum(dot(beyond(high), arm), 0)
+    rest = beyond(low - (high - low) * first / np.maximum(last - first, _TINY))
+    return np.sqrt(dot(rest, rest))
+
+
+def box_box_separation(centre: Array, axes: Array, own: Array, half: Array) -> Array:
+    """As `segment_box_separation`, for boxes of half extent `own` whose axes are the columns of `axes`, `(3, 3, n)`."""
+    best = (np.abs(centre) - half[:, None] - np.einsum("ijn,j->in", np.abs(axes), own)).max(0)
+    for k in range(3):
+        crossed = (cross(axes[:, k], edge[:, None]) for edge in np.eye(3))
+        for normal in (axes[:, k], *crossed):
+            square = dot(normal, normal)
+            width = half @ np.abs(normal) + own @ np.abs((axes * normal[:, None]).sum(0))
+            gap = (np.abs(dot(centre, normal)) - width) / np.sqrt(square + _TINY)
+            best = np.where(square > _PARALLEL, np.maximum(best, gap), best)
+    return best
+
+
+def box_box_distance(centre: Array, axes: Array, own: Array, half: Array) -> Array:
+    """The distance between boxes that are apart: an edge of one of them holds a nearest point."""
+    axes = np.broadcast_to(axes, (3, 3, centre.shape[1]))
+    inverse = axes.swapaxes(0, 1)
+    back = -(inverse * centre).sum(1)
+    return np.minimum(_edges_to_box(centre, axes, own, half), _edges_to_box(back, inverse, half, own))
+
+
+def _edges_to_box(centre: Array, axes: Array, own: Array, half: Array) -> Array:
+    arms = (axes * own[:, None]).swapaxes(0, 1)
+    edges = [
+        (centre + first * arms[i] + second * arms[j], arms[3 - i - j])
+        for (i, j), first, second in product(_PAIRS, (-1, 1), (-1, 1))
+    ]
+    middles, along = (np.hstack(part) for part in zip(*edges, strict=True))
+    return segment_box_distance(middles, along, half).reshape(len(edges), -1).min(0)

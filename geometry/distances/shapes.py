@@ -1,0 +1,185 @@
+"""The shapes of bodies, each in its own frame, and the signed distance from each to a segment or another shape.
+
+Every distance takes `within`, in millimetres. It is true wherever it is less than that. Elsewhere it may be a cheaper
+lower bound, of at least `within`, and it is continuous all the same.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from ..basics.arrays import Array, dot
+from . import boxes
+from .cylinders import Sum
+
+Within = float | Array
+
+
+def some(columns: Array, which: Array) -> Array:
+    """Those of the placements, along the last axis; one for all stays one for all."""
+    return columns if columns.shape[-1] == 1 else columns[..., which]
+
+
+def refined(bound: Array, within: Within, true: Callable[[Array], Array]) -> Array:
+    """A lower bound, replaced by the `true` distance at those indices where it is under `within`."""
+    within = np.broadcast_to(within, bound.shape)
+    if len(near := np.flatnonzero(bound < within)):
+        bound[near] = np.minimum(true(near), within[near])
+    return bound
+
+
+class Shape(ABC):
+    rank: ClassVar[int]
+    """Of two shapes, the one of higher rank measures the distance."""
+    is_round: ClassVar[bool] = False
+    """Whether it has no edge, so that the positions at which it touches a simple shape make a smooth surface."""
+    is_simple: ClassVar[bool] = True
+
+    @abstractmethod
+    def to_segments(self, middle: Array, arm: Array, within: Within) -> Array:
+        """To the segments from `middle - arm` to `middle + arm`."""
+
+    @abstractmethod
+    def to_lesser(self, other: Shape, centre: Array, axes: Array, within: Within) -> Array:
+        """As `to_shape`, for a shape of no higher `rank`."""
+
+    def to_shape(self, other: Shape, centre: Array, axes: Array, within: Within) -> Array:
+        """To another shape at the columns `centre`, whose axes are the columns of `axes`, `(3, 3, n or 1)`."""
+        if other.rank <= self.rank:
+            return self.to_lesser(other, centre, axes, within)
+        inverse = axes.swapaxes(0, 1)
+        return other.to_lesser(self, -(inverse * centre).sum(1), inverse, within)
+
+
+@dataclass(frozen=True, eq=False)
+class SimpleShape(Shape):
+    """A convex shape about the origin."""
+
+    size: Array
+    """`(3,)`: its extent along its axes, in millimetres."""
+
+    @property
+    def half(self) -> Array:
+        return self.size / 2
+
+    @property
+    @abstractmethod
+    def rounding(self) -> float:
+        """It is the Minkowski sum of a ball of this radius, its `edges`, and a disc about z of radius `disc`."""
+
+    @property
+    def disc(self) -> float:
+        return 0.0
+
+    @property
+    @abstractmethod
+    def edges(self) -> Array:
+        """Rows `(k, 3)`: segments from minus to plus each."""
+
+    @abstractmethod
+    def to_points(self, points: Array) -> Array:
+        """The signed distance of columns."""
+
+
+class Sphere(SimpleShape):
+    rank, is_round = 0, True
+
+    @property
+    def rounding(self) -> float:
+        return float(self.half[0])
+
+    @property
+    def edges(self) -> Array:
+        return np.zeros((0, 3))
+
+    def to_points(self, points: Array) -> Array:
+        return np.sqrt(dot(points, points)) - self.rounding
+
+    def to_segments(self, middle: Array, arm: Array, within: Within) -> Array:
+        return boxes.point_to_segment(middle, arm) - self.rounding
+
+    def to_lesser(self, other: Shape, centre: Array, axes: Array, within: Within) -> Array:
+        assert isinstance(other, Sphere)
+        return self.to_points(centre) - other.rounding
+
+
+class Box(SimpleShape):
+    rank = 1
+
+    @property
+    def rounding(self) -> float:
+        return 0.0
+
+    @property
+    def edges(self) -> Array:
+        return np.diag(self.half)
+
+    def to_points(self, points: Array) -> Array:
+        return boxes.point_to_box(points, self.half)
+
+    def to_segments(self, middle: Array, arm: Array, within: Within) -> Array:
+        bound = boxes.segment_box_separation(middle, arm, self.half)
+        return refined(
+            bound,
+            np.where(bound > 0, within, -np.inf),
+            lambda near: boxes.segment_box_distance(middle[:, near], some(arm, near), self.half),
+        )
+
+    def to_lesser(self, other: Shape, centre: Array, axes: Array, within: Within) -> Array:
+        assert isinstance(other, SimpleShape)
+        if other.is_round:
+            return self.to_points(centre) - other.rounding
+        bound = boxes.box_box_separation(centre, axes, other.half, self.half)
+        return refined(
+            bound,
+            np.where(bound > 0, within, -np.inf),
+            lambda near: boxes.box_box_distance(centre[:, near], some(axes, near), other.half, self.half),
+        )
+
+
+class Cylinder(SimpleShape):
+    """Along z."""
+
+    rank = 2
+
+    @property
+    def rounding(self) -> float:
+        return 0.0
+
+    @property
+    def disc(self) -> float:
+        return float(self.half[0])
+
+    @property
+    def edges(self) -> Array:
+        return np.diag(self.half)[2:]
+
+    def to_points(self, points: Array) -> Array:
+        return boxes.point_to_cylinder(points, self.half)
+
+    def to_segments(self, middle: Array, arm: Array, within: Within) -> Array:
+        return _to_sum(Sum((self.edges.T, arm), (self.disc,)), middle, within)
+
+    def to_lesser(self, other: Shape, centre: Array, axes: Array, within: Within) -> Array:
+        assert isinstance(other, SimpleShape)
+        if other.is_round:
+            return self.to_points(centre) - other.rounding
+        arms = (np.einsum("ijn,j->in", axes, edge) for edge in other.edges)
+        radii = (self.disc, other.disc) if other.disc else (self.disc,)
+        return _to_sum(Sum((self.edges.T, *arms), radii), centre, within)
+
+
+def _to_sum(shape: Sum, points: Array, within: Within) -> Array:
+    # The bound means nothing unless it is positive.
+    bound = shape.bound(points)
+    return refined(
+        np.where(bound > 0, bound, -np.inf), within, lambda near: shape.taken(near).distance(points[:, near])
+    )
+
+
+SIMPLE_SHAPES: dict[str, type[SimpleShape]] = {"box": Box, "cylinder": Cylinder, "sphere": Sphere}

@@ -1,0 +1,141 @@
+"""The clearance between the things that move against each other: rods, cranks and bodies.
+
+Two rods have a rule of their own, in `rods.py`.
+"""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from itertools import combinations, product
+
+import numpy as np
+
+from ..basics.arrays import Array
+from ..distances.shapes import Within
+from ..legs.leg import turned
+from ..model.body import Body
+from ..model.constraints import Collision
+from ..model.limit import Configurations, Limit
+from ..model.machine import Machine
+from .rods import rod_of, segment_distances
+
+_TOUCHING = 1e-6
+"""Relative to a leg's length: a gap at home under this is a fit that was meant, less the file's rounding."""
+_BAND = 0.02
+"""Relative to a leg's length: margins are true gaps up to this. Wider costs time, and narrower flattens them."""
+
+
+@dataclass(frozen=True)
+class Link:
+    """A leg's rod or crank: a cylinder with round ends."""
+
+    leg: int
+    """Counted from 0."""
+    radius: float
+    is_crank: bool = False
+
+    @property
+    def name(self) -> str:
+        return f"{'crank' if self.is_crank else 'rod'} {self.leg + 1}"
+
+    def segment(self, at: Configurations) -> tuple[Array, Array]:
+        """Where its axis starts, and the vector along it, as columns in the base frame."""
+        if not self.is_crank:
+            return rod_of(at, self.leg)
+        leg = at.legs[self.leg]
+        start = leg.base[:, None]
+        return start, at.shared(("crank", self.leg), lambda: leg.anchor(at.state(self.leg).q) - start)
+
+
+class Contact(Limit):
+    """The signed gap between two things, in millimetres. Beyond `band` the margin may be a lower bound."""
+
+    constraint: Collision  # pyright: ignore[reportIncompatibleVariableOverride]
+    band: float = 0.0
+
+    @abstractmethod
+    def gap(self, at: Configurations, within: Within) -> Array:
+        """True where it is under `within` (mm, not negative), and elsewhere a lower bound of at least that."""
+
+    def margin(self, at: Configurations) -> Array:
+        return self.gap(at, self.band)
+
+
+class LinkPair(Contact):
+    def __init__(self, first: Link, second: Link) -> None:
+        self.first, self.second = first, second
+        self.constraint, self.needs = Collision((first.name, second.name)), (first.leg, second.leg)
+
+    def gap(self, at: Configurations, within: Within) -> Array:
+        ends = np.broadcast_arrays(*self.first.segment(at), *self.second.segment(at))
+        return segment_distances(*ends) - self.first.radius - self.second.radius
+
+
+class LinkAndBody(Contact):
+    def __init__(self, link: Link, body: Body, band: float) -> None:
+        self.link, self.body, self.band = link, body, band
+        self.constraint, self.needs = Collision((link.name, body.name)), (link.leg,)
+        self.smooth = body.shape.is_simple and (link.radius > 0 or body.shape.is_round)
+
+    def gap(self, at: Configurations, within: Within) -> Array:
+        (start, along), body, radius = self.link.segment(at), self.body, self.link.radius
+        arm = along / 2
+        middle = start + arm
+        if body.moves:
+            back = at.turn.swapaxes(0, 1)
+            middle, arm = turned(back, middle - at.positions), turned(back, arm)
+        middle, arm = body.frame.T @ (middle - body.centre[:, None]), body.frame.T @ arm
+        return body.shape.to_segments(middle, arm, within + radius) - radius
+
+    def with_tool(self, tool: Array) -> Limit:
+        return LinkAndBody(self.link, self.body.with_tool(tool), self.band)
+
+
+class BodyPair(Contact):
+    def __init__(self, moving: Body, fixed: Body, band: float) -> None:
+        self.moving, self.fixed, self.band = moving, fixed, band
+        self.constraint, self.rigid = Collision((moving.name, fixed.name)), (moving, fixed)
+        shapes = moving.shape, fixed.shape
+        self.smooth = all(shape.is_simple for shape in shapes) and any(shape.is_round for shape in shapes)
+
+    def gap(self, at: Configurations, within: Within) -> Array:
+        moving, fixed = self.moving, self.fixed
+        centre = fixed.frame.T @ (at.placed(moving.centre) - fixed.centre[:, None])
+        turn = at.turn if at.turn.ndim == 3 else at.turn[..., None]
+        axes = np.einsum("ji,jln->iln", fixed.frame, np.einsum("jkn,kl->jln", turn, moving.frame))
+        return fixed.shape.to_shape(moving.shape, centre, axes, within)
+
+    def with_tool(self, tool: Array) -> Limit:
+        return BodyPair(self.moving.with_tool(tool), self.fixed, self.band)
+
+
+def links_of(machine: Machine) -> list[Link]:
+    """The rods, of which one with no diameter is a line, and then the cranks that have a diameter."""
+    legs = list(enumerate(machine.legs))
+    rods = [Link(i, (leg.rod_diameter or 0) / 2) for i, leg in legs]
+    return rods + [Link(i, leg.crank_diameter / 2, is_crank=True) for i, leg in legs if leg.crank_diameter]
+
+
+def collision_limits(machine: Machine) -> tuple[list[Contact], list[Collision]]:
+    """A limit for each pair that can collide, other than two rods; and the pairs that are joined, and so have none.
+
+    Two things are joined if they touch at home. This reads the bodies' files, and raises `InputError` for a bad one.
+    """
+    length = min(leg.length for leg in machine.legs)
+    links, band = links_of(machine), _BAND * length
+    pairs: list[Contact] = [
+        BodyPair(moving, fixed, band)
+        for moving, fixed in product(machine.bodies, repeat=2)
+        if moving.moves and not fixed.moves
+    ]
+    pairs += [LinkAndBody(link, body, band) for body in machine.bodies for link in links]
+    pairs += [LinkPair(a, b) for a, b in combinations(links, 2) if b.is_crank and a.leg != b.leg]
+    home = Configurations(machine.legs, machine.home[:, None], np.eye(3))
+    limits, joined = [], []
+    for pair in pairs:
+        if pair.gap(home, 2 * _TOUCHING * length)[0] > _TOUCHING * length:
+            limits.append(pair)
+        else:
+            joined.append(pair.constraint)
+    return limits, joined
