@@ -14,18 +14,34 @@ from ..model.machine import Machine
 from ..model.region import Region
 from ..orthoglide.bounds import check_transmission
 from ..rays.integral import integrate
-from ..rays.scan import Scan, scan_fan, scan_piece
+from ..rays.scan import Scan
+from ..rays.scanning import scan_fan, scan_piece
 from ..workspace.measure import Measurement, measure_workspace
 
 REGIONS = ("singularity_free", "lower_bound", "upper_bound", "dextrous")
 """Each is free of singularities. The others keep the lower bound on the factors, the upper one, and both."""
 _SINGULAR = 1e-6
+"""A gain, or the rods' least singular value, below which a position counts as singular."""
 _DENSE = 40
 """Samples along a ray, for margins that change fast."""
 _DENSE_ROWS = 96
 """Of such a fan, whose rays must be closer too."""
 _TOLERANCE = 5e-4
 """Of the volumes, which are reported as shares to a tenth of a percent."""
+_SHARES = np.linspace(0.04, 0.96, 12)
+"""Places along each span, short of its ends, which are on the boundary."""
+_SAME_LEG = 1e-5
+"""Legs whose unit rods and rates differ by less at every probe share an actuator, as in a parallelogram."""
+_LEG_PROBES = 50
+"""About how many points the legs are compared at."""
+_WELL_INSIDE = 1e-6
+"""Of the ball's radius: a home less deep is a poor centre for a fan."""
+_DEEP = 0.2
+"""Of the greatest depth: a nearer but shallower candidate may lie in a sliver."""
+_FIRM_AT_HOME = 1e-3
+"""Of the rods' best spread: home names the assembly unless it is all but singular."""
+_FIRM = 0.1
+"""The same for any other point, where there is a choice: well clear of a singularity."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +98,7 @@ class Dexterity:
 def _inner_points(scan: Scan) -> Array:
     """Columns spread through the scanned piece."""
     near, far = scan.ends[..., scan.held]
-    return np.hstack([near + share * (far - near) for share in np.linspace(0.04, 0.96, 12)])
+    return np.hstack([near + share * (far - near) for share in _SHARES])
 
 
 def _dense_enough(field: Region, scan: Scan, anchor: Array) -> Scan:
@@ -97,27 +113,29 @@ def _actuated_legs(region: Region, probes: Array) -> tuple[int, ...]:
     """The legs less each that moves as an earlier one does at all the columns `probes`."""
     rods, rates = rods_and_rates(region.configurations(probes), tuple(range(len(region.machine.legs))))
     rows = np.concatenate([rods, rates[:, None]], axis=1)
-    return tuple(i for i, row in enumerate(rows) if not any(np.abs(row - other).max() < 1e-5 for other in rows[:i]))
+    return tuple(
+        i for i, row in enumerate(rows) if not any(np.abs(row - other).max() < _SAME_LEG for other in rows[:i])
+    )
 
 
 def _anchor(field: Region, home: Array, candidates: Array) -> Array | None:
     """Home if it is well inside, else the nearest of the columns `candidates` that is; None if none is inside."""
-    if field(home).min() > 1e-6 * field.ball[1]:
+    if field(home).min() > _WELL_INSIDE * field.ball[1]:
         return home
     depth = field(candidates).min(0)
     if depth.max() <= 0:
         return None
-    deep = candidates[:, depth >= 0.2 * depth.max()]
+    deep = candidates[:, depth >= _DEEP * depth.max()]
     return deep[:, np.linalg.norm(deep - home, axis=0).argmin(), None]
 
 
-def _assembly(reach: Measurement, points: Array) -> tuple[SameAssembly, Array]:
+def _assembly(measurement: Measurement, points: Array) -> tuple[SameAssembly, Array]:
     """The limit of the assembly at home, or nearest to it, and a column in that assembly."""
-    machine = reach.region.machine
-    legs = _actuated_legs(reach.region, points[:, :: max(1, points.shape[1] // 50)])
-    if reach.travel is not None:
+    machine = measurement.region.machine
+    legs = _actuated_legs(measurement.region, points[:, :: max(1, points.shape[1] // _LEG_PROBES)])
+    if measurement.travel is not None:
         points = np.hstack([machine.home[:, None], points])
-    rods = rods_and_rates(reach.region.configurations(points), legs)[0].transpose(2, 0, 1)
+    rods = rods_and_rates(measurement.region.configurations(points), legs)[0].transpose(2, 0, 1)
     spread = np.linalg.svd(rods, compute_uv=False)[:, 2] if len(legs) >= 3 else np.zeros(1)
     if spread.max() < _SINGULAR:
         raise InputError(
@@ -125,9 +143,9 @@ def _assembly(reach: Measurement, points: Array) -> tuple[SameAssembly, Array]:
             "it needs three legs that are not parallel to one plane"
         )
     distance = np.linalg.norm(points - machine.home[:, None], axis=0)
-    usable = np.flatnonzero(spread >= np.where(distance == 0, 1e-3, 0.1) * spread.max())
+    usable = np.flatnonzero(spread >= np.where(distance == 0, _FIRM_AT_HOME, _FIRM) * spread.max())
     nearest = usable[distance[usable].argmin()]
-    return SameAssembly(legs, np.linalg.pinv(rods[nearest]), reach.region.ball[1]), points[:, nearest, None]
+    return SameAssembly(legs, np.linalg.pinv(rods[nearest]), measurement.region.ball[1]), points[:, nearest, None]
 
 
 def measure_dexterity(
@@ -146,11 +164,11 @@ def measure_dexterity(
             'use a machine with motion = "translation", or `reachcad check` for the singularity of single poses'
         )
     progress("Measuring the workspace")
-    reach = measure_workspace(machine, tolerance=_TOLERANCE)
-    points = _inner_points(reach.pieces[0].scan)
-    plain, (free, start) = reach.pieces[0].plain, _assembly(reach, points)
-    regions, notes = {}, list(reach.notes)
-    if reach.travel is not None and (start[:, 0] != machine.home).any():
+    measurement = measure_workspace(machine, tolerance=_TOLERANCE)
+    points = _inner_points(measurement.pieces[0].scan)
+    plain, (free, start) = measurement.pieces[0].plain, _assembly(measurement, points)
+    regions, notes = {}, list(measurement.notes)
+    if measurement.travel is not None and (start[:, 0] != machine.home).any():
         notes.append("home is singular; the regions are those of the nearest assembly")
     for name, (lower, upper) in bounds_by_region(transmission).items():
         label = label_of(lower, upper)
@@ -174,4 +192,4 @@ def measure_dexterity(
             "with more than three actuators the singularity test is on the safe side: "
             "the regions hold no singularity, but may stop short of one"
         )
-    return Dexterity(machine, transmission, reach, regions, tuple(notes))
+    return Dexterity(machine, transmission, measurement, regions, tuple(notes))

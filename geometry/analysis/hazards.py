@@ -19,7 +19,9 @@ from ..workspace.inner_points import pull_inside
 from ..workspace.measure import Measurement, Piece
 
 _SPANS = 700
+"""Of the scan that are sampled, at four points each: enough for a share to about a percent."""
 _STARTS, _ROUNDS = 24, 14
+"""Of the lowest samples, and as many at random, from which a hazard is solved for; and the rounds for each."""
 _CLEAR = 3
 """A measure that stays above zero by this many times its whole sampled range is not followed further."""
 _HALVES = np.array([[0], [0.5], [0.5], [0]])
@@ -30,6 +32,28 @@ _SCALE = 0.15
 
 Measure = Callable[[Configurations], Array]
 """Roughly millimetres, and negative in a hazard."""
+_INSET = 1e-4
+"""Of a span: keeps the samples at its ends inside."""
+_PER_EDGE = 5
+"""Samples on each traced edge, its vertices included."""
+_ON_BOUNDARY = 1e-8
+"""Diagonals: lets the points of traced edges count as inside."""
+_JUST_PAST = 1e-4
+"""Diagonals: the thickness of the layer of a hazard in which a witness is sought."""
+_DEPTH = 1e-5
+"""Diagonals: how deep in that layer and in the region. It must fit twice into the layer."""
+_HARDLY_FIRM = 0.01
+"""With a smaller share of firm samples, the whole workspace is called singular."""
+_WAYS = 8
+"""From a point beyond a singularity to the nearest before it. Some leave the region, so one is not enough."""
+_ZOOMS = 3
+"""Of the search along each way; each narrows it to one step."""
+_WAY_SAMPLES = 25
+"""On a way at each zoom. The first change of sign is wanted, which halving would not give."""
+_LEAST_SHARE = 0.01
+"""Samples cannot tell a smaller share from none."""
+_MOST_SHARE = 0.99
+"""Nor a greater one from all."""
 
 
 class _Finding(NamedTuple):
@@ -38,7 +62,7 @@ class _Finding(NamedTuple):
     text: str
 
 
-class _Search:
+class _Samples:
     """Samples of one piece at one orientation."""
 
     def __init__(self, piece: Piece, pose: int, thinning: int) -> None:
@@ -48,14 +72,14 @@ class _Search:
         spans = self.random.permutation(np.flatnonzero(scan.held))[: _SPANS // thinning]
         near, far = scan.spans.ends[:, spans]
         # Both ends of each span, and a point in each half, which stands for that half's volume.
-        along = np.array([[1e-4], [0], [0.5], [1 - 1e-4]]) + _HALVES * self.random.random((4, len(spans)))
+        along = np.array([[_INSET], [0], [0.5], [1 - _INSET]]) + _HALVES * self.random.random((4, len(spans)))
         t, rays = near + (far - near) * along, scan.spans.curve[spans]
         points = scan.fan.at(np.tile(rays, 4), t.ravel())
         weights = _HALVES * t**2 * (far - near) * scan.fan.cone_volumes[rays]
         # A piece that has a solid has its edges traced already, and they lead into every corner.
         outline = vars(piece).get("outline")
         edges = (
-            [c.points[:, np.linspace(0, c.points.shape[1] - 1, 5, dtype=int)] for c in outline.curves]
+            [c.points[:, np.linspace(0, c.points.shape[1] - 1, _PER_EDGE, dtype=int)] for c in outline.curves]
             if outline
             else []
         )
@@ -74,7 +98,7 @@ class _Search:
         return region(at.positions) if len(region.turns) > 1 else margins_of(self.machine.limits, at)
 
     def inside(self, points: Array) -> Array:
-        return self.piece.region.least(points) >= -1e-8 * self.piece.scan.diagonal
+        return self.piece.region.least(points) >= -_ON_BOUNDARY * self.piece.scan.diagonal
 
     def solved(self, measure: Measure, starts: Array) -> Array:
         """Columns of the region where `measure` is just below zero: those that the columns `starts` lead to."""
@@ -84,9 +108,9 @@ class _Search:
             at = self.at(points)
             past = -measure(at)
             # Just past zero and no farther: a singularity is often in a neck, and the piece may end there.
-            return np.vstack([self.margins(at), past, 1e-4 * size - past])
+            return np.vstack([self.margins(at), past, _JUST_PAST * size - past])
 
-        ends, least = pull_inside(field, starts, size, 1e-5 * size, _ROUNDS)
+        ends, least = pull_inside(field, starts, size, depth=_DEPTH * size, rounds=_ROUNDS)
         return ends[:, least > 0]
 
     def witness(self, measure: Measure, values: Array) -> tuple[Array, float]:
@@ -116,7 +140,7 @@ class _Search:
         statics = statics_of(self.machine, self.samples)
         firm = statics.conditioning >= SINGULAR
         from_home = np.linalg.norm(self.points - self.machine.home[:, None], axis=0)
-        if firm.mean() < 0.01:
+        if firm.mean() < _HARDLY_FIRM:
             place = _place(self.points[:, np.where(firm, np.inf, from_home).argmin(), None])
             return _Finding(1, f"the whole workspace is a parallel singularity, as at {place}: {_LOOSE}")
         limit = Conditioning(self.machine, statics.side[np.where(firm, from_home, np.inf).argmin()], SINGULAR)
@@ -138,10 +162,10 @@ class _Search:
 
     def crossing(self, measure: Measure, bad: Array, good: Array) -> Array | None:
         """A column of the region where `measure` is zero, between `bad` and one of the nearest columns of `good`."""
-        ends = good[:, np.argsort(np.linalg.norm(good - bad, axis=0))[:8]]
+        ends = good[:, np.argsort(np.linalg.norm(good - bad, axis=0))[:_WAYS]]
         starts, line = np.broadcast_to(bad, ends.shape), np.arange(ends.shape[1])
-        for _ in range(3):
-            points = starts[..., None] + (ends - starts)[..., None] * np.linspace(0, 1, 25)
+        for _ in range(_ZOOMS):
+            points = starts[..., None] + (ends - starts)[..., None] * np.linspace(0, 1, _WAY_SAMPLES)
             values = measure(self.at(points.reshape(3, -1))).reshape(len(line), -1)
             after = np.maximum((values > 0).argmax(1), 1)
             starts, ends = points[:, line, after - 1], points[:, line, after]
@@ -155,7 +179,7 @@ def _place(point: Array) -> str:
 
 
 def _share(share: float) -> str:
-    return "under 1%" if share < 0.01 else "over 99%" if share > 0.99 else f"about {share:.0%}"
+    return "under 1%" if share < _LEAST_SHARE else "over 99%" if share > _MOST_SHARE else f"about {share:.0%}"
 
 
 def _orientation(turn: Array) -> str:
@@ -176,7 +200,7 @@ def hazards(reach: Measurement) -> list[str]:
     worst: dict[int, _Finding] = {}
     for piece in reach.pieces if rods or is_held(machine) else ():
         for pose, turn in enumerate(turns):
-            search = _Search(piece, pose, min(len(turns), 3))
+            search = _Samples(piece, pose, min(len(turns), 3))
             findings = (
                 search.collision(rods) if rods else None,
                 search.singularity() if is_held(machine) else None,

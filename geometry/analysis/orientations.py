@@ -15,7 +15,8 @@ from ..model.limit import Configurations, margins_of
 from ..model.machine import Machine, as_positions, violations_text
 from ..rays.integral import Integral, integrate
 from ..rays.lines import run_lengths
-from ..rays.scan import Scan, scan_piece
+from ..rays.scan import Scan
+from ..rays.scanning import scan_piece
 from ..workspace.inner_points import pull_inside
 
 if TYPE_CHECKING:
@@ -25,8 +26,39 @@ BOX = np.array([np.pi, np.pi / 2, np.pi])
 """The largest roll, pitch and yaw. Within them each orientation has one set of angles."""
 _DIAGONAL = float(2 * np.linalg.norm(BOX))
 _AZIMUTHS = 360
+"""Of the tilt curve: one for each degree."""
 _FINE = 1e-5
 """The tolerance that sets the rays' spacing, about 2 degrees, where a piece sprawls and may have thin necks."""
+_LEAST_ARM = 1e-3
+"""Of a leg's length: gives margins a scale when every joint is at the platform's origin."""
+_TILT_CELLS = 90
+"""Over half a turn: 2 degrees each at the first look."""
+_RANGE_CELLS = 360
+"""Half a degree each at most. There are only six ways, so they can be sampled finely."""
+_DIPS = 12
+"""The lowest minima of the tilt curve that are refined. A symmetric machine has several that are nearly level."""
+_ZOOMS = 4
+"""Each divides the azimuth's bracket by 8, from one degree."""
+_INSET = 2e-3
+"""Radians inside the opposite face of `BOX`, so that an anchor there is strictly inside."""
+_ROOM = 1.01
+"""Times the box's diagonal: a little more, for rounding."""
+_CLOSER = 10
+"""The first scan is for the tolerance over this, since its rays must also find the necks."""
+_MOST_WRAPS = 12
+"""Scans, each with the anchors across the faces that the last one reached."""
+_ANCHORS = 400
+"""New anchors for each of those, at most."""
+_USUAL = 1e-3
+"""The volume's relative tolerance, unless told."""
+_TIGHTEST = 1e-4
+"""The least tolerance that may be asked for; the scan is for a tenth of it."""
+_LOOSEST = 0.1
+"""The greatest. The coarsest fan does better than this, so more would save nothing."""
+_BARELY = 1e-7
+"""Radians: just inside, for a position on the workspace's boundary."""
+_NO_ROTATION = 1e-3
+"""Radians: a start that had to turn further is no longer the rest orientation."""
 
 
 def _rpy_turns(angles: Array) -> Array:
@@ -47,7 +79,7 @@ class AngleField:
     def __init__(self, machine: Machine, position: Array) -> None:
         self.machine, self.position = machine, position
         self.constraints = tuple(limit.constraint for limit in machine.limits)
-        self._arm = max(float(np.linalg.norm(leg.platform)) + 1e-3 * leg.length for leg in machine.legs)
+        self._arm = max(float(np.linalg.norm(leg.platform)) + _LEAST_ARM * leg.length for leg in machine.legs)
 
     def of_turns(self, turns: Array) -> Array:
         """The legs' margins for rotation matrices `(3, 3, n)`, and one that always holds."""
@@ -70,7 +102,7 @@ class AngleField:
             return self.of_turns(Rotation.from_rotvec(np.array(vectors.T)).as_matrix().transpose(1, 2, 0))
 
         axes = np.pi * np.stack([-np.sin(azimuths), np.cos(azimuths), np.zeros(len(azimuths))])
-        shares, rows = run_lengths(field, np.zeros(3), axes, cells=90)
+        shares, rows = run_lengths(field, np.zeros(3), axes, cells=_TILT_CELLS)
         return np.pi * shares, rows
 
 
@@ -110,8 +142,8 @@ class Orientations:
     def _tightest(self) -> tuple[float, float, int]:
         azimuths, tilts = self.tilt_curve.T
         dips = np.flatnonzero((tilts <= np.roll(tilts, 1)) & (tilts <= np.roll(tilts, -1)))
-        best, width = azimuths[dips[np.argsort(tilts[dips])[:12]]], 2 * np.pi / _AZIMUTHS
-        for _ in range(4):
+        best, width = azimuths[dips[np.argsort(tilts[dips])[:_DIPS]]], 2 * np.pi / _AZIMUTHS
+        for _ in range(_ZOOMS):
             trials = best[:, None] + width * np.linspace(-1, 1, 17)
             tilts = self.field.tilt_limits(trials.ravel())[0].reshape(trials.shape)
             best, width = trials[np.arange(len(best)), tilts.argmin(1)], width / 8
@@ -134,7 +166,7 @@ class Orientations:
         """`(3, 2)`: how far roll, pitch and yaw each go from zero, down and up, while the others are zero."""
         ends = BOX[:, None] * np.array([-1, 1])
         vectors = np.repeat(np.eye(3), 2, axis=1) * ends.ravel()
-        shares, _ = run_lengths(lambda a: self.field.of_turns(_rpy_turns(a)), np.zeros(3), vectors, cells=360)
+        shares, _ = run_lengths(lambda a: self.field.of_turns(_rpy_turns(a)), np.zeros(3), vectors, cells=_RANGE_CELLS)
         return ends * shares.reshape(3, 2) + 0.0
 
     @property
@@ -162,26 +194,26 @@ def _across(field: AngleField, scan: Scan) -> Array:
     wraps = (rows >= len(field.constraints)) & (axis != 1)
     points, axis = points[:, wraps], axis[wraps]
     every = np.arange(len(axis))
-    points[axis, every] = -np.sign(points[axis, every]) * (np.pi - 2e-3)
+    points[axis, every] = -np.sign(points[axis, every]) * (np.pi - _INSET)
     return points[:, field(points).min(0) > 0]
 
 
 def _piece(field: AngleField, start: Array, tolerance: float) -> Scan:
     """All that is joined to the column `start`, within `BOX` or by way of its opposite faces."""
-    scan = scan_piece(field, start, 1.01 * _DIAGONAL, tolerance / 10)
+    scan = scan_piece(field, start, _ROOM * _DIAGONAL, tolerance / _CLOSER)
     if scan.held.all() and not _is_cut(field, scan):
         return scan
     anchors = start
-    for _ in range(12):
+    for _ in range(_MOST_WRAPS):
         beyond = _across(field, scan)
-        anchors = np.hstack([anchors, beyond[:, :: beyond.shape[1] // 400 + 1]])
-        before, scan = scan, scan_piece(field, anchors, 1.01 * _DIAGONAL, _FINE)
+        anchors = np.hstack([anchors, beyond[:, :: beyond.shape[1] // _ANCHORS + 1]])
+        before, scan = scan, scan_piece(field, anchors, _ROOM * _DIAGONAL, _FINE)
         if before.fan.count == scan.fan.count and scan.volume < before.volume * (1 + tolerance / 2):
             return scan
     raise CertificateError("the orientations could not be followed to their end where roll and yaw wrap")
 
 
-def measure_orientations(machine: Machine, at: ArrayLike | None = None, *, tolerance: float = 1e-3) -> Orientations:
+def measure_orientations(machine: Machine, at: ArrayLike | None = None, *, tolerance: float = _USUAL) -> Orientations:
     """The orientations that are joined to no rotation, with the platform's origin `at` a position (default home).
 
     `tolerance` is the volume's relative error. Raises `EmptyWorkspaceError` if the position is out of reach with no
@@ -193,7 +225,7 @@ def measure_orientations(machine: Machine, at: ArrayLike | None = None, *, toler
             f"'{machine.name}' has motion = \"translation\", so its platform cannot turn and has no orientations; "
             "see `reachcad volume` for its positions"
         )
-    if not 1e-4 <= tolerance <= 0.1:
+    if not _TIGHTEST <= tolerance <= _LOOSEST:
         raise InputError(f"the volume's tolerance must be from 0.0001 to 0.1, not {tolerance:g}")
     positions = as_positions(machine.home if at is None else at)
     if len(positions) != 1:
@@ -203,8 +235,8 @@ def measure_orientations(machine: Machine, at: ArrayLike | None = None, *, toler
     if not solution.reachable[0]:
         raise EmptyWorkspaceError(f"{place} is out of reach with no rotation: {violations_text(solution, 3)}")
     field = AngleField(machine, positions[0])
-    start, least = pull_inside(field, np.zeros((3, 1)), 1.0, 1e-7)
-    if least[0] <= 0 or np.abs(start).max() > 1e-3:
+    start, least = pull_inside(field, np.zeros((3, 1)), 1.0, depth=_BARELY)
+    if least[0] <= 0 or np.abs(start).max() > _NO_ROTATION:
         raise EmptyWorkspaceError(f"{place} is on the very edge of the workspace, where the platform cannot turn")
     scan = _piece(field, start, tolerance)
     return Orientations(field, scan, integrate(field, scan, tolerance))

@@ -111,7 +111,7 @@ def _shape_inside(reach: Measurement, kind: str, hasty: bool) -> tuple[float, tu
     from ..fitting.shapes import FORMS
 
     if hasty:
-        search = Search(Boundary(reach, 24), FORMS[kind], None, None)
+        search = Search(Boundary(reach, lines=24), FORMS[kind], None, None)
         size = 2 * search.placed(search.climb(search.starts()[:, 0], final=False)).half[:, 0]
     else:
         size = largest_shape(reach, kind).size

@@ -16,6 +16,25 @@ from .clearance import TOUCH, least_gap
 from .search import Search
 from .shapes import FORMS, Placed
 
+_SHRINKS = 3.0 ** np.arange(8)
+"""Times three touching distances, in turn: from next to nothing up to 0.7% of the diagonal."""
+_LINES = 60
+"""Across the diagonal. Fewer than for a fit, since the climbs find their own contacts."""
+_TOO_TALL = 1.2
+"""Times the height of the known boundary points: more than any tip between them adds."""
+_FINALISTS = 4
+"""Rough climbs that may be finished. Each costs many times a rough one."""
+_APART = 0.05
+"""Of their size: rough climbs that are more alike found the same shape."""
+_BEHIND = 0.02
+"""In logarithms of the volume: a rough climb further behind a finished one is not expected to overtake it."""
+_CONTACT_ROUNDS = 6
+"""For the contacts that name the limits, which need no more than `_TOUCHING`."""
+_CONTACTS = 100
+"""Enough for every contact of a symmetric machine."""
+_TOUCHING = 1.001
+"""The scale within which a constraint is said to limit the shape."""
+
 
 @dataclass(frozen=True, eq=False)
 class Inscribed:
@@ -47,7 +66,7 @@ def check_request(kind: str, height: float | None) -> None:
 
 def _verified(boundary: Boundary, shape: Placed, height: float | None) -> tuple[Placed, float] | None:
     """The shape, shrunk by as little as it takes to pass a search that the optimiser had no part in."""
-    for shrink in 3 * TOUCH * boundary.diagonal * 3.0 ** np.arange(8):
+    for shrink in 3 * TOUCH * boundary.diagonal * _SHRINKS:
         half = shape.half - np.minimum(shrink, shape.half / 2)
         if height is not None:
             half[2] = height / 2
@@ -71,20 +90,20 @@ def largest_shape(
     if centred and (reach.travel is None or reach.travel.min() <= 0):
         raise EmptyWorkspaceError(f"no {kind} can be centred on home, which is not inside the workspace")
     progress("Sampling the boundary")
-    boundary = Boundary(reach, 60)
+    boundary = Boundary(reach, lines=_LINES)
     too_tall = EmptyWorkspaceError(
         f"no {kind} {height or 0:g} mm high fits{' around home' if centred else ''}; ask for a lower one"
     )
-    if height is not None and height > 1.2 * np.ptp(boundary.points[2]):
+    if height is not None and height > _TOO_TALL * np.ptp(boundary.points[2]):
         raise too_tall
     search = Search(boundary, FORMS[kind], home if centred else None, height)
     progress(f"Searching for the largest {kind}")
     tall: list[Array] = []
-    rivals = np.array([search.climb(start, final=False) for start in search.starts().T]).T
-    for rival in search.unlike(rivals, 4, 0.05).T:
-        if tall and search.score(rival) < search.score(tall[0]) - 0.02:
+    candidates = np.array([search.climb(start, final=False) for start in search.starts().T]).T
+    for candidate in search.unlike(candidates, most=_FINALISTS, apart=_APART).T:
+        if tall and search.score(candidate) < search.score(tall[0]) - _BEHIND:
             break
-        if search.tall(trial := search.climb(rival, final=True)):
+        if search.tall(trial := search.climb(candidate, final=True)):
             tall = sorted([*tall, trial], key=search.score, reverse=True)
     progress("Verifying that it lies inside")
     if not tall:
@@ -92,8 +111,8 @@ def largest_shape(
     for trial in tall:
         if found := _verified(boundary, snug := search.placed(trial), height):
             shape, gap = found
-            local, scales = search.contacts(snug, snug.form.samples, 6, 100)
-            touching = snug.at(local * scales)[:, scales < 1.001]
+            local, scales = search.contacts(snug, snug.form.samples, rounds=_CONTACT_ROUNDS, most=_CONTACTS)
+            touching = snug.at(local * scales)[:, scales < _TOUCHING]
             limits = tuple(sorted({boundary.constraint_at(point) for point in touching.T}, key=in_order))
             return Inscribed(kind, shape.centre[:, 0].copy(), 2 * shape.half[:, 0], gap, limits)
     raise CertificateError(f"the largest {kind} that was found could not be verified to lie inside")

@@ -6,12 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..basics.arrays import Array, frame_about, groups
+from ..basics.arrays import TINY, Array, frame_about, groups
 
 SKEW = frame_about(np.array([0.3719, 0.5237, 0.7664]), np.array([1.0, 0.2311, 0.0]))
 """A frame that lines up with nothing. Lines through a mesh run along its third column."""
 _PAIRS = 60_000
 """Pairs of a query and a box that are held at once."""
+_PAD = 1e-9
+"""Millimetres: gives the box of a flat face a thickness, so that rounding lets no line slip past."""
+_NEARER = 1e-9
+"""A box must be nearer by this share to be opened; else all that tie, as about a sphere's centre, would be."""
+_LEAST_SLOPE = 1e-30
+"""For a line that runs along a box's side: its distances are then huge, and still finite."""
 
 
 class _Level(NamedTuple):
@@ -30,12 +36,12 @@ def _dots(a: Array, b: Array) -> Array:
 def _feet(points: Array, corners: Array) -> Array:
     """The nearest point of each triangle `(n, 3, 3)` to its own point `(n, 3)`."""
     sides, offsets = np.roll(corners, -1, axis=1) - corners, points[:, None] - corners
-    along = np.clip(_dots(offsets, sides) / np.maximum(_dots(sides, sides), 1e-300), 0, 1)
+    along = np.clip(_dots(offsets, sides) / np.maximum(_dots(sides, sides), TINY), 0, 1)
     misses = offsets - along[..., None] * sides
     miss = misses[np.arange(len(points)), _dots(misses, misses).argmin(1)]
     normal = np.cross(sides[:, 0], sides[:, 1])
     over = _dots(np.cross(sides, offsets), normal[:, None]).min(1) > 0
-    height = _dots(offsets[:, 0], normal) / np.maximum(_dots(normal, normal), 1e-300)
+    height = _dots(offsets[:, 0], normal) / np.maximum(_dots(normal, normal), TINY)
     return points - np.where(over[:, None], height[:, None] * normal, miss)
 
 
@@ -47,7 +53,7 @@ def _boxes(corners: Array, first: Array) -> _Level:
     local = (offsets @ np.repeat(axes, counts, axis=0)).reshape(-1, 3)
     low, high = np.minimum.reduceat(local, 3 * first[:-1]), np.maximum.reduceat(local, 3 * first[:-1])
     centre = mean + np.einsum("nij,nj->ni", axes, (low + high) / 2)
-    return _Level(centre, np.ascontiguousarray(axes.swapaxes(1, 2)), (high - low) / 2 + 1e-9, first)
+    return _Level(centre, np.ascontiguousarray(axes.swapaxes(1, 2)), (high - low) / 2 + _PAD, first)
 
 
 class Triangles:
@@ -118,7 +124,7 @@ class Triangles:
 
         def wanted(query: Array, level: _Level, box: Array) -> Array:
             offer(query, self._corners[(level.first[box] + level.first[box + 1]) // 2, 0])
-            return squares_to(query, level, box) <= np.minimum(best[query] * (1 - 1e-9), limit**2)
+            return squares_to(query, level, box) <= np.minimum(best[query] * (1 - _NEARER), limit**2)
 
         # A greedy descent first: among long thin triangles, corners alone bound the distance badly.
         every, box = np.arange(len(rows)), np.zeros(len(rows), int)
@@ -136,7 +142,7 @@ class Triangles:
         def wanted(query: Array, level: _Level, box: Array) -> Array:
             axes = level.axes[box]
             slope = axes @ way
-            slope[np.abs(slope) < 1e-30] = 1e-30
+            slope[np.abs(slope) < _LEAST_SLOPE] = _LEAST_SLOPE
             middle = np.einsum("nij,nj->ni", axes, level.centre[box] - rows[query]) / slope
             half = level.half[box] / np.abs(slope)
             return (middle - half).max(1) <= (middle + half).min(1)

@@ -7,7 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
-from ..basics.arrays import Array, sphere_points, unit
+from ..basics.arrays import TINY, Array, sphere_points, unit
+
+_RIM_POINTS = 2048
+"""On a cylinder's rim: its chords are then within 1.2e-6 of the radius."""
+_OFF_CENTRE = 1e-100
+"""Gives the very centre a direction. Its square must not underflow."""
 
 
 @dataclass(frozen=True)
@@ -37,7 +42,7 @@ class Form:
         local = local.copy()
         local[self.round :] = np.clip(local[self.round :], -1, 1)
         local[: self.round] /= np.maximum(np.linalg.norm(local[: self.round], axis=0), 1)
-        return local / np.maximum(self.gauge(local), 1e-300)
+        return local / np.maximum(self.gauge(local), TINY)
 
     @cached_property
     def samples(self) -> Array:
@@ -67,7 +72,7 @@ FORMS = {
 
 @dataclass(frozen=True, eq=False)
 class Placed:
-    """A form with a centre and half-sizes, `(3, 1)` each. It is a `clearance.Body`."""
+    """A form with a centre and half-sizes, `(3, 1)` each. It is a `clearance.Compared`."""
 
     form: Form
     centre: Array
@@ -86,7 +91,7 @@ class Placed:
         if self.form.round == 0:
             corners = np.mgrid[-1:2:2, -1:2:2, -1:2:2].reshape(3, -1)
             return corners, np.array([(i, i | bit) for i in range(8) for bit in (1, 2, 4) if not i & bit]).T
-        count = 2048
+        count = _RIM_POINTS
         every = np.arange(2 * count)
         return np.hstack([_ring(1, z, count) for z in (-1, 1)]), np.stack(
             [every, every // count * count + (every + 1) % count]
@@ -112,5 +117,5 @@ class Placed:
         feet[:, inside] = local[:, inside]
         flat, curved = inside[axis >= ball], inside[axis < ball]
         feet[axis[axis >= ball], flat] = np.copysign(1, local[axis[axis >= ball], flat])
-        feet[:ball, curved] = unit(local[:ball, curved] + 1e-100)
+        feet[:ball, curved] = unit(local[:ball, curved] + _OFF_CENTRE)
         return np.linalg.norm(self.at(feet) - points, axis=0), self.at(feet)

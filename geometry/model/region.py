@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ..basics.arrays import Array, sphere_points
+from ..basics.arrays import BLOCK, Array, sphere_points
 from ..basics.errors import InputError
 from ..legs.leg import Leg, LegLimit, State
 from ..legs.limits import JointStop
@@ -28,6 +28,22 @@ _TWIN = 4e-6
 """Relative to the piece's diagonal: margins that differ by less are one face."""
 _ALONG = 1e-3
 """Radians. A stop this near the branch face moves it by the square of that, which is far below every tolerance."""
+_LEAST_BLOCK = 512
+"""Points in a block, however many the orientations: fewer would be all overhead."""
+_FULL_RANK = 2.5
+"""The trace of a bound's projection is 3 for a ball, and 2 for a cylinder."""
+_CROSSING = 1e-7
+"""The least stiffness over the greatest. Below it the cylinders are parallel, and close nothing."""
+_FAR = 50
+"""Times the widest leg's bound: a region that reaches this far from home is taken to have no end."""
+_FAR_PROBES = 20000
+"""Directions tested at that distance, about 1.4 degrees apart."""
+_SPAN = 2.02
+"""Times the ball's radius; see `Region.span`."""
+_RIM_SAMPLES = np.linspace(0.1, 1.4, 5)
+"""Places along a stop's rim, off the round angles, at which it is compared with the fold."""
+_SPHERE_SAMPLES = 4000
+"""Rod directions, about 3 degrees apart, at which such a stop must forbid nothing."""
 
 
 class Row(NamedTuple):
@@ -124,7 +140,7 @@ class Region:
 
     def least(self, points: Array) -> Array:
         """The smallest margin at each column, in blocks that fit the cache."""
-        step = max(8192 // len(self.turns), 512)
+        step = max(BLOCK // len(self.turns), _LEAST_BLOCK)
         return np.concatenate([self(points[:, i : i + step]).min(0) for i in range(0, max(points.shape[1], 1), step)])
 
     def leg(self, row: int) -> Leg:
@@ -172,16 +188,16 @@ class Region:
             projection, centre, radius = leg.bound()
             bounds.append((projection, centre - self.turns[0] @ leg.platform, radius))
         bounds += bounds_of_surfaces([limit.surface for limit in self.machine.further_limits], self.turns[0])
-        if balls := [(centre, radius) for m, centre, radius in bounds if np.trace(m) > 2.5]:
+        if balls := [(centre, radius) for m, centre, radius in bounds if np.trace(m) > _FULL_RANK]:
             return min(balls, key=lambda ball: ball[1])
         weight = np.sum([m / radius**2 for m, _, radius in bounds], axis=0)
         stiffness, directions = np.linalg.eigh(weight)
-        if stiffness[0] > 1e-7 * stiffness[2] > 0:
+        if stiffness[0] > _CROSSING * stiffness[2] > 0:
             centre = np.linalg.solve(weight, np.sum([m @ c / radius**2 for m, c, radius in bounds], axis=0))
             return centre, float(np.sqrt(len(bounds) / stiffness[0]))
         # Only the joints can close it, if anything does.
-        home, radius = self.machine.home, 50 * max(radius for _, _, radius in bounds)
-        far = np.hstack([sphere_points(20000), directions[:, :1], -directions[:, :1]])
+        home, radius = self.machine.home, _FAR * max(radius for _, _, radius in bounds)
+        far = np.hstack([sphere_points(_FAR_PROBES), directions[:, :1], -directions[:, :1]])
         if not self.rows or (self.least(home[:, None] + radius * far) >= 0).any():
             raise InputError(f"'{self.machine.name}' has no bounded workspace; give its legs 'limits'")
         return home, radius
@@ -189,18 +205,18 @@ class Region:
     @property
     def span(self) -> float:
         """A length that no way across the region reaches: the ball's diameter, and a little for rounding."""
-        return 2.02 * self.ball[1]
+        return _SPAN * self.ball[1]
 
     def _repeats_branch(self, row: int) -> bool:
         """Whether a joint's stop runs along the branch face and forbids nothing more, as a right-angled cone can."""
         limit, leg, turn = self.limit(row), self.leg(row), self.placement(row)[0]
         if not (isinstance(limit, JointStop) and leg.fold()):
             return False
-        u, q = np.meshgrid(np.linspace(0.1, 1.4, 5), np.linspace(*(leg.limits or (-3, 3)), 5))
+        u, q = np.meshgrid(_RIM_SAMPLES, np.linspace(*(leg.limits or (-3, 3)), 5))
         rim = limit.chart(0, turn, np.zeros(3)).state(np.stack([u.ravel(), q.ravel()]))
         if np.abs(rim.reach).max() > _ALONG * leg.length:
             return False
-        state = State(leg, turn, q=np.resize(q, 4000), d=sphere_points(4000))
+        state = State(leg, turn, q=np.resize(q, _SPHERE_SAMPLES), d=sphere_points(_SPHERE_SAMPLES))
         return bool(limit.margin(state)[state.reach >= 0].min() > -_ALONG)
 
     def without_twins(self, probes: Array, diagonal: float) -> Region:

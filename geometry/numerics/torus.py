@@ -6,11 +6,25 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..basics.arrays import Array, unit, wrap
+from ..basics.arrays import TINY, Array, unit, wrap
 from ..basics.errors import InputError
 
 _TOLERANCE = 1e-9
 """Relative to the size of the two shapes: a miss this near is a tangency, and counts."""
+_NEWTON_ROUNDS = 6
+"""A simple root needs one or two; the rest are for tangencies, where each only halves the error."""
+_SINGULAR = 1e-14
+"""A determinant at rounding, for shapes of size 1: a tangency, where no step is taken."""
+_SKEWED = 1e-7
+"""Of the radius squared: how far from perpendicular and equal a circle's vectors may be, as when typed in."""
+_FLAT = 1e-13
+"""For shapes of size 1: an ellipse thinner than this is a line but for rounding, and cannot be divided by."""
+_PROBES = np.arange(32) * np.pi / 16 + 0.1
+"""Angles around a circle, off the round ones. More than four on the torus show an arc, as a quartic has four roots."""
+_SAME_ROOT = 1e-6
+"""Radians: roots nearer than this are one."""
+_SPLIT = 30
+"""Times the square root of a root's miss: how far apart the two copies of a tangency can come out."""
 
 
 @dataclass(frozen=True)
@@ -75,7 +89,7 @@ def _quartic_roots(rows: Array, constant: float) -> Array:
 
 def _both_angles(row: Array) -> Array:
     """`(..., 2)`: the roots of row (1, cos u, sin u) = 0, or twice the nearest miss."""
-    size = np.maximum(np.hypot(row[..., 1], row[..., 2]), 1e-300)
+    size = np.maximum(np.hypot(row[..., 1], row[..., 2]), TINY)
     spread = np.arccos(np.clip(-row[..., 0], -size, size) / size)
     return np.arctan2(row[..., 2], row[..., 1])[..., None] + spread[..., None] * np.array([-1, 1])
 
@@ -87,11 +101,11 @@ def _polish(own: Array, other: Array, u: Array, w: Array) -> tuple[Array, Array,
         return _basis(u) @ own.T - _basis(w) @ other.swapaxes(1, 2)
 
     left = miss(u, w)
-    for _ in range(6):
+    for _ in range(_NEWTON_ROUNDS):
         du = _basis(u + np.pi / 2)[..., 1:] @ own[:, 1:].T
         dw = -_basis(w + np.pi / 2)[..., 1:] @ other[..., 1:].swapaxes(1, 2)
         det = du[..., 0] * dw[..., 1] - du[..., 1] * dw[..., 0]
-        det = np.where(np.abs(det) < 1e-14, np.inf, det)
+        det = np.where(np.abs(det) < _SINGULAR, np.inf, det)
         next_u = u - (left[..., 0] * dw[..., 1] - left[..., 1] * dw[..., 0]) / det
         next_w = w - (du[..., 0] * left[..., 1] - du[..., 1] * left[..., 0]) / det
         after = miss(next_u, next_w)
@@ -109,7 +123,7 @@ def _circles(what: str, *vectors: ArrayLike) -> list[Array]:
         raise InputError(f"{what}: the centres and radius vectors must be finite, of shape (3,) or (n, 3)")
     square = (first * first).sum(1)
     skew = np.abs((first * second).sum(1)) + np.abs((second * second).sum(1) - square)
-    if not (skew < 1e-7 * square).all():
+    if not (skew < _SKEWED * square).all():
         raise InputError(f"{what}: `first` and `second` must be perpendicular, and of one length above zero")
     return [centre, first, second]
 
@@ -137,7 +151,7 @@ def intersect_torus_circles(torus: Torus, centres: ArrayLike, firsts: ArrayLike,
     rows = left.T @ rows
     flat = _both_angles(rows[:, 1])
     w = np.hstack([flat, _both_angles(rows[:, 0])])
-    if minor > 1e-13:
+    if minor > _FLAT:
         w = np.hstack([_quartic_roots(rows / np.array([[major], [minor]]), 1.0), w])
 
     def on_torus(w: Array) -> tuple[Array, Array]:
@@ -147,10 +161,10 @@ def intersect_torus_circles(torus: Torus, centres: ArrayLike, firsts: ArrayLike,
         return u.reshape(len(w), -1), np.repeat(w, 2, axis=1)
 
     u, w, miss = _polish(own, other, *on_torus(w))
-    probe_u, probe_w = on_torus(np.tile(np.arange(32) * np.pi / 16 + 0.1, (len(centre), 1)))
+    probe_u, probe_w = on_torus(np.tile(_PROBES, (len(centre), 1)))
     probe_miss = np.abs(_basis(probe_u) @ own.T - _basis(probe_w) @ other.swapaxes(1, 2)).max(-1)
     contained = (probe_miss.reshape(len(w), -1, 2).min(-1) < _TOLERANCE).sum(1) > 4
-    if minor <= 1e-13:  # On the ring's sphere or plane, with an arc of any length inside the ring.
+    if minor <= _FLAT:  # On the ring's sphere or plane, with an arc of any length inside the ring.
         overlap = np.abs(rows[:, 0, 0]) - np.hypot(rows[:, 0, 1], rows[:, 0, 2]) < major - _TOLERANCE
         contained |= (np.abs(rows[:, 1]).max(1) < _TOLERANCE) & overlap
 
@@ -159,7 +173,7 @@ def intersect_torus_circles(torus: Torus, centres: ArrayLike, firsts: ArrayLike,
     keep = (miss < _TOLERANCE) & ~contained[:, None]
     for i in range(1, w.shape[1]):
         keep[:, i] &= ~(
-            keep[:, :i] & (np.abs(wrap(w[:, :i] - w[:, i : i + 1])) < 1e-6 + 30 * np.sqrt(miss[:, i : i + 1]))
+            keep[:, :i] & (np.abs(wrap(w[:, :i] - w[:, i : i + 1])) < _SAME_ROOT + _SPLIT * np.sqrt(miss[:, i : i + 1]))
         ).any(1)
     w = np.where(keep & (keep.cumsum(1) <= 4), w, np.nan)
     order = w.argsort(1)[:, :4]

@@ -8,7 +8,8 @@ import numpy as np
 from ..basics.arrays import Array
 from .fan import Fan, dilated, doubled
 from .lines import Field
-from .scan import Scan, clip_rays
+from .scan import Scan
+from .scanning import clip_rays
 
 _BIAS = 0.1
 """The share of the tolerance left for what all rays get wrong alike: their ends, and grazes too short to see."""

@@ -8,13 +8,39 @@ from ..model.region import Region
 from ..rays.lines import Field
 
 _STEPS = np.hstack([np.zeros((3, 1)), np.eye(3)])
+_ROUNDS = 40
+"""Of damped least squares, unless told: enough for a start anywhere in the region's ball."""
+_DAMPING = 1e-3
+"""At the start, relative to the normal matrix's trace: nearly Gauss and Newton's step."""
+_STEP = 1e-7
+"""Of the size, for forward differences: near the square root of rounding, where their two errors balance."""
+_EASE = 0.2
+"""Times the damping after a step that helped."""
+_STIFFEN = 6
+"""Times the damping after one that did not. Not the inverse of `_EASE`, so that a point cannot cycle."""
+_LEAST_DAMPING = 1e-12
+"""Keeps the matrix regular when fewer than three margins are violated."""
+_STUCK = 1e4
+"""A damping at which the steps are too short to matter, and the point is given up."""
+_STARTS = 400
+"""Points that are pulled inside: half the most promising, and half at random, for the other pieces."""
+_CLOUD = 30
+"""Random points for each start. They cost one evaluation each, where a start costs hundreds."""
+_DEPTH = 1e-7
+"""Of the ball's radius: how far inside a start is pulled. More would miss a thin piece."""
+_INSIDE = 1e-8
+"""Of the ball's radius: a point less deep may be inside by rounding alone."""
+_QUICK_STARTS = 100
+"""Fewer, for naming a conflict, which tests a region for each leg and each constraint."""
 
 
-def pull_inside(field: Field, points: Array, size: float, depth: float, rounds: int = 40) -> tuple[Array, Array]:
+def pull_inside(
+    field: Field, points: Array, size: float, *, depth: float, rounds: int = _ROUNDS
+) -> tuple[Array, Array]:
     """Move columns until every margin is above `depth`, by damped least squares. Also gives their least margins."""
     points = points.copy()
-    damping = np.full(points.shape[1], 1e-3)
-    step = 1e-7 * size
+    damping = np.full(points.shape[1], _DAMPING)
+    step = _STEP * size
     least = field(points).min(0)
     moving = np.flatnonzero(least < depth)
     for _ in range(rounds):
@@ -30,20 +56,20 @@ def pull_inside(field: Field, points: Array, size: float, depth: float, rounds: 
         after = field(trial)
         better = (np.minimum(after - 2 * depth, 0) ** 2).sum(0) < (short**2).sum(0)
         points[:, moving[better]], least[moving[better]] = trial[:, better], after.min(0)[better]
-        damping[moving] = np.maximum(damping[moving] * np.where(better, 0.2, 6), 1e-12)
-        moving = moving[(least[moving] < depth) & (damping[moving] < 1e4)]
+        damping[moving] = np.maximum(damping[moving] * np.where(better, _EASE, _STIFFEN), _LEAST_DAMPING)
+        moving = moving[(least[moving] < depth) & (damping[moving] < _STUCK)]
     return points, least
 
 
-def inner_points(region: Region, starts: int = 400) -> Array:
+def inner_points(region: Region, *, starts: int = _STARTS) -> Array:
     """Columns strictly inside the region, spread over all its pieces; none if it is empty."""
     centre, radius = region.ball
-    cloud = centre[:, None] + radius * np.random.default_rng(0).uniform(-1, 1, (3, 30 * starts))
+    cloud = centre[:, None] + radius * np.random.default_rng(0).uniform(-1, 1, (3, _CLOUD * starts))
     least = region.least(cloud)
     chosen = np.r_[np.argsort(-least)[: starts // 2], np.arange(starts // 2)]
     trials = np.hstack([region.machine.home[:, None], cloud[:, chosen]])
-    points, least = pull_inside(region, trials, radius, 1e-7 * radius)
-    return np.hstack([points[:, least > 1e-8 * radius], cloud[:, region.least(cloud) > 1e-8 * radius]])
+    points, least = pull_inside(region, trials, radius, depth=_DEPTH * radius)
+    return np.hstack([points[:, least > _INSIDE * radius], cloud[:, region.least(cloud) > _INSIDE * radius]])
 
 
 def conflict(region: Region) -> str:
@@ -51,7 +77,7 @@ def conflict(region: Region) -> str:
 
     def empty(rows: list[int]) -> bool:
         part = region.keeping(rows)
-        return bool(rows) and not inner_points(part, 100).size
+        return bool(rows) and not inner_points(part, starts=_QUICK_STARTS).size
 
     rows = list(range(len(region.rows)))
     for leg in reversed(range(len(region.machine.legs))):

@@ -19,6 +19,17 @@ from ..kernel.worker import KernelError
 from .vertex import revolved_solids
 from .vertex.revolving import common
 
+_SKEW = frame_about(np.array([0.07, 0.11, 1.0]), np.array([1.0, 0.13, 0.0]))
+"""Nearly upright, so that the box stays snug, but in line with nothing."""
+_ROOM = 0.1
+"""Diagonals around the scan's hits: room for the tips between its rays."""
+_SAMPLES = 8
+"""On each face, for a vote on which piece a solid is."""
+_ROUGH = 1e-3
+"""The relative error of a volume that is only compared with `_CRUMB`."""
+_CRUMB = 1e-4
+"""Of the piece's volume: a smaller solid is a scrap of the Boolean. Half of what the certificate allows."""
+
 
 def _moved(shape: TopoDS_Shape, by: Array) -> TopoDS_Shape:
     move = gp_Trsf()
@@ -28,9 +39,9 @@ def _moved(shape: TopoDS_Shape, by: Array) -> TopoDS_Shape:
 
 def _box(scan: Scan) -> TopoDS_Shape:
     """A box with room around the piece, turned so that no face of it is special to the machine."""
-    frame = frame_about(np.array([0.07, 0.11, 1.0]), np.array([1.0, 0.13, 0.0]))
+    frame = _SKEW
     local = frame.T @ scan.surface
-    low, high = local.min(1) - 0.1 * scan.diagonal, local.max(1) + 0.1 * scan.diagonal
+    low, high = local.min(1) - _ROOM * scan.diagonal, local.max(1) + _ROOM * scan.diagonal
     axes = gp_Ax2(point(frame @ low), direction(frame[:, 2]), direction(frame[:, 0]))
     return BRepPrimAPI_MakeBox(axes, *(high - low).tolist()).Solid()
 
@@ -42,8 +53,10 @@ def _held(shape: TopoDS_Shape, scan: Scan) -> list[TopoDS_Shape]:
         return solids
     kept = []
     for solid in solids:
-        points = np.reshape([sample for face in faces_of(solid) for sample in face_samples(face, 8)], (-1, 8)).T[:3]
-        if points.size and scan.holds(points).mean() > 0.5 and volume_of(solid, 1e-3) > 1e-4 * scan.volume:
+        points = np.reshape([sample for face in faces_of(solid) for sample in face_samples(face, _SAMPLES)], (-1, 8)).T[
+            :3
+        ]
+        if points.size and scan.holds(points).mean() > 0.5 and volume_of(solid, _ROUGH) > _CRUMB * scan.volume:
             kept.append(solid)
     return kept
 

@@ -33,6 +33,22 @@ _CUTS = {
     2: [[(0, 2), (0, 3), (1, 3)], [(0, 2), (1, 3), (1, 2)]],
     3: [[(0, 3), (1, 3), (2, 3)]],
 }
+_BATCH = 4096
+"""Points evaluated at once, so that their margins fit the cache."""
+_GRID_SIZE = 1.3
+"""Times the extent of the scan's hits: 1, and `_PAD` on each side."""
+_PAD = 0.15
+"""Of that extent: room for the tips between the rays, and for the outer nodes, which count as outside."""
+_OFF_NODE = 1e-3
+"""Of a grid's edge: keeps vertices off the nodes, where those of several edges would coincide."""
+_FIRST_CAP = 0.3
+"""Of a grid's edge: where the first margin's mesh is closed off, away from the piece."""
+_CAP_SPREAD = 0.4
+"""The others are closed off at places spread over this much more, so that no two meshes share a face."""
+_SLACKS = (4e-3, 1.5e-3, 4e-4)
+"""Of the fan's radius, in turn: how far simplifying may move the mesh. The first that passes has the fewest facets."""
+_NEAREST = 40
+"""Sample points, four to a triangle, whose triangles are measured. The nearest alone can mislead among long ones."""
 
 
 @dataclass(frozen=True)
@@ -51,9 +67,9 @@ class Facets:
 def _evaluate(field: Field, points: Array, rows: Array | None = None) -> Array:
     """All margins at the columns, or one for each."""
     blocks = []
-    for i in range(0, points.shape[1], 4096):
-        levels = field(points[:, i : i + 4096]).astype(np.float32)
-        blocks.append(levels if rows is None else levels[rows[i : i + 4096], np.arange(levels.shape[1])])
+    for i in range(0, points.shape[1], _BATCH):
+        levels = field(points[:, i : i + _BATCH]).astype(np.float32)
+        blocks.append(levels if rows is None else levels[rows[i : i + _BATCH], np.arange(levels.shape[1])])
     return np.concatenate(blocks, axis=-1)
 
 
@@ -98,7 +114,7 @@ def _intersection(field: Field, scan: Scan, size: int) -> manifold3d.Manifold:
 
     local = scan.fan.local(scan.surface)
     low, high = local.min(1), local.max(1)
-    nodes = np.mgrid[:size, :size, :size].reshape(3, -1) / (size - 1) * 1.3 - 0.15
+    nodes = np.mgrid[:size, :size, :size].reshape(3, -1) / (size - 1) * _GRID_SIZE - _PAD
     nodes = low[:, None] + (high - low)[:, None] * nodes
     world = scan.fan.centre[:, None] + scan.fan.axes @ nodes
     levels = _evaluate(field, world).reshape(-1, size, size, size)
@@ -113,7 +129,7 @@ def _intersection(field: Field, scan: Scan, size: int) -> manifold3d.Manifold:
         edges, triangles = _surface((level >= 0) & near)
         inner, real = np.zeros(edges.shape[1]), level.ravel()[edges[1]] < 0
         inner[real] = _crossings(field, row, world[:, edges[0, real]], world[:, edges[1, real]])
-        t = np.where(real, np.maximum(inner, 1e-3), 0.3 + 0.4 * row / len(levels))
+        t = np.where(real, np.maximum(inner, _OFF_NODE), _FIRST_CAP + _CAP_SPREAD * row / len(levels))
         points = nodes[:, edges[0]] * (1 - t) + nodes[:, edges[1]] * t
         mesh = manifold3d.Mesh64(np.ascontiguousarray(points.T), np.ascontiguousarray(triangles, np.uint64))
         solids.append(manifold3d.Manifold(mesh))
@@ -152,7 +168,7 @@ def facets_of(field: Field, scan: Scan, volume: float, marks: Array | None = Non
     found, rows = "no closed mesh", len(field(scan.fan.centre[:, None]))
     for size in (*_GRIDS, *(size for size in _FINEST_GRIDS if rows * size**3 <= _MOST_LEVELS)):
         whole = _intersection(field, scan, size).as_original()
-        for slack in (4e-3, 1.5e-3, 4e-4):
+        for slack in _SLACKS:
             mesh = _held(whole.simplify(slack), scan, volume)
             if not is_closed(mesh) or len(np.unique(mesh.vertices.astype(np.float32), axis=0)) < len(mesh.vertices):
                 continue
@@ -174,7 +190,8 @@ def distances_to_mesh(points: Array, mesh: trimesh.Trimesh) -> Array:
 
     weights = np.array([[2, 2, 2], [4, 1, 1], [1, 4, 1], [1, 1, 4]]) / 6
     near = (
-        np.asarray(KDTree((weights @ mesh.triangles).reshape(-1, 3)).query(points, k=min(40, len(mesh.faces)))[1]) // 4
+        np.asarray(KDTree((weights @ mesh.triangles).reshape(-1, 3)).query(points, k=min(_NEAREST, len(mesh.faces)))[1])
+        // 4
     )
     repeated = np.repeat(points, near.shape[1], axis=0)
     closest = trimesh.triangles.closest_point(mesh.triangles[near.ravel()], repeated)

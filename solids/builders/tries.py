@@ -36,6 +36,12 @@ _NEAR = 0.1
 _TRIMMED_TRIES = ((4e-6, 5e-3), (1.5e-5, 1e-5), (2e-7, 1e-3))
 """The longest edge that is merged away, and the surfaces' overhang."""
 _SECONDS = 90.0
+_EDGE_DETAIL = 1e-5
+"""Diagonals: the sag of the edges that are given out, and the shortest of them. Under the certificate's tolerance."""
+_TIME_NEEDED = 1.5
+"""Times what the last try took: with less left, another would only be killed."""
+_SAME_VOLUME = 1e-6
+"""Relative. A faceted solid has its mesh's own planes, so more than rounding shows a lost face."""
 
 
 @dataclass(frozen=True)
@@ -71,7 +77,9 @@ def _edges(outline: Outline | None) -> list[Array]:
     if outline is None:
         return []
     size = outline.diagonal
-    return [curve.polyline_within(1e-5 * size).T for curve in outline.curves if curve.length > 1e-5 * size]
+    return [
+        curve.polyline_within(_EDGE_DETAIL * size).T for curve in outline.curves if curve.length > _EDGE_DETAIL * size
+    ]
 
 
 def _near_rows(piece: Piece) -> list[int]:
@@ -123,7 +131,7 @@ class Builder:
                 yield lambda job=job: self._certified("boolean", job, self.piece.outline)
             left -= job.elapsed
             patience = min(patience - job.elapsed, _RETRY_SECONDS if len(self.methods) > 1 else left)
-            if left < 1.5 * job.elapsed or patience < job.elapsed or self.piece.outline is None:
+            if left < _TIME_NEEDED * job.elapsed or patience < job.elapsed or self.piece.outline is None:
                 return
 
     def trimmed(self) -> Tries:
@@ -182,7 +190,7 @@ def _faceted(piece: Piece) -> Built:
     edges = _edges(piece.outline)
     facets = facets_of(piece.region, piece.scan, piece.integral.volume, wall_points(piece, piece.ball).on.points)
     shape = solid_of_mesh(facets.mesh)
-    if abs((volume := volume_of(shape)) / facets.mesh.volume - 1) > 1e-6:
+    if abs((volume := volume_of(shape)) / facets.mesh.volume - 1) > _SAME_VOLUME:
         raise CertificateError("the faceted solid differs from its mesh")
     marks = np.vstack([*edges, piece.scan.surface.T])
     gap = float(distances_to_mesh(marks, facets.mesh).max())

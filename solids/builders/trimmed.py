@@ -19,8 +19,25 @@ from ...geometry.boundary.outline import Outline
 from ..kernel.shapes import point, solids_of_shells, volume_of
 
 _DEGREE = 5
+"""Of the surfaces. A cubic would need far more spans for `_ACCURACY`."""
 _ACCURACY = 2e-8
 """Between a patch and the spline that carries it, relative to the diagonal."""
+_CONFUSION = 1e-7
+"""Millimetres: OpenCASCADE's `Precision::Confusion`, the least tolerance that it takes."""
+_NARROWEST = 1e-3
+"""Of a surface's length: the least range of its other parameter, which keeps a sliver's knots apart."""
+_NODES = (6, 9, 13, 18, 25, 35, 50, 70, 100)
+"""Along an axis, in turn, from the least that the degree allows. Each step cuts the error about eightfold."""
+_PARTS = 4
+"""Places in each cubic at which an edge is compared with its face."""
+_LEAST_EXTENT = 1e-6
+"""In a chart's units: gives a face with no width some overhang all the same."""
+_PAST_CREASE = 1e-4
+"""Of the overhang: all that a surface gets past its chart's domain, where it is no longer smooth."""
+_SAFETY = 1.5
+"""Times a measured gap, since the largest may lie between the samples."""
+_SPLINE_ERRORS = 4
+"""Times the accuracy: a surface has that error along each axis, and was tested on a few lines only."""
 
 
 def _knots(knots: Array) -> tuple[TColStd_Array1OfReal, TColStd_Array1OfInteger]:
@@ -69,11 +86,11 @@ def _surface(
 
     rough = grid(*np.linspace(low, high, 7).T)
     lengths = [np.linalg.norm(np.diff(rough, axis=axis), axis=2).sum(axis).max() for axis in (0, 1)]
-    scale = np.maximum(lengths, 1e-3 * max(lengths)) / (high - low)
+    scale = np.maximum(lengths, _NARROWEST * max(lengths)) / (high - low)
     nodes = []
     for axis in (0, 1):
         across = np.linspace(low[1 - axis], high[1 - axis], 5)
-        for count in (6, 9, 13, 18, 25, 35, 50, 70, 100):
+        for count in _NODES:
             fine = np.linspace(low[axis], high[axis], 2 * count - 1)
             values = grid(across, fine).swapaxes(0, 1) if axis else grid(fine, across)
             if np.abs(make_interp_spline(fine[::2], values[::2], _DEGREE)(fine) - values).max() < accuracy:
@@ -103,7 +120,7 @@ class _Assembler:
         for number, places in tips.items():
             middle = np.mean(places, axis=0)
             self.vertices[number], self.radii[number] = TopoDS_Vertex(), np.linalg.norm(places - middle, axis=1).max()
-            self.builder.MakeVertex(self.vertices[number], point(middle), 1e-7)
+            self.builder.MakeVertex(self.vertices[number], point(middle), _CONFUSION)
 
     def _edge(self, side: Side) -> TopoDS_Edge:
         if side.curve in self.edges:
@@ -113,7 +130,7 @@ class _Assembler:
             self.builder.MakeEdge(edge)
             self.builder.Degenerated(edge, True)
         else:
-            self.builder.MakeEdge(edge, _space_curve(side.curve.s, side.curve.points, side.curve.rates[:3]), 1e-7)
+            self.builder.MakeEdge(edge, _space_curve(side.curve.s, side.curve.points, side.curve.rates[:3]), _CONFUSION)
             self.edges[side.curve] = edge
         self.builder.Add(edge, self.vertices[side.ends[0]])
         self.builder.Add(edge, self.vertices[side.ends[1]].Reversed())
@@ -126,33 +143,33 @@ class _Assembler:
             return chart.state(uv).joint - shift
 
         fine = {
-            side: hermite(side.curve.s, side.uv, side.uv_rates, side.curve.finer(4))[0]
+            side: hermite(side.curve.s, side.uv, side.uv_rates, side.curve.finer(_PARTS))[0]
             for loop in face.loops
             for side in loop
         }
         every = np.hstack(list(fine.values()))
-        room = overhang * np.maximum(np.ptp(every, axis=1), 1e-6)
+        room = overhang * np.maximum(np.ptp(every, axis=1), _LEAST_EXTENT)
         floor, ceiling = np.transpose(chart.domain)
         low, high = (
-            np.maximum(every.min(1) - room, floor - 1e-4 * room),
-            np.minimum(every.max(1) + room, ceiling + 1e-4 * room),
+            np.maximum(every.min(1) - room, floor - _PAST_CREASE * room),
+            np.minimum(every.max(1) + room, ceiling + _PAST_CREASE * room),
         )
         surface, scale = _surface(patch, low, high, self.accuracy)
         made = TopoDS_Face()
-        self.builder.MakeFace(made, surface, 1e-7)
+        self.builder.MakeFace(made, surface, _CONFUSION)
         for loop in face.loops:
             wire = TopoDS_Wire()
             self.builder.MakeWire(wire)
             for side in loop:
                 edge, curve = self._edge(side), side.curve
-                gap = np.linalg.norm(patch(fine[side]) - curve.polyline(4), axis=0).max()
-                tolerance = float(1.5 * gap + 4 * self.accuracy + 1e-7)
+                gap = np.linalg.norm(patch(fine[side]) - curve.polyline(_PARTS), axis=0).max()
+                tolerance = float(_SAFETY * gap + _SPLINE_ERRORS * self.accuracy + _CONFUSION)
                 self.builder.UpdateEdge(
                     edge, _chart_curve(side, lambda uv: (uv - low[:, None]) * scale, scale), made, tolerance
                 )
                 self.builder.Range(edge, float(curve.s[0]), float(curve.s[-1]))
                 for number in side.ends:
-                    self.builder.UpdateVertex(self.vertices[number], 1.5 * self.radii[number] + tolerance)
+                    self.builder.UpdateVertex(self.vertices[number], _SAFETY * self.radii[number] + tolerance)
                 self.builder.Add(wire, edge if side.forward else edge.Reversed())
             wire.Closed(True)
             self.builder.Add(made, wire)

@@ -20,24 +20,59 @@ from ...geometry.basics.arrays import Array, unit
 from ..kernel.shapes import faces_of, to_bytes, volume_of
 from .surveyed import Survey
 
+_TURN = 0.1
+"""Radians between an edge's chords, at most."""
+_LEAST_POINTS = 5
+"""On an edge, so that a closed or S-shaped one is not taken for its chord."""
+_LEAST_STEP = 1e-12
+"""In an edge's parameter: below the kernel's default, so that the shortest edges are still divided."""
+_LEAST_CHORD = 1e-9
+"""Millimetres, likewise."""
+_ON_EDGE = 1e-9
+"""In a face's parameters: next to nothing, so that a sliver still has an inside."""
+_SAMPLES = 40
+"""On each face, unless told."""
+_MOST_TRIES = 600
+"""Points tried in a face's box of parameters. A sliver may get none."""
+_PATIENCE = 150
+"""Tries after which a face that fills little of its box makes do with `_FEW`."""
+_FEW = 6
+"""Samples on such a face."""
+_U_STRIDE = 0.7548776662
+"""One over the plastic number. With its square it gives the R2 sequence, which is even however soon it stops."""
+_V_STRIDE = 0.5698402910
+"""That square."""
+_DOME_SAMPLES = 20
+"""On a face, to start the search for its highest point."""
+_DOME_ROUNDS = 8
+"""Of Newton's method, from such a start."""
+_FACING = 0.7
+"""The cosine of about 45 degrees. A face with no normal so near an axis is taken to have its extreme on an edge."""
+_SAG = 1.5e-6
+"""Diagonals: between an edge and its chords. Far below what the certificate allows."""
+_CONFUSION = 1e-7
+"""Millimetres: OpenCASCADE's `Precision::Confusion`, the least deflection that it takes."""
+
 
 def _polyline(edge: TopoDS_Edge, deflection: float) -> Array:
-    points = GCPnts_TangentialDeflection(BRepAdaptor_Curve(edge), 0.1, deflection, 5, 1e-12, 1e-9)
+    points = GCPnts_TangentialDeflection(
+        BRepAdaptor_Curve(edge), _TURN, deflection, _LEAST_POINTS, _LEAST_STEP, _LEAST_CHORD
+    )
     return np.array([points.Value(i + 1).Coord() for i in range(points.NbPoints())]).T
 
 
-def face_samples(face: TopoDS_Face, most: int = 40) -> list[tuple[float, ...]]:
+def face_samples(face: TopoDS_Face, most: int = _SAMPLES) -> list[tuple[float, ...]]:
     """Points, normals and parameters spread over a face; a sliver may get none."""
     u0, u1, v0, v1 = BRepTools.UVBounds_s(face)
-    classifier, surface = BRepTopAdaptor_FClass2d(face, 1e-9), BRepGProp_Face(face)
+    classifier, surface = BRepTopAdaptor_FClass2d(face, _ON_EDGE), BRepGProp_Face(face)
     place, normal = gp_Pnt(), gp_Vec()
     samples = []
-    for i in range(1, 600):
-        u, v = u0 + (u1 - u0) * (0.7548776662 * i % 1), v0 + (v1 - v0) * (0.5698402910 * i % 1)
+    for i in range(1, _MOST_TRIES):
+        u, v = u0 + (u1 - u0) * (_U_STRIDE * i % 1), v0 + (v1 - v0) * (_V_STRIDE * i % 1)
         if classifier.Perform(gp_Pnt2d(u, v)) == TopAbs_State.TopAbs_IN:
             surface.Normal(u, v, place, normal)
             samples.append((*place.Coord(), *normal.Coord(), u, v))
-        if len(samples) >= (most if i < 150 else 6):
+        if len(samples) >= (most if i < _PATIENCE else _FEW):
             break
     return samples
 
@@ -50,13 +85,15 @@ def _bounds(faces: list[TopoDS_Face], points: Array) -> Array:
     low, high = points.min(1), points.max(1)
     place, du, dv, duu, dvv, duv = gp_Pnt(), *(gp_Vec() for _ in range(5))
     for face in faces:
-        samples = np.reshape(face_samples(face, 20), (-1, 8))
-        surface, classifier = BRepAdaptor_Surface(face), BRepTopAdaptor_FClass2d(face, 1e-9)
+        samples = np.reshape(face_samples(face, _DOME_SAMPLES), (-1, 8))
+        surface, classifier = BRepAdaptor_Surface(face), BRepTopAdaptor_FClass2d(face, _ON_EDGE)
         for axis in range(3 if len(samples) else 0):
             for sign in (1, -1):
                 facing = sign * unit(samples[:, 3:6], axis=1)[:, axis]
                 uv = samples[facing.argmax(), 6:]
-                for _ in range(8 if facing.max() > 0.7 else 0):  # Newton's method, to where the face is level.
+                for _ in range(
+                    _DOME_ROUNDS if facing.max() > _FACING else 0
+                ):  # Newton's method, to where the face is level.
                     surface.D2(float(uv[0]), float(uv[1]), place, du, dv, duu, dvv, duv)
                     if classifier.Perform(gp_Pnt2d(*uv.tolist())) == TopAbs_State.TopAbs_IN:
                         low, high = np.minimum(low, place.Coord()), np.maximum(high, place.Coord())
@@ -83,7 +120,7 @@ def survey(shape: TopoDS_Shape, diagonal: float) -> Survey:
                 balance[index.FindIndex(edge)] += 1 if edge.Orientation().name == "TopAbs_FORWARD" else -1
             explorer.Next()
     table = np.reshape(samples, (-1, 9)).T
-    edges = [_polyline(TopoDS.Edge(index.FindKey(i)), max(1.5e-6 * diagonal, 1e-7)) for i in sides]
+    edges = [_polyline(TopoDS.Edge(index.FindKey(i)), max(_SAG * diagonal, _CONFUSION)) for i in sides]
     return Survey(
         shape=to_bytes(shape),
         valid=BRepCheck_Analyzer(shape).IsValid(),

@@ -7,6 +7,11 @@ import trimesh
 from ...geometry.basics.arrays import Array
 from ...geometry.basics.errors import CertificateError
 
+_GRAIN = 3e-7
+"""Of the largest coordinate: a few steps of single precision."""
+_NUDGES = 8
+"""Random tries at parting the points that coincide. One nudge can make new twins."""
+
 
 def is_closed(mesh: trimesh.Trimesh) -> bool:
     """Whether every edge has two triangles that agree on the outside."""
@@ -32,15 +37,15 @@ def tidied(solid: manifold3d.Manifold) -> trimesh.Trimesh:
 
     It stays watertight in an STL file, which knows points only by their single-precision coordinates.
     """
-    grain = 3e-7 * float(np.abs(solid.bounding_box()).max())
+    grain = _GRAIN * float(np.abs(solid.bounding_box()).max())
     mesh = mesh_of_manifold(solid.as_original().simplify(3 * grain))
     points = np.array(mesh.vertices)
-    for _ in range(8):
+    for _ in range(_NUDGES):
         _, group, counts = np.unique(points.astype(np.float32), axis=0, return_inverse=True, return_counts=True)
         twins = counts[group.ravel()] > 1
         if not twins.any() and is_closed(mesh):
             return trimesh.Trimesh(points, mesh.faces, process=False)
-        # Where two sheets touch, each backs off by a hair.
+        # Where two surfaces touch, each backs off by a hair.
         points[twins] += grain * (
             np.random.default_rng(0).normal(size=(twins.sum(), 3)) - 2 * mesh.vertex_normals[twins]
         )

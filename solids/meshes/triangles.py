@@ -20,6 +20,14 @@ from ..kernel.shapes import faces_of, from_bytes
 from .sag import tightened
 
 _log = logging.getLogger(__name__)
+_ANGLE = 0.3
+"""Radians between neighbouring triangles, unless told: keeps a small round face round, whatever the tolerance."""
+_MOST_MENDS = 50
+"""Pinches that are mended, one at a time."""
+_MOST_PINCHES = 100
+"""Doubled edges. More show a mesh that is wrong, and not merely pinched."""
+_GRAIN = 4e-7
+"""Of the largest coordinate: a few steps of single precision."""
 
 
 class SagError(InputError):
@@ -27,7 +35,7 @@ class SagError(InputError):
 
 
 def triangulate(
-    shape: TopoDS_Shape | bytes, tolerance: float, angle: float = 0.3, *, most_sag: float = math.inf
+    shape: TopoDS_Shape | bytes, tolerance: float, angle: float = _ANGLE, *, most_sag: float = math.inf
 ) -> tuple[Array, Array, Array]:
     """Unwelded points `(n, 3)`, triangles `(m, 3)` and each triangle's face number; `tolerance` is in mm.
 
@@ -64,11 +72,11 @@ def triangulate(
 
 def _unpinched(points: Array, triangles: Array) -> tuple[Array, Array]:
     """Where two faces have drawn the same chord across their common edge, give one of them a point on it."""
-    for _ in range(50):
+    for _ in range(_MOST_MENDS):
         keys = (triangles * len(points) + np.roll(triangles, -1, axis=1)).ravel()
         ordered = np.sort(keys)
         twice = ordered[1:][np.diff(ordered) == 0]
-        if not 0 < len(twice) < 100:
+        if not 0 < len(twice) < _MOST_PINCHES:
             break
         a, b = divmod(int(twice[0]), len(points))
         forth, back = (np.flatnonzero(keys == i * len(points) + j) for i, j in ((a, b), (b, a)))
@@ -101,7 +109,7 @@ def _is_watertight(points: Array, triangles: Array) -> bool:
 
 
 def closed_triangles(
-    shape: TopoDS_Shape | bytes, tolerance: float, angle: float = 0.3, most_sag: float = math.inf
+    shape: TopoDS_Shape | bytes, tolerance: float, angle: float = _ANGLE, most_sag: float = math.inf
 ) -> tuple[Array, Array] | None:
     """Points and triangles of a welded, watertight mesh, or None if the kernel leaves holes at this tolerance."""
     try:
@@ -110,7 +118,7 @@ def closed_triangles(
         _log.info("mesh: %s", error)
         return None
     # STL holds single precision: points that it could not tell apart are merged now.
-    grain = 4e-7 * float(np.abs(points).max())
+    grain = _GRAIN * float(np.abs(points).max())
     for distance in (grain, max(grain, tolerance / 100), max(grain, tolerance / 10)):
         if _is_watertight(*(mesh := welded(points, triangles, distance))):
             return mesh

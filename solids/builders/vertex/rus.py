@@ -17,6 +17,21 @@ from ....geometry.legs.rus import RusLeg
 from ...kernel.shapes import direction, point
 from .revolving import arc, common, revolve, sewn
 
+_PARALLEL = 1e-9
+"""The sine below which two directions give no plane, and any will do."""
+_ANY_TILT = 0.1
+"""Turns the direction that is then taken off the crank's plane of symmetry."""
+_ROUNDING = 1e-12
+"""In cosines: circles this near to touching or to coinciding do so, as for a right-angled cone."""
+_LEAST_ARC = 1e-9
+"""Radians: a shorter arc is two cuts at one place, and the kernel makes no edge of it."""
+_LEAN = 1e-3
+"""Gives a cap's seam a side when the cone's axis is the hemisphere's own."""
+_LEAN_TILT = 0.3
+"""Turns that side off the crank's plane of symmetry."""
+_SEWING = 1e-7
+"""Of the rod: the faces' edges coincide but for rounding."""
+
 
 class _Region:
     """The allowable spherical region with the crank at one angle."""
@@ -34,12 +49,12 @@ class _Region:
     def _arcs(self, axis: Array, angle: float, other: Array, within: float, split: bool) -> list[TopoDS_Edge]:
         """The part of the circle at `angle` from `axis` that is `within` so much of the direction `other`."""
         first, second, _ = frame_about(
-            axis, other if np.linalg.norm(np.cross(axis, other)) > 1e-9 else self.x + 0.1 * self.z
+            axis, other if np.linalg.norm(np.cross(axis, other)) > _PARALLEL else self.x + _ANY_TILT * self.z
         ).T
         need, have = np.cos(within) - np.cos(angle) * (axis @ other), np.sin(angle) * (first @ other)
-        if need >= have - 1e-12 and not (split and abs(need) + abs(have) < 1e-12):
+        if need >= have - _ROUNDING and not (split and abs(need) + abs(have) < _ROUNDING):
             return []
-        half = np.pi if need <= -have + 1e-12 else np.arccos(need / have)
+        half = np.pi if need <= -have + _ROUNDING else np.arccos(need / have)
         cuts = [-half, half]
         if split and self.leg.rod >= self.leg.crank:
             apex = np.arccos(-self.leg.crank / self.leg.rod)
@@ -51,7 +66,7 @@ class _Region:
                 else [-half, *(a for a in angles if abs(a) < half), half]
             )
         centre, radius = self.tip + self.leg.rod * np.cos(angle) * axis, self.leg.rod * np.sin(angle)
-        return [arc(centre, radius * first, radius * second, a, b) for a, b in pairwise(cuts) if b - a > 1e-9]
+        return [arc(centre, radius * first, radius * second, a, b) for a, b in pairwise(cuts) if b - a > _LEAST_ARC]
 
     def branch_arcs(self) -> list[TopoDS_Edge]:
         return self._arcs(self.pole, np.pi / 2, self.axis, self.angle, split=True)
@@ -65,7 +80,7 @@ class _Region:
         hemisphere = arc(self.tip, rod * self.z, -rod * start, 0, np.pi)
         if not self.cone_arcs():
             return revolve(hemisphere, self.tip, -self.z, np.pi)
-        side = frame_about(self.axis, 1e-3 * unit(self.x + 0.3 * self.z) - self.pole)[:, 0]
+        side = frame_about(self.axis, _LEAN * unit(self.x + _LEAN_TILT * self.z) - self.pole)[:, 0]
         cap = revolve(arc(self.tip, rod * self.axis, rod * side, 0, self.angle), self.tip, self.axis)
         return common(cap, _half_space(self.tip, self.pole, 2 * rod)) if self.branch_arcs() else cap
 
@@ -86,4 +101,4 @@ def solids(leg: RusLeg, turn: Array, near: Array, size: float) -> list[TopoDS_Sh
     shapes = [revolve(edge, leg.base, region.z, sweep) for edge in contour]
     if not leg.cyclic:
         shapes += [region.face(), _Region(leg, start + sweep).face()]
-    return [sewn(shapes, 1e-7 * leg.rod)]
+    return [sewn(shapes, _SEWING * leg.rod)]

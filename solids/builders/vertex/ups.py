@@ -10,6 +10,13 @@ from ....geometry.joints.universal import AlphaRim, BetaRim
 from ....geometry.legs.ups import UpsLeg
 from .revolving import arc, line, profile, revolve
 
+_LEAN = 1e-3
+"""Millimetres: gives a seam a side when the piece is on the axis itself."""
+_SAME_AXIS = 1e-6
+"""The sine below which two joints' axes are one, and their sectors would share every face."""
+_OVERSIZE = 0.1
+"""Of the radii, for each further sector: far more than any fuzzy distance."""
+
 
 def _sector(
     centre: Array, pole: Array, side: Array, polar: tuple[float, float], sweep: float, radii: tuple[float, float]
@@ -33,7 +40,7 @@ def _joint_sector(centre: Array, joint: Joint, frame: Array, near: Array, radii:
     angles = {type(rim): rim.angle for rim in joint.rims if isinstance(rim, ConeRim | AlphaRim | BetaRim)}
     if ConeRim in angles:
         return _sector(
-            centre, axis, frame_about(axis, centre - near + 1e-3 * shaft)[:, 0], (0, angles[ConeRim]), 2 * np.pi, radii
+            centre, axis, frame_about(axis, centre - near + _LEAN * shaft)[:, 0], (0, angles[ConeRim]), 2 * np.pi, radii
         )
     alpha, beta = angles.get(AlphaRim, np.pi), angles[BetaRim]
     side = axis * np.cos(alpha) - np.cross(shaft, axis) * np.sin(alpha)
@@ -43,7 +50,7 @@ def _joint_sector(centre: Array, joint: Joint, frame: Array, near: Array, radii:
 def solids(leg: UpsLeg, turn: Array, near: Array, size: float) -> list[TopoDS_Shape]:
     radii = leg.limits or (0.0, float(np.linalg.norm(near - leg.base)) + 2 * size)
     # The spheres come from a shell of their own, with its poles aside: a face that holds one is fragile in STEP.
-    side, pole, _ = frame_about(leg.base - near + 1e-3).T[[2, 0, 1]]
+    side, pole, _ = frame_about(leg.base - near + _LEAN).T[[2, 0, 1]]
     made, frames = [_sector(leg.base, pole, side, (0, np.pi), 2 * np.pi, radii)], []
     for joint, mount in ((leg.base_joint, np.eye(3)), (leg.platform_joint, -turn)):
         if joint and joint.rims:
@@ -51,13 +58,13 @@ def solids(leg: UpsLeg, turn: Array, near: Array, size: float) -> list[TopoDS_Sh
             columns = [2] if isinstance(joint.rims[0], ConeRim) else [0, 2]
             twin = any(
                 rims == joint.rims
-                and np.abs(np.cross(frame, other, axis=0)[:, columns]).max() < 1e-6
+                and np.abs(np.cross(frame, other, axis=0)[:, columns]).max() < _SAME_AXIS
                 and frame[:, 2] @ other[:, 2] > 0
                 for rims, other in frames
             )
             if not twin:
                 # Each sector is oversize by its own amount, so that no two solids share a sphere.
-                more = 0.1 * len(made)
+                more = _OVERSIZE * len(made)
                 made.append(_joint_sector(leg.base, joint, frame, near, (radii[0] * (1 - more), radii[1] * (1 + more))))
                 frames.append((joint.rims, frame))
     return made
