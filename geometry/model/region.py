@@ -138,6 +138,17 @@ class Region:
         levels = levels.reshape(len(levels) * len(self.turns), points.shape[1])
         return levels if self._kept is None else levels[self._kept]
 
+    @cached_property
+    def by_orientation(self) -> list[tuple[Array, Region]]:
+        """For each orientation that has rows: their indices, and the region of those alone, which is cheaper."""
+        poses = np.array([row.pose for row in self.rows])
+        parts = []
+        for pose in np.unique(poses).tolist():
+            rows = [row._replace(pose=0) for row in self.rows if row.pose == pose]
+            alone = Region(self.machine, self.turns[pose : pose + 1], rows, softness=self.softness)
+            parts.append((np.flatnonzero(poses == pose), alone))
+        return parts
+
     def least(self, points: Array) -> Array:
         """The smallest margin at each column, in blocks that fit the cache."""
         step = max(BLOCK // len(self.turns), _LEAST_BLOCK)

@@ -10,19 +10,18 @@ from __future__ import annotations
 import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from ..basics.arrays import Array
 from ..rays.lines import Field
+from .cells import CELLS, DOUBT, GRID, cell_sizes, corners, doubt_of, ruled_out
 from .patches import Ball, Laid, Patch, grid_places, side_lengths
 
 _log = logging.getLogger(__name__)
 
-_CELLS = 4
-"""Along each side of a block. Fewer would need more rounds, and more would waste samples beside what is looked for."""
-_GRID = grid_places((_CELLS + 1, _CELLS + 1))
 _BLOCK_TURN = 1.01 * np.pi
 """Radians that a first block may bend through, so that any sphere or tube gets eight cells around."""
 _LONGEST_STRIP = 6
@@ -33,8 +32,6 @@ _COARSEST = 0.4
 """Diagonals. Larger cells are only compared with the ball: margins sampled so far apart would rule out too little."""
 _SPACING = 0.12
 """Diagonals between a face's points, at most."""
-_DOUBT = 0.51
-"""Times a second difference: how far a margin may stray from its chord. A V, the worst that is concave, gives half."""
 _STRAIGHT = 0.25
 """The doubt, as a share of the margin's change across a cell, below which its zero line is taken to be simple."""
 _APART, _APART_ON_PATCH = 0.01, 0.1
@@ -51,12 +48,15 @@ _ON_BOUNDARY = 1e-6
 """Diagonals by which the region's least margin may differ from zero. Beside a branch face it keeps half its digits."""
 _MOST_BLOCKS = 400
 """For one patch in one round. Only a long slit between two walls, or a line where they touch, needs more."""
-_MOST_VALUES = 2_000_000
-"""Margins times samples that are held at once."""
+_MOST_VALUES, _CACHED_VALUES = 8_000_000, 150_000
+"""Margins times samples that are held at once, and that are evaluated at once: more would not fit the cache."""
 _QUADRANTS = np.array(
-    [(_CELLS + 1) * np.arange(i, i + 3)[:, None] + np.arange(j, j + 3) for i in (0, 2) for j in (0, 2)]
+    [(CELLS + 1) * np.arange(i, i + 3)[:, None] + np.arange(j, j + 3) for i in (0, 2) for j in (0, 2)]
 )
 """A block's samples in four overlapping groups, each of which gives one point."""
+
+Parts = Sequence[tuple[Array, Field]]
+"""A field split into cheaper ones, each with the indices of its margins in the whole."""
 
 
 class WallPoints(NamedTuple):
@@ -92,37 +92,27 @@ class _Blocks(NamedTuple):
         return _Blocks(*(values[..., which] for values in self))
 
     def cells(self, chosen: Array) -> _Blocks:
-        """The cells marked in `(n, _CELLS, _CELLS)`, as blocks."""
+        """The cells marked in `(n, CELLS, CELLS)`, as blocks."""
         block, *index = np.nonzero(chosen)
-        size = self.size[:, block] / _CELLS
+        size = self.size[:, block] / CELLS
         return _Blocks(self.patch[block], self.low[:, block] + size * index, size)
 
 
-def _corners(pick: np.ufunc, values: Array) -> Array:
-    """For samples on the last two axes, the greatest or least at each cell's corners."""
-    values = pick(values[..., 1:, :], values[..., :-1, :])
-    return pick(values[..., 1:], values[..., :-1])
-
-
-def _doubt(values: Array) -> Array:
-    """For samples on the last two axes, how far each cell's values may be beyond those at its corners."""
-    inner = np.clip(np.arange(-1, _CELLS), 0, _CELLS - 2)
-    down, along = (np.abs(np.diff(values, 2, axis)).take(inner, axis) for axis in (-2, -1))
-    return _DOUBT * (_corners(np.maximum, down) + _corners(np.maximum, along))
-
-
-def _cell_sizes(points: Array) -> Array:
-    """The longest side of each cell."""
-    down, along = (np.linalg.norm(np.diff(points, axis=axis), axis=0) for axis in (-2, -1))
-    return np.maximum(np.maximum(down[..., 1:], down[..., :-1]), np.maximum(along[..., 1:, :], along[..., :-1, :]))
+def _evaluated(field: Field, count: int, points: Array) -> Array:
+    """The `count` margins at points `(3, ...)`, in single precision, which is plenty for their differences."""
+    columns, levels = points.reshape(3, -1), np.empty((count, points[0].size), np.float32)
+    step = max(_CACHED_VALUES // count, 1)
+    for i in range(0, columns.shape[1], step):
+        levels[:, i : i + step] = field(columns[:, i : i + step])
+    return levels.reshape(count, *points.shape[1:])
 
 
 def _first_blocks(patches: Sequence[Patch], ball: Ball, finest: float) -> _Blocks:
     parts = [_Blocks(np.zeros(0, int), np.zeros((2, 0)), np.zeros((2, 0)))]
-    rough = grid_places((2 * _CELLS + 1, 2 * _CELLS + 1))
+    rough = grid_places((2 * CELLS + 1, 2 * CELLS + 1))
     for number, patch in enumerate(patches):
         points = patch.lay(rough.reshape(2, -1)).points.reshape(3, *rough.shape[1:])
-        if (_corners(np.minimum, ball.excess(points)) > _cell_sizes(points)).all():
+        if (corners(np.minimum, ball.excess(points)) > cell_sizes(points)).all():
             continue
         if np.ptp(points, axis=(1, 2)).max() < finest / 2:  # A strut that can shrink to nothing has a point for a wall.
             continue
@@ -137,6 +127,7 @@ def _first_blocks(patches: Sequence[Patch], ball: Ball, finest: float) -> _Block
 @dataclass(frozen=True)
 class _Search:
     field: Field
+    parts: Parts
     patches: Sequence[Patch]
     ball: Ball
     diagonal: float
@@ -144,9 +135,13 @@ class _Search:
     """Millimetres."""
     warp: Array
 
+    @cached_property
+    def margin_count(self) -> int:
+        return len(self.field(self.ball.centre[:, None]))
+
     def _lay(self, blocks: _Blocks) -> tuple[Array, Array, list[tuple[int, slice, Laid]]]:
         """Places `(2, n, 5, 5)`, their points, and for each patch its blocks and what it laid there."""
-        places = blocks.low[..., None, None] + blocks.size[..., None, None] * _GRID[:, None]
+        places = blocks.low[..., None, None] + blocks.size[..., None, None] * GRID[:, None]
         places += self.warp[:, None, None, None] * places * (1 - places)
         numbers, first = np.unique(blocks.patch, return_index=True)
         runs = map(slice, first, [*first[1:], None])
@@ -156,9 +151,19 @@ class _Search:
         ]
         return places, np.hstack([each.points for _, _, each in laid]).reshape(3, *places.shape[1:]), laid
 
+    def _sifted(self, points: Array) -> Array:
+        """The cells that are ruled out by one part of the field: that which is worst at the middle of their block."""
+        middles = _evaluated(self.field, self.margin_count, points[..., CELLS // 2, CELLS // 2])
+        worst = np.argmin([middles[rows].min(0) for rows, _ in self.parts], axis=0)
+        out = np.zeros((len(worst), CELLS, CELLS), bool)
+        for number in np.unique(worst):
+            (rows, part), own = self.parts[number], worst == number
+            out[own] = ruled_out(_evaluated(part, len(rows), points[:, own]), self.finest)
+        return out
+
     def _margins(self, points: Array, laid: list[tuple[int, slice, Laid]], used: Array) -> tuple[Array, Array]:
         """For the `used` blocks, the other margins `(k, n, 5, 5)`, and whether the region has its boundary there."""
-        levels = self.field(points[:, used].reshape(3, -1)).astype(np.float32).reshape(-1, used.sum(), *_GRID.shape[1:])
+        levels = _evaluated(self.field, self.margin_count, points[:, used])
         # With offset joints a chart has parts that the inverse kinematics never chooses.
         true = np.abs(levels.min(0)) < _ON_BOUNDARY * self.diagonal
         start = 0
@@ -166,7 +171,7 @@ class _Search:
             if count := int(used[run].sum()):
                 own = levels[:, start : start + count]
                 for mate, margin in each.own_margins().items():
-                    own[mate] = margin.reshape(-1, *_GRID.shape[1:])[used[run]]
+                    own[mate] = margin.reshape(-1, *GRID.shape[1:])[used[run]]
                 own[row], start = self.diagonal, start + count
         return levels, true
 
@@ -179,11 +184,11 @@ class _Search:
         # Most margins are far from zero all over a block, and decide nothing there.
         flat = levels.reshape(*levels.shape[:2], -1)
         low, high = flat.min(-1), flat.max(-1)
-        spread = 2 * 2 * _DOUBT * (high - low)  # No doubt is larger.
+        spread = 2 * 2 * DOUBT * (high - low)  # No doubt is larger.
         alive = (high + spread >= -rounding).all(0)
         row, block = np.nonzero(alive & (low - spread < self.finest))
         values = levels[row, block]
-        doubt, below, above = _doubt(values), _corners(np.minimum, values), _corners(np.maximum, values)
+        doubt, below, above = doubt_of(values), corners(np.minimum, values), corners(np.maximum, values)
         # A wall that runs along this one bounds the same face, and takes no room from it.
         hugging = (np.maximum(-low, high)[row, block] < self.finest)[:, None, None]
         bent = (below - doubt < -rounding) & (doubt > _STRAIGHT * (above - below)) & ~hugging
@@ -195,29 +200,32 @@ class _Search:
             return total
 
         possible = alive[:, None, None] & ~any_row(above + doubt < -rounding)
-        slack = np.maximum(_STEEPEST * sizes, _JUMP_DOUBTS * _doubt(least))
-        possible &= _corners(np.maximum, least) + slack >= 0
+        slack = np.maximum(_STEEPEST * sizes, _JUMP_DOUBTS * doubt_of(least))
+        possible &= corners(np.maximum, least) + slack >= 0
         crooked = possible & wide & any_row(bent)
         levels[row[hugging.ravel()], block[hugging.ravel()]] = self.diagonal
         room = np.where(least < -rounding, least, levels.min(0))
         clear = room >= self.finest
-        known = _corners(np.logical_or, clear) | (clear.any((1, 2)) & ~crooked.any((1, 2)))[:, None, None]
+        known = corners(np.logical_or, clear) | (clear.any((1, 2)) & ~crooked.any((1, 2)))[:, None, None]
         return possible & (crooked | ~known | (sizes > _SPACING * self.diagonal)), least, room
 
     def step(self, blocks: _Blocks) -> tuple[_Blocks, Array, list[Found]]:
         """The next blocks with how promising each is, and the points found in these."""
         places, points, laid = self._lay(blocks)
-        sizes = _cell_sizes(points)
-        unsure = _corners(np.minimum, self.ball.excess(points)) < sizes
+        sizes = cell_sizes(points)
+        unsure = corners(np.minimum, self.ball.excess(points)) < sizes
         used = unsure.any((1, 2)) & (np.where(unsure, sizes, np.inf).min((1, 2)) < _COARSEST * self.diagonal)
+        if used.any() and len(self.parts) > 1:
+            unsure[used] &= ~self._sifted(points[:, used])
+            used &= unsure.any((1, 2))
         promise, found = np.zeros(sizes.shape), []
         if used.any():
             levels, true = self._margins(points, laid, used)
             wide = (sizes > _APART * self.diagonal) | (blocks.size.min(0) > _APART_ON_PATCH)[:, None, None]
             closer, least, room = self._judge(levels, sizes[used], wide[used])
             unsure[used] &= closer & (sizes[used] > self.finest)
-            promise[used] = _corners(np.maximum, least)
-            patch = np.repeat(blocks.patch[used], _GRID[0].size)
+            promise[used] = corners(np.maximum, least)
+            patch = np.repeat(blocks.patch[used], GRID[0].size)
             rows = np.array([each.row for each in self.patches])[patch]
             samples = points[:, used].reshape(3, -1), patch, rows, places[:, used].reshape(2, -1), room.ravel()
             found.append(self._chosen(WallPoints(*samples), (true & (least >= -_ROUNDING * self.diagonal)).ravel()))
@@ -225,11 +233,11 @@ class _Search:
 
     def _chosen(self, samples: WallPoints, on: Array) -> Found:
         """Of each block that meets a face: the samples with most room, and the one that is furthest past an edge."""
-        first = np.arange(0, len(on), _GRID[0].size)
+        first = np.arange(0, len(on), GRID[0].size)
         first = first[on.reshape(len(first), -1).any(1)]
         groups = (first[:, None, None, None] + _QUADRANTS).reshape(-1, _QUADRANTS[0].size)
         best = np.unique(groups[np.arange(len(groups)), np.where(on, samples.room, -np.inf)[groups].argmax(1)])
-        worst = first + samples.room[first[:, None] + np.arange(_GRID[0].size)].argmin(1)
+        worst = first + samples.room[first[:, None] + np.arange(GRID[0].size)].argmin(1)
         return Found(samples.pick(best[on[best]]), samples.pick(worst[samples.room[worst] < -self.finest]))
 
 
@@ -253,18 +261,19 @@ def _thinned(found: WallPoints, diagonal: float) -> WallPoints:
 
 
 def search_walls(
-    field: Field, patches: Sequence[Patch], ball: Ball, diagonal: float, *, finest: float, seed: int
+    field: Field, patches: Sequence[Patch], ball: Ball, diagonal: float, *, finest: float, seed: int, parts: Parts = ()
 ) -> Found:
     """Points of every face that the `patches` have in the `ball`, for a piece of about this `diagonal`, in mm.
 
     Cells shrink to `finest` diagonals where they must, and a face counts as found once a point of it has that much
-    room. Searches with different seeds sample different points.
+    room. Searches with different seeds sample different points. With the field's `parts`, most
+    cells are ruled out at a fraction of its cost.
     """
     warp = np.random.default_rng(seed).uniform(-_WARP, _WARP, 2)
-    search = _Search(field, patches, ball, diagonal, finest * diagonal, warp)
+    search = _Search(field, parts, patches, ball, diagonal, finest * diagonal, warp)
     none = WallPoints(np.zeros((3, 0)), np.zeros(0, int), np.zeros(0, int), np.zeros((2, 0)), np.zeros(0))
     blocks, found = _first_blocks(patches, ball, search.finest), [Found(none, none)]
-    batch = max(_MOST_VALUES // (len(field(ball.centre[:, None])) * _GRID[0].size), 1)
+    batch = max(_MOST_VALUES // (search.margin_count * GRID[0].size), 1)
     while count := len(blocks.patch):
         steps = [search.step(blocks.pick(np.arange(i, min(i + batch, count)))) for i in range(0, count, batch)]
         cells, promises, points = zip(*steps, strict=True)

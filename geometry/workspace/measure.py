@@ -124,8 +124,9 @@ class Piece:
     def wall_points(self) -> WallPoints:
         """Points on every face of the `plain` region that is in or beside the piece, however small the face."""
         patches = patches_of(self.plain, self.ball, seed=_SEED)
-        found = search_walls(self.plain, patches, self.ball, self.scan.diagonal, finest=_FINEST, seed=_SEED).on
-        found = found.pick(found.room >= _FINEST * self.scan.diagonal)
+        size, parts = self.scan.diagonal, self.plain.by_orientation
+        found = search_walls(self.plain, patches, self.ball, size, finest=_FINEST, seed=_SEED, parts=parts).on
+        found = found.pick(found.room >= _FINEST * size)
         return found.pick(self.holds(found.points))
 
     @cached_property

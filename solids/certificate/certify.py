@@ -110,10 +110,10 @@ def certify(solid: Survey, piece: Piece, outline: Outline, evidence: Evidence | 
     edges = _edge_deviation(solid, outline, rows, limit / 50)
     if not edges <= limit:
         raise CertificateError(f"its edges are {edges:.2g} mm from the analytic ones")
+    covered = check_coverage(piece.plain, solid, rows, evidence.found, limit)
     faces = float(_face_gaps(piece.region, outline, solid.points, solid.normals, limit).max())
     if not faces <= limit:
         raise CertificateError(f"a face is {faces:.2g} mm or more from the true boundary")
-    covered = check_coverage(piece.plain, solid, rows, evidence.found, limit)
     if covered.points.size:
         gaps = _face_gaps(piece.region, outline, covered.points, covered.normals, limit)
         if not gaps.max() <= limit:

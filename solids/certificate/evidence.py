@@ -41,7 +41,8 @@ class Evidence:
 def wall_points(piece: Piece, ball: Ball) -> Found:
     """Points of every face in the ball, of this piece or another."""
     patches = patches_of(piece.region, ball, seed=_SEED)
-    return search_walls(piece.region, patches, ball, piece.scan.diagonal, finest=FINEST, seed=_SEED)
+    size, parts = piece.scan.diagonal, piece.region.by_orientation
+    return search_walls(piece.region, patches, ball, size, finest=FINEST, seed=_SEED, parts=parts)
 
 
 def gather(piece: Piece, ball: Ball) -> Evidence:
