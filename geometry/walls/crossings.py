@@ -113,7 +113,7 @@ def _cut(region: Region, patches: Sequence[LegPatch], circles: Circles, row: int
 def crossings_of(region: Region, patches: Sequence[LegPatch], found: Found, diagonal: float) -> Crossings:
     """For each face that a search of the `patches` has `found`, its circles cut with its neighbours' tori."""
     faced = np.unique(found.on.patches).tolist()
-    none = Circles(*np.zeros((3, 0, 3)), np.zeros(0, int), np.zeros(0))
+    none = Circles(np.zeros((0, 3)), np.zeros((0, 3)), np.zeros((0, 3)), np.zeros(0, int), np.zeros(0))
     families = [
         _circles(patches[i], i, found.on.places[:, found.on.patches == i]) for i in faced if patches[i].chart.circles
     ]

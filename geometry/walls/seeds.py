@@ -52,7 +52,8 @@ def _in_piece(field: Field, scan: Scan, points: Array) -> Array:
     feet = near[:, None] + vectors[:, None] * np.clip(along, _INSET, 1 - _INSET)
     nearest = np.argsort(np.linalg.norm(feet - points[..., None], axis=0), axis=1)[:, :_WAYS]
     targets = np.take_along_axis(feet, nearest[None], axis=2).reshape(3, -1)
-    return joined(field, np.repeat(points, nearest.shape[1], axis=1), targets).reshape(nearest.shape).any(1)
+    clear = joined(field, np.repeat(points, nearest.shape[1], axis=1), targets)
+    return clear.reshape(nearest.shape).sum(1) > 0
 
 
 def seeds_of(field: Field, scan: Scan, found: WallPoints) -> Array:

@@ -35,6 +35,11 @@ _NEAR = 0.1
 """Diagonals: a margin that is above this at every known point of the boundary is left out of the Boolean."""
 _TRIMMED_TRIES = ((4e-6, 5e-3), (1.5e-5, 1e-5), (2e-7, 1e-3))
 """The longest edge that is merged away, and the surfaces' overhang."""
+_GAP_VOLUME = 0.05
+"""Square diagonals. A merged edge leaves a gap in two faces' outlines, and the kernel's volume is off by about this
+much for each millimetre of it."""
+_MOST_GAP_VOLUME = 1e-5
+"""Of the volume: half of what a file, whose gaps are closed, may differ by when it is read back."""
 _SECONDS = 90.0
 _EDGE_DETAIL = 1e-5
 """Diagonals: the sag of the edges that are given out, and the shortest of them. Under the certificate's tolerance."""
@@ -86,6 +91,13 @@ def _near_rows(piece: Piece) -> list[int]:
     """The rows of its plain region whose walls come near the piece."""
     least = piece.plain(np.hstack([piece.scan.surface, piece.seeds])).min(1)
     return np.flatnonzero(least < _NEAR * piece.scan.diagonal).tolist()
+
+
+def _trimmed_recipes(outline: Outline, volume: float) -> list[tuple[float, float]]:
+    """`_TRIMMED_TRIES`, with those last that would merge away enough to falsify the volume."""
+    lengths, size = np.array([curve.length for curve in outline.curves]), outline.diagonal
+    most = _MOST_GAP_VOLUME * volume / (_GAP_VOLUME * size**2)
+    return sorted(_TRIMMED_TRIES, key=lambda recipe: bool(lengths[lengths < recipe[0] * size].sum() > most))
 
 
 class Builder:
@@ -142,7 +154,7 @@ class Builder:
             self.failures.append("trimmed: the analytic edges could not be traced")
             return
         for outline in chain([piece.outline], islice(outlines(piece.plain, piece.scan, piece.seeds), 1, None)):
-            for recipe in _TRIMMED_TRIES:
+            for recipe in _trimmed_recipes(outline, piece.scan.volume):
                 self.progress("Trimming the exact patches")
                 with Job(_in_worker, "trimmed", outline.diagonal, outline, *recipe, seconds=_SECONDS) as job:
                     yield lambda job=job, outline=outline: self._certified("trimmed", job, outline)

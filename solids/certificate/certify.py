@@ -120,4 +120,4 @@ def certify(solid: Survey, piece: Piece, outline: Outline, evidence: Evidence | 
             witnesses = _beside(covered.points[:, gaps > limit], evidence.found.on.points)
             raise BoundaryError(f"a face runs on {gaps.max():.2g} mm or more past the true boundary", witnesses)
     solved, miss = check_solver(piece.plain, solid, evidence.crossings, limit)
-    return Certificate(error, max(edges, miss), faces, solved, covered.count)
+    return Certificate(error, max(edges, miss), faces, solved, covered.on_solid)

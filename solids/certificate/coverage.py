@@ -24,8 +24,8 @@ _INSIDE = 2.0
 
 
 class Covered(NamedTuple):
-    count: int
-    """Of the boundary's points that are on the solid."""
+    on_solid: int
+    """How many of the boundary's points are on the solid."""
     points: Array
     normals: Array
     """Columns of the solid's faces where the search says that there should be none, to be measured."""
@@ -41,7 +41,7 @@ def _in_worker(probe: str, *args: Any) -> Any:
 def _tries(region: Region, solid: Survey, rows: list[int], points: Array, limit: float) -> tuple[Array, Array]:
     """Pairs of a point and a sample of a face that it may lie on, nearest first."""
     near = np.abs(region(points)) < _SAME_WALL * limit
-    tries = [np.zeros((3, 0))]
+    tries: list[Array] = [np.zeros((3, 0))]
     for face in np.unique(solid.point_faces):
         own, samples = np.flatnonzero(near[rows[face]]), np.flatnonzero(solid.point_faces == face)
         gaps = np.linalg.norm(points[:, own, None] - solid.points[:, None, samples], axis=0)

@@ -147,11 +147,11 @@ def test_contains_and_fit_see_a_cavity():
     assert largest_shape(reach, "sphere").size[0] / 2 == pytest.approx(largest, abs=0.02)
 
 
-@pytest.mark.parametrize(("radius", "tolerance"), [(3.4, 2e-5), (4.0, 1e-4)])
-def test_the_volume_lacks_a_cavity_that_no_first_ray_meets(radius, tolerance):
-    reach = measure_workspace(machine(HOME, strut(0, 100), strut(radius, 500, [71, 43, -39])), tolerance=tolerance)
-    truth = 4 / 3 * np.pi * (100**3 - radius**3)
-    assert abs(reach.volume - truth) <= reach.error <= tolerance * truth
+@pytest.mark.parametrize("centre", [[-82, -41, 3], [-58, -12, 70]])
+def test_the_volume_lacks_a_cavity_between_the_first_rays(centre):
+    reach = measure_workspace(machine(HOME, strut(0, 100), strut(3.4, 500, centre)))
+    truth = 4 / 3 * np.pi * (100**3 - 3.4**3)
+    assert abs(reach.volume - truth) <= reach.error <= 1e-4 * truth
 
 
 def test_the_volume_lacks_a_tunnel_along_the_rays():
