@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..geometry.basics.errors import InputError, ReachcadError
-from .common import Outcome, add_outputs, number, status, warn
-from .machine_options import add_machine, add_orientation, machine_of, orientation_of
+from .common import Outcome, add_outputs, length, number, status, warn
+from .machine_options import add_machine, add_orientation, machine_of
+from .pose_options import add_poses, misreading_notes, poses_of, with_orientation
 
 if TYPE_CHECKING:
     from ..export.results.check import Results
@@ -21,58 +22,50 @@ if TYPE_CHECKING:
 
 _EXAMPLES = """examples:
   reachcad check machine.toml --at 0 10 180 --rpy 0 15 0 --force 0 0 -5
-  reachcad check machine.toml poses.csv --path -o results.csv -o path.png"""
+  reachcad check machine.toml poses.csv --path -o results.csv -o path.png
+  reachcad check printer.toml part.gcode"""
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.epilog, parser.formatter_class = _EXAMPLES, argparse.RawDescriptionHelpFormatter
     add_machine(parser)
-    poses = parser.add_argument(
-        "poses",
-        metavar="[POSES.csv]",
-        type=Path,
-        help="columns x, y, z, in the machine file's unit, and optionally roll, pitch, yaw in degrees",
-    )
-    poses.required = False  # With nargs="?", argparse would refuse a file that follows an option.
-    xyz: dict[str, Any] = {"nargs": 3, "type": number, "metavar": ("X", "Y", "Z")}
-    parser.add_argument("--at", **xyz, help="one position in mm, in place of a file (default: home)")
+    add_poses(parser)
+    xyz: dict[str, Any] = {"nargs": 3, "metavar": ("X", "Y", "Z")}
+    parser.add_argument("--at", **xyz, type=length, help="one position in mm, in place of a file (default: home)")
     add_orientation(parser, several=False)
-    parser.add_argument("--path", action="store_true", help="also check the straight moves from each pose to the next")
+    parser.add_argument("--path", action="store_true", help="also check the moves from pose to pose, as G-code's are")
     load = parser.add_argument_group("a load on the platform, for the actuators' forces or torques")
-    load.add_argument("--force", **xyz, help="in N, base frame; 1 kg weighs 0 0 -9.81")
-    load.add_argument("--moment", **xyz, help="in N m, base frame")
-    load.add_argument("--force-at", **xyz, help="where the force acts: mm, platform frame (default: origin or --tool)")
+    load.add_argument("--force", **xyz, type=number, help="in N, base frame; 1 kg weighs 0 0 -9.81")
+    load.add_argument("--moment", **xyz, type=number, help="in N m, base frame")
+    load.add_argument(
+        "--force-at", **xyz, type=length, help="where the force acts: mm, platform frame (default: origin or --tool)"
+    )
     add_outputs(parser, ".csv every pose's results; .png the poses drawn in the workspace")
     parser.add_argument("--show", action="store_true", help="open that picture in a window")
 
 
 def _poses(args: argparse.Namespace, machine: Machine) -> Poses:
-    import warnings
-
     import numpy as np
 
-    from ..geometry.reading.pose_file import Poses, read_poses
+    from ..geometry.basics.units import LARGEST
+    from ..geometry.reading.pose_file import Poses
 
     if args.poses and args.at:
         raise InputError("give a pose file or --at, not both")
-    if args.at and max(map(abs, args.at)) > 1e9:
-        raise InputError("--at is too far away; the limit is 1e+09 mm")
-    rotation = orientation_of(args)
-    poses = read_poses(args.poses, machine.units) if args.poses else Poses(np.array([args.at or machine.home]), None)
-    for note in poses.notes:
-        warn(f"note: {args.poses}: {note}")
-    if machine.motion == "translation" and poses.angles is not None and poses.angles.any():
-        raise InputError(
-            f"{args.poses}: pose {poses.angles.any(1).argmax() + 1} has a rotation, but '{machine.name}' has "
-            'motion = "translation" and cannot turn; remove roll, pitch and yaw, or set them to 0'
-        )
-    if rotation is None:
-        return poses
-    if poses.angles is not None:
-        raise InputError(f"{args.poses} has its own roll, pitch or yaw; leave out --rpy and --tilt-torsion")
-    with warnings.catch_warnings(action="ignore"):  # At a pitch of 90 degrees any split of roll and yaw will do.
-        angles = np.radians(args.rpy[0]) if args.rpy else rotation.as_euler("xyz")
-    return Poses(poses.positions, np.tile(angles, (len(poses.positions), 1)))
+    if args.at and max(map(abs, args.at)) > LARGEST:
+        raise InputError(f"--at is too far away; the limit is {LARGEST:g} mm")
+    at = np.add(args.at, machine.home * args.relative) if args.at else machine.home
+    return with_orientation(args, poses_of(args, machine) or Poses(np.array([at]), None, assumed_units="mm"))
+
+
+def _path(args: argparse.Namespace, machine: Machine, poses: Poses) -> Stops | None:
+    from ..geometry.checks.moves import check_path, check_toolpath
+
+    if poses.toolpath:
+        return check_toolpath(machine, poses.toolpath) if len(poses.positions) > 1 else None
+    if args.path and len(poses.positions) < 2:
+        raise InputError("--path needs a pose file with at least two poses")
+    return check_path(machine, poses.positions, poses.orientations) if args.path else None
 
 
 def _load(args: argparse.Namespace) -> Load | None:
@@ -169,7 +162,7 @@ def run(args: argparse.Namespace) -> Outcome:
     import numpy as np
 
     from ..export.results.check import Results
-    from ..geometry.checks.moves import check_path, travel_left
+    from ..geometry.checks.moves import travel_left
     from ..geometry.checks.poses import check_poses
     from .check_text import results_notes, results_text
 
@@ -177,13 +170,11 @@ def run(args: argparse.Namespace) -> Outcome:
     status("Reading the poses")
     poses = _poses(args, machine)
     positions, orientations = poses.positions, poses.orientations
-    if args.path and len(positions) < 2:
-        raise InputError("--path needs a pose file with at least two poses")
     status(f"Checking {len(positions):,} poses")
     check = check_poses(machine, positions, orientations, load)
-    results = Results(machine, poses, check, check_path(machine, positions, orientations) if args.path else None)
+    results = Results(machine, poses, check, _path(args, machine, poses))
     travel = travel_left(machine, positions, orientations) if len(positions) == 1 and check.reachable[0] else None
-    notes = results_notes(results)
+    notes = [*poses.notes, *results_notes(results), *misreading_notes(args, machine, poses)]
     if machine.motion == "translation" and (args.moment or args.force_at):
         notes.append("what keeps this platform from turning carries every moment, so the actuators feel only the force")
     for note in notes:

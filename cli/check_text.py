@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..export.results.check import Results, violation_text
+from ..geometry.basics.units import UNITS
 from ..geometry.checks.moves import Stops
 from ..geometry.limits.statics import NEARLY_SINGULAR, SINGULAR, freedoms, is_held
 from ..geometry.workspace.measure import DIRECTIONS
@@ -28,11 +29,17 @@ def _verdict(record: dict[str, Any]) -> str:
     return "NOT reachable, violates " + "; ".join(map(violation_text, record["violations"]))
 
 
+def _no_rotation(results: Results) -> str:
+    """Said in the verdict when a column was not read, since it may have held a rotation."""
+    return ", at no rotation" * bool(results.poses.unread and results.poses.angles is None)
+
+
 def _one_pose(results: Results) -> list[str]:
     (record,) = results.records()
     place = "({:g}, {:g}, {:g}) mm".format(*results.poses.positions[0] + 0.0)
     if results.poses.angles is not None:
         place += ", roll {:g}, pitch {:g}, yaw {:g} deg".format(*np.degrees(results.poses.angles[0]).round(9) + 0.0)
+    place += _no_rotation(results) + ("" if results.lines is None else f", {results.pose_name(0)}")
     lines = [f"{results.machine.name}, at {place}: {'reachable' if record['reachable'] else 'NOT reachable'}"]
     lines += [f"  violates {violation_text(violation)}" for violation in record["violations"]]
     lines.append(f"Actuators {_values(record['actuators'])}  {_units(results.actuator_units)}")
@@ -50,19 +57,19 @@ def _clearance(results: Results) -> str:
     assert check.clearance is not None
     pose = int(np.nanargmin(check.clearance))
     pair = min((k for k, o in enumerate(check.obstacles) if o.other_leg), key=lambda k: check.margins[pose, k])
-    where = f", at pose {pose + 1}" if len(check.clearance) > 1 else ""
+    where = f", at {results.pose_name(pose)}" if len(check.clearance) > 1 else ""
     return f"Least rod clearance {check.clearance[pose]:.3f} mm, between {check.obstacles[pair]}{where}"
 
 
 def _many_poses(results: Results) -> list[str]:
     check = results.check
     count, failed = len(check.reachable), np.flatnonzero(~check.reachable)
-    lines = [f"{results.machine.name}: {count - len(failed):,} of {count:,} poses are reachable"]
+    lines = [f"{results.machine.name}: {count - len(failed):,} of {count:,} poses are reachable{_no_rotation(results)}"]
     chosen = np.arange(count) if count <= _MOST_ROWS else failed[:_MOST_ROWS]
     if len(chosen):
-        lines.append(f"{'Pose':>7}   Actuators, {_units(results.actuator_units)}")
+        lines.append(f"{'Pose' if results.lines is None else 'Line':>7}   Actuators, {_units(results.actuator_units)}")
     for pose, record in zip(chosen, results.records(chosen), strict=True):
-        lines.append(f"{pose + 1:7} {_values(record['actuators'])}  {_verdict(record)}")
+        lines.append(f"{record.get('line', pose + 1):7} {_values(record['actuators'])}  {_verdict(record)}")
     if len(failed) > _MOST_ROWS:
         lines.append(f"and {len(failed) - _MOST_ROWS:,} more that are not; -o FILE.csv or --json gives every pose")
     if not check.reachable.any():
@@ -70,6 +77,9 @@ def _many_poses(results: Results) -> list[str]:
     lines.append(f"Over the reachable poses, by leg (actuators in {_units(results.actuator_units)})")
     actuators = results.actuators[check.reachable]
     lines += [f"    min {_values(actuators.min(0).tolist())}", f"    max {_values(actuators.max(0).tolist())}"]
+    if results.machine.units == "in" and set(results.actuator_units) == {"mm"}:
+        for name, ends in (("min", actuators.min(0)), ("max", actuators.max(0))):
+            lines.append(f"    {name} {_values((ends / UNITS['in']).tolist(), '9.4f')}  in")
     if (forces := results.forces) is not None and np.isfinite(forces := forces[check.reachable]).any():
         peaks = _values(np.nanmax(np.abs(forces), axis=0).tolist(), "9.4g")
         lines.append(f"  force {peaks}  {_units(results.force_units)}, the largest either way")
@@ -77,16 +87,16 @@ def _many_poses(results: Results) -> list[str]:
         lines.append(_clearance(results))
     if check.conditioning is not None:
         pose = np.where(check.reachable, check.conditioning, np.inf).argmin()
-        lines.append(f"Least conditioning {check.conditioning[pose]:.3f}, at pose {pose + 1} {_SCALE}")
+        lines.append(f"Least conditioning {check.conditioning[pose]:.3f}, at {results.pose_name(int(pose))} {_SCALE}")
     return lines
 
 
-def _path(path: Stops) -> list[str]:
+def _path(results: Results, path: Stops) -> list[str]:
     blocked = np.flatnonzero(np.isfinite(path.at))
     lines = [f"Path: {len(path.at) - len(blocked):,} of {len(path.at):,} moves are clear"]
     for move in blocked[:_MOST_ROWS]:
         where = f"after {path.at[move]:.1%} of the way" if path.at[move] else "at its start"
-        lines.append(f"  pose {move + 1} to {move + 2} is stopped {where} by {path.obstacles[move]}")
+        lines.append(f"  {results.move_name(move)} is stopped {where} by {path.obstacles[move]}")
     return lines + [f"  and {len(blocked) - _MOST_ROWS:,} more are stopped"] * (len(blocked) > _MOST_ROWS)
 
 
@@ -102,7 +112,9 @@ def _travel(travel: Stops) -> list[str]:
 
 def results_text(results: Results, travel: Stops | None) -> str:
     lines = _one_pose(results) if len(results.check.reachable) == 1 else _many_poses(results)
-    return "\n".join(lines + (_path(results.path) if results.path else []) + (_travel(travel) if travel else []))
+    return "\n".join(
+        lines + (_path(results, results.path) if results.path else []) + (_travel(travel) if travel else [])
+    )
 
 
 def results_notes(results: Results) -> list[str]:
@@ -123,11 +135,11 @@ def results_notes(results: Results) -> list[str]:
     ):
         if len(poses := np.flatnonzero(flagged & check.reachable)):
             others = f" and {len(poses) - 1:,} more are" if len(poses) > 1 else " is"
-            notes.append(f"pose {poses[0] + 1}{others} {what}")
+            notes.append(f"{results.pose_name(poses[0])}{others} {what}")
     if results.path and len(moves := np.flatnonzero(np.isfinite(results.path.singular_at))):
         first, others = moves[0], f"; so do {len(moves) - 1:,} more" * (len(moves) > 1)
         notes.append(
-            f"the move from pose {first + 1} to {first + 2} meets a parallel singularity after "
-            f"{results.path.singular_at[first]:.1%} of the way{others}"
+            f"the move {'from' if results.lines is None else 'of'} {results.move_name(first)} meets a parallel "
+            f"singularity after {results.path.singular_at[first]:.1%} of the way{others}"
         )
     return notes

@@ -3,6 +3,7 @@
 import argparse
 import logging
 import math
+import re
 import shutil
 import sys
 from collections.abc import Sequence
@@ -10,6 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from ..geometry.basics.units import LENGTH_WORDS, UNITS, Millimetres
 from .streams import write_aside
 
 _log = logging.getLogger(__name__)
@@ -38,6 +40,32 @@ def number(text: str) -> float:
 def positive(text: str) -> float:
     """An argument type: a finite number above zero."""
     value = number(text)
+    if value <= 0:
+        raise argparse.ArgumentTypeError(f"must be positive, not {text}")
+    return value
+
+
+def design_length(text: str) -> float:
+    """An argument type: a bare number, which is in the design's units, or `Millimetres` for one with a unit."""
+    found = re.fullmatch(r'(.*[\d.])\s*([^\W\d]+|")', text.strip().casefold())
+    if not found:
+        return number(text)
+    if found[2] not in LENGTH_WORDS:
+        raise argparse.ArgumentTypeError(f"'{text}' is not a number, nor one with a unit ({', '.join(UNITS)})")
+    value = number(found[1]) * LENGTH_WORDS[found[2]]
+    if not math.isfinite(value):
+        raise argparse.ArgumentTypeError(f"'{text}' is not a finite number")
+    return Millimetres(value)
+
+
+def length(text: str) -> float:
+    """An argument type: millimetres, from a bare number or from one with a unit, such as 25.5in."""
+    return float(design_length(text))
+
+
+def positive_length(text: str) -> float:
+    """An argument type: a `length` above zero."""
+    value = length(text)
     if value <= 0:
         raise argparse.ArgumentTypeError(f"must be positive, not {text}")
     return value

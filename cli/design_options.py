@@ -9,8 +9,9 @@ import time
 from typing import TYPE_CHECKING, Any
 
 from ..geometry.basics.errors import InputError
+from ..geometry.basics.units import in_units
 from ..geometry.design.parameters import CHOICES, FAMILIES, JOINTS, PARAMETERS
-from .common import number, status, warn
+from .common import design_length, length, number, status, warn
 
 if TYPE_CHECKING:
     from ..geometry.basics.arrays import Progress
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
     from ..geometry.design.trials import Trial
 
 _CHOICES = {
-    "units": "of the lengths given here, and of the file (mm)",
+    "units": "of the file, and of the lengths given here with no unit of their own (mm)",
     "cranks": "rotary-stewart: the cranks of a pair point away from each other (default) or toward each other",
     "joint": "the joints at both ends of each rod (none: no limits)",
     "base_joint": "the base end alone",
@@ -41,8 +42,8 @@ def add_design(parser: argparse.ArgumentParser) -> None:
     for key, rule in PARAMETERS.items():
         joint = next((joint for joint, keys in JOINTS.items() if key in keys), None)
         meaning = f"{joint}: {rule.meaning} ({JOINTS[joint][key]:g})" if joint else rule.meaning
-        metavar = "DEG" if rule.kind == "angle" else "LENGTH"
-        (joints if joint else sizes).add_argument(flag(key), type=number, metavar=metavar, help=meaning)
+        metavar, kind = ("DEG", number) if rule.kind == "angle" else ("LENGTH", design_length)
+        (joints if joint else sizes).add_argument(flag(key), type=kind, metavar=metavar, help=meaning)
 
 
 def settings_of(args: argparse.Namespace) -> dict[str, Any]:
@@ -70,7 +71,7 @@ def add_search(parser: argparse.ArgumentParser, vary: str) -> None:
         help="measure the largest such shape inside the workspace, not the workspace itself",
     )
     parser.add_argument(
-        "--tool", nargs=3, type=number, metavar=("X", "Y", "Z"), help="measure for this point of the platform (mm)"
+        "--tool", nargs=3, type=length, metavar=("X", "Y", "Z"), help="measure for this point of the platform (mm)"
     )
     parser.add_argument("--workers", type=int, metavar="N", help="processes to use (one for each core)")
     parser.add_argument("--dask", action="store_true", help="run them as a Dask cluster on this computer's loopback")
@@ -84,7 +85,8 @@ def bounds_of(args: argparse.Namespace, start: bool = False) -> dict[str, tuple[
     for written, *ends in args.vary:
         key = spelled(written)
         try:
-            low, high = map(number, ends)
+            kind = design_length if key in PARAMETERS and PARAMETERS[key].kind == "length" else number
+            low, high = (in_units(kind(end), args.units or "mm") for end in ends)
         except argparse.ArgumentTypeError as error:
             raise InputError(f"--vary {key}: {error}; write --vary NAME MIN MAX") from None
         if low >= high:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..geometry.basics.errors import InputError
 from ..geometry.basics.paths import real_path
-from .common import Outcome, add_outputs, figure, number, positive, status, warn
+from .common import Outcome, add_outputs, figure, length, positive_length, status, warn
 from .machine_options import (
     add_all_pieces,
     add_machine,
@@ -35,15 +35,17 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--largest", type=str.lower, choices=("sphere", "cube", "box", "cylinder"), help="find the largest that fits"
     )
     group = parser.add_argument_group("with --part or --keep-out")
-    group.add_argument("--at", nargs=3, type=number, metavar=("X", "Y", "Z"), help="move the body by this, in mm")
+    group.add_argument("--at", nargs=3, type=length, metavar=("X", "Y", "Z"), help="move the body by this, in mm")
     group.add_argument("--part-units", type=str.lower, choices=("mm", "cm", "m", "in"), help="of an STL file (mm)")
     group = parser.add_argument_group("with --largest")
     group.add_argument("--centred", "--centered", action="store_true", help="centre it on home")
-    group.add_argument("--height", type=positive, metavar="MM", help="the height of the box or the cylinder")
+    group.add_argument("--height", type=positive_length, metavar="MM", help="the height of the box or the cylinder")
     add_orientation(parser)
     add_all_pieces(parser)
     add_outputs(parser, "step, brep, 3mf (with the workspace); stl (the shape, or what is on the wrong side); png")
-    parser.add_argument("--tolerance", type=positive, metavar="MM", help="of the workspace's mesh in those files")
+    parser.add_argument(
+        "--tolerance", type=positive_length, metavar="MM", help="of the workspace's mesh in those files"
+    )
 
 
 def _place(point: Iterable[float]) -> str:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..geometry.basics.errors import InputError
-from .common import Outcome, add_outputs, number, positive, status, warn
+from .common import Outcome, add_outputs, length, number, positive_length, status, warn
 
 if TYPE_CHECKING:
     from ..geometry.bracket import Bracket
@@ -32,10 +32,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.epilog, parser.formatter_class = _EXAMPLES, argparse.RawDescriptionHelpFormatter
     sizes = parser.add_argument_group("dimensions, in mm")
     for name, meaning in _SIZES.items():
-        sizes.add_argument(f"--{name}", type=number, required=True, metavar="MM", help=meaning)
+        sizes.add_argument(f"--{name}", type=length, required=True, metavar="MM", help=meaning)
     sizes.add_argument(
         "--offset",
-        type=number,
+        type=length,
         nargs="+",
         action="extend",
         metavar="MM",
@@ -47,9 +47,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--angles", type=number, nargs=2, metavar=("ALPHA", "BETA"), help="the assembly's pose in degrees (default 0 0)"
     )
     parts.add_argument(
-        "--clearance", type=number, metavar="MM", help="gap round the shafts and at the shoulders (default 0.2 at most)"
+        "--clearance", type=length, metavar="MM", help="gap round the shafts and at the shoulders (default 0.2 at most)"
     )
-    parts.add_argument("--shaft", type=positive, metavar="MM", help="the shafts' diameter (default about b)")
+    parts.add_argument("--shaft", type=positive_length, metavar="MM", help="the shafts' diameter (default about b)")
     parts.add_argument(
         "--kit",
         action="store_true",
@@ -65,7 +65,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="write it; may repeat: .png a picture, .step a CAD surface",
     )
     wings.add_argument(
-        "--rod", type=positive, metavar="MM", help="from the upper shaft to the point that sweeps it (default 2 h1)"
+        "--rod",
+        type=positive_length,
+        metavar="MM",
+        help="from the upper shaft to the point that sweeps it (default 2 h1)",
     )
 
 

@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..geometry.basics.errors import InputError
-from .common import number, positive
+from .common import length, number, positive
+from .remarks import remember
 
 if TYPE_CHECKING:
     from scipy.spatial.transform import Rotation
@@ -21,7 +22,7 @@ def add_machine(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--tool",
         nargs=3,
-        type=number,
+        type=length,
         metavar=("X", "Y", "Z"),
         help="use this point of the platform (mm, platform frame) in place of its origin, and turn about it",
     )
@@ -30,7 +31,7 @@ def add_machine(parser: argparse.ArgumentParser) -> None:
 def machine_of(args: argparse.Namespace) -> Machine:
     from ..geometry.reading.machine_file import load_machine
 
-    machine = load_machine(args.machine)
+    machine = remember(args, load_machine(args.machine))
     return machine.with_tool(args.tool) if args.tool else machine
 
 

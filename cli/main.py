@@ -14,6 +14,7 @@ from ..geometry.basics.errors import InputError, ReachcadError
 from ..geometry.basics.text import suggestion
 from . import interrupts, streams, verbose
 from .common import Outcome, status, warn
+from .remarks import with_remarks
 
 _log = logging.getLogger(__name__)
 # Each is a module here with `configure(parser)` and `run(args) -> Outcome`, and imports its heavy parts in `run`.
@@ -38,7 +39,7 @@ class _Parser(argparse.ArgumentParser):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         # An abbreviation that works today would break when a later release adds a similar flag.
         super().__init__(*args, **kwargs, allow_abbrev=False)
-        self._negative_number_matcher = re.compile(r"^-(\.?\d|inf|nan)", re.IGNORECASE)
+        self._negative_number_matcher = re.compile(r"^-(\.?\d|inf|nan|,)", re.IGNORECASE)  # And --columns -,x,y,z
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}; see `{self.prog} --help`")
@@ -84,7 +85,7 @@ def _run(argv: Sequence[str]) -> Outcome:
     try:
         args = _parse(argv)
         with streams.stdout_held(), verbose.log_shown(args):
-            outcome = args.run(args)
+            outcome = with_remarks(args, args.run(args))
             _log.info("Finished")
             return outcome
     except ReachcadError as error:

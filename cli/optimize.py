@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from .common import Outcome, add_outputs, figure, warn
 from .design_options import add_design, add_search, bounds_of, design_of, families_text, progress_line, trial_data
 from .machine_options import add_orientation, orientation_of, orientation_text, sampling_notes
+from .remarks import remember
 
 if TYPE_CHECKING:
     from ..geometry.design.optimize import Optimum
@@ -87,7 +88,7 @@ def run(args: argparse.Namespace) -> Outcome:
         )
         keep(best)
 
-    notes = [*best.notes, *sampling_notes(args, best.design.machine())]
+    notes = [*best.notes, *sampling_notes(args, remember(args, best.design.machine()))]
     for note in notes:
         warn(f"note: {note}")
     lines = [

@@ -3,7 +3,7 @@
 import argparse
 import math
 
-from .common import Outcome, add_outputs, figure, number, status, warn
+from .common import Outcome, add_outputs, figure, length, status, warn
 from .machine_options import add_machine, machine_of
 
 _CUBIC_DEGREES = math.degrees(1) ** 3
@@ -12,7 +12,7 @@ _CUBIC_DEGREES = math.degrees(1) ** 3
 def configure(parser: argparse.ArgumentParser) -> None:
     add_machine(parser)
     parser.add_argument(
-        "--at", nargs=3, type=number, metavar=("X", "Y", "Z"), help="the position, in mm in the base frame (home)"
+        "--at", nargs=3, type=length, metavar=("X", "Y", "Z"), help="the position, in mm in the base frame (home)"
     )
     add_outputs(parser, ".png, .svg, .pdf a picture; .stl, .3mf a mesh of roll, pitch and yaw in degrees")
 

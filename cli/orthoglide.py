@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..geometry.basics.errors import InputError
-from .common import Outcome, add_outputs, figure, number, positive, ratio, status, table, warn
+from .common import Outcome, add_outputs, figure, length, positive_length, ratio, status, table, warn
 
 if TYPE_CHECKING:
     from ..geometry.orthoglide import OrthoglideDesign
@@ -22,22 +22,22 @@ _SIZING = ("cube", "transmission", "condition", "manipulability", "strategy", "e
 def configure(parser: argparse.ArgumentParser) -> None:
     pair = {"nargs": 2, "metavar": ("MIN", "MAX")}
     add = parser.add_argument_group("size a machine; give one bound or several").add_argument
-    add("--cube", type=positive, metavar="EDGE", help="the edge of the cube to reach, in mm")
+    add("--cube", type=positive_length, metavar="EDGE", help="the edge of the cube to reach, in mm")
     add("--transmission", type=ratio, **pair, help="bounds on the velocity transmission factors, such as 0.5 2")
     add("--condition", type=ratio, metavar="MAX", help="a bound on the Jacobian's condition number, above 1")
     add("--manipulability", type=ratio, metavar="MIN", help="a bound on the inverse Jacobian's determinant, below 1")
     add("--strategy", type=int, choices=(1, 2, 3), help=f"the design that -o writes ({DEFAULT_STRATEGY})")
     add(
         "--encoder-offset",
-        type=number,
+        type=length,
         nargs="+",
         action="extend",
         metavar="MM",
         help="show the factors in the cube if the sliders are this much further out than their encoders say",
     )
     add = parser.add_argument_group("or study a given machine").add_argument
-    add("--rod", type=positive, metavar="LENGTH", help="the rods' length, in mm")
-    add("--limits", type=number, **pair, help="the sliders' least and greatest distance from the origin, in mm")
+    add("--rod", type=positive_length, metavar="LENGTH", help="the rods' length, in mm")
+    add("--limits", type=length, **pair, help="the sliders' least and greatest distance from the origin, in mm")
     add_outputs(parser, ".toml (machine file), .step (workspace, cube and mechanism), .png (picture)")
     parser.add_argument(
         "--contours", type=Path, metavar="FILE", help="plot the global factors over the joint limits: .png, .svg, .pdf"

@@ -3,7 +3,7 @@
 import argparse
 
 from ..geometry.basics.errors import InputError
-from .common import Outcome, add_outputs, figure, number, positive, status, warn
+from .common import Outcome, add_outputs, figure, length, positive, positive_length, status, warn
 from .machine_options import add_machine, add_orientation, machine_of, orientation_of, orientation_text, sampling_notes
 
 _PRINTED_TOLERANCE = 0.02
@@ -18,7 +18,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--scale", type=positive, metavar="FACTOR", help="printed size over true size (1)")
     group.add_argument(
         "--bed",
-        type=positive,
+        type=positive_length,
         nargs="+",
         metavar="MM",
         help="width, depth and perhaps height; without --scale, the parts are made as large as fits",
@@ -31,10 +31,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
         choices=("x", "y", "z"),
         help="cut into two halves across this axis (z), with alignment holes and pins",
     )
-    group.add_argument("--pin", type=positive, metavar="MM", help="the pins' diameter (3)")
-    group.add_argument("--pin-clearance", type=number, metavar="MM", help="the radial gap around a pin (0.15)")
+    group.add_argument("--pin", type=positive_length, metavar="MM", help="the pins' diameter (3)")
+    group.add_argument("--pin-clearance", type=length, metavar="MM", help="the radial gap around a pin (0.15)")
     group.add_argument("--stand", action="store_true", help="mount it upright on a post and a foot")
-    parser.add_argument("--tolerance", type=positive, metavar="MM", help="of the mesh, at true size (0.02 as printed)")
+    parser.add_argument(
+        "--tolerance", type=positive_length, metavar="MM", help="of the mesh, at true size (0.02 as printed)"
+    )
 
 
 def run(args: argparse.Namespace) -> Outcome:

@@ -22,6 +22,7 @@ from .design_options import (
     trial_data,
 )
 from .machine_options import add_orientation, orientation_of, orientation_text, sampling_notes
+from .remarks import remember
 
 if TYPE_CHECKING:
     from ..geometry.design.templates import Design
@@ -57,7 +58,7 @@ def _subject(args: argparse.Namespace) -> Design | Machine:
         return design_of(args, args.subject)
     if given := settings_of(args):
         raise InputError(f"{flag(next(iter(given)))} is for a family ({families_text()}), not a machine file")
-    return load_machine(path)
+    return remember(args, load_machine(path))
 
 
 def _axes(args: argparse.Namespace) -> dict[str, list[float]]:

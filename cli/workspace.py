@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..geometry.basics.errors import InputError
-from .common import Outcome, add_outputs, figure, number, positive, status, warn
+from .common import Outcome, add_outputs, figure, length, positive_length, status, warn
 from .machine_options import (
     add_all_pieces,
     add_machine,
@@ -38,14 +38,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--edges", type=Path, metavar="FILE", help="the analytic edges: csv, dxf, step")
     parser.add_argument(
         "--section",
-        type=number,
+        type=length,
         nargs="+",
         action="extend",
         default=[],
         metavar="Z",
         help="heights for dxf and svg, in mm",
     )
-    parser.add_argument("--tolerance", type=positive, metavar="MM", help="of meshes (1/5000 of the diagonal)")
+    parser.add_argument("--tolerance", type=positive_length, metavar="MM", help="of meshes (1/5000 of the diagonal)")
     parser.add_argument("--method", choices=("auto", *_METHODS), default="auto", help="try one builder alone")
     parser.add_argument("--show", action="store_true", help="open the picture in a window")
 

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from .analysis.orientations import measure_orientations
     from .basics.errors import CertificateError, EmptyWorkspaceError, InputError, ReachcadError
     from .bracket import Bracket
-    from .checks.moves import check_path, travel_left
+    from .checks.moves import check_path, check_toolpath, travel_left
     from .checks.poses import check_poses
     from .design.optimize import optimize_design
     from .design.sweep import sweep_workspace
@@ -35,6 +35,7 @@ __all__ = [
     "Torus",
     "check_path",
     "check_poses",
+    "check_toolpath",
     "from_rpy",
     "from_tilt_torsion",
     "intersect_torus_circles",
@@ -55,7 +56,7 @@ __getattr__ = lazy_names(
     __name__,
     {
         "bracket": ["Bracket"],
-        "checks.moves": ["check_path", "travel_left"],
+        "checks.moves": ["check_path", "check_toolpath", "travel_left"],
         "reading.pose_file": ["read_poses"],
         "checks.poses": ["check_poses"],
         "limits.effort": ["Load"],

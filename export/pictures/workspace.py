@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ...geometry.model.constraints import in_order
 from .colours import colour_of
 from .mechanism import draw_mechanism
 from .screen import canvas
@@ -15,8 +16,7 @@ from .view import add_legend, finish, polyline
 if TYPE_CHECKING:
     import pyvista
 
-    from ...geometry.model.constraints import in_order
-from ...solids.workspace import Workspace
+    from ...solids.workspace import Workspace
 
 
 def draw_workspace(

@@ -47,6 +47,19 @@ class Results:
     path: Stops | None = None
 
     @property
+    def lines(self) -> Array | None:
+        """`(n,)`: for G-code, each pose's line."""
+        return self.poses.toolpath.lines if self.poses.toolpath else None
+
+    def pose_name(self, pose: int) -> str:
+        """What a report calls the pose at this index."""
+        return f"pose {pose + 1}" if self.lines is None else f"line {self.lines[pose]}"
+
+    def move_name(self, move: int) -> str:
+        """What a report calls the move from the pose at this index to the next."""
+        return f"pose {move + 1} to {move + 2}" if self.lines is None else self.pose_name(move + 1)
+
+    @property
     def actuator_units(self) -> list[str]:
         return [_SHOWN[leg.unit][0] for leg in self.machine.legs]
 
@@ -86,6 +99,7 @@ class Results:
             for pose, kind, margin in zip(poses.tolist(), kinds.tolist(), margins[poses, kinds].tolist(), strict=True):
                 violations[pose].append({**names[kind], "margin": margin})
             columns = {
+                **({} if self.lines is None else {"line": self.lines[block].tolist()}),
                 "reachable": check.reachable[block].tolist(),
                 "violations": violations,
                 **{key: [None] * len(block) if v is None else listed(v[block]) for key, v in numbers.items()},
@@ -98,10 +112,10 @@ class Results:
         """One record for each move from a pose to the next."""
         if self.path is None:
             return
-        for at, obstacle, singular in zip(
-            listed(self.path.at), self.path.obstacles, listed(self.path.singular_at), strict=True
-        ):
+        stops = zip(listed(self.path.at), self.path.obstacles, listed(self.path.singular_at), strict=True)
+        for end, (at, obstacle, singular) in enumerate(stops, 1):
             yield {
+                **({} if self.lines is None else {"line": int(self.lines[end])}),
                 "clear": at is None,
                 "stops_at": at,
                 "stopped_by": obstacle_record(obstacle),
@@ -116,7 +130,7 @@ def write_results(path: Path, results: Results) -> None:
     header += [f"actuator_{leg}_{unit}" for leg, unit in enumerate(results.actuator_units, 1)]
     if check.forces is not None:
         header += [f"force_{leg}_{unit}" for leg, unit in enumerate(results.force_units, 1)]
-    extras = ["rod_clearance_mm"] * (check.clearance is not None)
+    extras = ["line"] * (results.lines is not None) + ["rod_clearance_mm"] * (check.clearance is not None)
     extras += ["conditioning", "beyond_singularity"] * (check.conditioning is not None)
     header += extras + ["move_clear", "move_stops_at", "move_stopped_by", "move_singular_at"] * bool(results.path)
     angles = np.zeros_like(poses.positions) if poses.angles is None else np.degrees(poses.angles)

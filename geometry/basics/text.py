@@ -7,6 +7,8 @@ from pathlib import Path
 
 from .errors import InputError
 
+_LONGEST_QUOTE = 40
+"""Characters: enough to find the place, and short enough for a message's line."""
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -62,3 +64,9 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
 def printable(text: str) -> str:
     """A user's text on one line, with no control characters."""
     return "".join(c if c.isprintable() else " " for c in text)
+
+
+def quoted(text: str) -> str:
+    """A user's text as a message shows it."""
+    text = printable(text.strip())
+    return f"'{text if len(text) <= _LONGEST_QUOTE else text[: _LONGEST_QUOTE - 3] + '...'}'"

@@ -17,10 +17,12 @@ from ..limits.conditioning import Conditioning
 from ..limits.statics import SINGULAR, is_held, statics_of
 from ..model.constraints import Collision, Obstacle, as_obstacle
 from ..model.limit import Configurations, fold_rows, margins_of
-from ..model.machine import Machine, poses_of
+from ..model.machine import ROUNDING, Machine, poses_of
 from ..model.region import Region
+from ..model.toolpath import Toolpath
 from ..rays.lines import clip
 from .poses import with_collisions
+from .screening import Moves, surely_clear
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -31,6 +33,8 @@ _SLACK = 1e-11
 _CELL = 0.01
 """Relative to a leg's length: how far a platform joint goes between the first samples."""
 _SAMPLES = 65536
+_MANY_MOVES = 2000
+"""From so many on, following every one in full takes long enough to be worth a first pass."""
 
 
 @dataclass(frozen=True)
@@ -54,6 +58,14 @@ class _Moves(NamedTuple):
     axes: Array
     angles: Array
 
+    @property
+    def distances(self) -> Array:
+        return np.linalg.norm(self.shifts, axis=0)
+
+    @property
+    def straight(self) -> Array:
+        return self.angles == 0
+
     def at(self, machine: Machine, move: Array, t: Array) -> Configurations:
         points = self.starts[:, move] + self.shifts[:, move] * t
         turn, axis, angle = self.turns[..., move], self.axes[:, None, move], self.angles[move] * t
@@ -73,7 +85,7 @@ def _first_exits(margins: Callable[[Array, Array], Array], moves: Array, cells: 
     return at, rows
 
 
-def _follow(machine: Machine, moves: _Moves) -> Stops:
+def _follow(machine: Machine, moves: Moves) -> Stops:
     """With places from 0 at each move's start to 1 at its end."""
     limits, count = with_collisions(machine).limits, len(moves.angles)
     length = min(leg.length for leg in machine.legs)
@@ -81,26 +93,35 @@ def _follow(machine: Machine, moves: _Moves) -> Stops:
     folds = np.isin(np.arange(len(limits)), list(fold_rows(limits).values()))[:, None]
     at, singular_at = np.full((2, count), np.inf)
     rows, sides = np.full(count, -1), np.ones(count)
+    slack, rounding = np.full(count, _SLACK * length), ROUNDING * max(leg.length for leg in machine.legs)
 
     def margins(move: Array, t: Array) -> Array:
-        return margins_of(limits, moves.at(machine, move, t)) + _SLACK * length
+        return margins_of(limits, moves.at(machine, move, t)) + slack[move]
 
     def firmness(move: Array, t: Array) -> Array:
         firm = Conditioning(machine, sides[move], SINGULAR)
         return firm.margin(moves.at(machine, move, t * np.minimum(at[move], 1)))[None]
 
     arm = max(np.linalg.norm(leg.platform) for leg in machine.legs) + length
-    sweep = (np.linalg.norm(moves.shifts, axis=0) + arm * moves.angles) / (_CELL * length)
-    powers = np.ceil(np.log2(np.clip(sweep, 2, 4096))).astype(int)
+    sweeps = moves.distances + arm * moves.angles
+    doubtful = (
+        np.flatnonzero(~surely_clear(machine, limits, moves, sweeps)) if count > _MANY_MOVES else np.arange(count)
+    )
+    for block in np.array_split(doubtful, len(doubtful) // _SAMPLES + 1) if obstacles else ():
+        # A pose that counts as on a limit must not stop the moves to it and from it.
+        first, last = (margins(block, np.full(len(block), end)) for end in (0.0, 1.0))
+        beyond = -np.minimum(0, [first.min(0), last.min(0)])
+        slack[block] += np.where(beyond <= rounding, beyond + _SLACK * length * (beyond > 0), 0).max(0)
+        outside = beyond[0] > rounding
+        # Beyond a rod's reach its other margins mean nothing.
+        at[block[outside]], rows[block[outside]] = 0, np.where((first < 0) & folds, -np.inf, first).argmin(0)[outside]
+    doubtful = doubtful[at[doubtful] > 0]
+    powers = np.ceil(np.log2(np.clip(sweeps[doubtful] / (_CELL * length), 2, 4096))).astype(int)
     for power in np.unique(powers):
-        alike, cells = np.flatnonzero(powers == power), 2 ** int(power)
+        alike, cells = doubtful[powers == power], 2 ** int(power)
         for block in np.array_split(alike, len(alike) * cells // _SAMPLES + 1):
             if obstacles:
                 at[block], rows[block] = _first_exits(margins, block, cells)
-            if len(outside := block[(at[block] == 0) & (rows[block] < 0)]):
-                levels = margins(outside, np.zeros(len(outside)))
-                # Beyond a rod's reach its other margins mean nothing.
-                rows[outside] = np.where((levels < 0) & folds, -np.inf, levels).argmin(0)
             if is_held(machine) and len(begun := block[at[block] > 0]):
                 sides[begun] = statics_of(machine, moves.at(machine, begun, np.zeros(len(begun)))).side
                 singular_at[begun] = _first_exits(firmness, begun, cells)[0] * np.minimum(at[begun], 1)
@@ -122,6 +143,18 @@ def check_path(machine: Machine, positions: ArrayLike, orientations: Rotation | 
     turns = np.broadcast_to(turns, (len(points), 3, 3))[:-1].transpose(1, 2, 0)
     shifts = np.diff(points, axis=0).T
     return _follow(machine, _Moves(points[:-1].T, turns, shifts, unit(spins), np.linalg.norm(spins, axis=0)))
+
+
+def check_toolpath(machine: Machine, toolpath: Toolpath) -> Stops:
+    """As `check_path`, for the `toolpath` of G-code's poses: along its arcs, with each angle changing steadily.
+
+    It needs two poses at least. Raises `InputError` for a turn of a machine that only translates.
+    """
+    if len(toolpath.positions) < 2:
+        raise InputError("a path needs at least two poses")
+    if machine.motion == "translation" and toolpath.turns is not None and toolpath.turns.any():
+        raise InputError(f"'{machine.name}' has motion = \"translation\", so its platform cannot turn by A, B or C")
+    return _follow(machine, toolpath)
 
 
 def travel_left(machine: Machine, position: ArrayLike, orientation: Rotation | None = None) -> Stops:

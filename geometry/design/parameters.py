@@ -85,7 +85,7 @@ JOINTS: dict[str, dict[str, float | None]] = {
     "bracket": {"a1": 27, "a2": 18, "b": 15, "h1": 28, "h2": 20, "offset": 0},
 }
 CHOICES = {
-    "units": ("mm", "cm", "m", "in"),
+    "units": ("mm", "cm", "m", "in", "um"),
     "cranks": ("outward", "inward"),
     "joint": tuple(JOINTS),
     "base_joint": tuple(JOINTS),

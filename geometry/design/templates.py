@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from numbers import Real
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from ..basics.errors import InputError
 from ..basics.text import printable, suggestion
-from ..model.machine import UNITS, Machine, violations_text
+from ..basics.units import UNITS, in_units
+from ..model.machine import Machine, violations_text
 from ..reading.machine_file import machine_from_dict
 from .layouts import LAYOUTS
 from .machine_text import machine_text
@@ -98,7 +99,7 @@ class Design:
             raise InputError(f"unknown parameter '{key}' for a {self.family}; {hint}")
         if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
             raise InputError(f"{key} must be a finite number, not {value!r}")
-        number, rule = float(value), PARAMETERS[key]
+        number, rule = in_units(cast(float, value), self.units), PARAMETERS[key]
         if number > rule.high or number < rule.low or (number == rule.low and not rule.low_allowed):
             low = f"{'at least' if rule.low_allowed else 'above'} {rule.low:g}"
             raise InputError(f"{key} must be {low} and at most {rule.high:g} {self.unit_of(key)}, not {number:g}")

@@ -23,11 +23,10 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
     from scipy.spatial.transform import Rotation
 
-UNITS = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "in": 25.4}
 _BLOCK = 8192
 """Poses solved at once: few enough to stay in the processor's cache."""
-_ROUNDING = 1e-12
-"""Relative to a leg's length: a pose this far beyond a limit is on it."""
+ROUNDING = 5e-8
+"""Relative to a leg's length: a pose this far beyond a limit is on it. A file's nine digits put it no nearer."""
 _MOST_THREADS = 4
 """More gain nothing: the work is bound by memory."""
 
@@ -143,7 +142,7 @@ def solved(
         levels, filled = margins_of(limits, at, scaled=False), set()
         for level, limit, place in zip(levels, limits, places, strict=True):
             if (beyond := level < 0).any():
-                level[beyond & (level > -_ROUNDING * longest / limit.scale)] = 0
+                level[beyond & (level > -ROUNDING * longest / limit.scale)] = 0
             margins[place, block] = np.minimum(margins[place, block], level) if place in filled else level
             filled.add(place)
         for leg, state in enumerate(at.states):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,6 +14,8 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
     from scipy.spatial.transform import Rotation
 
+ANGLE_ORDERS = ("xyz", "zyx")
+"""The orders of three turns about fixed axes: Rz Ry Rx, and Rx Ry Rz."""
 MAX_TILT_SAMPLES = 1_000_000
 """Far closer than any use needs, and still a stack of rotations that fits in memory."""
 
@@ -63,3 +66,23 @@ def matrices(orientation: Rotation | None) -> Array:
     if not np.isfinite(turns).all():
         raise InputError("an orientation is not finite")
     return turns
+
+
+def quaternions_of(angles: Array, order: str = "xyz") -> Array:
+    """`(n, 4)`, as x, y, z, w, for turns `(n, 3)` about the fixed x, y and z, in radians, made in that `order`.
+
+    Several times quicker than `Rotation.from_euler`.
+    """
+    (cr, cp, cy), (sr, sp, sy) = np.cos(angles.T / 2), np.sin(angles.T / 2)
+    sign = 1 if order == "xyz" else -1
+    x, y = sr * cp * cy - sign * cr * sp * sy, cr * sp * cy + sign * sr * cp * sy
+    z, w = cr * cp * sy - sign * sr * sp * cy, cr * cp * cy + sign * sr * sp * sy
+    return np.stack([x, y, z, w], axis=1)
+
+
+def rpy_of(quaternions: Array) -> Array:
+    """`(n, 3)`: roll, pitch and yaw in radians, for rows of x, y, z, w."""
+    from scipy.spatial.transform import Rotation
+
+    with warnings.catch_warnings(action="ignore"):  # At a pitch of 90 degrees any split of roll and yaw will do.
+        return Rotation.from_quat(quaternions).as_euler("xyz")

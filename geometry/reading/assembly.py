@@ -8,6 +8,7 @@ import numpy as np
 
 from ..basics.arrays import Array, frame_about, unit
 from ..basics.errors import InputError
+from ..basics.units import UNITS
 from ..joints.cone import cone_rims
 from ..joints.joint import Joint
 from ..joints.universal import universal_rims
@@ -17,7 +18,7 @@ from ..legs.rus import RusLeg
 from ..legs.ups import UpsLeg
 from ..limits.bounds import bounds_of
 from ..model.limit import Limit
-from ..model.machine import UNITS, Machine, shown
+from ..model.machine import Machine, shown
 from .bodies import bodies_of
 from .schema import BoundsTable, ConeTable, JointTable, LegTable, MachineTable, RusTable, UniversalTable, UpsTable
 

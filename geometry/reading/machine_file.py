@@ -13,9 +13,11 @@ from pydantic import ValidationError
 from ..basics.errors import InputError
 from ..basics.paths import StrPath
 from ..basics.text import printable, read_text, suggestion
+from ..basics.units import UNITS
 from ..distances.shapes import SIMPLE_SHAPES
-from ..model.machine import UNITS, Machine
+from ..model.machine import Machine
 from .assembly import assemble
+from .foreign import refuse_by_name, refuse_foreign
 from .schema import FORMAT, JOINT_TABLES, LEG_TABLES, MAX_BODIES, MAX_LEGS, BodyTable, BoundsTable, MachineTable
 
 MAX_BYTES = 1_000_000
@@ -45,7 +47,9 @@ def load_machine(path: str | os.PathLike[str]) -> Machine:
 
 
 def read_tables(path: Path) -> dict[str, Any]:
+    refuse_by_name(path)
     text = read_text(path, MAX_BYTES).replace("\N{NO-BREAK SPACE}", " ")
+    refuse_foreign(path, text)
     bare = _STRING_OR_COMMENT.sub(lambda found: "_" + "\n" * found[0].count("\n"), text)
     if key := _LONG_KEY.search(bare):
         line = bare.count("\n", 0, key.start()) + 1

@@ -159,7 +159,7 @@ class BodyTable(Table):
 class MachineTable(Table):
     format: Literal[1]
     name: Annotated[str, Field(max_length=1000)] | None = None
-    units: Literal["mm", "cm", "m", "in"] = "mm"
+    units: Literal["mm", "cm", "m", "in", "um"] = "mm"
     home: Vector
     motion: Literal["full", "translation"] = "full"
     bounds: BoundsTable | None = None

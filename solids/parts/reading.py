@@ -11,7 +11,7 @@ from ...geometry.basics.arrays import Array
 from ...geometry.basics.errors import CertificateError, InputError
 from ...geometry.basics.paths import StrPath, suffix_of
 from ...geometry.basics.text import check_readable, printable, read_text, suggestion
-from ...geometry.model.machine import UNITS
+from ...geometry.basics.units import UNITS
 from ..kernel.errors import KernelError
 from ..kernel.libraries import require_kernel
 from ..kernel.worker import run_limited

@@ -98,7 +98,7 @@ def test_what_is_not_read_is_named(read):
         ("x,y,z,X\n1,2,3,4", "columns 1 and 4 are both x"),
         ("x (cubits),y,z\n1,2,3", r"unit in 'x \(cubits\)'"),
         ("x,y,z,rol,pitch,yaw\n1,2,3,4,5,6", "if it is roll"),
-        ("x,y,z,qx,qy,qz,qw\n1,2,3,0,0,0,1", "looks like a rotation"),
+        ("x,y,z,q0,q1,q2,q3\n1,2,3,0,0,0,1", "looks like a rotation"),
         ("X,Y,Z,A,B,C\n1,2,3,80,0,0", "'A' looks like a rotation"),
         (b"PK\x03\x04\0\0\x08\xff" * 9, "not a text file"),
     ],
