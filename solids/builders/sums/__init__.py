@@ -1,0 +1,1 @@
+"""The faces of Minkowski sums of boxes and cylinders."""
