@@ -13,7 +13,7 @@ from scipy.optimize import differential_evolution
 from scipy.spatial.transform import Rotation
 
 from reachcad.geometry import largest_shape, load_machine, measure_workspace, tilts
-from reachcad.geometry.fitting.shapes import FORMS
+from reachcad.geometry.fitting.forms import FORMS
 from reachcad.solids import build_workspace, fit_part, part_from_mesh
 from reachcad.solids.meshes.manifolds import manifold_of
 

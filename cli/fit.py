@@ -149,14 +149,14 @@ def run(args: argparse.Namespace) -> Outcome:
         from ..solids.workspace import build_workspace
 
         workspace = build_workspace(machine, orientation, all_pieces=args.all_pieces, progress=status)
-    reach = workspace.reach if workspace else measure_workspace(machine, orientation, all_pieces=args.all_pieces)
+    measurement = workspace.reach if workspace else measure_workspace(machine, orientation, all_pieces=args.all_pieces)
     if part:
         from ..solids.fitting.fit import fit_part
 
-        result = worst or fit_part(reach, part, at, keep_out=bool(args.keep_out), progress=status)
+        result = worst or fit_part(measurement, part, at, keep_out=bool(args.keep_out), progress=status)
         (data, lines), notes, code = _part_answer(result), list(result.notes), int(not result.fits)
     else:
-        result = largest_shape(reach, args.largest, centred=args.centred, height=args.height, progress=status)
+        result = largest_shape(measurement, args.largest, centred=args.centred, height=args.height, progress=status)
         (data, lines), notes, code = _shape_answer(result), [], 0
     if workspace:
         from ..export.results.fit import write_fit
@@ -169,8 +169,8 @@ def run(args: argparse.Namespace) -> Outcome:
         workspace = with_fallback(workspace, write, status)
     if worst:
         lines.append(f"Each orientation was tested on its own; these figures are for the worst, {subtitle}")
-    notes = [*(workspace or reach).notes, *sampling_notes(args, machine), *notes]
-    warnings = [] if args.keep_out else hazards(reach)
+    notes = [*(workspace or measurement).notes, *sampling_notes(args, machine), *notes]
+    warnings = [] if args.keep_out else hazards(measurement)
     for line in [f"note: {note}" for note in notes] + [f"warning: {warning}" for warning in warnings]:
         warn(line)
     lines = [f"{machine.name}, {orientation_text(args)}", *lines, *(f"Wrote {path}" for path in paths)]

@@ -27,20 +27,20 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--accuracy", type=positive, default=1e-4, help="the volume's relative error (1e-4)")
 
 
-def travel_data(reach: Measurement) -> dict[str, Any]:
-    travel, limits = reach.travel, reach.travel_limits
+def travel_data(measurement: Measurement) -> dict[str, Any]:
+    travel, limits = measurement.travel, measurement.travel_limits
     return {
         "travel_mm": None if travel is None else travel.tolist(),
         "travel_limits": limits and [limit.record for limit in limits],
     }
 
 
-def travel_lines(reach: Measurement) -> list[str]:
+def travel_lines(measurement: Measurement) -> list[str]:
     from ..geometry.workspace.measure import DIRECTIONS
 
-    if reach.travel is None or reach.travel_limits is None:
+    if measurement.travel is None or measurement.travel_limits is None:
         return ["Travel from home: none, since home is out of reach"]
-    stops = zip(DIRECTIONS, reach.travel, reach.travel_limits, strict=True)
+    stops = zip(DIRECTIONS, measurement.travel, measurement.travel_limits, strict=True)
     return ["Travel from home", *(f"  {way} {length:10.3f} mm, stopped by {limit}" for way, length, limit in stops)]
 
 
@@ -49,15 +49,21 @@ def run(args: argparse.Namespace) -> Outcome:
 
     machine = machine_of(args)
     status("Measuring the workspace")
-    reach = measure_workspace(machine, orientation_of(args), all_pieces=args.all_pieces, tolerance=args.accuracy)
-    notes = [*reach.notes, *sampling_notes(args, machine)]
-    if reach.error > args.accuracy * reach.volume:
-        notes.append(f"the volume's error, {reach.error / reach.volume:.1e}, is above the {args.accuracy:g} asked for")
+    measurement = measure_workspace(machine, orientation_of(args), all_pieces=args.all_pieces, tolerance=args.accuracy)
+    notes = [*measurement.notes, *sampling_notes(args, machine)]
+    if measurement.error > args.accuracy * measurement.volume:
+        error = measurement.error / measurement.volume
+        notes.append(f"the volume's error, {error:.1e}, is above the {args.accuracy:g} asked for")
     for note in notes:
         warn(f"note: {note}")
     lines = [
         f"{machine.name}, {orientation_text(args)}",
-        f"Volume {figure(reach.volume)} +/- {figure(reach.error, 2)} mm^3",
+        f"Volume {figure(measurement.volume)} +/- {figure(measurement.error, 2)} mm^3",
     ]
-    data = {"volume_mm3": reach.volume, "error_mm3": reach.error, **travel_data(reach), "notes": notes}
-    return Outcome(data, "\n".join(lines + travel_lines(reach)))
+    data = {
+        "volume_mm3": measurement.volume,
+        "error_mm3": measurement.error,
+        **travel_data(measurement),
+        "notes": notes,
+    }
+    return Outcome(data, "\n".join(lines + travel_lines(measurement)))

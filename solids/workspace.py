@@ -32,6 +32,10 @@ if TYPE_CHECKING:
 
 _log = logging.getLogger(__name__)
 FACETED = " (faceted, not exact)"
+_FINEST_MESH = 2e-6
+"""Diagonals: the least tolerance of a mesh. It has a hundred times the triangles of the usual one."""
+_USUAL_MESH = 2e-4
+"""Diagonals: smooth to the eye and to a printer."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,11 +132,11 @@ class Workspace:
 
 def mesh_tolerance(tolerance: float | None, diagonal: float) -> float:
     """The tolerance to use for a solid of this size. Raises `InputError` for one that is far too fine."""
-    if tolerance is not None and not 2e-6 * diagonal <= tolerance < np.inf:
+    if tolerance is not None and not _FINEST_MESH * diagonal <= tolerance < np.inf:
         raise InputError(
-            f"the mesh tolerance must be at least {2e-6 * diagonal:.2g} mm for this solid, not {tolerance:g}"
+            f"the mesh tolerance must be at least {_FINEST_MESH * diagonal:.2g} mm for this solid, not {tolerance:g}"
         )
-    return 2e-4 * diagonal if tolerance is None else tolerance
+    return _USUAL_MESH * diagonal if tolerance is None else tolerance
 
 
 def build_workspace(
@@ -156,20 +160,24 @@ def build_workspace(
     require_kernel()
     warm_up()
     progress("Measuring the workspace from the kinematics")
-    reach = measure_region(region, all_pieces)
-    return _build(machine, orientation, reach, METHODS if method == "auto" else (method,), progress)
+    measurement = measure_region(region, all_pieces)
+    return _build(machine, orientation, measurement, METHODS if method == "auto" else (method,), progress)
 
 
 def _build(
-    machine: Machine, orientation: Rotation | None, reach: Measurement, methods: tuple[str, ...], progress: Progress
+    machine: Machine,
+    orientation: Rotation | None,
+    measurement: Measurement,
+    methods: tuple[str, ...],
+    progress: Progress,
 ) -> Workspace:
     built, failures = [], []
-    for piece in reach.pieces:
+    for piece in measurement.pieces:
         builder = Builder(piece, methods, progress)
         built.append(builder.build())
         failures += builder.failures
-    reach = replace(reach, pieces=tuple(each.piece for each in built))
-    return Workspace(machine, orientation, reach, tuple(built), tuple(failures), methods)
+    measurement = replace(measurement, pieces=tuple(each.piece for each in built))
+    return Workspace(machine, orientation, measurement, tuple(built), tuple(failures), methods)
 
 
 def with_fallback(workspace: Workspace, use: Callable[[Workspace], object], progress: Progress = quiet) -> Workspace:

@@ -12,7 +12,7 @@ from ..basics.errors import InputError
 from ..limits.transmission import GreatestFactor, LeastFactor, SameAssembly, gains, rods_and_rates
 from ..model.machine import Machine
 from ..model.region import Region
-from ..orthoglide.bounds import check_transmission
+from ..orthoglide.factor_bounds import check_transmission
 from ..rays.integral import integrate
 from ..rays.scan import Scan
 from ..rays.scanning import scan_fan, scan_piece

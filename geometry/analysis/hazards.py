@@ -16,7 +16,8 @@ from ..limits.rods import RodPair, rod_pairs
 from ..limits.statics import SINGULAR, is_held, statics_of
 from ..model.limit import Configurations, margins_of
 from ..workspace.inner_points import pull_inside
-from ..workspace.measure import Measurement, Piece
+from ..workspace.measure import Measurement
+from ..workspace.piece import Piece
 
 _SPANS = 700
 """Of the scan that are sampled, at four points each: enough for a share to about a percent."""

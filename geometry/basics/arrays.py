@@ -17,6 +17,8 @@ TINY = 1e-300
 """Stands in for a divisor of zero. It is below any real length, and an ordinary number over it is still finite."""
 BLOCK = 8192
 """Points evaluated in one call. Fewer pay NumPy's overhead more often; more spill out of the cache."""
+_TWIST = 0.3
+"""Radians: keeps the first of `sphere_points` out of the planes in which machines are symmetric."""
 
 
 def quiet(_: str) -> None:
@@ -53,8 +55,9 @@ def wrap(angles: Array) -> Array:
 
 def sphere_points(count: int) -> Array:
     """Evenly spread unit columns `(3, count)`."""
+    # Fibonacci's lattice: even steps in height, and the golden angle between them.
     z = 1 - (2 * np.arange(count) + 1) / count
-    angle = np.arange(count) * np.pi * (3 - np.sqrt(5)) + 0.3
+    angle = np.arange(count) * np.pi * (3 - np.sqrt(5)) + _TWIST
     return np.stack([np.sqrt(1 - z * z) * np.cos(angle), np.sqrt(1 - z * z) * np.sin(angle), z])
 
 

@@ -171,7 +171,7 @@ class _Strokes:
             # A leg's own faces are tangent in space, and cross plainly in (q, d).
             for row in self.mates[k]:
                 limit = self.region.limit(row)
-                # Where a joint's stop runs along the branch face, the stop counts, as it does for the walks.
+                # Where a joint's stop runs along the fold, the stop counts, as it does for the walks.
                 bias = _STOP_FIRST * self.diagonal * (1 if limit.is_fold else -1)
                 margin = limit.margin(state) * limit.scale + bias
                 levels[row, mine] = self.diagonal if row == self.walls[k][0].row else margin

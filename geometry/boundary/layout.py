@@ -33,7 +33,7 @@ def unknowns_of(use: Use, values: Array | None = None) -> Array:
 def outward(region: Region, wall: Wall, chart: Chart, uv: Array) -> Chart:
     """The chart, mirrored if need be so that it runs counter-clockwise seen from outside; `uv` is any point of it.
 
-    The test is made in (q, d), since in space the margin has no gradient at a branch face.
+    The test is made in (q, d), since in space the margin has no gradient at a fold.
     """
     limit, step = region.limit(wall.row), _STEP
     state = chart.state(uv[:, None] + step * np.eye(2, 3, 1))

@@ -90,7 +90,7 @@ class _Vertex:
     point: Array
     states: dict[Wall, Array]
     lifted: Wall | None
-    """The wall whose state came from the inverse kinematics, and is inexact near a branch face."""
+    """The wall whose state came from the inverse kinematics, and is inexact near a fold."""
 
 
 class _Tracer:

@@ -1,7 +1,7 @@
 """The equations of an edge, solved for many points at once.
 
 An edge's unknowns are (q, d) on each of its two walls: eight numbers under seven equations. In space a leg's faces
-meet tangentially along its branch face, and no intersection can be computed there; in (q, d) they cross plainly.
+meet tangentially along its fold, and no intersection can be computed there; in (q, d) they cross plainly.
 
 Symmetric machines have surfaces that touch, and six that meet in a point. So each margin is tightened by its own
 hair's breadth, far below every tolerance: then all vertices have three walls, and all edges two.
@@ -58,7 +58,7 @@ _KINK = 1e-3
 
 
 def _unshared(region: Region, diagonal: float) -> Region:
-    """The same margins, with a further copy of a leg wherever its branch face is the same at two orientations."""
+    """The same margins, with a further copy of a leg wherever its fold is the same at two orientations."""
     probes = region.machine.home[:, None] + diagonal * sphere_points(_FOLD_PROBES)
     levels, legs, copies = region(probes), list(region.machine.legs), {}
     folds = [(row, levels[i]) for i, row in enumerate(region.rows) if region.limit(i).is_fold]
@@ -109,7 +109,7 @@ class System:
         target = point[:, None] * self.diagonal
         state = state_at(self.region, row, target)
         if state.leg.fold() and state.reach[0] < _AT_FOLD * self.diagonal:
-            # Near the branch face the inverse kinematics keeps half its digits, too few to tell that face from the
+            # Near the fold the inverse kinematics keeps half its digits, too few to tell that face from the
             # one tangent to it. On each wall's own chart nothing is lost.
             mates = self.region.mates(row)
             near = [k for k in mates if k == row or abs(self._margin(k, state)) < _NEAR_WALL]

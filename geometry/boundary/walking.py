@@ -118,7 +118,7 @@ def walk(system: System, pair: Pair, start: Spot, sense: int, *, may_close: bool
             if stride < _LEAST_STRIDE:
                 break
         elif (beyond := there.watch < -tolerance).any():
-            if step < _ARRIVED * system.noise:  # Too steep to resolve, as another leg's margins are at its branch face.
+            if step < _ARRIVED * system.noise:  # Too steep to resolve, as another leg's margins are at its fold.
                 return spots, int(there.watch.argmin())
             retry = step * _share_inside(here.watch[beyond], there.watch[beyond], sense * there.slopes[beyond] * step)
             if there.watch[beyond].min() > -_ROUNDED * system.noise:

@@ -27,6 +27,12 @@ _PARTNER = np.array([0, 2, 1, 3, 4, 6, 5, 7])
 _SIGN = np.repeat([1.0, -1.0], 4)
 _ABSENT: Height = (math.nan, 0, 0, 1, 0, 0)
 _STEPS = np.radians(np.arange(0, 258, 3.0))
+_SAME_TOUCH = 1e-10
+"""Radians: two stops of one kind, this near, are the same."""
+_ROUNDING = 1e-12
+"""Angles in radians, or lengths relatively, that differ by less are equal but for rounding."""
+_BITE = 2e-14
+"""Of the joint's size: about a hundred roundings, by which parts must overlap to collide."""
 
 
 def height(terms: Array, theta: Array) -> Array:
@@ -46,7 +52,7 @@ class Touch:
 
     def same(self, other: "Touch") -> bool:
         equation = (self.lower, self.upper, self.axis) == (other.lower, other.upper, other.axis)
-        return equation and abs(self.angle - other.angle) < 1e-10
+        return equation and abs(self.angle - other.angle) < _SAME_TOUCH
 
 
 _HALVINGS = 46
@@ -61,7 +67,7 @@ def _events(joint: Dimensions) -> Array:
             rise, lead = math.asin(side / math.hypot(s, v)), math.atan2(v, s)
             found += [angle for angle in (rise - lead, math.pi - rise - lead) if 0 < angle < math.pi]
     angles = np.sort(found)
-    return angles[np.r_[True, np.diff(angles) > 1e-12]]
+    return angles[np.r_[True, np.diff(angles) > _ROUNDING]]
 
 
 def _extremes(joint: Dimensions, start: float, left: float, theta: float) -> tuple[Height, Height]:
@@ -77,7 +83,7 @@ def _extremes(joint: Dimensions, start: float, left: float, theta: float) -> tup
                 found.append(((v - u * cos) / sin, (v, -u, 0, 0, 0, 1)))
         for s in (start, joint.h1):
             if abs((u - s * sin) / cos) <= b:
-                flush = math.isclose(u, s, rel_tol=1e-12)  # Then the plain form is 0 / 0 at 90 degrees.
+                flush = math.isclose(u, s, rel_tol=_ROUNDING)  # Then the plain form is 0 / 0 at 90 degrees.
                 found.append(((u * sin - s) / cos, (0, -s, 0, 1, 0, 1) if flush else (-s, 0, u, 0, 1, 0)))
     if start == 0 and left < 0:  # Since b < a2, the round end is never cut and never within an ear's width.
         crown = math.copysign(b, cos)
@@ -91,7 +97,7 @@ class Contacts:
     def __init__(self, joint: Dimensions) -> None:
         self.offset = joint.offset
         # Parts that only graze pass each other. Without this margin, rounding would decide anew on every ray.
-        self._bite = 2e-14 * (joint.a1 + joint.h1 + joint.offset)
+        self._bite = _BITE * (joint.a1 + joint.h1 + joint.offset)
         self.events = _events(joint)
         cuts = list(product((0.0, joint.h2), (joint.a2, -joint.a1)))
         table = [[_extremes(joint, *cut, (a + b) / 2) for cut in cuts] for a, b in pairwise(self.events.tolist())]

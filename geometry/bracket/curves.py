@@ -5,12 +5,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..basics.arrays import Array
+from ..basics.arrays import TINY, Array
 
 Arc = Callable[[Array], Array]
 """Maps t in [0, 1], shape `(n,)`, to (alpha, beta), shape `(2, n)`."""
 
 ENDS = np.array([0.0, 1.0])
+_FINE = 1025
+"""Points from which an arc's length is measured."""
+_UNDER = 0.98
+"""Of the step: what is aimed at, so that few chords come out too long and have to be halved."""
+_HALVINGS = 50
+"""Of a chord that is too long, at most: down to rounding."""
 
 
 @dataclass(frozen=True)
@@ -28,13 +34,13 @@ class Line:
 def sample(arcs: Sequence[Arc], step: float) -> Array:
     """Points `(n, 2)` along the chain, less than `step` apart, with the ends of every arc among them."""
     # Crowded at the ends, where an arc that turns into a ray moves ever faster.
-    fine = (1 - np.cos(np.linspace(0, np.pi, 1025))) / 2
+    fine = (1 - np.cos(np.linspace(0, np.pi, _FINE))) / 2
     points = [arcs[0](ENDS[:1])]
     for arc in arcs:
         length = np.r_[0, np.cumsum(np.hypot(*np.diff(arc(fine))))]
-        count = int(length[-1] / (0.98 * step)) + 1
+        count = int(length[-1] / (_UNDER * step)) + 1
         t = np.interp(np.linspace(0, length[-1], count + 1), length, fine)
-        for _ in range(50):
+        for _ in range(_HALVINGS):
             long = np.hypot(*np.diff(arc(t))) >= step
             if not long.any():
                 break
@@ -53,7 +59,7 @@ def distances(points: Array, polyline: Array) -> Array:
     """The distance from each of `points` `(n, 2)` to the polyline `(m, 2)`."""
     chords = np.diff(polyline, axis=0)
     away = points[:, None] - polyline[:-1]
-    along = np.clip((away * chords).sum(2) / np.maximum((chords * chords).sum(1), 1e-300), 0, 1)
+    along = np.clip((away * chords).sum(2) / np.maximum((chords * chords).sum(1), TINY), 0, 1)
     return np.linalg.norm(away - along[..., None] * chords, axis=2).min(1)
 
 

@@ -12,6 +12,10 @@ from .dimensions import Dimensions
 
 Kind = Literal["wide", "compact", "other"]
 _RIGHT = math.pi / 2
+_ROUNDING = 1e-12
+"""Radians: characteristic angles this near are equal, and the segment between them is none."""
+_JOINS = 1e-10
+"""Radians: segments whose ends are further apart form no chain."""
 
 
 def classify(joint: Dimensions) -> Kind:
@@ -34,9 +38,9 @@ def characteristic_angles(joint: Dimensions) -> dict[str, float]:
         return {"gamma_max": math.acos((b - e) / corner) - math.atan(b / h2)}
     gamma1 = _RIGHT + math.acos(a1 / corner) - math.acos(h2 / corner)  # Eq. (1)
     square = a2**2 + (b - e * math.sin(gamma1)) ** 2 + (h2 + e * math.cos(gamma1)) ** 2 - a1**2
-    reach = math.sqrt(max(square, a2**2))
+    radius = math.sqrt(max(square, a2**2))
     # Eq. (2) takes the size of the corner's height over the other shaft, and so fails once the offset exceeds it.
-    gamma2 = math.acos(b / reach) - math.acos(min(a2 / reach, 1))
+    gamma2 = math.acos(b / radius) - math.acos(min(a2 / radius, 1))
     gamma3 = _RIGHT - math.atan((b - e) / a2) - math.atan(b / math.sqrt(a2**2 + (b - e) ** 2 - b**2))  # Eq. (3)
     return {"gamma1": gamma1, "gamma2": gamma2, "gamma3": gamma3}
 
@@ -71,11 +75,11 @@ def formula_arcs(joint: Dimensions) -> tuple[Arc, ...]:
         most = angles["gamma_max"]
         return Line((0, most), (most, most)), Line((most, most), (most, 0))
     gamma1, gamma2, gamma3 = angles.values()
-    if not 0 < gamma2 < gamma3 < _RIGHT + 1e-12:
+    if not 0 < gamma2 < gamma3 < _RIGHT + _ROUNDING:
         return ()
     a1, a2 = joint.a1, joint.a2
     slides = ((a1, a2, gamma2, gamma3), (a2, a2, gamma3, _RIGHT), (a2, a1, _RIGHT, gamma1))
-    middle = [_EdgeOnEdge(joint, *slide) for slide in slides if slide[3] - slide[2] > 1e-12]
-    if abs(middle[0](np.zeros(1))[1, 0] - gamma1) > 1e-10:
+    middle = [_EdgeOnEdge(joint, *slide) for slide in slides if slide[3] - slide[2] > _ROUNDING]
+    if abs(middle[0](np.zeros(1))[1, 0] - gamma1) > _JOINS:
         return ()
     return Line((0, gamma1), (gamma2, gamma1)), *middle, Line((gamma1, gamma2), (gamma1, 0))

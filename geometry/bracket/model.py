@@ -16,6 +16,13 @@ from .formulas import Kind, characteristic_angles, classify, formula_arcs
 from .tracing import is_first_contact, trace
 
 _SMALLEST, _LARGEST = 1e-3, 1e6
+"""Millimetres: the range of a dimension."""
+_RADIAL = 1e-4
+"""Of an arc's length: if its ends differ by less in polar angle, it runs along a ray."""
+_LEAST_STEP = 1e-6
+"""Radians. It gives millions of points, and a finer one would fill the memory."""
+FINE_STEP = math.radians(0.02)
+"""Between the points of a curve from which an extreme or an area is taken: finer than any angle is shown."""
 
 
 @dataclass(frozen=True)
@@ -72,7 +79,7 @@ class Bracket(Dimensions):
         """False if the first contact jumps between neighbouring rays, so that one of `arcs()` runs along a ray."""
         poses = self.poses()
         turns = np.abs(np.diff(np.arctan2(poses[:, 1], poses[:, 0])))
-        return bool((turns > 1e-4 * np.linalg.norm(np.diff(poses, axis=0), axis=1)).all())
+        return bool((turns > _RADIAL * np.linalg.norm(np.diff(poses, axis=0), axis=1)).all())
 
     def formula_angles(self) -> dict[str, float]:
         """The paper's `gamma1` to `gamma3`, or `gamma_max`, in radians. They are real limits if `formulas_hold`."""
@@ -96,7 +103,7 @@ class Bracket(Dimensions):
 
         They cover the first quadrant, or all four as a loop if `closed`.
         """
-        if not step >= 1e-6:
+        if not step >= _LEAST_STEP:
             raise InputError(f"step must be at least 1e-6 radians, but step = {step:g}")
         points = np.clip(sample(self.arcs(), step), 0, math.pi)
         points[0, 0] = points[-1, 1] = 0
@@ -109,7 +116,7 @@ class Bracket(Dimensions):
 
     def rod_angle_range(self) -> tuple[float, float]:
         """In radians, the rod angle that is free in every direction (pi / 2 at most), and the largest in any."""
-        alpha, beta = self.curve(math.radians(0.02)).T
+        alpha, beta = self.curve(FINE_STEP).T
         least = rod_angle(np.minimum(alpha, math.pi / 2), np.minimum(beta, math.pi / 2)).min()
         return float(least), float(rod_angle(alpha, beta).max())
 

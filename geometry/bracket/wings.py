@@ -7,14 +7,19 @@ import numpy as np
 from ..basics.arrays import Array
 from ..basics.errors import InputError
 from .curves import rod_direction
-from .model import Bracket
+from .model import FINE_STEP, Bracket
+
+_SHORTEST = 0.01
+"""Millimetres: ten times the smallest dimension of a bracket."""
+_LONGEST = 1e6
+"""Millimetres: as for the largest dimension of a bracket."""
 
 
 def rod_length(joint: Bracket, rod: float | None) -> float:
     """How far the traced point is from the upper shaft, in mm: `rod`, or by default twice the bracket's height."""
     if rod is None:
         return 2 * joint.h1
-    if not 0.01 <= rod <= 1e6:
+    if not _SHORTEST <= rod <= _LONGEST:
         raise InputError(f"the rod must be from 0.01 to 1,000,000 mm long, but rod = {rod:g} mm")
     return rod
 
@@ -26,7 +31,7 @@ def rod_tip(joint: Bracket, rod: float, alpha: Array, beta: Array) -> Array:
 
 def wing_area(joint: Bracket, rod: float) -> float:
     """The surface's area in mm²: the integral of rod |offset + rod cos beta| over the free poses."""
-    alpha, beta = joint.curve(math.radians(0.02)).T
+    alpha, beta = joint.curve(FINE_STEP).T
     pinch = math.acos(max(-joint.offset / rod, -1))
     before = np.minimum(beta, pinch)
     column = joint.offset * (2 * before - beta) + rod * (2 * np.sin(before) - np.sin(beta))

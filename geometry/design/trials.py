@@ -73,11 +73,18 @@ class Study:
                 orientation = rotation(*(values.get(name, 0.0) for name in names))
         return Region.of(machine if self.tool is None else machine.with_tool(self.tool), orientation)
 
-    def _measured(self, values: dict[str, float], reach: Measurement) -> Trial:
-        note = "home is out of reach: this is the nearest piece" if not reach.holds_home else ""
+    def _measured(self, values: dict[str, float], measurement: Measurement) -> Trial:
+        note = "home is out of reach: this is the nearest piece" if not measurement.holds_home else ""
         if self.largest is None:
-            return Trial(values, "ok", reach.volume, reach.error, note=note)
-        return Trial(values, "ok", reach.volume, reach.error, *_shape_inside(reach, self.largest, self.hasty), note)
+            return Trial(values, "ok", measurement.volume, measurement.error, note=note)
+        return Trial(
+            values,
+            "ok",
+            measurement.volume,
+            measurement.error,
+            *_shape_inside(measurement, self.largest, self.hasty),
+            note,
+        )
 
     def __call__(self, values: dict[str, float]) -> Trial:
         try:
@@ -103,16 +110,16 @@ class Study:
         return (trial.shape_volume if self.largest else trial.volume) if trial.status == "ok" else 0.0
 
 
-def _shape_inside(reach: Measurement, kind: str, hasty: bool) -> tuple[float, tuple[float, ...]]:
+def _shape_inside(measurement: Measurement, kind: str, hasty: bool) -> tuple[float, tuple[float, ...]]:
     """The largest shape's volume and size. If `hasty`, from one short climb that is not verified."""
     from ..fitting.boundary import Boundary
+    from ..fitting.climbing import Search
+    from ..fitting.forms import FORMS
     from ..fitting.largest import largest_shape
-    from ..fitting.search import Search
-    from ..fitting.shapes import FORMS
 
     if hasty:
-        search = Search(Boundary(reach, lines=24), FORMS[kind], None, None)
+        search = Search(Boundary(measurement, lines=24), FORMS[kind], None, None)
         size = 2 * search.placed(search.climb(search.starts()[:, 0], final=False)).half[:, 0]
     else:
-        size = largest_shape(reach, kind).size
+        size = largest_shape(measurement, kind).size
     return FORMS[kind].fill * float(size.prod()), tuple(size.tolist())

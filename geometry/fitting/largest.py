@@ -13,8 +13,8 @@ from ..model.constraints import Cause, in_order
 from ..workspace.measure import Measurement
 from .boundary import Boundary
 from .clearance import TOUCH, least_gap
-from .search import Search
-from .shapes import FORMS, Placed
+from .climbing import Search
+from .forms import FORMS, Placed
 
 _SHRINKS = 3.0 ** np.arange(8)
 """Times three touching distances, in turn: from next to nothing up to 0.7% of the diagonal."""

@@ -12,6 +12,7 @@ from .joint import Rim, Swing, swing_direction
 from .universal import CHART_END, GIMBAL_LOCK, universal_rims
 
 _DEGREE = 14
+"""Of each Chebyshev series. A stretch that it does not fit is split."""
 _ACCURACY = 1e-9
 """Radians between the curve and the series that stands for it."""
 _NARROWEST = 1e-5
@@ -21,12 +22,18 @@ _END_SAMPLES = 200
 
 Polar = tuple[float, float, Array]
 """A smooth stretch: from and to which bearing, and the Chebyshev series of its distance from (0, 0)."""
+_SERIES_END = 1.01
+"""Just past a series' interval, so that differences at its very end are still smooth."""
+_ARC_SAMPLES = 33
+"""On each arc, to tell whether it is straight, and how far it goes."""
+_STRAIGHT = 1e-12
+"""Radians: an angle that varies less along an arc is constant but for rounding."""
 
 
 class OutlineRim(Rim):
     """A closed curve in the plane of (alpha, beta), symmetric about both axes, that every bearing meets once.
 
-    The margin is the distance to it along the bearing. Piece k spans the bearings `breaks[k]` to `breaks[k + 1]`.
+    The margin is the distance to it along the bearing. Sheet k spans the bearings `breaks[k]` to `breaks[k + 1]`.
     """
 
     circular = False
@@ -51,7 +58,7 @@ class OutlineRim(Rim):
     def _distance(self, stretch: Array, folded: Array) -> Array:
         start, end = self._starts[stretch], self._ends[stretch]
         t = (2 * folded - start - end) / (end - start)
-        inside = np.clip(t, -1.01, 1.01)  # A series runs wild beyond its interval; a tangent does not.
+        inside = np.clip(t, -_SERIES_END, _SERIES_END)  # A series runs wild beyond its interval; a tangent does not.
         series = self._series[:, stretch]
         distance = chebyshev.chebval(inside, series, tensor=False)
         if (beyond := t != inside).any():
@@ -138,8 +145,8 @@ def _widened(stretches: list[Polar]) -> list[Polar]:
 def bracket_rims(bracket: Bracket) -> tuple[Rim, ...]:
     """Where the brackets collide, as far as the gimbal lock."""
     arcs = bracket.arcs()
-    t = np.linspace(0, 1, 33)
-    if len(arcs) == 2 and np.ptp(arcs[0](t)[1]) < 1e-12 and np.ptp(arcs[1](t)[0]) < 1e-12:
+    t = np.linspace(0, 1, _ARC_SAMPLES)
+    if len(arcs) == 2 and np.ptp(arcs[0](t)[1]) < _STRAIGHT and np.ptp(arcs[1](t)[0]) < _STRAIGHT:
         return universal_rims(float(arcs[1](t)[0, 0]), float(arcs[0](t)[1, 0]))
     stretches = [stretch for arc in reversed(arcs) for stretch in _fit(arc, 0, 1)]
     rim = OutlineRim(_widened(stretches))

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..basics.arrays import Array, dot
+from ..basics.arrays import TINY, Array, dot
 
 
 class Swing:
@@ -78,4 +78,4 @@ class Joint:
 def across(direction: Array, shaft: Array) -> Array:
     """Unit columns along `direction` made perpendicular to `shaft`: where an offset joint's cross points."""
     flat = direction - shaft * dot(shaft, direction)
-    return flat / np.sqrt(dot(flat, flat) + 1e-300)
+    return flat / np.sqrt(dot(flat, flat) + TINY)

@@ -21,6 +21,11 @@ from ..joints.joint import Joint, Swing, across
 if TYPE_CHECKING:
     from ..numerics.torus import Torus
 
+_CROSS_ROUNDS = 60
+"""Of the fixed point for an offset joint's crosses. Each gains about the offset over the rod, so few are used."""
+_SETTLED = 1e-13
+"""Of the leg's length: some hundreds of roundings, which the fixed point can always reach."""
+
 
 def turned(turn: Array, vectors: Array) -> Array:
     """Columns rotated by one matrix `(3, 3)`, or each by its own, `(3, 3, n)`."""
@@ -194,7 +199,7 @@ class Leg(ABC):
         raise NotImplementedError
 
     def shortened(self, by: float) -> Leg:
-        """The leg with its rod shorter by a hair, which parts its branch face from any that coincides."""
+        """The leg with its rod shorter by a hair, which parts its fold from any that coincides."""
         return self
 
     def track(self) -> Array:
@@ -230,10 +235,10 @@ class Leg(ABC):
         if not any(self.offsets):
             return gap
         top = self.platform_cross(gap, turn)
-        for _ in range(60):
+        for _ in range(_CROSS_ROUNDS):
             bottom = self.base_cross(gap - top)
             top, before = self.platform_cross(gap - bottom, turn), top
-            if not np.abs(top - before).max(initial=0) > 1e-13 * self.length:
+            if not np.abs(top - before).max(initial=0) > _SETTLED * self.length:
                 break
         return gap - top - self.base_cross(gap - top)
 

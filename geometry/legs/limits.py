@@ -13,6 +13,9 @@ from ..joints.universal import CHART_END
 from ..numerics.torus import Torus
 from .leg import Chart, Leg, LegLimit, State, turned
 
+_ANTIPODE = 1e-12
+"""Keeps the one direction that a stereographic chart leaves out at a finite place."""
+
 
 @dataclass(frozen=True, eq=False)
 class Stop(LegLimit):
@@ -38,7 +41,7 @@ class Stop(LegLimit):
 
         def locate(state: State) -> Array:
             local = frame.T @ state.d
-            return 2 * local[:2] / np.maximum(1 + local[2], 1e-12)
+            return 2 * local[:2] / np.maximum(1 + local[2], _ANTIPODE)
 
         return Chart(state, locate, circles=not any(self.leg.offsets))
 

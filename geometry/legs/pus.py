@@ -11,6 +11,16 @@ from ..basics.arrays import Array, frame_about
 from .leg import Chart, Leg, LegLimit, State, soft_root
 from .limits import limits_of
 
+_CROSS_ROUNDS = 40
+"""Of the fixed point for offset joints. Only poses next to the fold use them all."""
+_SETTLED = 2e-14
+"""Of the rod: about a hundred roundings. The tracer differences these results, and needs every digit."""
+_OUT_OF_REACH = 0.02
+"""Of the rod: a pose this far out of reach after a few rounds will not come back, and needs no more digits."""
+_COMPACT = 0.6
+"""Settled poses are set aside once the share still going is below this. Doing so every round costs more than it
+saves."""
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class PusLeg(Leg):
@@ -53,14 +63,16 @@ class PusLeg(Leg):
         q, d, reach = self._plain(gap, softness)
         # The crosses follow the rod and the rod follows the crosses: a fixed point, which most poses reach quickly.
         moving, rod, before = np.arange(len(q) if any(self.offsets) else 0), d, gap
-        for attempt in range(40):
+        for attempt in range(_CROSS_ROUNDS):
             if not len(moving):
                 break
             rest = gap - self.base_cross(rod) - self.platform_cross(rod, turn if turn.ndim == 2 else turn[..., moving])
             travel, rod, room = self._plain(rest, softness)
-            going = (np.abs(rest - before).max(0) > 2e-14 * self.rod) & ((room > -0.02 * self.rod) | (attempt < 2))
+            going = (np.abs(rest - before).max(0) > _SETTLED * self.rod) & (
+                (room > -_OUT_OF_REACH * self.rod) | (attempt < 2)
+            )
             before = rest
-            if going.mean() < 0.6 or attempt == 39:
+            if going.mean() < _COMPACT or attempt == _CROSS_ROUNDS - 1:
                 q[moving], d[:, moving], reach[moving] = travel, rod, room
                 moving, rod, gap, before = (v.compress(going, axis=-1) for v in (moving, rod, gap, rest))
         return State(self, turn, q=q, d=d, reach=reach)
@@ -86,7 +98,7 @@ class PusLeg(Leg):
         return np.eye(3), self.base + axis * (low + high) / 2, radius + (high - low) / 2
 
     def fold(self) -> LegLimit:
-        return _Fold(self, "reach", "mm", 1.0)
+        return _SliderFold(self, "reach", "mm", 1.0)
 
     def shortened(self, by: float) -> PusLeg:
         return replace(self, rod=self.rod - by)
@@ -95,7 +107,7 @@ class PusLeg(Leg):
         return self.anchor(np.array(self.limits or (-self.rod, self.rod)))
 
 
-class _Fold(LegLimit):
+class _SliderFold(LegLimit):
     """The rod at right angles to the rail: a cylinder."""
 
     is_fold = True

@@ -14,6 +14,9 @@ from ..numerics.torus import Torus
 from .leg import Chart, Leg, LegLimit, State, soft_root
 from .limits import limits_of
 
+_FULL_TURN = 1e-12
+"""Radians: limits 360 degrees apart are a full turn, however the conversion rounds."""
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class RusLeg(Leg):
@@ -53,7 +56,7 @@ class RusLeg(Leg):
 
     @property
     def cyclic(self) -> bool:
-        return not self.limits or self.limits[1] - self.limits[0] >= 2 * np.pi - 1e-12
+        return not self.limits or self.limits[1] - self.limits[0] >= 2 * np.pi - _FULL_TURN
 
     @property
     def revolves(self) -> bool:
@@ -65,7 +68,7 @@ class RusLeg(Leg):
         return limits_of(self)
 
     def solve(self, joint: Array, turn: Array, softness: float = 0.0) -> State:
-        return _Solved(self, turn, self.frame.T @ (joint - self.base[:, None]), softness)
+        return _SolvedCrank(self, turn, self.frame.T @ (joint - self.base[:, None]), softness)
 
     def anchor(self, q: Array) -> Array:
         angle = q - self.middle
@@ -90,7 +93,7 @@ class RusLeg(Leg):
         return np.eye(3), self.base, self.crank + self.rod
 
     def fold(self) -> LegLimit:
-        return _Fold(self, "reach", "mm", 1.0)
+        return _CrankFold(self, "reach", "mm", 1.0)
 
     def swept_torus(self, centre: Array, first: Array, second: Array) -> Torus:
         tip = self.base + self.crank * self.frame[:, 0]
@@ -117,7 +120,7 @@ def _about_z(cos: Array, sin: Array, v: Array) -> Array:
     return np.stack(np.broadcast_arrays(cos * v[0] - sin * v[1], sin * v[0] + cos * v[1], v[2]))
 
 
-class _Solved(State):
+class _SolvedCrank(State):
     """The inverse kinematics, eqs. (3) to (6), from B in the crank's frame at mid-range."""
 
     def __init__(self, leg: RusLeg, turn: Array, local: Array, softness: float) -> None:
@@ -162,7 +165,7 @@ class _Solved(State):
         return self.rus.frame @ _about_z((cos + on_axis) / (size + on_axis), sin / (size + on_axis), self.seated)
 
 
-class _Fold(LegLimit):
+class _CrankFold(LegLimit):
     """The rod in one plane with the axis: a right torus.
 
     A rod longer than the crank makes it a spindle, whose outer and inner sheets meet on the axis.

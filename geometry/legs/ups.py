@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..basics.arrays import Array, dot
+from ..basics.arrays import TINY, Array, dot
 from .leg import Leg, LegLimit, State
 from .limits import limits_of
 
@@ -29,7 +29,7 @@ class UpsLeg(Leg):
         return limits_of(self)
 
     def solve(self, joint: Array, turn: Array, softness: float = 0.0) -> State:
-        return _Solved(self, turn, self.between_shafts(joint - self.base[:, None], turn))
+        return _SolvedStrut(self, turn, self.between_shafts(joint - self.base[:, None], turn))
 
     def anchor(self, q: Array) -> Array:
         return np.broadcast_to(self.base[:, None], (3, len(q)))
@@ -53,11 +53,11 @@ class UpsLeg(Leg):
         return np.eye(3), self.base, self.limits[1] + sum(self.offsets)
 
 
-class _Solved(State):
+class _SolvedStrut(State):
     def __init__(self, leg: UpsLeg, turn: Array, rod: Array) -> None:
         super().__init__(leg, turn, q=np.sqrt(dot(rod, rod)))
         self.rod = rod
 
     @cached_property
     def d(self) -> Array:
-        return self.rod / np.maximum(self.q, 1e-300)
+        return self.rod / np.maximum(self.q, TINY)

@@ -29,6 +29,8 @@ ROUNDING = 5e-8
 """Relative to a leg's length: a pose this far beyond a limit is on it. A file's nine digits put it no nearer."""
 _MOST_THREADS = 4
 """More gain nothing: the work is bound by memory."""
+_NO_TURN = 1e-12
+"""Radians: a rotation this small is the identity but for rounding."""
 
 
 @dataclass(frozen=True)
@@ -179,7 +181,7 @@ def as_positions(positions: ArrayLike) -> Array:
 def turns_of(machine: Machine, orientations: Rotation | None) -> Array:
     """Rotation matrices `(n, 3, 3)`. Raises `InputError` if the machine cannot turn and they do."""
     turns = matrices(orientations)
-    if machine.motion == "translation" and np.abs(turns - np.eye(3)).max(initial=0) > 1e-12:
+    if machine.motion == "translation" and np.abs(turns - np.eye(3)).max(initial=0) > _NO_TURN:
         raise InputError(
             f"'{machine.name}' has motion = \"translation\", so its platform cannot turn; leave out the rotation"
         )

@@ -27,7 +27,7 @@ _RISE = 4.0
 _TWIN = 4e-6
 """Relative to the piece's diagonal: margins that differ by less are one face."""
 _ALONG = 1e-3
-"""Radians. A stop this near the branch face moves it by the square of that, which is far below every tolerance."""
+"""Radians. A stop this near the fold moves it by the square of that, which is far below every tolerance."""
 _LEAST_BLOCK = 512
 """Points in a block, however many the orientations: fewer would be all overhead."""
 _FULL_RANK = 2.5
@@ -218,8 +218,8 @@ class Region:
         """A length that no way across the region reaches: the ball's diameter, and a little for rounding."""
         return _SPAN * self.ball[1]
 
-    def _repeats_branch(self, row: int) -> bool:
-        """Whether a joint's stop runs along the branch face and forbids nothing more, as a right-angled cone can."""
+    def _repeats_fold(self, row: int) -> bool:
+        """Whether a joint's stop runs along the fold and forbids nothing more, as a right-angled cone can."""
         limit, leg, turn = self.limit(row), self.leg(row), self.placement(row)[0]
         if not (isinstance(limit, JointStop) and leg.fold()):
             return False
@@ -233,14 +233,14 @@ class Region:
     def without_twins(self, probes: Array, diagonal: float) -> Region:
         """The region less each margin that repeats an earlier one at all the columns `probes`.
 
-        The margins of a leg with a branch face meet that face tangentially, so they go only within their own leg,
+        The margins of a leg with a fold meet that face tangentially, so they go only within their own leg,
         or with the whole of it.
         """
         levels = self(probes)
         owners = np.array([(row.leg, row.pose) for row in self.rows])
         same_leg = (owners[:, None] == owners).all(-1)
         twin = np.array([np.abs(levels - row).max(1) < _TWIN * diagonal for row in levels])
-        keep = np.array([not self._repeats_branch(row) for row in range(len(levels))])
+        keep = np.array([not self._repeats_fold(row) for row in range(len(levels))])
         for mine in np.unique(same_leg, axis=0):
             folds = self.leg(int(mine.argmax())).fold() is not None
             if folds and (twin[mine] & keep & ~mine).any(1).all():

@@ -1,7 +1,7 @@
 """Kinematics and synthesis of the Orthoglide, after Pashkevich, Wenger and Chablat (2005). NumPy only."""
 
-from .bounds import Bounds
 from .critical import critical_points, thresholds
+from .factor_bounds import Bounds
 from .model import Orthoglide
 from .synthesis import OrthoglideDesign, design_orthoglide
 

@@ -7,12 +7,16 @@ import numpy as np
 
 from ..basics.arrays import Array
 from ..numerics.roots import last_true
-from .bounds import Bounds
+from .factor_bounds import Bounds
 from .kinematics import leads
 from .model import Orthoglide
 
 KINDS = {"Q": 3, "R": 2, "S": 1}
 """How many sliders are at the limit: Q is a vertex, R the middle of an edge and S the middle of a face."""
+_LOW = 0.01
+"""The roots are between 0 and 1, where the factors are singular or all equal; the brackets stop short of both."""
+_HIGH = 0.99
+"""See `_LOW`."""
 
 
 class CriticalPoint(NamedTuple):
@@ -84,7 +88,7 @@ def thresholds() -> Thresholds:
         return bool(critical_factors("R", p + np.sqrt(1 - 2 * p * p))[2] <= 1 / bound)
 
     return Thresholds(
-        last_true(q_suffices, 0.99, 0.01),
-        last_true(lambda limit: smaller("S", "R", limit), 0.01, 0.99),
-        last_true(lambda limit: smaller("R", "Q", limit), 0.01, 0.99),
+        last_true(q_suffices, _HIGH, _LOW),
+        last_true(lambda limit: smaller("S", "R", limit), _LOW, _HIGH),
+        last_true(lambda limit: smaller("R", "Q", limit), _LOW, _HIGH),
     )

@@ -10,10 +10,20 @@ from ..basics.arrays import Array
 from .kinematics import factors_at, factors_of_sliders, flatness, leads
 
 _SIDE = 9
+"""Grid points along each axis. Odd, so that the middles of edges and faces are among them."""
 _STARTS = 4
+"""Dips that are followed for each row, the lowest first."""
 _GRID = np.mgrid[:_SIDE, :_SIDE, :_SIDE].reshape(3, -1).T
 _STEPS = np.mgrid[-1:2, -1:2, -1:2].reshape(3, -1).T
 _NEIGHBOURS = np.clip(_GRID[:, None] + _STEPS, 0, _SIDE - 1) @ np.array([_SIDE**2, _SIDE, 1])
+_DIGITS = 11
+"""Decimals to which mirror images agree."""
+_MOST_ROUNDS = 200
+"""Ten failures shrink a step to `_LAST_STEP`; the rest are for moves."""
+_LAST_STEP = 2e-6
+"""Of the cube's side. At a smooth minimum the value is then off by about its square."""
+_GAIN = 1e-13
+"""A smaller gain is rounding, and would keep the search wandering over a level stretch."""
 
 
 def least(function: Callable[[Array], Array]) -> Array:
@@ -31,16 +41,16 @@ def least(function: Callable[[Array], Array]) -> Array:
     for row, values in enumerate(grid):
         dips = np.flatnonzero(values <= values[_NEIGHBOURS].min(1))
         # Mirror images have one value, and are followed once.
-        starts += [(row, dip) for dip in dips[np.unique(values[dips].round(11), return_index=True)[1][:_STARTS]]]
+        starts += [(row, dip) for dip in dips[np.unique(values[dips].round(_DIGITS), return_index=True)[1][:_STARTS]]]
     rows, dips = np.array(starts).T
     places, best, steps = _GRID[dips] / (_SIDE - 1), grid[rows, dips], np.full(len(rows), 0.5 / (_SIDE - 1))
-    for _ in range(200):
-        live = np.flatnonzero(steps > 2e-6)
+    for _ in range(_MOST_ROUNDS):
+        live = np.flatnonzero(steps > _LAST_STEP)
         if not len(live):
             break
         trials = np.clip(places[live, None] + steps[live, None, None] * _STEPS, 0, 1)
         values = finite(trials.reshape(-1, 3)).reshape(len(grid), len(live), -1)[rows[live], np.arange(len(live))]
-        better = values.min(1) < best[live] - 1e-13
+        better = values.min(1) < best[live] - _GAIN
         places[live[better]] = trials[better, values[better].argmin(1)]
         best[live[better]] = values[better].min(1)
         steps[live[~better]] /= 3

@@ -15,6 +15,8 @@ from ..basics.arrays import Array
 FLAT = math.sqrt(1.5)
 """With all three sliders here, the rods lie in one plane."""
 _ROUNDING = 1e-14
+_LEAST_LEAD = 1e-12
+"""Rods: keeps the inverse Jacobian finite at a serial singularity, where a factor is then as good as zero."""
 
 
 def _root(square: Array) -> Array:
@@ -61,7 +63,7 @@ def inverse_jacobians(points: Array, ahead: Array) -> Array:
 def factors_at(points: Array, ahead: Array | None = None) -> Array:
     """The velocity transmission factors `(n, 3)`, rising; NaN out of reach. The sliders are ahead by default."""
     ahead = leads(points) if ahead is None else ahead
-    ahead = np.where(np.abs(ahead) < 1e-12, 1e-12, ahead)
+    ahead = np.where(np.abs(ahead) < _LEAST_LEAD, _LEAST_LEAD, ahead)
     known = np.isfinite(ahead).all(1)
     factors = np.full(points.shape, np.nan)
     with np.errstate(divide="ignore"):

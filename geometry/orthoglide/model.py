@@ -17,6 +17,9 @@ from .kinematics import FLAT, assembled, factors_at, inverse_jacobians, leads
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
+_SINGULAR = 1e-6
+"""Unless told. A cosine there is a square root, which turns rounding into about 1e-8."""
+
 
 def _rows(values: ArrayLike) -> Array:
     from ..model.machine import as_positions
@@ -78,7 +81,7 @@ class Orthoglide:
         return factors_at(*self._unit(positions, branch))
 
     def singularities(
-        self, positions: ArrayLike, branch: ArrayLike = (1, 1, 1), tolerance: float = 1e-6
+        self, positions: ArrayLike, branch: ArrayLike = (1, 1, 1), tolerance: float = _SINGULAR
     ) -> tuple[Array, Array]:
         """Whether each position is a serial singularity, and whether it is a parallel one.
 

@@ -14,8 +14,8 @@ import numpy as np
 from ..basics.arrays import Array
 from ..basics.errors import CertificateError, InputError
 from ..numerics.roots import last_true
-from .bounds import GREATEST_FACTOR, Bounds
 from .extremes import Cube, JointSpace, Space, factor_range, least, worst_indices
+from .factor_bounds import GREATEST_FACTOR, Bounds
 from .kinematics import FLAT, flatness
 from .model import Orthoglide
 
@@ -30,6 +30,8 @@ _SHORTEST_EDGE = 1e-5
 """In rods."""
 _ROUNDING = 1e-10
 """A bound that is met exactly may seem broken by this much, relatively."""
+_KINEMATIC_NOISE = 1e-14
+"""Times the greatest factor's square: the rounding in the direct kinematics."""
 
 
 @dataclass(frozen=True)
@@ -172,13 +174,13 @@ def _cube_within(low: float, high: float) -> tuple[float, float]:
     return (corner if -corner >= top else low - math.sqrt(1 - 2 * top * top)), top
 
 
-def _keeps(bounds: Bounds, space: Space, strict: bool = False) -> bool:
+def _keeps(bounds: Bounds, space: Space, *, strict: bool = False) -> bool:
     """Unless `strict`, rounding is forgiven. In the direct kinematics it grows with the greatest factor's square."""
 
     def slack(shares: Array) -> Array:
         factors = space.factors(shares)
         return bounds.slack(factors) + (
-            0 if strict else _ROUNDING + 1e-14 * np.minimum(factors[:, 2], GREATEST_FACTOR) ** 2
+            0 if strict else _ROUNDING + _KINEMATIC_NOISE * np.minimum(factors[:, 2], GREATEST_FACTOR) ** 2
         )
 
     return bool(least(slack).min() >= 0)
@@ -199,7 +201,9 @@ def _fitted_limits(bounds: Bounds, low: float, high: float) -> tuple[float, floa
     """
     if not _keeps(bounds, JointSpace(low, 1)):
         low = math.exp(
-            last_true(lambda log: _keeps(bounds, JointSpace(math.exp(log), 1), True), 0, math.log(low), halvings=28)
+            last_true(
+                lambda log: _keeps(bounds, JointSpace(math.exp(log), 1), strict=True), 0, math.log(low), halvings=28
+            )
         )
     if not _keeps(bounds, JointSpace(low, high)):
         raise CertificateError(f"no joint limits were found that keep {bounds} everywhere")

@@ -188,7 +188,7 @@ def _clip(margins: Margins, count: int, cells: int, tolerance: float, longest: f
             settled, roots = _crossings(parts, last=last)
             curve, start, at = parts.curve[roots.stretch], parts.start[roots.stretch], roots.at
             if len(curve) and not last:
-                # One more look corrects each root, and shows a margin that dives just there, as near a branch face.
+                # One more look corrects each root, and shows a margin that dives just there, as near a fold.
                 found = _sample(margins, curve, start + width * at)
                 own, least = found[roots.row, np.arange(len(curve))], found.min(0)
                 shift = -own / roots.slope

@@ -20,7 +20,7 @@ _STARTS_AS_NUMBER = re.compile(r"\s*[-+\u2212\u2013]?\s*[.,]?\d")
 
 
 @dataclass(frozen=True)
-class Column:
+class Heading:
     index: int
     kind: Kind
     scale: float | None
@@ -33,7 +33,7 @@ class Header:
     """The last line above the rows, counted from 1."""
     delimiter: str
     cells: list[str]
-    columns: dict[str, Column]
+    columns: dict[str, Heading]
 
     @property
     def unread(self) -> dict[int, str]:
@@ -63,8 +63,8 @@ def split(lines: Iterable[str], delimiter: str) -> Any:
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
 
 
-def _columns(cells: list[str], vocabulary: Vocabulary, where: str) -> dict[str, Column]:
-    columns: dict[str, Column] = {}
+def _columns(cells: list[str], vocabulary: Vocabulary, where: str) -> dict[str, Heading]:
+    columns: dict[str, Heading] = {}
     unclear: dict[str, int] = {}
     for index, name, rest in vocabulary.named(cells):
         scale = unit_scale(vocabulary.kinds[name], rest)
@@ -75,7 +75,7 @@ def _columns(cells: list[str], vocabulary: Vocabulary, where: str) -> dict[str, 
                 f"{where}: columns {columns[name].index + 1} and {index + 1} are both {name}; remove or rename one"
             )
         else:
-            columns[name] = Column(index, vocabulary.kinds[name], scale)
+            columns[name] = Heading(index, vocabulary.kinds[name], scale)
     for name, index in unclear.items():
         if name not in columns:
             raise InputError(
@@ -134,7 +134,7 @@ def _absent(cells: list[str], vocabulary: Vocabulary) -> str:
     return " or ".join(name for name in vocabulary.required if name not in found)
 
 
-def _first_row(top: list[tuple[int, str]], width: int, columns: Mapping[str, Column]) -> tuple[int, str]:
+def _first_row(top: list[tuple[int, str]], width: int, columns: Mapping[str, Heading]) -> tuple[int, str]:
     """The place in `top` of the first line with mostly numbers in these columns, and its delimiter."""
     widths: list[int] = []
     for place, (_, line) in enumerate(top):

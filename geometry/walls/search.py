@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..basics.arrays import Array
+from ..basics.arrays import TINY, Array
 from ..rays.lines import Field
 from .cells import CELLS, DOUBT, GRID, cell_sizes, corners, doubt_of, ruled_out
 from .patches import Ball, Laid, Patch, grid_places, side_lengths
@@ -36,7 +36,7 @@ _STRAIGHT = 0.25
 """The doubt, as a share of the margin's change across a cell, below which its zero line is taken to be simple."""
 _APART, _APART_ON_PATCH = 0.01, 0.1
 """A cell in diagonals, and a block as a share of its patch. Below both, one point of a block stands for all its faces.
-Beside another leg's branch face the margins are never straight, and the whole edge would be refined without end."""
+Beside another leg's fold the margins are never straight, and the whole edge would be refined without end."""
 _CUBE = 0.03
 """Diagonals: no wider than such a block, so that keeping one point in each cube loses no face that it would not."""
 _STEEPEST, _JUMP_DOUBTS = 10.0, 4.0
@@ -45,7 +45,7 @@ margins jump and neither is ever sure, but the least of them is continuous."""
 _ROUNDING = 1e-9
 """Diagonals by which a margin may be negative, so that two walls which coincide do not hide each other."""
 _ON_BOUNDARY = 1e-6
-"""Diagonals by which the region's least margin may differ from zero. Beside a branch face it keeps half its digits."""
+"""Diagonals by which the region's least margin may differ from zero. Beside a fold it keeps half its digits."""
 _MOST_BLOCKS = 400
 """For one patch in one round. Only a long slit between two walls, or a line where they touch, needs more."""
 _MOST_VALUES, _CACHED_VALUES = 8_000_000, 150_000
@@ -118,14 +118,14 @@ def _first_blocks(patches: Sequence[Patch], ball: Ball, finest: float) -> _Block
             continue
         counts = np.maximum(np.ceil(np.divide(patch.turns, _BLOCK_TURN)), 1)
         sides = side_lengths(points) / counts
-        counts = np.maximum(counts, np.minimum(counts * (sides // max(sides.min(), 1e-300)), _LONGEST_STRIP))
+        counts = np.maximum(counts, np.minimum(counts * (sides // max(sides.min(), TINY)), _LONGEST_STRIP))
         low = np.indices(counts.astype(int).tolist()).reshape(2, -1) / counts[:, None]
         parts.append(_Blocks(np.full(low.shape[1], number), low, np.ones_like(low) / counts[:, None]))
     return _Blocks(*(np.concatenate(columns, axis=-1) for columns in zip(*parts, strict=True)))
 
 
 @dataclass(frozen=True)
-class _Search:
+class _WallSearch:
     field: Field
     parts: Parts
     patches: Sequence[Patch]
@@ -270,7 +270,7 @@ def search_walls(
     cells are ruled out at a fraction of its cost.
     """
     warp = np.random.default_rng(seed).uniform(-_WARP, _WARP, 2)
-    search = _Search(field, parts, patches, ball, diagonal, finest * diagonal, warp)
+    search = _WallSearch(field, parts, patches, ball, diagonal, finest * diagonal, warp)
     none = WallPoints(np.zeros((3, 0)), np.zeros(0, int), np.zeros(0, int), np.zeros((2, 0)), np.zeros(0))
     blocks, found = _first_blocks(patches, ball, search.finest), [Found(none, none)]
     batch = max(_MOST_VALUES // (search.margin_count * GRID[0].size), 1)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..basics.arrays import Array
+from ..basics.arrays import TINY, Array
 from ..rays.lines import Field, clip
 from ..rays.scan import Scan
 from .search import WallPoints
@@ -48,7 +48,7 @@ def _in_piece(field: Field, scan: Scan, points: Array) -> Array:
     """Whether a straight way leads from each column to one of the piece's rays."""
     near, far = scan.ends[..., scan.held]
     vectors = far - near
-    along = (points.T @ vectors - (near * vectors).sum(0)) / np.maximum((vectors * vectors).sum(0), 1e-300)
+    along = (points.T @ vectors - (near * vectors).sum(0)) / np.maximum((vectors * vectors).sum(0), TINY)
     feet = near[:, None] + vectors[:, None] * np.clip(along, _INSET, 1 - _INSET)
     nearest = np.argsort(np.linalg.norm(feet - points[..., None], axis=0), axis=1)[:, :_WAYS]
     targets = np.take_along_axis(feet, nearest[None], axis=2).reshape(3, -1)

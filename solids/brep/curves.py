@@ -41,7 +41,7 @@ class Track(ABC):
 
 
 @dataclass(frozen=True, eq=False)
-class Line(Track):
+class Straight(Track):
     start: Array
     end: Array
 
@@ -115,11 +115,11 @@ def arc_through(start: Array, second: Array, third: Array, end: Array) -> Arc | 
     return Arc(start - inward, frame, float(np.linalg.norm(inward)), angle)
 
 
-def nearest_line(points: Array) -> tuple[Line, float]:
+def nearest_line(points: Array) -> tuple[Straight, float]:
     """The line from the first row to the last, and the greatest distance of a row from it."""
     chord, offsets = points[-1] - points[0], points - points[0]
     along = np.clip(offsets @ chord / max(chord @ chord, np.finfo(float).tiny), 0, 1)
-    return Line(points[0], points[-1]), float(np.linalg.norm(offsets - along[:, None] * chord, axis=1).max())
+    return Straight(points[0], points[-1]), float(np.linalg.norm(offsets - along[:, None] * chord, axis=1).max())
 
 
 def nearest_arc(points: Array) -> tuple[Arc | None, float]:

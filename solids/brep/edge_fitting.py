@@ -6,7 +6,7 @@ import numpy as np
 from scipy.interpolate import BSpline
 
 from ...geometry.basics.arrays import Array
-from .curves import Line, Spline, Track, distances_along, greville, nearest_arc, nearest_line, spline_through
+from .curves import Spline, Straight, Track, distances_along, greville, nearest_arc, nearest_line, spline_through
 from .surfaces import Surface
 
 ACCURACY = 1e-7
@@ -28,6 +28,10 @@ _WORTH = 1.5
 """How many times narrower a gap must get, to be worth a spline with more knots."""
 _FIRST_NODES = 12
 _MOST_NODES = 600
+_PROBES = [0, 0.25, 0.5, 0.75]
+"""Where a spline is measured between two nodes."""
+_WORSE = 1.1
+"""Times the gap at its nodes: a stretch no worse than this has the faces' own gap, which more nodes cannot close."""
 
 
 def damped_moves(normals: Array, misses: Array, diagonal: float) -> Array:
@@ -89,11 +93,11 @@ class _Fitting:
         points, tries, wanted = self.settled(t), list[tuple[Spline, float]](), ACCURACY * self.diagonal
         for _ in range(_ROUNDS):
             track, nodes = spline_through(points)
-            probes = nodes[:-1, None] + np.diff(nodes)[:, None] * [0, 0.25, 0.5, 0.75]
+            probes = nodes[:-1, None] + np.diff(nodes)[:, None] * _PROBES
             gaps = np.abs(self.offsets(track.at(probes.ravel()))[0]).max(1).reshape(probes.shape)
             tries.append((track, max(float(gaps.max()), self.allowed)))
             at_nodes = np.r_[gaps[:, 0], self.allowed]
-            rough = np.flatnonzero(gaps.max(1) > np.maximum(at_nodes[:-1], at_nodes[1:]) * 1.1 + wanted)
+            rough = np.flatnonzero(gaps.max(1) > np.maximum(at_nodes[:-1], at_nodes[1:]) * _WORSE + wanted)
             if not len(rough) or len(t) + len(rough) > _MOST_NODES:
                 break
             middles = (t[rough] + t[rough + 1]) / 2
@@ -108,8 +112,8 @@ def fitted(old: Track, ends: Array, surfaces: Sequence[Surface], diagonal: float
     slack = SIMPLE * diagonal + float(np.linalg.norm(fitting.shifts, axis=1).max())
     if found := fitting.simple(fitting.shifted(old.probes, old.points), slack + FARTHEST * diagonal):
         return found
-    if isinstance(old, Line):
-        return Line(*ends), fitting.gap(Line(*ends))
+    if isinstance(old, Straight):
+        return Straight(*ends), fitting.gap(Straight(*ends))
     if not isinstance(old, Spline):
         return fitting.spline()
     # Where faces are nearly tangent, a new curve can wander between them. So one that is good enough stays.

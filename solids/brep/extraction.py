@@ -23,10 +23,10 @@ from scipy.interpolate import BSpline
 from ...geometry.basics.arrays import Array, unit
 from ...geometry.basics.errors import CertificateError
 from ..kernel.shapes import edges_of, faces_of, parts, solids_of
-from .curves import Line, Spline, Track
+from .curves import Spline, Straight, Track
 from .model import Brep, BrepFace, Edge, EdgeUse, Shell
 from .recognition import recognised
-from .surfaces import Cone, Cylinder, Patch, Plane, RingTorus, Sphere, Surface, fitted_patch
+from .surfaces import Conical, Cylindrical, FreeForm, Plane, RingTorus, Spherical, Surface, fitted_patch
 
 _FORWARD = TopAbs_Orientation.TopAbs_FORWARD
 _KINDS = GeomAbs_SurfaceType
@@ -59,7 +59,7 @@ def _reals(values: TColStd_Array1OfReal) -> Array:
 
 def _track(curve: BRepAdaptor_Curve, ends: Array) -> Track:
     if curve.GetType() == GeomAbs_CurveType.GeomAbs_Line:
-        return Line(*ends)
+        return Straight(*ends)
     if curve.GetType() != GeomAbs_CurveType.GeomAbs_BSplineCurve or curve.IsRational() or curve.IsPeriodic():
         return _KernelTrack(curve)
     spline, first, last = curve.BSpline(), curve.FirstParameter(), curve.LastParameter()
@@ -85,15 +85,15 @@ def _stated(surface: BRepAdaptor_Surface, point: Array) -> Surface | None:
     if kind == _KINDS.GeomAbs_Plane:
         return Plane(*_placed(surface.Plane().Position()))
     if kind == _KINDS.GeomAbs_Sphere:
-        return Sphere(*_placed(surface.Sphere().Position()), surface.Sphere().Radius())
+        return Spherical(*_placed(surface.Sphere().Position()), surface.Sphere().Radius())
     if kind == _KINDS.GeomAbs_Cylinder:
-        return Cylinder(*_placed(surface.Cylinder().Position()), surface.Cylinder().Radius())
+        return Cylindrical(*_placed(surface.Cylinder().Position()), surface.Cylinder().Radius())
     if kind == _KINDS.GeomAbs_Cone:
         cone = surface.Cone()
         apex, frame, angle = np.array(cone.Apex().Coord()), _placed(cone.Position())[1], abs(cone.SemiAngle())
         height = float((point - apex) @ frame[:, 2])
         widening = frame * [1, np.sign(height), np.sign(height)]
-        return Cone(apex + height * frame[:, 2], widening, abs(height) * np.tan(angle), angle)
+        return Conical(apex + height * frame[:, 2], widening, abs(height) * np.tan(angle), angle)
     if kind == _KINDS.GeomAbs_Torus and (torus := surface.Torus()).MajorRadius() > torus.MinorRadius():
         return RingTorus(*_placed(torus.Position()), torus.MajorRadius(), torus.MinorRadius())
     return None
@@ -121,16 +121,16 @@ def _edge_parameters(face: TopoDS_Face) -> tuple[Array, Array]:
     return np.vstack(lines), np.vstack(tips)
 
 
-def _own_patch(spline: Geom_BSplineSurface, hints: Array) -> Patch:
+def _own_patch(spline: Geom_BSplineSurface, hints: Array) -> FreeForm:
     places = [(i + 1, j + 1) for i in range(spline.NbUPoles()) for j in range(spline.NbVPoles())]
     shape = spline.NbUPoles(), spline.NbVPoles()
     rational = spline.IsURational() or spline.IsVRational()
     weights = np.reshape([spline.Weight(*place) for place in places], shape) if rational else None
     poles = np.reshape([spline.Pole(*place).Coord() for place in places], (*shape, 3))
-    return Patch((_reals(spline.UKnotSequence()), _reals(spline.VKnotSequence())), poles, weights, hints)
+    return FreeForm((_reals(spline.UKnotSequence()), _reals(spline.VKnotSequence())), poles, weights, hints)
 
 
-def _patch(face: TopoDS_Face, surface: BRepAdaptor_Surface, box: Array, diagonal: float) -> Patch:
+def _patch(face: TopoDS_Face, surface: BRepAdaptor_Surface, box: Array, diagonal: float) -> FreeForm:
     """The face's surface as a spline that goes little past it, and so never meets itself."""
     hints, tips = _edge_parameters(face)
     if surface.GetType() == _KINDS.GeomAbs_BSplineSurface:

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.interpolate import BSpline, make_interp_spline
 
 from .curves import Spline, Track, greville
-from .surfaces import DEGREE, Patch, Revolved
+from .surfaces import DEGREE, FreeForm, Revolved
 
 _SPANS = 8
 """At first, along a line or an arc."""
@@ -20,7 +20,7 @@ def _is_left_to_the_reader(track: Track, surface: Revolved) -> bool:
     return bool(np.ptp(uv, axis=0).min() < _STRAIGHT or np.abs(np.diff(uv[:, 0])).max() > np.pi)
 
 
-def flat_curve(track: Track, surface: Patch | Revolved, tolerance: float) -> BSpline | None:
+def flat_curve(track: Track, surface: FreeForm | Revolved, tolerance: float) -> BSpline | None:
     """With the track's own parameter; None unless the surface then follows the track within `tolerance`."""
     if isinstance(surface, Revolved) and _is_left_to_the_reader(track, surface):
         return None

@@ -7,12 +7,12 @@ import numpy as np
 
 from ...geometry.basics.arrays import Array
 from ...geometry.boundary.curves import polyline_distances
-from .curves import Line, Track, nearest_arc
+from .curves import Straight, Track, nearest_arc
 from .edge_fitting import ACCURACY, damped_moves, fitted
 from .flat_curves import flat_curve
 from .model import Brep, BrepFace, Edge, EdgeUse
 from .seams import turn_seams_away
-from .surfaces import Patch, Plane, Revolved
+from .surfaces import FreeForm, Plane, Revolved
 
 _STEPS = 6
 _SLIVER = 2e-6
@@ -130,8 +130,8 @@ def mend(brep: Brep, diagonal: float, shortest: float) -> Gaps:
     gaps: dict[Edge, float] = {}
     for edge, faces in edges.items():
         ends, surfaces = brep.vertices[list(edge.ends)], [face.surface for face in faces]
-        if isinstance(edge.track, Line) and all(isinstance(surface, Plane) for surface in surfaces):
-            edge.track = Line(*ends)
+        if isinstance(edge.track, Straight) and all(isinstance(surface, Plane) for surface in surfaces):
+            edge.track = Straight(*ends)
         else:
             edge.track, gaps[edge] = fitted(edge.track, ends, surfaces, diagonal)
     for face in brep.faces:
@@ -140,7 +140,7 @@ def mend(brep: Brep, diagonal: float, shortest: float) -> Gaps:
         tolerance = max(_FLAT * gap, 2 * ACCURACY * diagonal)
         for surface in (face.surface for face in edges[edge]):
             if (
-                isinstance(surface, Patch | Revolved)
+                isinstance(surface, FreeForm | Revolved)
                 and (curve := flat_curve(edge.track, surface, tolerance)) is not None
             ):
                 edge.flat_curves[surface] = curve

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from ...geometry.basics.arrays import Array, frame_about, unit
-from .surfaces import Cone, Cylinder, Plane, RingTorus, Sphere, Surface
+from .surfaces import Conical, Cylindrical, Plane, RingTorus, Spherical, Surface
 
 _WIDEST = 1e4
 """Times the samples' size. A greater radius says nothing of the machine, and costs a reader its digits."""
@@ -41,7 +41,7 @@ def _guesses(points: Array, normals: Array, size: float) -> Iterator[tuple[Maker
     """Ways to make a surface from a few lengths, each with a first guess at those. Angles are times `size`."""
     middle = points.mean(0)
     centre, radius = _round_fit(points)
-    yield lambda x: Sphere(x[:3], np.eye(3), x[3]), np.r_[centre, radius]
+    yield lambda x: Spherical(x[:3], np.eye(3), x[3]), np.r_[centre, radius]
 
     def placed(origin: Array, axis: Array) -> Callable[[Array], tuple[Array, Array]]:
         frame = frame_about(axis)
@@ -50,7 +50,7 @@ def _guesses(points: Array, normals: Array, size: float) -> Iterator[tuple[Maker
     frame = frame_about(_least_direction(normals))
     centre, radius = _round_fit((points - middle) @ frame[:, :2])
     along = placed(middle + frame[:, :2] @ centre, frame[:, 2])
-    yield lambda x: Cylinder(*along(x), x[4]), np.r_[np.zeros(4), radius]
+    yield lambda x: Cylindrical(*along(x), x[4]), np.r_[np.zeros(4), radius]
 
     # Every normal of a surface of revolution meets its axis (Pottmann and Randrup).
     line = _least_direction(np.c_[np.cross((points - middle) / size, normals), normals])
@@ -62,7 +62,7 @@ def _guesses(points: Array, normals: Array, size: float) -> Iterator[tuple[Maker
     across, up = _least_direction(meridian - meridian.mean(0))
     widening = placed(origin, axis if across * up < 0 else -axis)
     angle = np.arctan2(abs(up), abs(across))
-    yield lambda x: Cone(*widening(x), x[4], x[5] / size), np.r_[np.zeros(4), meridian[:, 0].mean(), angle * size]
+    yield lambda x: Conical(*widening(x), x[4], x[5] / size), np.r_[np.zeros(4), meridian[:, 0].mean(), angle * size]
 
     (radius, height), tube = _round_fit(meridian)
     about = placed(origin + height * axis, axis)
@@ -77,7 +77,7 @@ def _guesses(points: Array, normals: Array, size: float) -> Iterator[tuple[Maker
 def _is_sound(surface: Surface, size: float) -> bool:
     if not 0 < getattr(surface, "radius", size) < _WIDEST * size:
         return False
-    if isinstance(surface, Cone):
+    if isinstance(surface, Conical):
         return bool(_SLIMMEST < surface.half_angle < _STEEPEST)
     return not isinstance(surface, RingTorus) or 0 < _RING * surface.tube < surface.radius
 

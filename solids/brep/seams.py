@@ -6,7 +6,7 @@ import numpy as np
 
 from ...geometry.basics.arrays import Array, frame_about, sphere_points, unit, wrap
 from .model import BrepFace
-from .surfaces import Revolved, Sphere
+from .surfaces import Revolved, Spherical
 
 _AXES = sphere_points(600).T[:300]
 """A hemisphere of directions, some 8 degrees apart."""
@@ -30,7 +30,7 @@ def _caps(loops: list[Array], axes: Array) -> Array:
     return areas
 
 
-def _sphere_axis(face: BrepFace, sphere: Sphere) -> Array:
+def _sphere_axis(face: BrepFace, sphere: Spherical) -> Array:
     """An axis with both poles off the face, and as far from it as can be; failing that, the best of the others."""
     loops = [unit(loop - sphere.origin, axis=1)[:: 1 if face.outward else -1] for loop in _loop_points(face)]
     rim = np.vstack(loops)
@@ -49,7 +49,7 @@ def turn_seams_away(face: BrepFace) -> None:
     surface = face.surface
     if not isinstance(surface, Revolved):
         return
-    frame = frame_about(_sphere_axis(face, surface)) if isinstance(surface, Sphere) else surface.frame
+    frame = frame_about(_sphere_axis(face, surface)) if isinstance(surface, Spherical) else surface.frame
     x, y, z = ((np.vstack(_loop_points(face)) - surface.origin) @ frame).T
     angles = np.sort(np.arctan2(y, x)[np.hypot(x, y) > _ON_AXIS * np.abs(z)])
     gaps = np.diff(angles, append=angles[0] + 2 * np.pi)

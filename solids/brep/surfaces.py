@@ -82,7 +82,7 @@ class Revolved(Surface):
 
 
 @dataclass(frozen=True, eq=False)
-class Cylinder(Revolved):
+class Cylindrical(Revolved):
     def in_meridian(self, out: Array, up: Array) -> tuple[Array, Array, Array]:
         return out - self.radius, np.ones_like(out), np.zeros_like(out)
 
@@ -94,7 +94,7 @@ class Cylinder(Revolved):
 
 
 @dataclass(frozen=True, eq=False)
-class Cone(Revolved):
+class Conical(Revolved):
     """It has `radius` at its origin, and widens along its axis."""
 
     half_angle: float
@@ -111,7 +111,7 @@ class Cone(Revolved):
 
 
 @dataclass(frozen=True, eq=False)
-class Sphere(Revolved):
+class Spherical(Revolved):
     def in_meridian(self, out: Array, up: Array) -> tuple[Array, Array, Array]:
         return _from_circle(out, up, self.radius)
 
@@ -144,7 +144,7 @@ def _from_circle(x: Array, y: Array, radius: float) -> tuple[Array, Array, Array
 
 
 @dataclass(frozen=True, eq=False)
-class Patch(Surface):
+class FreeForm(Surface):
     """A B-spline surface."""
 
     knots: tuple[Array, Array]
@@ -224,7 +224,7 @@ class Patch(Surface):
         return distances, normals, uv
 
 
-def fitted_patch(surface: Callable[[Array], Array], box: Array, hints: Array, accuracy: float) -> Patch:
+def fitted_patch(surface: Callable[[Array], Array], box: Array, hints: Array, accuracy: float) -> FreeForm:
     """The spline with the same parameters as `surface`, which takes rows `(n, 2)`, within the `box` of those."""
 
     def grid(u: Array, v: Array) -> Array:
@@ -242,4 +242,4 @@ def fitted_patch(surface: Callable[[Array], Array], box: Array, hints: Array, ac
     u, v = nodes(0), nodes(1)
     first = make_interp_spline(u, grid(u, v), DEGREE)
     second = make_interp_spline(v, first.c.swapaxes(0, 1), DEGREE)
-    return Patch((first.t, second.t), np.ascontiguousarray(second.c.swapaxes(0, 1)), None, hints)
+    return FreeForm((first.t, second.t), np.ascontiguousarray(second.c.swapaxes(0, 1)), None, hints)

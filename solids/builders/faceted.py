@@ -23,7 +23,7 @@ _GRIDS, _FINEST_GRIDS = (40, 72, 128), (176, 240)
 _HALVINGS = 9
 """Of a grid's edge: far finer than the facets are flat."""
 _MOST_LEVELS = 2e8
-"""Margins times nodes for the two finest grids, which a face that runs close along a branch face needs."""
+"""Margins times nodes for the two finest grids, which a face that runs close along a fold needs."""
 _CRUMB = 2e-4
 """Of the volume: a separate body that is smaller is a tip that the grid cut off. A cavity is kept at any size."""
 

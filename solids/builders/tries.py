@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, islice
 from time import monotonic
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from ...geometry.basics.arrays import Array, Progress
 from ...geometry.basics.errors import CertificateError
 from ...geometry.boundary.outline import Outline, outlines
 from ...geometry.model.constraints import Cause
-from ...geometry.workspace.measure import Piece
+from ...geometry.workspace.piece import Piece
 from ..certificate.certify import Certificate, certify, face_rows
 from ..certificate.evidence import BoundaryError, Evidence, gather, wall_points
 from ..certificate.surveyed import Survey
@@ -24,23 +24,49 @@ from ..kernel.worker import Job, run_limited
 _log = logging.getLogger(__name__)
 
 METHODS = ("boolean", "trimmed", "faceted")
-_BOOLEAN_TRIES = ((2e-6, 0.0), (0.0, 0.0), (0.0, 3e-6))
-"""The fuzzy distance and the shift of each leg, relative to the diagonal."""
+
+
+class _BooleanTry(NamedTuple):
+    fuzz: float
+    """Diagonals: the kernel's merging distance, which joins the faces of mirrored legs that touch."""
+    jitter: float
+    """Diagonals by which each leg is shifted, which parts them instead."""
+
+
+class _TrimmedTry(NamedTuple):
+    speck: float
+    """Diagonals: the longest edge that is merged away."""
+    overhang: float
+    """The share of its face by which each surface is larger."""
+
+
+_BOOLEAN_TRIES = (
+    _BooleanTry(fuzz=2e-6, jitter=0.0),
+    _BooleanTry(fuzz=0.0, jitter=0.0),
+    _BooleanTry(fuzz=0.0, jitter=3e-6),
+)
+"""In order. Each distance is far below what the certificate allows."""
 _BOOLEAN_SECONDS = 8.0
 """For all Boolean tries together: what counts as good time."""
 _RETRY_SECONDS = 2.0
 """For the tries after the first, when another builder waits. They seldom pass, and it needs about as long."""
 _MOST_BOOLEANS = 24
+"""Vertex spaces. Each step is slower than the last, and more would not end in time."""
 _NEAR = 0.1
 """Diagonals: a margin that is above this at every known point of the boundary is left out of the Boolean."""
-_TRIMMED_TRIES = ((4e-6, 5e-3), (1.5e-5, 1e-5), (2e-7, 1e-3))
-"""The longest edge that is merged away, and the surfaces' overhang."""
+_TRIMMED_TRIES = (
+    _TrimmedTry(speck=4e-6, overhang=5e-3),
+    _TrimmedTry(speck=1.5e-5, overhang=1e-5),
+    _TrimmedTry(speck=2e-7, overhang=1e-3),
+)
+"""In order, for each outline. An edge near one try's speck in length is well clear of the others'."""
 _GAP_VOLUME = 0.05
 """Square diagonals. A merged edge leaves a gap in two faces' outlines, and the kernel's volume is off by about this
 much for each millimetre of it."""
 _MOST_GAP_VOLUME = 1e-5
 """Of the volume: half of what a file, whose gaps are closed, may differ by when it is read back."""
 _SECONDS = 90.0
+"""For one trimmed try. It is there to end a kernel call that hangs."""
 _EDGE_DETAIL = 1e-5
 """Diagonals: the sag of the edges that are given out, and the shortest of them. Under the certificate's tolerance."""
 _TIME_NEEDED = 1.5

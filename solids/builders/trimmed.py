@@ -16,14 +16,12 @@ from ...geometry.basics.arrays import Array, groups
 from ...geometry.boundary.curves import Curve, hermite
 from ...geometry.boundary.faces import Face, Side, faces_of_outline
 from ...geometry.boundary.outline import Outline
-from ..kernel.shapes import point, solids_of_shells, volume_of
+from ..kernel.shapes import CONFUSION, point, solids_of_shells, volume_of
 
 _DEGREE = 5
 """Of the surfaces. A cubic would need far more spans for `_ACCURACY`."""
 _ACCURACY = 2e-8
 """Between a patch and the spline that carries it, relative to the diagonal."""
-_CONFUSION = 1e-7
-"""Millimetres: OpenCASCADE's `Precision::Confusion`, the least tolerance that it takes."""
 _NARROWEST = 1e-3
 """Of a surface's length: the least range of its other parameter, which keeps a sliver's knots apart."""
 _NODES = (6, 9, 13, 18, 25, 35, 50, 70, 100)
@@ -120,7 +118,7 @@ class _Assembler:
         for number, places in tips.items():
             middle = np.mean(places, axis=0)
             self.vertices[number], self.radii[number] = TopoDS_Vertex(), np.linalg.norm(places - middle, axis=1).max()
-            self.builder.MakeVertex(self.vertices[number], point(middle), _CONFUSION)
+            self.builder.MakeVertex(self.vertices[number], point(middle), CONFUSION)
 
     def _edge(self, side: Side) -> TopoDS_Edge:
         if side.curve in self.edges:
@@ -130,7 +128,7 @@ class _Assembler:
             self.builder.MakeEdge(edge)
             self.builder.Degenerated(edge, True)
         else:
-            self.builder.MakeEdge(edge, _space_curve(side.curve.s, side.curve.points, side.curve.rates[:3]), _CONFUSION)
+            self.builder.MakeEdge(edge, _space_curve(side.curve.s, side.curve.points, side.curve.rates[:3]), CONFUSION)
             self.edges[side.curve] = edge
         self.builder.Add(edge, self.vertices[side.ends[0]])
         self.builder.Add(edge, self.vertices[side.ends[1]].Reversed())
@@ -156,14 +154,14 @@ class _Assembler:
         )
         surface, scale = _surface(patch, low, high, self.accuracy)
         made = TopoDS_Face()
-        self.builder.MakeFace(made, surface, _CONFUSION)
+        self.builder.MakeFace(made, surface, CONFUSION)
         for loop in face.loops:
             wire = TopoDS_Wire()
             self.builder.MakeWire(wire)
             for side in loop:
                 edge, curve = self._edge(side), side.curve
                 gap = np.linalg.norm(patch(fine[side]) - curve.polyline(_PARTS), axis=0).max()
-                tolerance = float(_SAFETY * gap + _SPLINE_ERRORS * self.accuracy + _CONFUSION)
+                tolerance = float(_SAFETY * gap + _SPLINE_ERRORS * self.accuracy + CONFUSION)
                 self.builder.UpdateEdge(
                     edge, _chart_curve(side, lambda uv: (uv - low[:, None]) * scale, scale), made, tolerance
                 )

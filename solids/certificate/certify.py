@@ -12,7 +12,7 @@ from ...geometry.boundary.outline import Outline
 from ...geometry.model.region import Region
 from ...geometry.rays.lines import boundary_distances
 from ...geometry.walls.patches import Ball
-from ...geometry.workspace.measure import Piece
+from ...geometry.workspace.piece import Piece
 from .coverage import check_coverage
 from .evidence import BoundaryError, Evidence, gather
 from .solver import check_solver

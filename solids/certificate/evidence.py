@@ -9,7 +9,7 @@ from ...geometry.basics.errors import CertificateError
 from ...geometry.walls.crossings import Crossings, crossings_of
 from ...geometry.walls.patches import Ball, patches_of
 from ...geometry.walls.search import Found, search_walls
-from ...geometry.workspace.measure import Piece
+from ...geometry.workspace.piece import Piece
 
 FINEST = 1e-4
 """Diagonals: the search's smallest cell. It is twice the certificate's distance, so what it finds can fail a solid."""

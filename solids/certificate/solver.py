@@ -34,16 +34,16 @@ def _meetings(circles: Circles, edges: list[Array], limit: float) -> tuple[Array
 def _check_demands(region: Region, solid: Survey, crossings: Crossings, limit: float) -> None:
     """Where an edge meets a circle and a torus's margin changes sign there, the solver must have given a point."""
     which, angles = _meetings(crossings.circles, solid.edges, limit)
-    circles, reach = crossings.circles.pick(which), _BRACKET * limit
-    turn = np.minimum(reach / np.linalg.norm(circles.firsts, axis=1), np.pi / 2)
+    circles, width = crossings.circles.pick(which), _BRACKET * limit
+    turn = np.minimum(width / np.linalg.norm(circles.firsts, axis=1), np.pi / 2)
     before, after = (region(circles.at(angles + side * turn)) for side in (-1, 1))
-    crossed = crossings.asked[:, which] & (before * after < 0) & (np.abs(before - after) > 2 * LEAST_SLANT * reach)
+    crossed = crossings.asked[:, which] & (before * after < 0) & (np.abs(before - after) > 2 * LEAST_SLANT * width)
     for row in np.flatnonzero(crossed.any(1)).tolist():
         # Past the leg's other limits its margin can change sign by a jump.
         mates = [mate for mate in region.mates(row) if mate != row]
         own = crossed[row] & (np.minimum(before, after)[mates] >= 0).all(0)
         gaps = np.linalg.norm(crossings.cuts[row, which[own]] - circles.at(angles).T[own, None], axis=2)
-        if missing := int((~(gaps <= reach + limit).any(1)).sum()):
+        if missing := int((~(gaps <= width + limit).any(1)).sum()):
             raise CertificateError(f"the torus-circle solver has no point at {missing} places where its edges need one")
 
 

@@ -17,7 +17,7 @@ from OCP.TopoDS import TopoDS, TopoDS_Edge, TopoDS_Face, TopoDS_Shape
 from OCP.TopTools import TopTools_IndexedMapOfShape
 
 from ...geometry.basics.arrays import Array, unit
-from ..kernel.shapes import faces_of, to_bytes, volume_of
+from ..kernel.shapes import CONFUSION, faces_of, to_bytes, volume_of
 from .surveyed import Survey
 
 _TURN = 0.1
@@ -50,8 +50,6 @@ _FACING = 0.7
 """The cosine of about 45 degrees. A face with no normal so near an axis is taken to have its extreme on an edge."""
 _SAG = 1.5e-6
 """Diagonals: between an edge and its chords. Far below what the certificate allows."""
-_CONFUSION = 1e-7
-"""Millimetres: OpenCASCADE's `Precision::Confusion`, the least deflection that it takes."""
 
 
 def _polyline(edge: TopoDS_Edge, deflection: float) -> Array:
@@ -120,7 +118,7 @@ def survey(shape: TopoDS_Shape, diagonal: float) -> Survey:
                 balance[index.FindIndex(edge)] += 1 if edge.Orientation().name == "TopAbs_FORWARD" else -1
             explorer.Next()
     table = np.reshape(samples, (-1, 9)).T
-    edges = [_polyline(TopoDS.Edge(index.FindKey(i)), max(_SAG * diagonal, _CONFUSION)) for i in sides]
+    edges = [_polyline(TopoDS.Edge(index.FindKey(i)), max(_SAG * diagonal, CONFUSION)) for i in sides]
     return Survey(
         shape=to_bytes(shape),
         valid=BRepCheck_Analyzer(shape).IsValid(),

@@ -31,6 +31,22 @@ MAX_FACETS = 20_000
 CLOSE = 0.03
 """How near, relatively, a mesh's volume should be to that of the kinematics."""
 _SECONDS = 40
+_MESH = 2e-4
+"""Diagonals: the workspace's usual mesh, which is tried first."""
+_FINE_MESH = 3e-5
+"""Diagonals: the second, for a body that is thin beside that. It has about seven times the triangles."""
+_UNSEEN_WIDTH = 20
+"""Times its depth: the width allowed to a strip, a diagonal long, that the mesh misses altogether."""
+_MESH_SLACK = 2e-3
+"""Of the expected volume: allowed between the two methods, besides the errors that each states."""
+_MOST_FACES = 500
+"""Of a part that is only a mesh. Each becomes a face in the kernel's Boolean, whose time grows with them."""
+_CHECK_MESH = 1e-4
+"""Diagonals: the mesh by which the exact body is compared with the faceted one."""
+_SAME_VOLUME = 5e-3
+"""Relative: as for a faceted workspace."""
+_SIMPLIFYINGS = np.geomspace(1e-4, 1e-2, 5)
+"""Of the volume over the area, in turn. Each is also about the most that it can change the volume by."""
 
 
 @dataclass(frozen=True)
@@ -85,7 +101,7 @@ def excess_of(workspace: Workspace, fit: Fit, asked: float | None = None) -> Exc
     expected, diagonal = wrong_volume(fit), float(np.linalg.norm(np.diff(workspace.bounds, axis=0)))
     part = manifold_of(fit.part.mesh.vertices, fit.part.mesh.faces)
     found = None
-    for tolerance in (2e-4 * diagonal, 3e-5 * diagonal) if asked is None else (asked,):
+    for tolerance in (_MESH * diagonal, _FINE_MESH * diagonal) if asked is None else (asked,):
         mesh = workspace.mesh(tolerance)
         space = manifold_of(mesh.vertices, mesh.faces)
         inside, outside = part ^ space, part - space
@@ -94,8 +110,8 @@ def excess_of(workspace: Workspace, fit: Fit, asked: float | None = None) -> Exc
         # altogether what is shallower than its tolerance, which may be as wide as the part.
         cut = (inside.surface_area() + outside.surface_area() - part.surface_area()) / 2
         depth = 2 * tolerance + workspace.certificate.face_deviation
-        area = min(part.surface_area(), max(cut, 0) + 20 * depth * diagonal)
-        slack, miss = fit.volume_error + 2e-3 * expected + depth * area, abs(solid.volume() - expected)
+        area = min(part.surface_area(), max(cut, 0) + _UNSEEN_WIDTH * depth * diagonal)
+        slack, miss = fit.volume_error + _MESH_SLACK * expected + depth * area, abs(solid.volume() - expected)
         if miss > slack:
             raise CertificateError(
                 f"the Boolean gives {solid.volume():.6g} mm^3 {'inside' if fit.keep_out else 'outside'} the "
@@ -121,11 +137,11 @@ def _boolean(part: bytes, space: bytes, common: bool, tolerance: float) -> tuple
 
 def exact_excess(workspace: Workspace, fit: Fit, excess: Excess) -> TopoDS_Shape | None:
     """The same body with true curved faces; None unless it agrees with both the kinematics and the mesh."""
-    if not workspace.exact or not (fit.part.solids or len(fit.part.mesh.faces) <= 500):
+    if not workspace.exact or not (fit.part.solids or len(fit.part.mesh.faces) <= _MOST_FACES):
         return None
     part = solid_of_part(fit.part)
     assert part is not None
-    tolerance = 1e-4 * float(np.linalg.norm(np.diff(workspace.bounds, axis=0)))
+    tolerance = _CHECK_MESH * float(np.linalg.norm(np.diff(workspace.bounds, axis=0)))
     try:
         shapes = to_bytes(part), to_bytes(workspace.shape)
         result, volume, vertices, faces = run_limited(_boolean, *shapes, fit.keep_out, tolerance, seconds=_SECONDS)
@@ -134,7 +150,7 @@ def exact_excess(workspace: Workspace, fit: Fit, excess: Excess) -> TopoDS_Shape
         _log.info("what is on the wrong side stays faceted: %s", error)
         return None
     rounding = fit.part.tolerance * excess.mesh.area
-    if abs(volume - wrong_volume(fit)) > fit.volume_error + 5e-3 * volume + rounding:
+    if abs(volume - wrong_volume(fit)) > fit.volume_error + _SAME_VOLUME * volume + rounding:
         return None
     apart = mine.volume() + other.volume() - 2 * (mine ^ other).volume()
     return from_bytes(result) if apart <= excess.slack + rounding + 2 * tolerance * excess.mesh.area else None
@@ -143,8 +159,8 @@ def exact_excess(workspace: Workspace, fit: Fit, excess: Excess) -> TopoDS_Shape
 def coarser(mesh: trimesh.Trimesh) -> trimesh.Trimesh:
     """The mesh with at most `MAX_FACETS` triangles, if that changes its volume by under 0.5%."""
     solid: manifold3d.Manifold = manifold_of(mesh.vertices, mesh.faces)
-    for tolerance in np.geomspace(1e-4, 1e-2, 5) * mesh.volume / mesh.area:
+    for tolerance in _SIMPLIFYINGS * mesh.volume / mesh.area:
         simple = solid.simplify(tolerance)
-        if simple.num_tri() <= MAX_FACETS and abs(simple.volume() / solid.volume() - 1) < 5e-3:
+        if simple.num_tri() <= MAX_FACETS and abs(simple.volume() / solid.volume() - 1) < _SAME_VOLUME:
             return mesh_of_manifold(simple)
     return mesh

@@ -23,6 +23,15 @@ from ..parts.part import MAX_COORDINATE, Part
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
+_VERTICES = 20_000
+"""Of the body that are tried for the worst point, at most. That point is only for show."""
+_SHARED = 2000
+"""Points of the boundary within the body that are tried too."""
+_RADII = np.geomspace(4, 1e-3, 14)
+"""Spacings: the scatter of the trials in each round, about halved each time."""
+_TRIALS = 30
+"""Around each point in a round."""
+
 
 @dataclass(frozen=True, eq=False)
 class Fit:
@@ -57,18 +66,18 @@ def _worst(boundary: Boundary, body: Triangles, shared: Array, keep_out: bool) -
         least, within = boundary.region.least(points), boundary.contains(points)
         return np.where(within == keep_out, np.abs(least), -np.inf)
 
-    points = np.hstack([body.points[:, :: body.points.shape[1] // 20_000 + 1], body.anchors, shared[:, :2000]])
+    points = np.hstack([body.points[:, :: body.points.shape[1] // _VERTICES + 1], body.anchors, shared[:, :_SHARED]])
     if keep_out:
         points = np.hstack([points, boundary.inner[:, body.contains(boundary.inner)]])
     values = wrongness(points)
     best = np.r_[np.argsort(-values)[:4], -1 - np.arange(min(shared.shape[1], 4))]
     points, values = points[:, best], values[best]
-    for radius in boundary.spacing * np.geomspace(4, 1e-3, 14):
-        tried = np.repeat(points, 30, axis=1) + radius * boundary.random.normal(size=(3, 30 * len(values)))
+    for radius in boundary.spacing * _RADII:
+        tried = np.repeat(points, _TRIALS, axis=1) + radius * boundary.random.normal(size=(3, _TRIALS * len(values)))
         tried = np.where(body.contains(tried), tried, body.nearest(tried)[1])
         found = wrongness(tried).reshape(len(values), -1)
         better = found.max(1) > values
-        points[:, better] = tried[:, found.argmax(1) + 30 * np.arange(len(values))][:, better]
+        points[:, better] = tried[:, found.argmax(1) + _TRIALS * np.arange(len(values))][:, better]
         values = np.maximum(values, found.max(1))
     point = points[:, values.argmax()] if np.isfinite(values.max()) else shared[:, 0]
     return point, float(boundary.region(point[:, None]).min())
@@ -80,10 +89,10 @@ def worst_keep_out(region: Region, all_pieces: bool, part: Part, at: ArrayLike, 
     for number, turn in enumerate(region.turns, 1):
         progress(f"Testing orientation {number} of {len(region.turns)}")
         try:
-            reach = measure_region(Region(region.machine, turn[None]), all_pieces)
+            measurement = measure_region(Region(region.machine, turn[None]), all_pieces)
         except EmptyWorkspaceError:
             continue
-        fits.append(replace(fit_part(reach, part, at, keep_out=True), orientation=Rotation.from_matrix(turn)))
+        fits.append(replace(fit_part(measurement, part, at, keep_out=True), orientation=Rotation.from_matrix(turn)))
     if not fits:
         raise EmptyWorkspaceError("the workspace is empty at every one of these orientations")
     return min(fits, key=lambda fit: (fit.fits, fit.clearance, -fit.inside))

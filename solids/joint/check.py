@@ -15,6 +15,8 @@ TOLERANCE = math.radians(0.05)
 """The largest difference from collision at which a curve is still given out."""
 _MOST_RAYS = 10_000
 """They are then closer together than the tolerance."""
+_CURVE_STEP = math.radians(0.05)
+"""Between the points of the curve that collisions are measured against: no more than the tolerance."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +42,7 @@ def check_joint(joint: Bracket, rays: int = 31) -> CheckedJoint:
     """
     if not 0 <= rays <= _MOST_RAYS:
         raise InputError(f"rays must be from 0 to {_MOST_RAYS:,}, not {rays:,}")
-    collider, curve, corners = Collider(joint), joint.curve(math.radians(0.05)), joint.poses()
+    collider, curve, corners = Collider(joint), joint.curve(_CURVE_STEP), joint.poses()
     aims = np.r_[np.linspace(0, math.pi / 2, rays), np.arctan2(corners[:, 1], corners[:, 0])]
     collisions, deviation = [], 0.0
     for polar in np.unique(aims.round(9))[::-1].tolist():

@@ -21,6 +21,11 @@ from .parts import CrossSizes, bracket_body, cross_body, cross_place, upper_plac
 STEP = math.radians(3.7)
 """The default stride of the search. It does not divide 90 degrees, where faces lie flat on each other."""
 _PRECISION = math.radians(0.0005)
+"""To which a collision is found: a hundredth of what the check allows."""
+_BRACKET_MESH = 5e-5
+"""Of the bracket's half-width: its mesh's sag, which must move a collision by far less than the check allows."""
+_CROSS_MESH = 5e-4
+"""The same for the cross, whose limit is only reported."""
 
 
 def _manifold(solid: cq.Solid, tolerance: float) -> Manifold:
@@ -50,7 +55,7 @@ class Collider:
 
     def __init__(self, joint: Bracket) -> None:
         self._joint = joint
-        self._bracket = _manifold(bracket_body(joint), 5e-5 * joint.b)
+        self._bracket = _manifold(bracket_body(joint), _BRACKET_MESH * joint.b)
 
     def _hits(self, body: Manifold, place: gp_Trsf) -> bool:
         return not (self._bracket ^ _moved(body, place)).is_empty()
@@ -64,5 +69,5 @@ class Collider:
 
     def cross_limit(self, limit: float) -> float | None:
         """The angle, up to `limit`, at which a bracket's bridge strikes the cross; None if it does not."""
-        cross = _manifold(cross_body(self._joint, CrossSizes.of(self._joint)), 5e-4 * self._joint.b)
+        cross = _manifold(cross_body(self._joint, CrossSizes.of(self._joint)), _CROSS_MESH * self._joint.b)
         return _first(lambda alpha: self._hits(cross, cross_place(alpha)), limit, STEP / 2)

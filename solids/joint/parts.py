@@ -12,6 +12,26 @@ from ...geometry.bracket import Bracket
 from ..kernel.shapes import volume_of
 
 _ORIGIN, _X, _Y, _Z = (0, 0, 0), (1, 0, 0), (0, 1, 0), (0, 0, 1)
+_SHOULDER_OF_WIDTH = 0.7
+"""Of the bracket's half-width: the most for a shoulder's radius, so that it stays within the ear."""
+_SHOULDER_OF_SLOT = 0.55
+"""Of the slot's depth: the most for that radius. The hub's corners then clear the slot's floor as it turns."""
+_HUB = 1.1
+"""Shoulder radii: a little larger, so that the shoulders meet its faces and not its edges."""
+_SHAFT = 0.7
+"""Shoulder radii, unless told: leaves a ring to locate the bracket."""
+_THINNEST = 0.02
+"""Shoulder radii: the thinnest shaft."""
+_THICKEST = 0.9
+"""Shoulder radii: the thickest, which still leaves a ring."""
+_MOST_CLEARANCE = 0.9
+"""Of that ring, or of a shoulder's length: with all of it, nothing would locate the bracket."""
+_CLEARANCE = 0.2
+"""Millimetres, unless told: a usual running fit for printed parts."""
+_PIN_ROOT = 1.05
+"""Shaft radii from the cross's middle, where a loose pin ends: just clear of the pins that cross it."""
+_OVERLAP = 1e-10
+"""Of a part's volume: less is the rounding between faces that touch."""
 
 
 @dataclass(frozen=True)
@@ -30,16 +50,16 @@ class CrossSizes:
     @classmethod
     def of(cls, joint: Bracket, clearance: float | None = None, shaft: float | None = None) -> "CrossSizes":
         """Sizes for a `shaft` diameter and a `clearance`, or defaults. Raises `InputError` if they do not fit."""
-        shoulder = min(0.7 * joint.b, 0.55 * joint.h2)  # The hub's corners then clear the slot's floor as it turns.
-        hub = 1.1 * shoulder
-        radius = 0.7 * shoulder if shaft is None else shaft / 2
-        if not 0.02 * shoulder <= radius <= 0.9 * shoulder:
+        shoulder = min(_SHOULDER_OF_WIDTH * joint.b, _SHOULDER_OF_SLOT * joint.h2)
+        hub = _HUB * shoulder
+        radius = _SHAFT * shoulder if shaft is None else shaft / 2
+        if not _THINNEST * shoulder <= radius <= _THICKEST * shoulder:
             raise InputError(
-                f"the shaft's diameter must be from {0.04 * shoulder:.4g} to {1.8 * shoulder:.4g} mm to suit this "
-                f"joint's cross, but shaft = {2 * radius:g} mm"
+                f"the shaft's diameter must be from {2 * _THINNEST * shoulder:.4g} to {2 * _THICKEST * shoulder:.4g} "
+                f"mm to suit this joint's cross, but shaft = {2 * radius:g} mm"
             )
-        most = 0.9 * min(shoulder - radius, joint.a2 - hub)
-        clearance = min(0.2, most / 2) if clearance is None else clearance
+        most = _MOST_CLEARANCE * min(shoulder - radius, joint.a2 - hub)
+        clearance = min(_CLEARANCE, most / 2) if clearance is None else clearance
         if not 0 <= clearance <= most:
             raise InputError(
                 f"the clearance must be from 0 to {most:.4g} mm, so that the cross's shoulders still locate the "
@@ -79,8 +99,8 @@ def cross_body(joint: Bracket, sizes: CrossSizes) -> cq.Solid:
     hub = cq.Solid.makeBox(
         2 * sizes.hub, 2 * sizes.hub, 2 * sizes.hub + joint.offset, (-sizes.hub, -sizes.hub, -sizes.hub)
     )
-    reach = joint.a2 - sizes.clearance
-    shoulders = [_rod(sizes.shoulder, sizes.hub, reach), _rod(sizes.shoulder, -reach, -sizes.hub)]
+    extent = joint.a2 - sizes.clearance
+    shoulders = [_rod(sizes.shoulder, sizes.hub, extent), _rod(sizes.shoulder, -extent, -sizes.hub)]
     return _one_solid(hub.fuse(*_both_shafts(joint, shoulders)), "cross")
 
 
@@ -108,7 +128,7 @@ def _upright_parts(joint: Bracket, sizes: CrossSizes, kit: bool) -> dict[str, cq
     """Every part in its own frame; the pins in the cross's."""
     bore = _rod(sizes.shaft + sizes.clearance, -2 * joint.a1, 2 * joint.a1)
     bracket = _one_solid(bracket_body(joint).cut(bore), "bracket")
-    root = 1.05 * sizes.shaft if kit else joint.a2 - sizes.clearance
+    root = _PIN_ROOT * sizes.shaft if kit else joint.a2 - sizes.clearance
     pins = _both_shafts(joint, [_rod(sizes.shaft, root, joint.a1), _rod(sizes.shaft, -joint.a1, -root)])
     body = cross_body(joint, sizes)
     cross = _one_solid(body.cut(*pins) if kit else body.fuse(*pins), "cross")
@@ -159,5 +179,5 @@ def overlapping(parts: dict[str, cq.Solid]) -> list[tuple[str, str]]:
     return [
         (one, other)
         for (one, a), (other, b) in combinations(parts.items(), 2)
-        if volume_of(a.intersect(b).wrapped) > 1e-10 * volume_of(a.wrapped)
+        if volume_of(a.intersect(b).wrapped) > _OVERLAP * volume_of(a.wrapped)
     ]

@@ -8,7 +8,7 @@ from OCP.gp import gp_Pln
 from OCP.TopoDS import TopoDS_Shape, TopoDS_Shell, TopoDS_Vertex, TopoDS_Wire
 
 from ...geometry.basics.arrays import groups, unit
-from .shapes import direction, point, solids_of_shells
+from .shapes import CONFUSION, direction, point, solids_of_shells
 
 
 def solid_of_mesh(mesh: trimesh.Trimesh) -> TopoDS_Shape:
@@ -16,7 +16,7 @@ def solid_of_mesh(mesh: trimesh.Trimesh) -> TopoDS_Shape:
     builder = BRep_Builder()
     vertices = [TopoDS_Vertex() for _ in mesh.vertices]
     for vertex, place in zip(vertices, mesh.vertices, strict=True):
-        builder.MakeVertex(vertex, point(place), 1e-7)
+        builder.MakeVertex(vertex, point(place), CONFUSION)
     edges = {(a, b): BRepBuilderAPI_MakeEdge(vertices[a], vertices[b]).Edge() for a, b in mesh.edges.tolist() if a < b}
     corners = np.asarray(mesh.triangles)
     normals = unit(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]), axis=1)

@@ -15,6 +15,11 @@ from OCP.TopTools import TopTools_IndexedMapOfShape
 
 from ...geometry.basics.arrays import Array
 
+CONFUSION = 1e-7
+"""Millimetres: OpenCASCADE's `Precision::Confusion`, the least tolerance that it takes."""
+_VOLUME_ERROR = 1e-10
+"""Relative, for the kernel's integration, unless told: far below any tolerance that a volume is held to."""
+
 
 def point(xyz: Array) -> gp_Pnt:
     return gp_Pnt(float(xyz[0]), float(xyz[1]), float(xyz[2]))
@@ -62,14 +67,14 @@ def solids_of_shells(shells: list[tuple[float, TopoDS_Shape]]) -> TopoDS_Shape:
     return solids[0] if len(solids) == 1 else compound(solids)
 
 
-def mass(shape: TopoDS_Shape, tolerance: float = 1e-10) -> tuple[float, Array]:
+def mass(shape: TopoDS_Shape, tolerance: float = _VOLUME_ERROR) -> tuple[float, Array]:
     """Volume and centroid. The kernel's default integration can be 0.2% off, so a tolerance is passed."""
     properties = GProp_GProps()
     BRepGProp.VolumeProperties_s(shape, properties, tolerance)
     return properties.Mass(), np.array(properties.CentreOfMass().Coord())
 
 
-def volume_of(shape: TopoDS_Shape, tolerance: float = 1e-10) -> float:
+def volume_of(shape: TopoDS_Shape, tolerance: float = _VOLUME_ERROR) -> float:
     return mass(shape, tolerance)[0]
 
 

@@ -17,6 +17,26 @@ _GAP = 5.0
 """Millimetres between parts on the plate."""
 _SIZES = (1.0, 1e5)
 """The least and the greatest diagonal of a print, in mm."""
+_PIN_DIAMETER = 3.0
+"""Millimetres, unless told: stout enough to print, and thin enough for a small model's cut."""
+_PIN_CLEARANCE = 0.15
+"""Millimetres, unless told: printed holes come out narrow."""
+_SCALINGS = 16
+"""Tries at a scale that fits, each a whole layout."""
+_SPARE = 1e-6
+"""Of the bed: left free, so that the parts still fit once they are in single precision."""
+_FULL = 0.999
+"""Of the bed: a layout that fills this much is not improved."""
+_ENOUGH_TRIES = 5
+"""After so many, any scale that fits is taken: pins come and go, so the load can jump."""
+_BACK_OFF = 1e-5
+"""Of the bed: how far short the next scale aims. It doubles at each try, so that one ends up fitting."""
+_ROUNDING = 1e-9
+"""Of the bed: lets a scale that fills it exactly pass."""
+_ROUND_DOWN = 0.9995
+"""Keeps a scale that is shown to four digits from being rounded up past the bed."""
+_LOST = 1e-3
+"""Of a part's volume: far more than tidying its mesh moves, so a greater loss is a missing shell."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,8 +50,8 @@ class PrintPlan:
     split: str | None = None
     """The axis across which to cut: x, y or z."""
     stand: bool = False
-    pin_diameter: float = 3.0
-    pin_clearance: float = 0.15
+    pin_diameter: float = _PIN_DIAMETER
+    pin_clearance: float = _PIN_CLEARANCE
     """The radial gap between a pin and its holes."""
 
     def __post_init__(self) -> None:
@@ -112,15 +132,15 @@ def _load(parts: dict[str, Manifold], room: np.ndarray) -> float:
 def _largest(model: Manifold, plan: PrintPlan, room: np.ndarray) -> float:
     """The scale at which the layout fills the room. Gaps, pins and the stand do not scale with the model."""
     scale, best = 1 / _load({"": model}, room), 0.0
-    for attempt in range(16):
+    for attempt in range(_SCALINGS):
         if scale * np.linalg.norm(_extent(model)) < _SIZES[0]:
             break
         load = _load(_layout(model.scale((scale, scale, scale)), plan, room)[0], room)
-        if load <= 1 - 1e-6:
+        if load <= 1 - _SPARE:
             best = max(best, scale)
-            if load > 0.999 or attempt > 5:
+            if load > _FULL or attempt > _ENOUGH_TRIES:
                 break
-        scale *= (1 - 1e-5 * 2**attempt) / load
+        scale *= (1 - _BACK_OFF * 2**attempt) / load
     if not best:
         raise InputError("the bed is too small for any model; give its size in millimetres")
     return best
@@ -144,16 +164,16 @@ def prepare_print(mesh: trimesh.Trimesh, plan: PrintPlan | None = None) -> Plate
         )
     parts, notes = _layout(model.scale((scale, scale, scale)), plan, room)
     low, high = _bounds(list(parts.values()))
-    if plan.bed is not None and _load(parts, room) > 1 + 1e-9:
+    if plan.bed is not None and _load(parts, room) > 1 + _ROUNDING:
         raise InputError(
             f"at a scale of {scale:g} the parts need {' x '.join(f'{side:.1f}' for side in high - low)} mm, more than "
-            f"the bed; use a scale of at most {_largest(model, plan, room) * 0.9995:.4g}, or leave the scale out"
+            f"the bed; use a scale of at most {_largest(model, plan, room) * _ROUND_DOWN:.4g}, or leave the scale out"
         )
     shift = -low if plan.bed is None else np.r_[(room[:2] - low[:2] - high[:2]) / 2, 0]
     meshes = {name: tidied(solid.translate(shift)) for name, solid in parts.items()}
     for name, part in meshes.items():
         part.apply_translation((0, 0, -part.bounds[0, 2]))
-        if abs(part.volume - parts[name].volume()) > 1e-3 * part.volume:
+        if abs(part.volume - parts[name].volume()) > _LOST * part.volume:
             raise CertificateError(f"the mesh of '{name}' lost a part of its volume")
     if not (plan.split or plan.stand):
         notes.append("the model has no flat face to stand on: print it with supports, in halves or on a stand")

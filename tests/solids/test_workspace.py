@@ -208,7 +208,7 @@ UNIVERSAL = {"type": "universal", "shaft": UP}
         machine([40, -100, 0], crank(40, 100, limits=[-50, 80], base_joint=UNIVERSAL | {"angles": [180, 25]})),
         machine([40, -40, 0], crank(40, 40, limits=[-60, 60])),
     ],
-    ids=["cone along the branch face", "shaft stop along the branch face", "spinning rod end", "rod as long as crank"],
+    ids=["cone along the fold", "shaft stop along the fold", "spinning rod end", "rod as long as crank"],
 )
 def test_faces_that_coincide_or_touch(built, tmp_path):
     workspace = write_workspace(build_workspace(built), tmp_path / "x.step", tmp_path / "x.stl")

@@ -6,9 +6,9 @@ import numpy as np
 from scipy.interpolate import BSpline
 
 from ....geometry.basics.arrays import Array, unit
-from ....solids.brep.curves import Arc, Line, Spline, Track
+from ....solids.brep.curves import Arc, Spline, Straight, Track
 from ....solids.brep.model import BrepFace, Edge
-from ....solids.brep.surfaces import Cone, Cylinder, Patch, Plane, RingTorus, Sphere, Surface
+from ....solids.brep.surfaces import Conical, Cylindrical, FreeForm, Plane, RingTorus, Spherical, Surface
 from .syntax import Entities, listed, logical, real
 
 _NO_NAME = "''"
@@ -38,7 +38,7 @@ class Geometry(Entities):
         return self.unnamed("AXIS2_PLACEMENT_3D", self.point(origin), *axes)
 
     def curve(self, track: Track) -> str:
-        if isinstance(track, Line):
+        if isinstance(track, Straight):
             vector = self.unnamed("VECTOR", self.direction(unit(track.end - track.start)), real(1))
             return self.unnamed("LINE", self.point(track.start), vector)
         if isinstance(track, Arc):
@@ -74,7 +74,7 @@ class Geometry(Entities):
         trims = (f"({point},PARAMETER_VALUE({real(value)}))" for point, value in ends)
         return self.unnamed("TRIMMED_CURVE", curve, *trims, ".T.", ".PARAMETER.")
 
-    def _patch(self, patch: Patch) -> str:
+    def _patch(self, patch: FreeForm) -> str:
         poles = listed(listed(self.points(row)) for row in patch.poles)
         shape = "{},{},{},.UNSPECIFIED.,.F.,.F.,.F.".format(*patch.degrees, poles)
         (u_counts, u_values), (v_counts, v_values) = map(_knots, patch.knots)
@@ -95,16 +95,16 @@ class Geometry(Entities):
         match surface:
             case Plane():
                 kind, sizes = "PLANE", ()
-            case Sphere():
+            case Spherical():
                 kind, sizes = "SPHERICAL_SURFACE", (surface.radius,)
-            case Cylinder():
+            case Cylindrical():
                 kind, sizes = "CYLINDRICAL_SURFACE", (surface.radius,)
-            case Cone():
+            case Conical():
                 kind, sizes = "CONICAL_SURFACE", (surface.radius, surface.half_angle)
             case RingTorus():
                 kind, sizes = "TOROIDAL_SURFACE", (surface.radius, surface.tube)
             case _:
-                assert isinstance(surface, Patch)
+                assert isinstance(surface, FreeForm)
                 return self._patch(surface)
         return self.unnamed(kind, self.placement(surface.origin, surface.frame), *map(real, sizes))
 

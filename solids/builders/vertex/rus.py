@@ -68,7 +68,7 @@ class _Region:
         centre, radius = self.tip + self.leg.rod * np.cos(angle) * axis, self.leg.rod * np.sin(angle)
         return [arc(centre, radius * first, radius * second, a, b) for a, b in pairwise(cuts) if b - a > _LEAST_ARC]
 
-    def branch_arcs(self) -> list[TopoDS_Edge]:
+    def fold_arcs(self) -> list[TopoDS_Edge]:
         return self._arcs(self.pole, np.pi / 2, self.axis, self.angle, split=True)
 
     def cone_arcs(self) -> list[TopoDS_Edge]:
@@ -82,7 +82,7 @@ class _Region:
             return revolve(hemisphere, self.tip, -self.z, np.pi)
         side = frame_about(self.axis, _LEAN * unit(self.x + _LEAN_TILT * self.z) - self.pole)[:, 0]
         cap = revolve(arc(self.tip, rod * self.axis, rod * side, 0, self.angle), self.tip, self.axis)
-        return common(cap, _half_space(self.tip, self.pole, 2 * rod)) if self.branch_arcs() else cap
+        return common(cap, _half_space(self.tip, self.pole, 2 * rod)) if self.fold_arcs() else cap
 
 
 def _half_space(centre: Array, pole: Array, size: float) -> TopoDS_Shape:
@@ -95,7 +95,7 @@ def solids(leg: RusLeg, turn: Array, near: Array, size: float) -> list[TopoDS_Sh
     else:
         start, sweep = leg.limits[0], leg.limits[1] - leg.limits[0]
     region = _Region(leg, start)
-    contour = region.branch_arcs() + region.cone_arcs()
+    contour = region.fold_arcs() + region.cone_arcs()
     if not contour:
         return []
     shapes = [revolve(edge, leg.base, region.z, sweep) for edge in contour]

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..basics.arrays import TINY, Array, unit
 from .boundary import Boundary
-from .shapes import Form, Placed
+from .forms import Form, Placed
 
 _SAMPLES, _CENTRES, _STARTS = 2500, 700, 8
 """Boundary points that rough trials are grown against, centres that are tried, and trials that are climbed."""
@@ -255,7 +255,7 @@ class Search:
 
         Each contact found joins the constraints of the next step: as a point of the shape that must stay inside
         and, if within a face, as a point of the boundary that must stay outside. Steps follow the margins, which is
-        quick. Next to a branch face those are too steep to follow, and the boundary's tangent planes take over.
+        quick. Next to a fold those are too steep to follow, and the boundary's tangent planes take over.
         """
         steps, rounds = _FINAL if final else _ROUGH
         local, obstacles, seen = self.form.samples, np.zeros((3, 0)), []

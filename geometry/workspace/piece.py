@@ -1,0 +1,144 @@
+"""One connected piece of a region: its volume, its seeds, its edges, and what hangs on it by a neck."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..basics.arrays import Array
+from ..model.region import Region
+from ..rays.integral import Integral, Narrows, integrate
+from ..rays.scan import Scan
+from ..rays.scanning import scan_piece
+from ..walls.narrow import narrows_of
+from ..walls.patches import Ball, patches_of
+from ..walls.search import WallPoints, search_walls
+from ..walls.seeds import seeds_of, spread
+from .inner_points import pull_inside
+
+if TYPE_CHECKING:
+    from ..boundary.outline import Outline
+
+_TIP = 0.1
+"""How far a corner may stick out between the rays, as a share of their length."""
+_SEED = 1
+"""Of the wall search that the builders start from. The certificate has another."""
+_FINEST = 1e-4
+"""Diagonals: that search's smallest cell. It is the certificate's too, so that a first try lacks nothing as a rule."""
+_MOST_WITNESSES = 32
+"""From one failed certificate: a few on each of the faces that were missing."""
+_TWIN_PROBES = 200
+"""Points of the piece at which margins are compared, to find those that coincide."""
+_OUTWARD = 0.3
+"""The power that spreads those along their spans about evenly by volume, which grows as the cube."""
+_NEIGHBOURS = 10
+"""Other pieces beside this one matter if they hold more than the tolerance over this."""
+_PAST_TIP = 3
+"""Times `_TIP`: how far past a corner the region is looked for."""
+_STILL_PAST = 1.5
+"""Times `_TIP`: a point pulled inside that stays this far out is not just the corner itself."""
+_ANCHOR_DEPTH = 1e-5
+"""Diagonals: how far inside a point is pulled to stand for a neck. More would not fit in a thin one."""
+_TIP_ROUNDS = 4
+"""Few, so that a point past a corner is not drawn all the way back to the piece."""
+_NEARLY_INSIDE = 1e-3
+"""Diagonals: what so few rounds may leave undone."""
+NEAR_ROUNDS = 8
+"""For points that start on the boundary or near it."""
+_ROOM = 1.01
+"""Times the ball's diameter: a little more, for rounding."""
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """One connected piece of a region."""
+
+    region: Region
+    scan: Scan
+    tolerance: float
+    witnesses: Array = field(default_factory=lambda: np.zeros((3, 0)))
+    """Columns of its boundary that an earlier solid lacked."""
+
+    @cached_property
+    def ball(self) -> Ball:
+        return Ball.around(self.scan.surface)
+
+    @cached_property
+    def integral(self) -> Integral:
+        patches = patches_of(self.region, self.ball, seed=_SEED)
+        narrows = narrows_of(self.region, patches, self.ball, self.scan.fan.spacing)
+        held = self.holds(narrows.points)
+        return integrate(self.region, self.scan, self.tolerance, Narrows(*(each[..., held] for each in narrows)))
+
+    @cached_property
+    def wall_points(self) -> WallPoints:
+        """Points on every face of the `plain` region that is in or beside the piece, however small the face."""
+        patches = patches_of(self.plain, self.ball, seed=_SEED)
+        size, parts = self.scan.diagonal, self.plain.by_orientation
+        found = search_walls(self.plain, patches, self.ball, size, finest=_FINEST, seed=_SEED, parts=parts).on
+        found = found.pick(found.room >= _FINEST * size)
+        return found.pick(self.holds(found.points))
+
+    @cached_property
+    def seeds(self) -> Array:
+        """Columns on the faces that the rays may have missed."""
+        return np.hstack([seeds_of(self.plain, self.scan, self.wall_points), self.witnesses])
+
+    def knowing(self, witnesses: Array) -> Piece:
+        """The piece with these columns of its boundary among its seeds."""
+        chosen = spread(witnesses, np.full(witnesses.shape[1], np.inf), apart=0, most=_MOST_WITNESSES)
+        return replace(self, witnesses=np.hstack([self.witnesses, witnesses[:, chosen]]))
+
+    @cached_property
+    def plain(self) -> Region:
+        """The region with each set of coinciding faces as one."""
+        random = np.random.default_rng(0)
+        near, far = self.scan.ends[:, :, random.choice(np.flatnonzero(self.scan.held), _TWIN_PROBES)]
+        return self.region.without_twins(
+            near + random.random(_TWIN_PROBES) ** _OUTWARD * (far - near), self.scan.diagonal
+        )
+
+    @cached_property
+    def outline(self) -> Outline | None:
+        """Its traced edges, or None if they could not be traced."""
+        from ..boundary.outline import outlines
+
+        return next(outlines(self.plain, self.scan, self.seeds), None)
+
+    @property
+    def _has_neighbours(self) -> bool:
+        return self.scan.neighbours() > self.tolerance / _NEIGHBOURS * self.scan.volume
+
+    @property
+    def may_have_necks(self) -> bool:
+        """Whether more of the region lies close beside the piece, or just past one of its corners."""
+        if self._has_neighbours:
+            return True
+        size = self.scan.diagonal
+        points, least = pull_inside(
+            self.region, self.scan.beyond_tips(_PAST_TIP * _TIP), size, depth=_ANCHOR_DEPTH * size, rounds=_TIP_ROUNDS
+        )
+        return bool((self.scan.excess(points[:, least > -_NEARLY_INSIDE * size]) > _STILL_PAST * _TIP).any())
+
+    def rejoined(self) -> Piece:
+        """The piece with whatever its edges show to hang on it by a neck too thin for the scan."""
+        if not self.outline or not self.outline.curves:
+            return self
+        points = np.hstack([curve.points for curve in self.outline.curves])
+        if self.scan.excess(points).max() < _TIP and not self._has_neighbours:
+            return self
+        size = 2 * self.region.ball[1]
+        points, least = pull_inside(
+            self.region, points, size, depth=_ANCHOR_DEPTH * self.scan.diagonal, rounds=NEAR_ROUNDS
+        )
+        anchors = np.hstack([self.scan.inner_point[:, None], points[:, least > 0]])
+        joined = replace(self, scan=scan_piece(self.region, anchors, _ROOM * size, self.tolerance))
+        grown = abs(joined.integral.volume - self.integral.volume) > joined.integral.error + self.integral.error
+        return joined if grown else self
+
+    def holds(self, points: Array) -> Array:
+        """Whether each column, known to be in the region, is in this piece."""
+        return self.scan.holds(points)
