@@ -46,24 +46,24 @@ Branch = Annotated[Number, AfterValidator(_sign)]
 Angle = Annotated[float, Strict(), Field(allow_inf_nan=False, gt=0, le=180)]
 
 
-class Table(BaseModel):
+class TomlTable(BaseModel):
     model_config = ConfigDict(extra="forbid", defer_build=True)
 
 
-class ConeTable(Table):
+class ConeTable(TomlTable):
     type: Literal["cone"]
     axis: Direction | None = None
     angle: Angle
 
 
-class UniversalTable(Table):
+class UniversalTable(TomlTable):
     type: Literal["universal"]
     axis: Direction | None = None
     shaft: Direction
     angles: Annotated[list[Angle], Field(min_length=2, max_length=2)]
 
 
-class BracketTable(Table):
+class BracketTable(TomlTable):
     type: Literal["bracket"]
     axis: Direction | None = None
     shaft: Direction
@@ -78,7 +78,7 @@ class BracketTable(Table):
 JointTable = Annotated[ConeTable | UniversalTable | BracketTable, Field(discriminator="type")]
 
 
-class AnyLegTable(Table):
+class AnyLegTable(TomlTable):
     base: Vector
     platform: Vector
     limits: Limits | None = None
@@ -124,14 +124,14 @@ class PusTable(AnyLegTable):
 LegTable = Annotated[RusTable | UpsTable | PusTable, Field(discriminator="type")]
 
 
-class BoundsTable(Table):
+class BoundsTable(TomlTable):
     x: Range | None = None
     y: Range | None = None
     z: Range | None = None
     radius: Positive | None = None
 
 
-class BodyTable(Table):
+class BodyTable(TomlTable):
     name: Annotated[str, Strict(), Field(max_length=100)]
     on: Literal["platform", "base"]
     shape: Literal["box", "cylinder", "sphere"] | None = None
@@ -156,7 +156,7 @@ class BodyTable(Table):
         return self
 
 
-class MachineTable(Table):
+class MachineTable(TomlTable):
     format: Literal[1]
     name: Annotated[str, Field(max_length=1000)] | None = None
     units: Literal["mm", "cm", "m", "in", "um"] = "mm"
@@ -167,5 +167,5 @@ class MachineTable(Table):
     bodies: list[BodyTable] = []
 
 
-LEG_TABLES: dict[str, type[Table]] = {"rus": RusTable, "ups": UpsTable, "pus": PusTable}
-JOINT_TABLES: dict[str, type[Table]] = {"cone": ConeTable, "universal": UniversalTable, "bracket": BracketTable}
+LEG_TABLES: dict[str, type[TomlTable]] = {"rus": RusTable, "ups": UpsTable, "pus": PusTable}
+JOINT_TABLES: dict[str, type[TomlTable]] = {"cone": ConeTable, "universal": UniversalTable, "bracket": BracketTable}
