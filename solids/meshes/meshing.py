@@ -2,6 +2,7 @@
 
 import logging
 from time import monotonic
+from typing import NamedTuple
 
 import trimesh
 from OCP.TopoDS import TopoDS_Shape
@@ -15,8 +16,17 @@ from .triangles import SagError, closed_triangles
 _log = logging.getLogger(__name__)
 _SECONDS = 120.0
 """For one try: some millions of triangles, which is more than a slicer takes gladly."""
-_TRIES = ((1.0, 0.3), (0.7, 0.2), (0.4, 0.25))
-"""A share of the tolerance, and the angle between facets in radians. Holes come and go with either."""
+
+
+class _MeshTry(NamedTuple):
+    share: float
+    """Of the tolerance."""
+    angle: float
+    """Radians between facets."""
+
+
+_TRIES = (_MeshTry(share=1.0, angle=0.3), _MeshTry(share=0.7, angle=0.2), _MeshTry(share=0.4, angle=0.25))
+"""In order. Holes come and go with either figure."""
 
 
 class MeshLimitError(InputError):
