@@ -103,7 +103,7 @@ def main() -> None:
         for seed in args.seeds or range(*args.range):
             if seed not in {row["seed"] for row in logged()}:
                 row = trial(seed, args.method, args.any_tilt, Path(folder, "workspace.step"))
-                print(*list(row.values())[1:], flush=True)
+                print(*(value for key, value in row.items() if key not in ("seed", "kind")), flush=True)
                 with log.open("a") as file:
                     file.write(json.dumps(row) + "\n")
         print(summary(logged()))

@@ -9,6 +9,7 @@ import os
 import subprocess
 import sys
 import threading
+import warnings
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -50,6 +51,8 @@ def _serve() -> None:
     answers = os.fdopen(os.dup(1), "w")
     os.dup2(2, 1)
     import smlibpy
+
+    warnings.simplefilter("ignore")  # It remarks on gaps of a millionth; the volume is judged by the caller.
 
     for line in sys.stdin:
         path, below = json.loads(line)

@@ -26,7 +26,7 @@ from ..kernel.shapes import edges_of, faces_of, parts, solids_of
 from .curves import Spline, Straight, Track
 from .model import Brep, BrepFace, Edge, EdgeUse, Shell
 from .recognition import recognised
-from .surfaces import Conical, Cylindrical, FreeForm, Plane, RingTorus, Spherical, Surface, fitted_patch
+from .surfaces import Conical, Cylindrical, FreeForm, Plane, Revolved, RingTorus, Spherical, Surface, fitted_patch
 
 _FORWARD = TopAbs_Orientation.TopAbs_FORWARD
 _KINDS = GeomAbs_SurfaceType
@@ -34,6 +34,9 @@ _PATCH_ACCURACY = 5e-9
 """Of the diagonal, between a surface that has no safe form in STEP and the spline that stands for it."""
 _SAME_SURFACE = 1.5e-7
 """Of the diagonal. A spline this near a sphere is one; the builders' splines are some ten times nearer."""
+_WIDEST = 40
+"""Times the diagonal: the greatest radius that is written as such. SMLib sizes its tolerances by a face's whole sphere,
+and finds no volume in a solid some eighty times smaller."""
 _CROWDED = 1e-7
 """Of a spline's range. Readers take knots nearer than this for one, so such a spline is made anew."""
 _GRID = 9
@@ -159,7 +162,7 @@ def _surface_of(face: TopoDS_Face, diagonal: float) -> tuple[Surface, bool]:
     box = np.reshape(BRepTools.UVBounds_s(face), (2, 2)).T
     _, points, normals = _samples(adaptor, box, _GRID)
     surface = _stated(adaptor, points.mean(0)) or recognised(points, normals, _SAME_SURFACE * diagonal)
-    if surface is None:
+    if surface is None or (isinstance(surface, Revolved) and surface.radius > _WIDEST * diagonal):
         return _patch(face, adaptor, box, diagonal), True
     return surface, bool((surface.offsets(points)[1] * normals).sum() > 0)
 

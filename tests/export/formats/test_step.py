@@ -153,3 +153,10 @@ def test_a_file_that_reads_back_as_another_solid_is_refused(tmp_path):
     with pytest.raises(CertificateError, match=r"x.step: .* a volume of 6 mm\^3 in place of 6.001"):
         write_step(tmp_path / "x.step", "box", [NamedShape("box", Packed.of(BOX.wrapped)._replace(volume=6.001))])
     assert not (tmp_path / "x.step").exists()
+
+
+def test_a_stage_far_smaller_than_its_struts_has_its_volume_in_another_kernel(tmp_path):
+    struts = [strut(299.5, 300.5, base=-300 * axis) for axis in np.eye(3)]
+    workspace = write_workspace(build_workspace(machine([0, 0, 0], *struts)), tmp_path / "x.step")
+    assert_sound(tmp_path / "x.step")
+    assert assert_same_in_smlib(tmp_path / "x.step", [workspace.volume]).volumes == pytest.approx([1], rel=1e-4)
