@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import argparse
 import math
+import os
 import sys
 import time
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..geometry.basics.errors import InputError
@@ -20,7 +22,8 @@ if TYPE_CHECKING:
 
 _CHOICES = {
     "units": "of the file, and of the lengths given here with no unit of their own (mm)",
-    "cranks": "rotary-stewart: the cranks of a pair point away from each other (default) or toward each other",
+    "cranks": "rotary-stewart: a pair's cranks point apart (default), at each other, or apart along the circle",
+    "mount": "six legs: the platform stands above the base (default), or hangs below it",
     "joint": "the joints at both ends of each rod (none: no limits)",
     "base_joint": "the base end alone",
     "platform_joint": "the platform end alone",
@@ -52,8 +55,13 @@ def settings_of(args: argparse.Namespace) -> dict[str, Any]:
 
 
 def design_of(args: argparse.Namespace, family: str) -> Design:
-    from ..geometry.design.templates import Design
+    from ..geometry.basics.text import read_text
+    from ..geometry.design.templates import Design, family_named
+    from ..geometry.reading.foreign import refuse_foreign
+    from ..geometry.reading.machine_file import MAX_BYTES
 
+    if not family_named(family) and os.path.isfile(family):
+        refuse_foreign(Path(family), read_text(Path(family), MAX_BYTES), wanted="family")
     return Design(family, **settings_of(args))
 
 
@@ -79,7 +87,7 @@ def add_search(parser: argparse.ArgumentParser, vary: str) -> None:
 
 def bounds_of(args: argparse.Namespace, start: bool = False) -> dict[str, tuple[float, float]]:
     """Each --vary, in order. With `start`, a varied parameter may also have a value, to start from."""
-    from ..geometry.design.templates import spelled
+    from ..geometry.design.settings import spelled
 
     bounds: dict[str, tuple[float, float]] = {}
     for written, *ends in args.vary:

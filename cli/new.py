@@ -1,4 +1,4 @@
-"""`reachcad new`: a machine file from a few numbers, or a copy of a shipped example."""
+"""`reachcad new`: a machine file from a few numbers, from another program's file, or a shipped example."""
 
 from __future__ import annotations
 
@@ -13,21 +13,31 @@ from typing import Any
 from ..geometry.basics.errors import InputError
 from ..geometry.basics.text import printable, suggestion
 from ..geometry.design.parameters import FAMILIES, HEXAPOD_HEIGHT, INWARD_DEFAULTS
-from .common import Outcome, warn
+from .common import Outcome, design_length, warn
 from .design_options import add_design, design_of, families_text, flag, settings_of
+from .remarks import motion_notes
 
+_FROM_ONLY = ("home", "columns", "firmware_limits")
 _EXAMPLES = """examples:
   reachcad new --list
   reachcad new hexapod --base-radius 150 --platform-radius 100 --stroke 80 --joint cone -o hexapod.toml
   reachcad new rotary-stewart --cranks inward --crank 25 --rod 120 -o servo.toml
+  reachcad new --from printer.cfg -o printer.toml
   reachcad new --example reachy-mini -o head.toml"""
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.epilog, parser.formatter_class = _EXAMPLES, argparse.RawDescriptionHelpFormatter
-    parser.usage = "reachcad new (FAMILY [dimensions] [joints] | --example NAME | --list) [-o FILE] [--force] [--json]"
+    parser.usage = "reachcad new (FAMILY | --from FILE | --example NAME | --list) [options] [-o FILE] [--force]"
     what = parser.add_mutually_exclusive_group()
     what.add_argument("family", nargs="?", metavar="FAMILY", help=families_text())
+    what.add_argument(
+        "--from",
+        dest="source",
+        type=Path,
+        metavar="FILE",
+        help="a Klipper printer.cfg, a Marlin Configuration.h, a LinuxCNC INI or HAL file, or a table of joints",
+    )
     what.add_argument("--example", metavar="NAME", help="copy a shipped example")
     what.add_argument("--list", action="store_true", help="list the families, their defaults, and the examples")
     parser.add_argument(
@@ -42,6 +52,17 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--force", action="store_true", help="replace the file if it exists")
     add_design(parser)
+    group = parser.add_argument_group("for --from, where the dimensions above also replace the file's own")
+    group.add_argument(
+        "--home", nargs=3, type=design_length, metavar=("X", "Y", "Z"), help="a hexapod's platform origin at rest"
+    )
+    group.add_argument("--columns", metavar="NAMES", help="what each column of a table holds, in place of a header")
+    group.add_argument(
+        "--firmware-limits",
+        action="store_const",
+        const=True,
+        help="Klipper delta: also keep to the round taper and the radius beyond which Klipper refuses a move",
+    )
 
 
 def _examples() -> dict[str, str]:
@@ -65,6 +86,8 @@ def _listing() -> Outcome:
     lines = ["Families, with their defaults in mm and degrees: reachcad new FAMILY -o FILE.toml"]
     for name, defaults in families.items():
         options = [f"[{flag(key)}]" if value is None else f"{flag(key)}={value:g}" for key, value in defaults.items()]
+        if "build_height" in defaults:  # There a stroke is not a default: it takes the bed away.
+            options = ["[--stroke]" if option.startswith("--stroke") else option for option in options]
         first, *rest = textwrap.wrap(" ".join(options), 80, break_on_hyphens=False)
         if name == "rotary-stewart":
             rest.append("with --cranks=inward: " + " ".join(f"{flag(k)}={v:g}" for k, v in INWARD_DEFAULTS.items()))
@@ -94,13 +117,25 @@ def run(args: argparse.Namespace) -> Outcome:
 
     given = settings_of(args)
     word: str | None = args.example if args.family is None else args.family
-    if word is None:
+    for_source = {key: value for key in _FROM_ONLY if (value := getattr(args, key)) is not None}
+    if for_source and args.source is None:
+        raise InputError(f"{flag(next(iter(for_source)))} is for --from; leave it out")
+    if word is None and args.source is None:
         if given or args.outputs:
-            raise InputError(f"name a family ({families_text()}), or an example with --example")
+            raise InputError(f"name a family ({families_text()}), a file with --from, or an example with --example")
         return _listing()
     notes: list[str] = []
     data: dict[str, Any] = {}
-    if args.example is not None or _is_example(word):
+    if word is None:
+        from ..geometry.design.templates import singularity_notes
+        from ..geometry.importing.machines import import_machine
+
+        found = import_machine(args.source, **given, **for_source)
+        suffix, text, machine = ".toml", found.text, found.machine
+        notes = [*found.notes, *singularity_notes(machine)]
+        data = {"family": None, "parameters": {}, "home_mm": machine.home.tolist()}
+        notes += motion_notes(machine)
+    elif args.example is not None or _is_example(word):
         if given:
             raise InputError(f"an example is copied as it is; leave out {flag(next(iter(given)))}, and edit the copy")
         suffix, text = _example(word)
@@ -109,7 +144,7 @@ def run(args: argparse.Namespace) -> Outcome:
 
         design = design_of(args, word)
         suffix, text, machine = ".toml", design.text(), design.machine()
-        notes = singularity_notes(machine)
+        notes = [*design.notes, *singularity_notes(machine)]
         data = {"family": design.family, "parameters": design.parameters, "home_mm": machine.home.tolist()}
     paths = check_outputs(args.outputs, (suffix,))
     for path in paths:

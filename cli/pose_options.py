@@ -80,13 +80,17 @@ def with_orientation(args: argparse.Namespace, poses: Poses) -> Poses:
     return replace(poses, angles=angles, toolpath=poses.toolpath and replace(poses.toolpath, turns=angles, order="xyz"))
 
 
+def _spoken(units: str | None) -> str | None:
+    return "inches" if units == "in" else units
+
+
 def _hint(args: argparse.Namespace, poses: Poses, found: Misreading) -> str:
     ways, cures = [], []
     if found.relative != args.relative:
         ways.append("as offsets from home" if found.relative else "in the base frame, not from home")
         cures.append("add --relative" if found.relative else "leave out --relative")
     if found.units:
-        ways.append(f"with lengths in {found.units}, not {poses.assumed_units}")
+        ways.append(f"with lengths in {_spoken(found.units)}, not {_spoken(poses.assumed_units)}")
         column = "start the file with G20 for inches" if poses.toolpath else f"name the unit, as in x ({found.units})"
         cures.append(column if args.poses else f"write the unit after each number of --at, as in 2.5{found.units}")
     share = "all of the poses" if found.share == 1 else f"{found.share:.0%} of the poses"

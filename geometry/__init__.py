@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from .design.sweep import sweep_workspace
     from .design.templates import Design
     from .fitting.largest import largest_shape
+    from .importing.machines import import_machine
     from .limits.effort import Load
     from .model.machine import Machine
     from .model.rotations import from_rpy, from_tilt_torsion, tilts
@@ -38,6 +39,7 @@ __all__ = [
     "check_toolpath",
     "from_rpy",
     "from_tilt_torsion",
+    "import_machine",
     "intersect_torus_circles",
     "largest_shape",
     "load_machine",
@@ -66,6 +68,7 @@ __getattr__ = lazy_names(
         "analysis.dexterity": ["measure_dexterity"],
         "basics.errors": ["CertificateError", "EmptyWorkspaceError", "InputError", "ReachcadError"],
         "fitting.largest": ["largest_shape"],
+        "importing.machines": ["import_machine"],
         "model.machine": ["Machine"],
         "reading.machine_file": ["load_machine", "machine_from_dict"],
         "model.rotations": ["from_rpy", "from_tilt_torsion", "tilts"],

@@ -22,6 +22,11 @@ _NOTES = {
     "rod": "between the rod's joints",
     "rod_diameter": "the rod's thickness",
 }
+_BOUND_NOTES = {
+    "z": "the least and greatest z; a bed is the least",
+    "radius": "from the z axis",
+    "taper": "Klipper's round top",
+}
 _NOTES_BY_TYPE = {
     "rus": {
         "type": "a crank and a rod",
@@ -56,14 +61,16 @@ def machine_text(tables: Mapping[str, Any], comment: str = "") -> str:
     for paragraph in comment.splitlines():
         parts = textwrap.wrap(printable(paragraph), _WIDTH, break_long_words=False, break_on_hyphens=False)
         lines += [f"# {part}" for part in parts] or ["#"]
-    shared, legs = tables.get("all_legs"), tables.get("legs")
-    nested = ("all_legs",) * (shared is not None) + ("legs",) * bool(legs)
+    shared, legs, bounds = tables.get("all_legs"), tables.get("legs"), tables.get("bounds")
+    nested = ("all_legs",) * (shared is not None) + ("legs",) * bool(legs) + ("bounds",) * bool(bounds)
     explained: set[str] = set()
     lines += _lines({key: value for key, value in tables.items() if key not in nested}, _NOTES, explained)
 
     def notes_of(leg: Mapping[str, Any]) -> dict[str, str]:
         return _NOTES | _NOTES_BY_TYPE.get(str(leg.get("type", (shared or {}).get("type"))), {})
 
+    if bounds:
+        lines += ["", "[bounds]  # where the platform's origin may be", *_lines(bounds, _BOUND_NOTES, explained)]
     if shared is not None:
         lines += ["", "[all_legs]  # what every leg has, unless it sets its own"]
         lines += _lines(shared, notes_of(shared), explained)
@@ -79,7 +86,7 @@ def _lines(table: Mapping[str, Any], notes: Mapping[str, str], explained: set[st
         if value is None:
             continue
         line = f"{_key(key)} = {_value(value)}"
-        joint = isinstance(value, Mapping)
+        joint = isinstance(value, Mapping) and "type" in value
         note = _JOINT_NOTES.get(str(value.get("type"))) if joint else notes.get(key)
         if note and note not in explained:
             explained.add(note)

@@ -14,7 +14,8 @@ import numpy as np
 from ..basics.arrays import Array, Progress, quiet
 from ..basics.errors import CertificateError, InputError
 from .executors import given_or_local, in_order
-from .templates import Design, singularity_notes, spelled
+from .settings import spelled
+from .templates import Design, singularity_notes
 from .trials import Study, Trial
 
 if TYPE_CHECKING:

@@ -24,9 +24,14 @@ class Family(NamedTuple):
 PARAMETERS = {
     "base_radius": Parameter("from the centre to each base joint, crank pivot or slider"),
     "platform_radius": Parameter("from the centre to each platform joint", low_allowed=True),
+    "base_side": Parameter("a delta's base triangle, for its radius: towers at the corners, or motors at mid-side"),
+    "platform_side": Parameter("its platform's triangle, in the same way", low_allowed=True),
     "base_angle": Parameter("between the base ends of a pair of legs, seen from the centre", "angle", 0, 120, True),
     "platform_angle": Parameter("between the platform ends of the same two legs", "angle", 0, 120, True),
     "crank": Parameter("from the motor's shaft to the rod"),
+    "crank_angle": Parameter(
+        "from the radius to the level crank, seen from above; 0 is radial, 90 tangential", "angle", -180, 180, True
+    ),
     "rod": Parameter("between the rod's joints"),
     "crank_min": Parameter(
         "the crank's least angle; 0 is level, positive toward the platform", "angle", -360, 360, True
@@ -34,8 +39,14 @@ PARAMETERS = {
     "crank_max": Parameter("the crank's greatest angle", "angle", -360, 360, True),
     "stroke": Parameter("the travel of each strut or slider"),
     "strut_min": Parameter("a retracted strut, between its joints (default: mid-stroke at home)"),
+    "strut": Parameter("or the strut at mid-stroke"),
+    "strut_max": Parameter("or the extended strut"),
+    "build_height": Parameter("from a linear delta's bed, at z = 0, to its highest point"),
+    "print_radius": Parameter("how far from the z axis a delta may go (default: as far as it reaches)"),
     "rail_tilt": Parameter("the rails' lean toward the centre; 0 is upright, 90 flat", "angle", -90, 90, True),
-    "height": Parameter("between the planes of the base and platform joints at home (default: at mid-range)"),
+    "height": Parameter(
+        "of the platform joints over the base joints at home; negative hangs (default: at mid-range)", low=-1e8
+    ),
     "cone_angle": Parameter("how far the rod may lean from the joint's axis", "angle", 0, 180),
     "alpha": Parameter("the swing each way about the fixed shaft", "angle", 0, 180),
     "beta": Parameter("the swing each way about the moving shaft", "angle", 0, 180),
@@ -58,24 +69,36 @@ def _pairs(base: float, platform: float, base_angle: float, platform_angle: floa
 
 
 def _cranks(crank: float, rod: float, low: float, high: float) -> dict[str, float | None]:
-    return {"crank": crank, "rod": rod, "crank_min": low, "crank_max": high, "height": None}
+    return {"crank": crank, "rod": rod, "crank_min": low, "crank_max": high, **_unset("height", "crank_angle")}
+
+
+def _unset(*keys: str) -> dict[str, float | None]:
+    return dict.fromkeys(keys)
+
+
+STRUT_LENGTHS = ("strut_min", "strut", "strut_max")
+_DELTA = _unset("base_side", "platform_side", "print_radius")
 
 
 FAMILIES = {
     "rotary-stewart": Family("Rotary Stewart platform", _pairs(100, 70, 50, 20) | _cranks(30, 130, -75, 75)),
-    "hexapod": Family("Hexapod", _pairs(160, 125, 96, 24) | {"stroke": 100, "height": None, "strut_min": None}),
+    "hexapod": Family("Hexapod", _pairs(160, 125, 96, 24) | {"stroke": 100} | _unset("height", *STRUT_LENGTHS)),
     "6-pus": Family("6-PUS platform", _pairs(200, 120, 90, 30) | {"rod": 250, "stroke": 100, "rail_tilt": 0}),
     "linear-delta": Family(
-        "Linear delta", {"base_radius": 170, "platform_radius": 35, "rod": 280, "stroke": 300}, "translation"
+        "Linear delta",
+        {"base_radius": 170, "platform_radius": 35, "rod": 280, "stroke": 580, "build_height": 300} | _DELTA,
+        "translation",
     ),
     "rotary-delta": Family(
-        "Rotary delta", {"base_radius": 100, "platform_radius": 35} | _cranks(150, 350, -40, 80), "translation"
+        "Rotary delta", {"base_radius": 100, "platform_radius": 35} | _cranks(150, 350, -40, 80) | _DELTA, "translation"
     ),
 }
 INWARD_DEFAULTS = {"base_angle": 70.0, "platform_angle": 100.0}
 """What differs for a rotary Stewart platform whose cranks point toward each other."""
 HEXAPOD_HEIGHT = 295.0
-"""Millimetres, for a hexapod with neither `height` nor `strut_min`."""
+"""Millimetres, for a hexapod with neither a `height` nor a strut's length."""
+RADIUS_FOR_A_SIDE = {"linear-delta": 3**-0.5, "rotary-delta": 12**-0.5}
+"""Towers stand at their triangle's corners, and a rotary delta's motors and joints at the middles of its sides."""
 
 JOINTS: dict[str, dict[str, float | None]] = {
     "none": {},
@@ -84,9 +107,11 @@ JOINTS: dict[str, dict[str, float | None]] = {
     # The compact joint in Table V of Li et al., Robotica 41 (2023).
     "bracket": {"a1": 27, "a2": 18, "b": 15, "h1": 28, "h2": 20, "offset": 0},
 }
+ENDS = ("base_joint", "platform_joint")
 CHOICES = {
     "units": ("mm", "cm", "m", "in", "um"),
-    "cranks": ("outward", "inward"),
+    "cranks": ("outward", "inward", "tangential"),
+    "mount": ("standing", "hanging"),
     "joint": tuple(JOINTS),
     "base_joint": tuple(JOINTS),
     "platform_joint": tuple(JOINTS),

@@ -13,7 +13,8 @@ import numpy as np
 from ..basics.errors import InputError
 from ..model.machine import Machine
 from .executors import given_or_local, in_order
-from .templates import Design, spelled
+from .settings import spelled
+from .templates import Design
 from .trials import RPY, TILT_TORSION, Study, Trial
 
 if TYPE_CHECKING:

@@ -2,29 +2,32 @@
 
 from __future__ import annotations
 
-import math
-from numbers import Real
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
 from ..basics.errors import InputError
 from ..basics.text import printable, suggestion
-from ..basics.units import UNITS, in_units
 from ..model.machine import Machine, violations_text
 from ..reading.machine_file import machine_from_dict
 from .layouts import LAYOUTS
 from .machine_text import machine_text
-from .parameters import CHOICES, FAMILIES, HEXAPOD_HEIGHT, INWARD_DEFAULTS, JOINTS, PARAMETERS
+from .parameters import (
+    CHOICES,
+    ENDS,
+    FAMILIES,
+    HEXAPOD_HEIGHT,
+    INWARD_DEFAULTS,
+    JOINTS,
+    PARAMETERS,
+    RADIUS_FOR_A_SIDE,
+    STRUT_LENGTHS,
+)
+from .settings import choices_of, defaults_in, in_range, spelled
+from .tables import tables_of
 
-_ENDS = ("base_joint", "platform_joint")
 _NEARLY_SINGULAR = 100.0
 """The condition number at home from which the user is warned."""
-
-
-def spelled(word: str) -> str:
-    """A setting's name, however it was typed."""
-    return printable(word).strip().lower().lstrip("-").replace("-", "_")
 
 
 def family_named(word: str) -> str | None:
@@ -47,28 +50,38 @@ class Design:
         self._given = {spelled(key): value for key, value in settings.items() if value is not None}
         self._choices = self._chosen()
         defaults = FAMILIES[known].defaults | (INWARD_DEFAULTS if self._choices["cranks"] == "inward" else {})
-        if known == "hexapod" and "strut_min" not in self._given:
+        if known == "hexapod" and not set(STRUT_LENGTHS) & set(self._given):
             defaults["height"] = HEXAPOD_HEIGHT
-        for end in _ENDS:
+        if known == "linear-delta" and "stroke" in self._given:
+            defaults["build_height"] = None
+        for end in ENDS:
             defaults |= JOINTS[self._choices[end]]
-        scale = {"length": UNITS[self.units], "angle": 1.0}
-        self.parameters: dict[str, float | None] = {
-            key: value and float(f"{value / scale[PARAMETERS[key].kind]:.6g}") for key, value in defaults.items()
-        }
-        """Every number that this design takes. None follows from the others."""
+        self.parameters = defaults_in(defaults, self.units)
+        """Every number that this design takes. None is one that is not used, or that follows from the others."""
         for key, value in self._given.items():
             if key not in CHOICES:
                 self.parameters[key] = self.checked(key, value)
+        self._implied = self._implied_values()
+        self.parameters |= self._implied
 
     def _chosen(self) -> dict[str, str]:
         if "cranks" in self._given and self.family != "rotary-stewart":
             raise InputError(f"'cranks' is for a rotary-stewart, not a {self.family}; leave it out")
-        chosen: dict[str, str] = {}
-        for key, words in CHOICES.items():
-            chosen[key] = str(self._given.get(key, chosen["joint"] if key in _ENDS else words[0])).strip().lower()
-            if chosen[key] not in words:
-                raise InputError(f"unknown {key} '{printable(chosen[key])}'; {suggestion(chosen[key], words)}")
-        return chosen
+        if "mount" in self._given and self.motion == "translation":
+            raise InputError(f"'mount' is for six legs, and a {self.family} always hangs; leave it out")
+        return choices_of(self._given)
+
+    def _implied_values(self) -> dict[str, float]:
+        """The parameters whose defaults give way to others."""
+        implied: dict[str, float] = {}
+        for end in ("base", "platform"):
+            if (side := self.parameters.get(f"{end}_side")) is not None:
+                if f"{end}_radius" in self._given:
+                    raise InputError(f"{end}_side and {end}_radius each fix the {end}'s size; give one")
+                implied[f"{end}_radius"] = side * RADIUS_FOR_A_SIDE[self.family]
+        if (height := self.parameters.get("build_height")) and "stroke" not in self._given:
+            implied["stroke"] = height + (self.parameters["rod"] or 0.0)  # So long that only the bed stops a carriage.
+        return implied
 
     def __repr__(self) -> str:
         return f"Design({', '.join([repr(self.family), *(f'{k}={v!r}' for k, v in self._given.items())])})"
@@ -97,12 +110,9 @@ class Design:
             hint = suggestion(key, self.parameters)
             hint = f"{hint} It has: {names}" if hint.endswith("?") else hint
             raise InputError(f"unknown parameter '{key}' for a {self.family}; {hint}")
-        if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
-            raise InputError(f"{key} must be a finite number, not {value!r}")
-        number, rule = in_units(cast(float, value), self.units), PARAMETERS[key]
-        if number > rule.high or number < rule.low or (number == rule.low and not rule.low_allowed):
-            low = f"{'at least' if rule.low_allowed else 'above'} {rule.low:g}"
-            raise InputError(f"{key} must be {low} and at most {rule.high:g} {self.unit_of(key)}, not {number:g}")
+        number = in_range(key, value, self.units)
+        if key == "height" and not number:
+            raise InputError("height must be above 0, or below 0 for a platform that hangs")
         return number
 
     def with_values(self, **settings: float | str | None) -> Design:
@@ -112,40 +122,22 @@ class Design:
         """
         return Design(self.family, name=self.name, **self._given | {spelled(k): v for k, v in settings.items()})
 
-    def _joint(self, kind: str, shaft: list[float]) -> dict[str, Any]:
-        values = {key: self.parameters[key] for key in JOINTS[kind]}
-        if kind == "cone":
-            return {"type": kind, "angle": values["cone_angle"]}
-        if kind == "universal":
-            values = {"angles": list(values.values())}
-        return {"type": kind, **values, "shaft": shaft}
-
     def tables(self) -> dict[str, Any]:
         """The tables of its machine file, rounded to about 1e-9 of the machine's size."""
-        kinds = [self._choices[end] for end in _ENDS]
-        offsets = kinds.count("bracket") * (self.parameters.get("offset") or 0.0)
-        layout = LAYOUTS[self.family](self.parameters | self._choices | {"offsets": offsets})
-        size = max(abs(layout.height), self.parameters["base_radius"] or 0.0)
-        decimals = 8 - math.floor(math.log10(size))
+        offsets = [self._choices[end] for end in ENDS].count("bracket") * (self.parameters.get("offset") or 0.0)
+        settings = self.parameters | self._choices | {"offsets": offsets}
+        return tables_of(LAYOUTS[self.family](settings), self.name, self.motion, settings)
 
-        def rounded(key: str, value: Any) -> Any:
-            if not isinstance(value, np.ndarray | list):
-                return value
-            places = 9 if key in ("axis", "zero", "shaft") else decimals
-            return [round(float(number), places) + 0.0 for number in value]
-
-        shared = {key: rounded(key, value) for key, value in layout.shared.items()}
-        legs = [{key: rounded(key, value) for key, value in leg.items() if key != "shafts"} for leg in layout.legs]
-        for place, (end, kind) in enumerate(zip(_ENDS, kinds, strict=True)):
-            if kind == "none":
-                continue
-            joints = [self._joint(kind, rounded("shaft", leg["shafts"][place])) for leg in layout.legs]
-            if all(joint == joints[0] for joint in joints):
-                shared[end] = joints[0]
-            else:
-                legs = [leg | {end: joint} for leg, joint in zip(legs, joints, strict=True)]
-        head = {"format": 1, "name": self.name, "units": self.units, "home": rounded("home", [0, 0, layout.height])}
-        return head | {"motion": self.motion, "all_legs": shared, "legs": legs}
+    @property
+    def notes(self) -> list[str]:
+        """How a setting was understood, where people mean it in more than one way."""
+        where = "corners" if self.family == "linear-delta" else "middles of the sides"
+        return [
+            f"the {end}'s joints were put at the {where} of its triangle, at a radius of {radius:.6g} {self.units}; "
+            f"for other places, give --{end}-radius"
+            for end in ("base", "platform")
+            if (radius := self._implied.get(f"{end}_radius"))
+        ]
 
     def machine(self) -> Machine:
         """Raises `InputError` if the dimensions make no machine that stands at home."""
@@ -162,7 +154,8 @@ class Design:
         """Its machine file, headed by `comment` and the command that writes it again."""
         self.machine()
         words = {key: word for key, word in self._choices.items() if key in self._given}
-        numbers = {key: repr(v).removesuffix(".0") for key, v in self.parameters.items() if v is not None}
+        values = {key: value for key, value in self.parameters.items() if key not in self._implied}
+        numbers = {key: repr(value).removesuffix(".0") for key, value in values.items() if value is not None}
         lines = [f"  reachcad new {self.family}"]
         for key, value in (words | numbers).items():
             option = f" --{key.replace('_', '-')} {value}"

@@ -17,6 +17,7 @@ from ..legs.pus import PusLeg
 from ..legs.rus import RusLeg
 from ..legs.ups import UpsLeg
 from ..limits.bounds import bounds_of
+from ..limits.taper import Taper
 from ..model.limit import Limit
 from ..model.machine import Machine, shown
 from .bodies import bodies_of
@@ -46,7 +47,8 @@ def _bounds(table: BoundsTable | None, scale: float) -> list[Limit]:
     nearest = [np.clip(0, *ends) for ends in (table.x, table.y) if ends]
     if table.radius and np.linalg.norm(nearest) >= table.radius:
         raise InputError("[bounds] leave nothing: all of their x and y is outside their radius")
-    return bounds_of(ranges, table.radius and table.radius * scale)
+    taper = [Taper(t.radius * scale, t.top * scale, t.rod * scale)] if (t := table.taper) else []
+    return [*bounds_of(ranges, table.radius and table.radius * scale), *taper]
 
 
 def _parallel(a: Array, b: Array) -> bool:

@@ -37,6 +37,11 @@ _CURES: dict[Source, str] = {
 }
 
 
+def is_machine_file(text: str) -> bool:
+    """Whether it has a key or a table that only ours has."""
+    return bool(_OURS.search(text, 0, _LOOKED_AT))
+
+
 def source_of(path: Path, text: str) -> Source | None:
     """Which other program's file this is, by its text, or None."""
     head = text[:_LOOKED_AT]
@@ -52,10 +57,10 @@ def refuse_by_name(path: Path) -> None:
         refuse_foreign(path, "\n")
 
 
-def refuse_foreign(path: Path, text: str, wanted: Literal["machine file", "pose file"] = "machine file") -> None:
-    """Raise `InputError` that says what the file is and what to do, if it is another program's."""
+def refuse_foreign(path: Path, text: str, wanted: str = "machine file") -> None:
+    """Raise `InputError` that says what the file is and what to do, if it is another program's and not `wanted`."""
     source = source_of(path, text)
-    if source is None or (source == "gcode" and wanted == "pose file") or _OURS.search(text):
+    if source is None or (source == "gcode" and wanted == "pose file") or is_machine_file(text):
         return
     convert = _CONVERT if wanted == "machine file" else _CONVERT.replace("one", "a machine file", 1)
     cure = _CURES.get(source, convert).format(path=path)

@@ -18,7 +18,17 @@ from ..distances.shapes import SIMPLE_SHAPES
 from ..model.machine import Machine
 from .assembly import assemble
 from .foreign import refuse_by_name, refuse_foreign
-from .schema import FORMAT, JOINT_TABLES, LEG_TABLES, MAX_BODIES, MAX_LEGS, BodyTable, BoundsTable, MachineTable
+from .schema import (
+    FORMAT,
+    JOINT_TABLES,
+    LEG_TABLES,
+    MAX_BODIES,
+    MAX_LEGS,
+    BodyTable,
+    BoundsTable,
+    MachineTable,
+    TaperTable,
+)
 
 MAX_BYTES = 1_000_000
 _MOST_KEY_PARTS = 16
@@ -161,6 +171,7 @@ def _explain(error: ValidationError, data: dict[str, Any]) -> str:
     last = place.pop() if kind in ("extra_forbidden", "missing") else None
     owner = next((tables[str(part)] for part in reversed(place) if part in tables), MachineTable)
     owner = BodyTable if of_body else BoundsTable if place[:1] == ["bounds"] else owner
+    owner = TaperTable if place[:2] == ["bounds", "taper"] else owner
     keys = [part for part in place if isinstance(part, str) and part not in tables]
     where += f"'{'.'.join(keys)}': " if keys else ""
     if kind == "extra_forbidden":

@@ -124,11 +124,18 @@ class PusTable(AnyLegTable):
 LegTable = Annotated[RusTable | UpsTable | PusTable, Field(discriminator="type")]
 
 
+class TaperTable(TomlTable):
+    radius: Positive
+    top: Number
+    rod: Positive
+
+
 class BoundsTable(TomlTable):
     x: Range | None = None
     y: Range | None = None
     z: Range | None = None
     radius: Positive | None = None
+    taper: TaperTable | None = None
 
 
 class BodyTable(TomlTable):

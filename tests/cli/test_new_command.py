@@ -13,7 +13,12 @@ from reachcad.geometry.design.parameters import FAMILIES, JOINTS
 from reachcad.geometry.design.templates import Design, singularity_notes
 
 EXAMPLES = files("reachcad.examples")
-KINDS = [(family, {}) for family in FAMILIES] + [
+KINDS = [(family, {}) for family in FAMILIES if family != "linear-delta"] + [
+    ("linear-delta", {"stroke": 300}),
+    ("rotary-stewart", {"cranks": "tangential"}),
+    ("rotary-stewart", {"mount": "hanging"}),
+    ("6-pus", {"mount": "hanging", "rail_tilt": 30}),
+    ("rotary-delta", {"crank_angle": 90}),
     ("rotary-stewart", {"cranks": "inward"}),
     ("6-pus", {"rail_tilt": 90}),
     ("6-pus", {"rail_tilt": -80}),
@@ -33,7 +38,7 @@ def test_defaults_stand_at_mid_range_and_are_not_singular(family, settings, join
 
 @pytest.mark.parametrize("family", ["hexapod", "6-pus", "linear-delta"])
 def test_offsets_keep_home_at_mid_stroke(family):
-    machine = Design(family, base_joint="bracket", platform_joint="cone", offset=8).machine()
+    machine = Design(family, base_joint="bracket", platform_joint="cone", offset=8, stroke=100).machine()
     np.testing.assert_allclose(machine.solve(machine.home).actuators, np.mean(machine.legs[0].limits), atol=1e-5)
 
 

@@ -13,6 +13,11 @@ ROWS = json.loads((DATA / "reference.json").read_text())
 each_row = pytest.mark.parametrize("row", ROWS, ids=lambda row: f"{row['machine']}{row['tilt_torsion']}")
 
 
+def path_of(row):
+    """A machine that is not shipped as it was measured is kept beside the figures."""
+    return kept if (kept := DATA / row["machine"]).exists() else EXAMPLES / row["machine"]
+
+
 def volume_of(row):
     return pytest.approx(row["volume_mm3"], abs=2e-4 * row["volume_mm3"] + 4 * row["standard_error"])
 
@@ -30,7 +35,7 @@ def ends_at(solid, home, travel):
 
 @each_row
 def test_the_step_file(reachcad, row):
-    path = EXAMPLES / row["machine"]
+    path = path_of(row)
     run = reachcad("workspace", path, "--tilt-torsion", *row["tilt_torsion"], "-o", "x.step", "--json")
     assert run.code == 0
     assert run.json["exact"]
@@ -45,7 +50,7 @@ def test_the_step_file(reachcad, row):
 
 @each_row
 def test_the_kinematics_alone(reachcad, row):
-    found = reachcad("volume", EXAMPLES / row["machine"], "--tilt-torsion", *row["tilt_torsion"], "--json").json
+    found = reachcad("volume", path_of(row), "--tilt-torsion", *row["tilt_torsion"], "--json").json
     assert found["volume_mm3"] == volume_of(row)
     assert 0 < found["error_mm3"] <= 1e-4 * found["volume_mm3"]
     assert found["travel_mm"] == pytest.approx(row["travel_mm"], abs=1e-3)

@@ -17,6 +17,7 @@ FAMILIES = ("hexapod", "rotary-stewart", "rotary-delta", "linear-delta", "6-pus"
 CHECK = "check head.toml poses.csv --path --force 0 0 -3 -o results.csv"
 WRITTEN = {
     **{f"{family}.toml": f"new {family} -o {family}.toml --force" for family in FAMILIES},
+    "linear-delta.toml": "new linear-delta --stroke 300 -o linear-delta.toml --force",  # With no stroke it has a bed.
     "sized.toml": "orthoglide --cube 200 --transmission 0.5 2 -o sized.toml",
     "optimized.toml": "optimize hexapod --vary stroke 60 80 --generations 1 --population 5 --workers 1 "
     "-o optimized.toml",

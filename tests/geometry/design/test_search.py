@@ -96,7 +96,7 @@ def test_a_dimension_against_an_angle_keeps_the_other_angles(reachcad):
 
 def test_the_search_finds_an_optimum_between_the_bounds_whatever_the_executor(here):
     # With the platform as wide as the base, the three legs reach the same cylinder, and none takes anything away.
-    design, bounds = Design("linear-delta", joint="cone"), {"platform_radius": (103, 260)}
+    design, bounds = Design("linear-delta", joint="cone", stroke=300), {"platform_radius": (103, 260)}
     best = optimize_design(design, bounds, seed=3, generations=2, population=5, executor=here)
     assert best.trial.values["platform_radius"] == pytest.approx(170, abs=0.7)
     assert best.trial.volume == pytest.approx(np.pi * 140**2 * 300, rel=5e-3)

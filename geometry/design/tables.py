@@ -1,0 +1,48 @@
+"""From where the legs stand to the tables of a machine file: their joints, and their rounding."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from .layouts import Arrangement
+from .parameters import ENDS, JOINTS
+
+_DIGITS = 9
+"""Of the machine's size: far finer than it can be built, and coarse enough to hide a sine's rounding."""
+_DIRECTIONS = ("axis", "zero", "shaft")
+
+
+def _joint(kind: str, shaft: list[float], settings: Mapping[str, Any]) -> dict[str, Any]:
+    values = {key: settings[key] for key in JOINTS[kind]}
+    if kind == "cone":
+        return {"type": kind, "angle": values["cone_angle"]}
+    if kind == "universal":
+        values = {"angles": list(values.values())}
+    return {"type": kind, **values, "shaft": shaft}
+
+
+def tables_of(layout: Arrangement, name: str, motion: str, settings: Mapping[str, Any]) -> dict[str, Any]:
+    """`settings` has the `units`, the kind of joint at each end, and those joints' parameters."""
+    size = max(float(np.linalg.norm(point)) for point in (layout.home, *(leg["base"] for leg in layout.legs)))
+    decimals = _DIGITS - 1 - math.floor(math.log10(float(f"{size or 1:.{_DIGITS}g}")))
+
+    def rounded(key: str, value: Any) -> Any:
+        if not isinstance(value, np.ndarray | list):
+            return value
+        return [round(float(number), _DIGITS if key in _DIRECTIONS else decimals) + 0.0 for number in value]
+
+    shared = {key: rounded(key, value) for key, value in layout.shared.items()}
+    legs = [{key: rounded(key, value) for key, value in leg.items() if key != "shafts"} for leg in layout.legs]
+    for place, end in enumerate(ENDS):
+        if settings[end] == "none":
+            continue
+        joints = [_joint(settings[end], rounded("shaft", leg["shafts"][place]), settings) for leg in layout.legs]
+        if all(joint == joints[0] for joint in joints):
+            shared[end] = joints[0]
+        else:
+            legs = [leg | {end: joint} for leg, joint in zip(legs, joints, strict=True)]
+    head = {"format": 1, "name": name, "units": settings["units"], "home": rounded("home", layout.home)}
+    bounds = {"bounds": {key: rounded(key, value) for key, value in layout.bounds.items()}} if layout.bounds else {}
+    return head | {"motion": motion, **bounds, "all_legs": shared, "legs": legs}

@@ -1,0 +1,97 @@
+"""From another program's file to a machine file."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from ..basics.errors import InputError
+from ..basics.text import printable, read_text
+from ..design.machine_text import machine_text
+from ..design.parameters import ENDS, JOINTS
+from ..design.settings import choices_of, defaults_in, spelled
+from ..design.tables import tables_of
+from ..model.machine import Machine, violations_text
+from ..reading.foreign import DESCRIPTIONS, Source, is_machine_file, refuse_by_name, refuse_foreign, source_of
+from ..reading.machine_file import machine_from_dict
+from ..reading.table import refuse_workbook
+from .deltas import NOZZLE_NOTE
+from .joint_table import read_joint_table
+from .klipper import read_klipper
+from .linuxcnc import read_linuxcnc
+from .marlin import read_marlin
+from .sources import MAX_BYTES, Found, Reading
+
+_READERS: dict[Source, Callable[[Reading], Found]] = {
+    "klipper": read_klipper,
+    "marlin": read_marlin,
+    "linuxcnc-ini": partial(read_linuxcnc, is_ini=True),
+    "linuxcnc-hal": partial(read_linuxcnc, is_ini=False),
+    "joints": read_joint_table,
+}
+_BY_SUFFIX: dict[str, Source] = {".cfg": "klipper", ".h": "marlin", ".ini": "linuxcnc-ini", ".hal": "linuxcnc-hal"}
+"""For a file whose text does not show what it is, so that its reader can say what is missing."""
+
+
+@dataclass(frozen=True)
+class Imported:
+    """What `import_machine` makes of a file."""
+
+    machine: Machine
+    text: str
+    """Its machine file, with the notes as comments."""
+    notes: tuple[str, ...]
+    """What was assumed, missing or left out, and the setting that supplies it."""
+
+
+def _source(path: Path, has_columns: bool) -> Source:
+    refuse_workbook(path)
+    refuse_by_name(path)
+    text = read_text(path, MAX_BYTES)
+    if is_machine_file(text):
+        raise InputError(f"{path}: this is a machine file already; give it to any other command as it is")
+    source = "joints" if has_columns else source_of(path, text) or _BY_SUFFIX.get(path.suffix.lower(), "joints")
+    if source not in _READERS:
+        refuse_foreign(path, text)
+    return source
+
+
+def _joint_settings(reading: Reading, choices: dict[str, str]) -> dict[str, Any]:
+    reading.asked |= {"joint", *ENDS}
+    defaults = defaults_in({k: v for end in ENDS for k, v in JOINTS[choices[end]].items()}, reading.units)
+    values = {key: default if (given := reading.number(key)) is None else given for key, default in defaults.items()}
+    if values.get("offset"):
+        raise InputError("a joint's offset changes what the file's lengths mean; add it in the machine file")
+    return choices | values | {"units": reading.units}
+
+
+def import_machine(path: str | os.PathLike[str], *, name: str | None = None, **settings: Any) -> Imported:
+    """Read a Klipper printer.cfg, a Marlin Configuration.h, a LinuxCNC INI or HAL file, or a table of joints.
+
+    `settings` are the options of `reachcad new --from`, such as `stroke=100` or `joint="cone"`, and go before the
+    file's own values. Their lengths are in the file's unit, and angles in degrees. Raises `InputError`, with the file
+    and the line, if anything is missing or wrong, and for a setting that this kind of file does not take.
+    """
+    path, given = Path(path), {spelled(key): value for key, value in settings.items() if value is not None}
+    source, choices = _source(path, "columns" in given), choices_of(given)
+    reading = Reading(path, given, choices["units"])
+    if source in ("klipper", "marlin") and reading.setting("units") and reading.units != "mm":
+        raise InputError(f"{path}: a printer's firmware is always in mm; leave out --units")
+    found = _READERS[source](reading)
+    tables = tables_of(
+        found.layout, found.name if name is None else name, found.motion, _joint_settings(reading, choices)
+    )
+    if unused := sorted(set(given) - reading.asked):
+        taken = ", ".join(f"--{key.replace('_', '-')}" for key in sorted(reading.asked))
+        raise InputError(f"{path}: --{unused[0].replace('_', '-')} does not apply to this file; it takes {taken}")
+    machine = machine_from_dict(tables, source=str(path))
+    notes = [NOZZLE_NOTE] * (found.motion == "translation") + reading.notes
+    if all(choices[end] == "none" for end in ENDS):
+        notes.append("the joints were given no limits; --joint cone or --joint universal adds them")
+    if not (solution := machine.solve(machine.home)).reachable[0]:
+        notes.append(f"home is out of reach: {violations_text(solution, 1)}; correct it, or the limits")
+    notes = list(dict.fromkeys(map(printable, notes)))
+    heading = f"Made by `reachcad new --from` of {printable(path.name)}, {DESCRIPTIONS[source]}."
+    return Imported(machine, machine_text(tables, "\n".join([heading, *(f"- {note}" for note in notes)])), tuple(notes))
