@@ -129,5 +129,42 @@ def from_files() -> bool:
     return bool(ratios.max() <= 12)
 
 
+def sliced(lines: int, arcs: float = 0.0, infill: float = 0.1, centre: float = 0.0) -> str:
+    """A slicer's file for a vase 180 mm across: short moves round its wall, with these shares of arcs and infill."""
+    random, text = np.random.default_rng(0), ["G21", "G90", "M82", "G28"]
+    kinds, layers = random.random(lines).tolist(), 1000
+    angle, place = 0.0, 90 + 0j
+    for number, kind in enumerate(kinds):
+        if number % (lines // layers) == 0:
+            text.append(
+                f";LAYER\nG0 F6000 X{place.real + centre:.3f} Y{place.imag:.3f} Z{0.2 + 200 * number / lines:.2f}"
+            )
+        angle += random.uniform(0.5, 3) if kind < infill else 0.02
+        word, before, place = "G1", place, 90 * np.exp(1j * angle)
+        towards = ""
+        if kind > 1 - arcs:
+            word, towards = "G3", f" I{-before.real:.3f} J{-before.imag:.3f}"
+        text.append(f"{word} X{place.real + centre:.3f} Y{place.imag:.3f}{towards} E{number / 30:.5f}")
+    return "\n".join(text)
+
+
+def from_gcode() -> bool:
+    print("A million lines of G-code on the linear delta, moves included: seconds (bar 20) and peak MB")
+    kinds = {
+        "a tenth of them long": {},
+        "half of them long": {"infill": 0.5},
+        "a third of them arcs": {"arcs": 1 / 3},
+        "sliced off centre, half out of reach": {"centre": 150},
+    }
+    times = []
+    with tempfile.TemporaryDirectory() as folder:
+        for name, shares in kinds.items():
+            (path := Path(folder) / "vase.gcode").write_text(sliced(1_000_000, **shares))
+            taken, peak = command(EXAMPLES / "linear-delta.toml", path)
+            print(f"  {name:38} {taken:6.1f} s {peak:6.0f} MB")
+            times.append(taken)
+    return max(times) < 20
+
+
 if __name__ == "__main__":
-    sys.exit(not all([against_vendor(), a_million(), from_files()]))
+    sys.exit(not all([against_vendor(), a_million(), from_files(), from_gcode()]))

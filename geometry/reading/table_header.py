@@ -163,7 +163,12 @@ def given_header(lines: Sequence[str], names: str | Sequence[str], vocabulary: V
     place, delimiter = _first_row(top, len(cells), columns)
     for _, line in top[max(place - 2, 0) : place]:  # A header, and perhaps a row of units.
         labels = _cells(line, delimiter)
-        for name, column in columns.items() if len(labels) >= len(cells) else ():
-            last_word = re.split(r"[\s_/(\[]", labels[column.index].strip())[-1]
-            columns[name] = replace(column, scale=column.scale or unit_scale(column.kind, last_word))
+        if len(labels) < len(cells):
+            continue
+        words = {name: re.split(r"[\s_/(\[]", labels[column.index].strip()) for name, column in columns.items()}
+        scales = {name: unit_scale(column.kind, words[name][-1]) for name, column in columns.items()}
+        all_units = all(scales[name] for name in vocabulary.required)
+        for name, column in columns.items():
+            if all_units or len(words[name]) > 1:  # A column may be called m.
+                columns[name] = replace(column, scale=column.scale or scales[name])
     return Header(top[place][0] - 1, delimiter, cells, columns)

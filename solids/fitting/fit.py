@@ -11,12 +11,13 @@ from scipy.spatial.transform import Rotation
 from ...geometry.basics.arrays import Array, Progress, quiet
 from ...geometry.basics.errors import EmptyWorkspaceError, InputError
 from ...geometry.fitting.boundary import Boundary
-from ...geometry.fitting.clearance import least_gap
+from ...geometry.fitting.clearance import TOUCH, least_gap
 from ...geometry.fitting.mesh import Triangles
 from ...geometry.fitting.volume import split_volume
 from ...geometry.model.constraints import Cause
 from ...geometry.model.machine import as_positions
 from ...geometry.model.region import Region
+from ...geometry.model.surfaces import HalfSpace
 from ...geometry.workspace.measure import Measurement, measure_region
 from ..parts.part import MAX_COORDINATE, Part
 
@@ -83,6 +84,16 @@ def _worst(boundary: Boundary, body: Triangles, shared: Array, keep_out: bool) -
     return point, float(boundary.region(point[:, None]).min())
 
 
+def _lift(boundary: Boundary, points: Array) -> Array:
+    """`(3,)`: the hair by which a part that rests on flat bounds, such as a bed, is moved to stop touching them."""
+    region, touch, lift = boundary.region, TOUCH * boundary.diagonal, np.zeros(3)
+    for surface in (limit.surface for limit in region.machine.limits):
+        if isinstance(surface, HalfSpace):
+            depth = min(surface.depth(points + (turn @ surface.point)[:, None]).min() for turn in region.turns)
+            lift -= surface.outward * (2 * touch - depth) * (abs(depth) <= touch)
+    return lift
+
+
 def worst_keep_out(region: Region, all_pieces: bool, part: Part, at: ArrayLike, progress: Progress) -> Fit:
     """A keep-out against the workspace at each of the region's orientations. One that is reached at any is reached."""
     fits = []
@@ -103,9 +114,10 @@ def fit_part(
 ) -> Fit:
     """Whether the part, moved by `at` (mm), is inside the workspace; or with `keep_out`, clear of it.
 
-    `reach` is from `measure_workspace`, or a workspace's `.reach`. A part that touches the boundary fails either test.
-    With several orientations, either must hold at each of them. Raises `InputError` for a place that is not finite or
-    is too far away. `progress` receives a line as each step begins.
+    `reach` is from `measure_workspace`, or a workspace's `.reach`. A part that touches the boundary fails either test,
+    except that it may rest on a plane of the bounds. With several orientations, either must hold at each of them.
+    Raises `InputError` for a place that is not finite or is too far away. `progress` receives a line as each step
+    begins.
     """
     if keep_out and len(reach.region.turns) > 1:
         return worst_keep_out(reach.region, reach.all_pieces, part, at, progress)
@@ -115,11 +127,15 @@ def fit_part(
     part = part.moved(shift[0])
     progress("Sampling the boundary")
     boundary = Boundary(reach)
-    body = Triangles(np.asarray(part.mesh.vertices), np.asarray(part.mesh.faces))
+    lift = np.zeros(3) if keep_out else _lift(boundary, np.asarray(part.mesh.vertices).T)
+    body = Triangles(np.asarray(part.mesh.vertices) + lift, np.asarray(part.mesh.faces))
     progress("Finding the least clearance")
     gap, volume, notes = least_gap(boundary, body), part.volume, []
     if gap.distance > 0 and (boundary.contains(body.anchors) != keep_out).all():
-        if gap.distance < part.tolerance:
+        if lift.any():
+            gap = gap._replace(distance=0.0, on_body=gap.on_body - lift)
+            notes.append("the part rests on a plane of the bounds, such as a bed, which counts as inside")
+        elif gap.distance < part.tolerance:
             notes.append(
                 f"the clearance is less than the {part.tolerance:.2g} mm to which the part's faces were meshed"
             )

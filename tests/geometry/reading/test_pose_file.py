@@ -117,3 +117,77 @@ def test_size_limits(read, monkeypatch):
     monkeypatch.setattr(poses, "MAX_BYTES", 20)
     with pytest.raises(InputError, match="over the limit of 20"):
         read(CLEAN)
+
+
+TURN = Rotation.from_euler("xyz", [10, 20, 30], degrees=True)
+QX, QY, QZ, QW = TURN.as_quat()
+U, V, W = TURN.as_euler("XYZ", degrees=True)
+
+
+@pytest.mark.parametrize(
+    ("content", "options"),
+    [
+        (f"x,y,z,QW,q_x,quat y,qz\n1,2,3,{QW},{QX},{QY},{QZ}", {}),
+        (f"# timestamp tx ty tz qx qy qz qw\n0.1 1 2 3 {-QX} {-QY} {-QZ} {-QW}", {}),
+        (
+            ",".join([*(f"pose.position.{a}" for a in "xyz"), *(f"pose.orientation.{a}" for a in "xyzw")])
+            + f"\n1,2,3,{QX},{QY},{QZ},{QW}",
+            {},
+        ),
+        (f"x,y,z,A,B,C\n1,2,3,{U},{V},{W}", {"angle_order": "zyx"}),
+        (f"x,y,z,rz (rad),ry,rx\n1,2,3,{np.pi / 6},20,10", {"angle_order": "xyz"}),
+        ("Heave [cm];Sway;Surge;roll;pitch;yaw\n0,3;2;1;10;20;30", {}),
+        ("+---+\n| x | y | z | roll | pitch | yaw |\n|:-:|---|\n| 1 | 2 | 3 | 10 | 20 | 30 |\n+---+", {}),
+        (f"12:00;1;2;3;a;{QX};{QY};{QZ};{QW}", {"columns": "time,x,y,z,-,qx,qy,qz,qw"}),
+        (
+            f"Run 3\nl,m,n (cm),r,s,t_rad\n1,2,0.3,10,20,{np.pi / 6}",
+            {"columns": ["x", "y", "z", "roll", "pitch", "yaw"]},
+        ),
+        ("x,y,z,roll,pitch,yaw,servo_deg\n0,2,-7,10,20,30,5", {"relative": True, "home": [1, 0, 10]}),
+    ],
+)
+def test_one_pose_in_many_conventions(tmp_path, content, options):
+    (tmp_path / "poses.csv").write_text(content)
+    found = read_poses(tmp_path / "poses.csv", **options)
+    np.testing.assert_allclose(found.positions, [[1, 2, 3]])
+    assert (found.orientations * TURN.inv()).magnitude() < 1e-12
+
+
+@pytest.mark.parametrize(
+    "rest",
+    [
+        *(f"{label}\n1,2,3,60" for label in ("headRoll", "RotX", "\u03b8", "lean (deg)", "lean_rad", "C", "euler1")),
+        "lean\nmm,mm,mm,deg\n1,2,3,60",
+        "lean\n1,2,3,60\u00b0",
+        "yaw,tilt\n1,2,3,0,60",
+        "qx,qy,qz\n1,2,3,0,0,1",
+        "w,p,r\n1,2,3,0,0,1",
+    ],
+)
+def test_a_column_that_may_be_an_angle_is_never_dropped(read, rest):
+    with pytest.raises(InputError, match="looks like a rotation"):
+        read(f"x,y,z,{rest}")
+
+
+@pytest.mark.parametrize("label", ["time", "controller", "radius", "temp (\u00b0C)", "T_degC", "v", "tx", "row"])
+def test_other_columns_are_allowed(read, label):
+    assert read(f"x,y,z,{label}\n1,2,3,4").unread == (label,)
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "message"),
+    [
+        ("x,y,z,qx,qy,qz,qw\n1,2,3,0,0,0,1\n1,2,3,0,0,5,1", {}, "row 3: the quaternion's length"),
+        ("1,2,3", {"columns": "x,y"}, "names no z"),
+        ("1,2,3", {"columns": "x,y,z,roll"}, "row 1 has 3 cells"),
+        ("1,2,3,4", {"columns": "x,y,z"}, "row 1 has 4 cells"),
+        ("1,two,3\n1,2,3", {"columns": "x,y,z"}, "row 1, column 2"),
+        ("1,2,3,4", {"columns": "x,y,z,rx"}, "--angle-order"),
+        ("x,y,z\n1,2,3", {"relative": True}, "give home"),
+        ("x,y,z\n1,2,3", {"angle_order": "zxz"}, "xyz or zyx"),
+    ],
+)
+def test_bad_options_name_the_cause(tmp_path, content, options, message):
+    (tmp_path / "poses.csv").write_text(content)
+    with pytest.raises(InputError, match=message):
+        read_poses(tmp_path / "poses.csv", **options)
