@@ -68,7 +68,7 @@ def with_remarks(args: argparse.Namespace, outcome: Outcome) -> Outcome:
     machine: Machine | None = getattr(args, "remembered_machine", None)
     if machine is None:
         return outcome
-    if notes := motion_notes(machine):
+    if notes := [note for note in motion_notes(machine) if note not in outcome.data.get("notes", ())]:
         warn(f"warning: {notes[0]}")
         outcome = replace(outcome, data=outcome.data | {"notes": [*outcome.data.get("notes", ()), *notes]})
     return replace(outcome, text=inches_too(outcome.text, machine.name)) if machine.units == "in" else outcome

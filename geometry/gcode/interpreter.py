@@ -56,6 +56,29 @@ class Interpreter:
         else:
             self._block(known.words_of(bare), number)
 
+    def run_plain(self, number: int, motion: str, x: str, y: str, z: str, i: str, j: str) -> bool:
+        """As `run`, for a G0 to G3 with only these words, or None for each. False if it has to be left to `run`."""
+        is_arc, pose, scale = motion in "23", self.pose, self.scale
+        if not self.lines or is_arc != bool(i) or self.absolute_centres:
+            return False
+        self.motion, zero, start = int(motion), self.zero if self.absolute else pose, pose[:3]
+        if x:
+            pose[0] = zero[0] + float(x) * scale
+        if y:
+            pose[1] = zero[1] + float(y) * scale
+        if z:
+            pose[2] = zero[2] + float(z) * scale
+        if is_arc:
+            self._add_arc(start, pose, {"I": float(i) * scale, "J": float(j) * scale}, turns=1)
+        if x or y or z or is_arc:
+            self.poses.extend(pose)
+            self.lines.append(number)
+        return True
+
+    def _add_arc(self, start: Sequence[float], end: Sequence[float], sizes: dict[str, float], turns: float) -> None:
+        self.arcs.extend(arc_of(start, end, sizes, self.plane, 1 if self.motion == 3 else -1, turns))
+        self.arc_ends.append(len(self.lines))
+
     def _takes_the_line(self, code: int, rest: str) -> bool:
         """A printer's M word has parameters, as in M201 X500. A mill's few, all under 10, stand beside moves."""
         return code in _MESSAGES or (not re.search(r"G\s*\d", rest) and (self.printer or code >= 10))
@@ -204,8 +227,7 @@ class Interpreter:
                 sizes[letter] = self.zero[axis] + sizes.get(letter, 0) - self.pose[axis]
             # Marlin's P counts the whole circles before the arc, and LinuxCNC's counts the arc too.
             turns = values.get("P", 0) + 1 if self.printer else values.get("P", 1)
-            self.arcs.extend(arc_of(self.pose, target, sizes, self.plane, 1 if self.motion == 3 else -1, turns))
-            self.arc_ends.append(len(self.lines))
+            self._add_arc(self.pose, target, sizes, turns)
         self._go(target, number)
 
     def _go(self, pose: Sequence[float], number: int) -> None:

@@ -23,8 +23,8 @@ _MOST_NAMED = 8
 _NUMBER = r"(-?(?:\d{1,9}\.?\d*+|\.\d++))"
 # Nearly every line of a slicer's file. Reading these here is far quicker than word by word.
 _PLAIN_MOVE = re.compile(
-    rf"(?:N\d++ )?G0?[01](?: F[\d.]++)?(?: X{_NUMBER})?(?: Y{_NUMBER})?(?: Z{_NUMBER})?(?: [EF][-\d.]++)*+"
-    r"(?:\*\d++)? *+(?:;.*)?\n?"
+    rf"(?:N\d++ )?G0?([0-3])(?: F[\d.]++)?(?: X{_NUMBER})?(?: Y{_NUMBER})?(?: Z{_NUMBER})?"
+    rf"(?: I{_NUMBER} J{_NUMBER})?(?: [EF][-\d.]++)*+(?:\*\d++)? *+(?:;.*)?"
 )
 _COORDINATE = re.compile(r"(?im)^[^;(\n]*[XYZ] ?[-.\d]")
 
@@ -38,21 +38,11 @@ class Program(NamedTuple):
 
 def _run(state: Interpreter, text: str, most: int) -> None:
     """Raises `InputError` that starts with the line's number."""
-    pose, zero, lines, number = state.pose, state.zero, state.lines, 0
+    number = 0
     try:
         for number, line in enumerate(text.split("\n"), 1):
-            if state.absolute and lines and (plain := _PLAIN_MOVE.fullmatch(line)):
-                state.motion, (x, y, z) = 1, plain.groups()
-                if x:
-                    pose[0] = zero[0] + float(x) * state.scale
-                if y:
-                    pose[1] = zero[1] + float(y) * state.scale
-                if z:
-                    pose[2] = zero[2] + float(z) * state.scale
-                if x or y or z:
-                    state.poses.extend(pose)
-                    lines.append(number)
-            elif line and line[0] != ";":
+            plain = _PLAIN_MOVE.fullmatch(line)
+            if not (plain and state.run_plain(number, *plain.groups())) and line and line[0] != ";":
                 if len(line) > _LONGEST_LINE:
                     raise InputError(f"{len(line):,} characters is over the limit of {_LONGEST_LINE:,} for a line")
                 state.run(line, number)
@@ -60,7 +50,7 @@ def _run(state: Interpreter, text: str, most: int) -> None:
                     if _COORDINATE.search("".join(text.split("\n", number)[number:])):
                         state.remarks["the program ends here, and the moves below were not read"] = number
                     break
-            if len(lines) > most:
+            if len(state.lines) > most:
                 raise InputError(f"over the limit of {most:,} poses; split the file")
     except InputError as error:
         raise InputError(f"line {number}: {error}") from None

@@ -59,13 +59,18 @@ def _config(reading: Reading, is_ini: bool) -> Config:
         reading.notes += [f"{ini} names this file, and was read too"] * (not is_ini)
         config.read_ini(ini)
         _require_hexapod(config, reading.path, certain=False)
-        for path, place in config.hal_files(ini.parent):
-            if is_ini or os.path.lexists(path):
+        named = config.hal_files(ini.parent)
+        absent = [(path, place) for path, place in named if not os.path.lexists(path)]
+        for path, place in named:
+            if (path, place) not in absent:
                 config.read_hal(path, place)
-            else:
-                reading.notes.append(f"{place}: {path} is not there, and was not read")
         for entry in config.entries("HAL", "HALCMD"):
             config.command(entry.text, ini.parent, entry.place)
+        # LinuxCNC looks in its own library too, so a file that is not here matters only if it may hold the joints.
+        for path, place in absent:
+            if np.isnan(_pins(config)[..., :2]).any():
+                raise InputError(f"{place}: {path} is not there, and may set the joints; copy it, or remove the line")
+            reading.notes.append(f"{place}: {path} is not there, and was not read")
     _require_hexapod(config, reading.path, certain=True)
     return config
 

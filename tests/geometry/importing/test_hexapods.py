@@ -69,7 +69,7 @@ def test_a_hal_file_alone_says_what_is_missing_and_takes_it(load):
     ("changed", "message"),
     [
         ({"a.ini": INI.replace("genhexkins", "trivkins")}, "a.ini: line 10: the kinematics is 'trivkins'"),
-        ({"a.ini": INI.replace("kinematics.hal", "b.hal")}, "a.ini: line 5: cannot include .*b.hal"),
+        ({"a.ini": INI.replace("kinematics.hal", "b.hal")}, "a.ini: line 5: .*b.hal is not there"),
         ({"a.ini": INI.replace("X0", "X1")}, r"kinematics.hal: line 2: \[GEOMETRY\]X0 is not set"),
         ({"kinematics.hal": "source kinematics.hal"}, "line 1: .*includes loop"),
         ({"kinematics.hal": "net a genhexkins.base.1.y"}, "line 1: .*follows a signal"),
