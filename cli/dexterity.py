@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from ..geometry.basics.errors import EmptyWorkspaceError, InputError
 from .common import Outcome, add_outputs, figure, ratio, status, table, warn
 from .machine_options import add_machine, machine_of
+from .remarks import with_cubic_inches
 
 if TYPE_CHECKING:
     from ..geometry.analysis.dexterity import Dexterity
@@ -114,7 +115,7 @@ def run(args: argparse.Namespace) -> Outcome:
         volume, error = (region.volume, region.error) if region else (0.0, 0.0)
         regions[name] = {"volume_mm3": volume, "error_mm3": error, "share": volume / free, "solid": None}
         rows.append([label_of(*bounds).capitalize(), figure(volume, 5), figure(error, 2), f"{volume / free:.3f}"])
-    lines = [machine.name + at_home, "", *table(rows)]
+    lines = [machine.name + at_home, "", *table(with_cubic_inches(rows, machine.units))]
     lines += _write(dexterity, contents, regions) if contents else []
     data = {
         "transmission": dexterity.transmission,

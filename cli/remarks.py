@@ -49,6 +49,18 @@ def inches_too(text: str, keep: str = "") -> str:
     return "\n".join(map(converted, text.split("\n")))
 
 
+def with_cubic_inches(rows: list[list[str]], units: str) -> list[list[str]]:
+    """A table with a heading row. For `units` of inches, each column in mm^3 is repeated in in^3 at the end."""
+
+    def converted(cell: str) -> str:
+        if not re.fullmatch(_NUMBER, cell):
+            return cell.replace("mm^3", "in^3")
+        return figure(float(cell.replace(",", "")) / UNITS["in"] ** 3, _DIGITS[0])
+
+    volumes = [place for place, heading in enumerate(rows[0]) if "mm^3" in heading and units == "in"]
+    return [[*row, *(converted(row[place]) for place in volumes)] for row in rows]
+
+
 def motion_notes(machine: Machine) -> list[str]:
     """A warning if the machine is said to have full motion, with too few legs to hold it."""
     from ..geometry.limits.statics import is_held
@@ -68,7 +80,7 @@ def with_remarks(args: argparse.Namespace, outcome: Outcome) -> Outcome:
     machine: Machine | None = getattr(args, "remembered_machine", None)
     if machine is None:
         return outcome
-    if notes := [note for note in motion_notes(machine) if note not in outcome.data.get("notes", ())]:
+    if notes := motion_notes(machine):
         warn(f"warning: {notes[0]}")
         outcome = replace(outcome, data=outcome.data | {"notes": [*outcome.data.get("notes", ()), *notes]})
     return replace(outcome, text=inches_too(outcome.text, machine.name)) if machine.units == "in" else outcome

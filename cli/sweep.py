@@ -22,7 +22,7 @@ from .design_options import (
     trial_data,
 )
 from .machine_options import add_orientation, orientation_of, orientation_text, sampling_notes
-from .remarks import remember
+from .remarks import remember, with_cubic_inches
 
 if TYPE_CHECKING:
     from ..geometry.design.templates import Design
@@ -90,15 +90,16 @@ def _held_angles(args: argparse.Namespace, varied: set[str]) -> dict[str, float]
     return None
 
 
-def _table(labels: dict[str, str], trials: list[Trial], largest: str | None) -> list[str]:
+def _table(labels: dict[str, str], trials: list[Trial], largest: str | None, units: str) -> list[str]:
     heads = [*labels.values(), "volume (mm^3)", *([f"{largest} (mm^3)"] if largest else [])]
-    lines = ["  ".join(f"{head:>14}" for head in heads)]
+    rows = [heads]
     for trial in trials:
         volumes = [trial.volume, trial.shape_volume][: 1 + bool(largest)]
         cells = [f"{trial.values[key]:.6g}" for key in labels]
         cells += [figure(volume, 4) if trial.status == "ok" else trial.status for volume in volumes]
-        lines.append("  ".join(f"{cell:>{max(len(head), 14)}}" for cell, head in zip(cells, heads, strict=True)))
-    return lines
+        rows.append(cells)
+    rows = with_cubic_inches(rows, units)
+    return ["  ".join(f"{cell:>{max(len(head), 14)}}" for cell, head in zip(row, rows[0], strict=True)) for row in rows]
 
 
 def _notes(trials: list[Trial], axes: dict[str, list[float]]) -> list[str]:
@@ -154,9 +155,9 @@ def run(args: argparse.Namespace) -> Outcome:
 
     labels = {key: f"{key} ({unit})" for key, unit in units.items()}
     if total <= _MOST_LINES or not paths:
-        lines = [title, *_table(labels, trials, args.largest)]
+        lines = [title, *_table(labels, trials, args.largest, subject.units)]
     else:
-        lines = [title, f"The largest of {total} points", *_table(labels, [best], args.largest)]
+        lines = [title, f"The largest of {total} points", *_table(labels, [best], args.largest, subject.units)]
     rows = [
         {
             "values": {key: t.values[key] for key in axes},

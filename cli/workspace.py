@@ -17,6 +17,7 @@ from .machine_options import (
     orientation_text,
     sampling_notes,
 )
+from .remarks import motion_notes
 from .volume import travel_data, travel_lines
 
 if TYPE_CHECKING:
@@ -119,7 +120,7 @@ def run(args: argparse.Namespace) -> Outcome:
     faceted: list[str] = []
 
     def write(workspace: Workspace) -> None:
-        faceted[:] = _write(args, paths, workspace, [*workspace.notes, *sampling, *warnings])
+        faceted[:] = _write(args, paths, workspace, [*workspace.notes, *sampling, *warnings, *motion_notes(machine)])
 
     workspace = with_fallback(workspace, write, status)
     notes = [*workspace.notes, *sampling, *faceted]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import numpy as np
 
@@ -37,7 +37,7 @@ def likely_misreadings(
     offsets from home if `relative`.
     """
     chosen = np.unique(np.linspace(0, len(positions) - 1, _SAMPLES).astype(int))
-    turns = None if orientations is None else orientations[chosen]
+    turns = None if orientations is None else orientations[cast(Any, chosen)]
     typed = positions[chosen] - machine.home * relative
 
     def share(other: str | None, from_home: bool) -> float:

@@ -5,7 +5,7 @@ piece of a move is clear if the rooms of its two ends cover it. If they do not, 
 """
 
 from collections.abc import Sequence
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -28,19 +28,16 @@ class Moves(Protocol):
     """n moves, with places from 0 to 1 along each."""
 
     @property
-    def distances(self) -> Array:
+    def distances(self) -> Any:
         """`(n,)`: how far the origin goes, at most."""
-        ...
 
     @property
-    def angles(self) -> Array:
+    def angles(self) -> Any:
         """`(n,)`: how far the platform turns, at most."""
-        ...
 
     @property
-    def straight(self) -> Array:
+    def straight(self) -> Any:
         """`(n,)`: whether every point of the platform goes along a line."""
-        ...
 
     def at(self, machine: Machine, move: Array, t: Array) -> Configurations: ...
 
@@ -82,7 +79,8 @@ def surely_clear(machine: Machine, limits: Sequence[Limit], moves: Moves, sweeps
             covered = (least >= 0) & (before + after >= sweeps[move] * width)
             hopeless = ~covered & ((2 * least < sweeps[move] * 0.5**_HALVINGS) | (halvings == _HALVINGS))
             clear[move[hopeless]] = False
-            move, start, before, after = (v[~covered & clear[move]] for v in (move, start, before, after))
+            open_ = ~covered & clear[move]
+            move, start, before, after = move[open_], start[open_], before[open_], after[open_]
             if not len(move):
                 break
             middle = _rooms(machine, limits, moves, move, start + width / 2)[kind[move], np.arange(len(move))]

@@ -4,6 +4,7 @@ import math
 import operator
 import re
 from collections.abc import Callable, Sequence
+from typing import Any
 
 Number = int | float
 _TOKEN = re.compile(r"""0[xX][\da-fA-F]+|(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?\w*|\w+|"[^"]*"|[<>=!]=|&&|\|\||\S""")
@@ -30,7 +31,7 @@ _LEVELS: list[dict[str, Callable[[Number, Number], Number]]] = [
 """The operators, from the loosest to the tightest."""
 _BINARY = {sign: (level, function) for level, signs in enumerate(_LEVELS) for sign, function in signs.items()}
 _UNARY: dict[str, Callable[[Number], Number]] = {"-": operator.neg, "+": operator.pos, "!": operator.not_}
-_FUNCTIONS: dict[str, Callable[..., Number]] = {
+_FUNCTIONS: dict[str, Callable[..., Any]] = {
     **{"sqrt": math.sqrt, "sin": math.sin, "cos": math.cos, "tan": math.tan, "pow": math.pow, "radians": math.radians},
     **{"sq": lambda x: x * x, "abs": abs, "min": min, "max": max, "floor": math.floor, **_CASTS},
 }

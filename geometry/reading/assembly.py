@@ -44,7 +44,7 @@ def _bounds(table: BoundsTable | None, scale: float) -> list[Limit]:
     if table is None:
         return []
     ranges = [ends and [end * scale for end in ends] for ends in (table.x, table.y, table.z)]
-    nearest = [np.clip(0, *ends) for ends in (table.x, table.y) if ends]
+    nearest = [np.clip(0, ends[0], ends[1]) for ends in (table.x, table.y) if ends]
     if table.radius and np.linalg.norm(nearest) >= table.radius:
         raise InputError("[bounds] leave nothing: all of their x and y is outside their radius")
     taper = [Taper(t.radius * scale, t.top * scale, t.rod * scale)] if (t := table.taper) else []
