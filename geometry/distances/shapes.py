@@ -14,8 +14,9 @@ from typing import ClassVar
 import numpy as np
 
 from ..basics.arrays import Array, dot
-from . import boxes
+from . import boxes, facets
 from .cylinders import Sum
+from .facets import Facets
 
 Within = float | Array
 
@@ -39,6 +40,15 @@ class Shape(ABC):
     is_round: ClassVar[bool] = False
     """Whether it has no edge, so that the positions at which it touches a simple shape make a smooth surface."""
     is_simple: ClassVar[bool] = True
+
+    @property
+    def triangles(self) -> int:
+        """How many it takes to state it. A file is read to tell."""
+        return 0
+
+    @abstractmethod
+    def facets(self, sag: float) -> Facets:
+        """A closed mesh, within `sag` mm of a simple shape."""
 
     @abstractmethod
     def to_segments(self, middle: Array, arm: Array, within: Within) -> Array:
@@ -97,6 +107,9 @@ class Sphere(SimpleShape):
     def edges(self) -> Array:
         return np.zeros((0, 3))
 
+    def facets(self, sag: float) -> Facets:
+        return facets.capsule(self.rounding, 0, facets.sides_for(self.rounding, sag / 2))
+
     def to_points(self, points: Array) -> Array:
         return np.sqrt(dot(points, points)) - self.rounding
 
@@ -118,6 +131,9 @@ class Box(SimpleShape):
     @property
     def edges(self) -> Array:
         return np.diag(self.half)
+
+    def facets(self, sag: float) -> Facets:
+        return facets.box(self.size)
 
     def to_points(self, points: Array) -> Array:
         return boxes.point_to_box(points, self.half)
@@ -158,6 +174,9 @@ class Cylinder(SimpleShape):
     @property
     def edges(self) -> Array:
         return np.diag(self.half)[2:]
+
+    def facets(self, sag: float) -> Facets:
+        return facets.cylinder(self.disc, self.size[2], facets.sides_for(self.disc, sag))
 
     def to_points(self, points: Array) -> Array:
         return boxes.point_to_cylinder(points, self.half)

@@ -14,7 +14,7 @@ import numpy as np
 from ..basics.arrays import Array
 from ..distances.shapes import Within
 from ..legs.leg import turned
-from ..model.body import Body
+from ..model.body import Body, read_bodies
 from ..model.constraints import Collision
 from ..model.limit import Configurations, Limit
 from ..model.machine import Machine
@@ -122,6 +122,7 @@ def collision_limits(machine: Machine) -> tuple[list[Contact], list[Collision]]:
 
     Two things are joined if they touch at home. This reads the bodies' files, and raises `InputError` for a bad one.
     """
+    read_bodies(machine.bodies)
     length = min(leg.length for leg in machine.legs)
     links, band = links_of(machine), _BAND * length
     pairs: list[Contact] = [

@@ -36,7 +36,7 @@ def assemble(table: MachineTable, name: str, folder: Path) -> Machine:
             legs.append(_leg(leg, scale, home))
         except InputError as error:
             raise InputError(f"leg {number}: {error}") from None
-    bounds, bodies = tuple(_bounds(table.bounds, scale)), bodies_of(table.bodies, scale, folder)
+    bounds, bodies = tuple(_bounds(table.bounds, scale)), bodies_of(table.bodies, table.units, folder)
     return Machine(name, home, tuple(legs), table.motion, table.units, bounds, bodies)
 
 

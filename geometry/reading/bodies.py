@@ -12,13 +12,14 @@ from ..basics.text import printable
 from ..distances.mesh import MeshShape
 from ..distances.shapes import SIMPLE_SHAPES, Shape
 from ..model.body import Body
+from ..model.machine import UNITS
 from .schema import BodyTable
 
 _LINK_NAME = re.compile(r"(rod|crank) \d+")
 
 
-def bodies_of(tables: Sequence[BodyTable], scale: float, folder: Path) -> tuple[Body, ...]:
-    """`scale` is millimetres for the file's unit. Raises `InputError` for a name that is empty or taken."""
+def bodies_of(tables: Sequence[BodyTable], units: str, folder: Path) -> tuple[Body, ...]:
+    """`units` are the file's. Raises `InputError` for a name that is empty or taken."""
     bodies: dict[str, Body] = {}
     for number, table in enumerate(tables, 1):
         name = printable(table.name).strip()
@@ -28,17 +29,17 @@ def bodies_of(tables: Sequence[BodyTable], scale: float, folder: Path) -> tuple[
             raise InputError(f"two bodies are named '{name}'; give each its own name")
         if _LINK_NAME.fullmatch(name):
             raise InputError(f"body '{name}': results use that name for a part of a leg; choose another")
-        shape = _shape(table, name, scale, folder)
-        bodies[name] = Body(name, table.on, _frame(table.rpy), np.array(table.at, float) * scale, shape)
+        shape = _shape(table, name, units, folder)
+        bodies[name] = Body(name, table.on, _frame(table.rpy), np.array(table.at, float) * UNITS[units], shape)
     return tuple(bodies.values())
 
 
-def _shape(table: BodyTable, name: str, scale: float, folder: Path) -> Shape:
+def _shape(table: BodyTable, name: str, units: str, folder: Path) -> Shape:
     if table.shape:
-        return SIMPLE_SHAPES[table.shape](np.array(table.size, float) * scale)
+        return SIMPLE_SHAPES[table.shape](np.array(table.size, float) * UNITS[units])
     if not table.file or not table.file.isprintable():
         raise InputError(f"body '{name}': 'file' must be a file's name; write its folders with / between them")
-    return MeshShape(name, (folder / table.file).absolute(), scale)
+    return MeshShape(name, (folder / table.file).absolute(), units)
 
 
 def _frame(rpy: Sequence[float]) -> Array:

@@ -1,4 +1,4 @@
-"""Reading a user's part from STL or STEP."""
+"""Reading a user's part from STEP, STL, 3MF or OBJ."""
 
 import re
 from dataclasses import replace
@@ -12,12 +12,17 @@ from ...geometry.basics.errors import CertificateError, InputError
 from ...geometry.basics.paths import StrPath, suffix_of
 from ...geometry.basics.text import check_readable, printable, read_text, suggestion
 from ...geometry.basics.units import UNITS
+from ...geometry.distances.facets import Facets
+from ...geometry.distances.mesh import Contents
 from ..kernel.errors import KernelError
 from ..kernel.libraries import require_kernel
 from ..kernel.worker import run_limited
+from .packages import meshes_of_3mf
 from .part import Part, check_size, part_from_mesh, union_of
+from .wavefront import mesh_of_obj
 
-MAX_BYTES = {".stl": 300_000_000, ".step": 100_000_000}
+MAX_BYTES = {".stl": 300_000_000, ".step": 100_000_000, ".3mf": 100_000_000, ".obj": 150_000_000}
+_OWN_UNIT = (".step", ".3mf")
 _STEP_SECONDS = 180
 _RECORD = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("spare", "<u2")])
 _VERTEX = re.compile(r"vertex\s+(\S+\s+\S+\s+\S+)")
@@ -108,32 +113,45 @@ def _load_step(path: Path) -> Part:
     return replace(union_of(parts), tolerance=tolerance, solids=solids)
 
 
-def load_part(path: StrPath, units: str | None = None) -> Part:
-    """A closed body, or several, from an STL or STEP file.
+def _load_mesh(path: Path, unit: float) -> Part:
+    """`unit` is millimetres for a format that states none."""
+    if suffix_of(path) == ".3mf":
+        meshes = meshes_of_3mf(path) or [(np.zeros((0, 3)), np.zeros((0, 3), int))]
+    elif suffix_of(path) == ".obj":
+        meshes = [mesh_of_obj(path, MAX_BYTES[".obj"])]
+    else:
+        corners = _stl_corners(path)
+        meshes = [(corners, np.arange(len(corners)).reshape(-1, 3))]
+    return union_of([part_from_mesh(trimesh.Trimesh(v * unit, f, process=False), str(path)) for v, f in meshes])
 
-    `units` is that of an STL file: mm (the default), cm, m or in. A STEP file states its own. Raises `InputError`
-    for a file that is open, empty, corrupt or too large.
+
+def load_part(path: StrPath, units: str | None = None) -> Part:
+    """A closed body, or several, from a STEP, STL, 3MF or OBJ file.
+
+    `units` is that of an STL or OBJ file: mm (the default), cm, m or in. STEP and 3MF state their own. Raises
+    `InputError` for a file that is open, empty, corrupt or too large.
     """
     path = Path(path)
     suffix = suffix_of(path)
     if suffix not in MAX_BYTES:
-        raise InputError(f"{path}: a part must be a .stl, .step or .stp file, not '{path.suffix}'")
+        raise InputError(f"{path}: a part must be a .stl, .step, .stp, .3mf or .obj file, not '{path.suffix}'")
     if units is not None and units not in UNITS:
         raise InputError(f"unknown unit '{units}'; {suggestion(units, UNITS)}")
-    if units is not None and suffix == ".step":
-        raise InputError(f"{path}: a STEP file states its own unit; give one only for STL")
+    if units is not None and suffix in _OWN_UNIT:
+        raise InputError(f"{path}: a {suffix[1:].upper()} file states its own unit; give one only for STL or OBJ")
     check_readable(path, MAX_BYTES[suffix])
     try:
         if not path.stat().st_size:
             raise InputError(f"{path}: the file is empty")
-        if suffix == ".step":
-            part = _load_step(path)
-        else:
-            corners = _stl_corners(path) * UNITS[units or "mm"]
-            mesh = trimesh.Trimesh(corners, np.arange(len(corners)).reshape(-1, 3), process=False)
-            part = part_from_mesh(mesh, str(path))
+        part = _load_step(path) if suffix == ".step" else _load_mesh(path, UNITS[units or "mm"])
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
     except CertificateError as error:
         raise InputError(f"{path}: {error}; repair the part, or export it again") from None
     return replace(part, name=printable(path.stem))
+
+
+def load_body(path: Path, units: str) -> Contents:
+    """For `MeshShape`, which names this function. `units` count only where the file states none."""
+    part = load_part(path, None if suffix_of(path) in _OWN_UNIT else units)
+    return Contents(Facets(np.array(part.mesh.vertices, float), np.array(part.mesh.faces, np.int64)), part.solids)

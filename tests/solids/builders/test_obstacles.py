@@ -16,6 +16,7 @@ from reachcad.solids.certificate.survey import face_samples
 from reachcad.solids.kernel.shapes import faces_of, volume_of
 
 BOX, CYLINDER, BALL = Box(np.array([30.0, 14, 8])), Cylinder(np.array([24.0, 24, 10])), Sphere(np.full(3, 30.0))
+BEAD = Sphere(np.full(3, 6.0))
 MOUNT = Rotation.from_rotvec([0.2, 0.1, 0.7]).as_matrix()
 
 
@@ -37,7 +38,7 @@ def test_its_faces_are_where_the_margin_is_zero(moving, fixed, spin):
     [
         (BALL, BOX, 3360 + 1544 * 15 + np.pi * 52 * 225 + np.pi * 4500, {"Plane", "Cylinder", "Sphere"}),
         (CYLINDER, BOX, 18 * (420 + 88 * 12 + np.pi * 144), {"Plane", "Cylinder"}),
-        (BALL, CYLINDER, np.pi * (729 * 10 + 144 * 30 + np.pi * 12 * 225 + 4500), {"Plane", "Cylinder", "Torus"}),
+        (BEAD, CYLINDER, np.pi * (225 * 10 + 144 * 6 + np.pi * 12 * 9 + 36), {"Plane", "Cylinder", "Torus"}),
     ],
 )
 def test_its_volume_is_steiners_and_its_faces_are_simple(moving, fixed, volume, kinds):
