@@ -163,7 +163,7 @@ def run(args: argparse.Namespace) -> Outcome:
 
     from ..export.results.check import Results
     from ..geometry.checks.moves import travel_left
-    from ..geometry.checks.poses import check_poses
+    from ..geometry.checks.poses import check_poses, with_load
     from .check_text import results_notes, results_text
 
     outputs, load, machine = _outputs(args), _load(args), machine_of(args)
@@ -172,8 +172,8 @@ def run(args: argparse.Namespace) -> Outcome:
     positions, orientations = poses.positions, poses.orientations
     status(f"Checking {len(positions):,} poses")
     check = check_poses(machine, positions, orientations, load)
-    results = Results(machine, poses, check, _path(args, machine, poses))
-    travel = travel_left(machine, positions, orientations) if len(positions) == 1 and check.reachable[0] else None
+    results = Results(machine, poses, check, _path(args, with_load(machine, load), poses))
+    travel = travel_left(machine, positions, orientations, load) if len(positions) == 1 and check.reachable[0] else None
     notes = [*poses.notes, *results_notes(results), *misreading_notes(args, machine, poses)]
     if machine.motion == "translation" and (args.moment or args.force_at):
         notes.append("what keeps this platform from turning carries every moment, so the actuators feel only the force")
@@ -189,6 +189,7 @@ def run(args: argparse.Namespace) -> Outcome:
         "actuator_units": results.actuator_units,
         "force_units": results.force_units if load else None,
         "moves": list(results.moves()) if results.path else None,
+        "joined": [list(pair) for pair in check.joined],
         **_travel_data(travel),
         "notes": notes,
         "files": list(map(str, outputs)),

@@ -47,6 +47,7 @@ def _one_pose(results: Results) -> list[str]:
         lines.append(f"Forces    {_values(record['forces'], '9.4g')}  {_units(results.force_units)}")
     if record["rod_clearance_mm"] is not None:
         lines.append(_clearance(results))
+    lines += _least_clearance(results)
     if record["conditioning"] is not None:
         lines.append(f"Conditioning {record['conditioning']:.3f} {_SCALE}")
     return lines
@@ -59,6 +60,22 @@ def _clearance(results: Results) -> str:
     pair = min((k for k, o in enumerate(check.obstacles) if o.other_leg), key=lambda k: check.margins[pose, k])
     where = f", at {results.pose_name(pose)}" if len(check.clearance) > 1 else ""
     return f"Least rod clearance {check.clearance[pose]:.3f} mm, between {check.obstacles[pair]}{where}"
+
+
+def _least_clearance(results: Results) -> list[str]:
+    check, lines = results.check, []
+    if results.beyond_rods and check.clearances and (least := check.clearances.least()):
+        where = f", at {results.pose_name(least.pose)}" if len(check.reachable) > 1 else ""
+        lines.append(f"Least clearance {least.gap:.3f} mm, between {' and '.join(least.between)}{where}")
+    return lines
+
+
+def _joined(results: Results) -> list[str]:
+    partners: dict[str, list[str]] = {}
+    for first, second in results.check.joined:
+        partners.setdefault(second, []).append(first)
+    lines = [f"  {name} and {', '.join(others)}" for name, others in partners.items()]
+    return ["Joined at home, and so not tested against each other", *lines] if lines else []
 
 
 def _many_poses(results: Results) -> list[str]:
@@ -85,6 +102,7 @@ def _many_poses(results: Results) -> list[str]:
         lines.append(f"  force {peaks}  {_units(results.force_units)}, the largest either way")
     if check.clearance is not None:
         lines.append(_clearance(results))
+    lines += _least_clearance(results)
     if check.conditioning is not None:
         pose = np.where(check.reachable, check.conditioning, np.inf).argmin()
         lines.append(f"Least conditioning {check.conditioning[pose]:.3f}, at {results.pose_name(int(pose))} {_SCALE}")
@@ -112,6 +130,7 @@ def _travel(travel: Stops) -> list[str]:
 
 def results_text(results: Results, travel: Stops | None) -> str:
     lines = _one_pose(results) if len(results.check.reachable) == 1 else _many_poses(results)
+    lines += _joined(results)
     return "\n".join(
         lines + (_path(results, results.path) if results.path else []) + (_travel(travel) if travel else [])
     )
@@ -122,6 +141,10 @@ def results_notes(results: Results) -> list[str]:
     machine, check, notes = results.machine, results.check, []
     if not is_held(machine) or check.conditioning is None:
         return [f"singularities were not checked: that takes a leg for each of the {freedoms(machine)} freedoms"]
+    unrated = [str(number) for number, leg in enumerate(machine.legs, 1) if not leg.max_effort]
+    if check.forces is not None and unrated:
+        which = "no leg has a" if len(unrated) == len(machine.legs) else f"on leg {', '.join(unrated)} there is no"
+        notes.append(f"the forces were not tested against a limit: {which} max_effort in the machine file")
     for flagged, what in (
         (
             check.conditioning < SINGULAR,

@@ -29,14 +29,16 @@ if TYPE_CHECKING:
 def configure(parser: argparse.ArgumentParser) -> None:
     add_machine(parser)
     group = parser.add_argument_group("the question; give one").add_mutually_exclusive_group(required=True)
-    group.add_argument("--part", type=Path, metavar="FILE", help="does this STEP or STL body lie inside?")
+    group.add_argument("--part", type=Path, metavar="FILE", help="does this STEP, STL, 3MF or OBJ body lie inside?")
     group.add_argument("--keep-out", type=Path, metavar="FILE", help="does the workspace stay clear of this body?")
     group.add_argument(
         "--largest", type=str.lower, choices=("sphere", "cube", "box", "cylinder"), help="find the largest that fits"
     )
     group = parser.add_argument_group("with --part or --keep-out")
     group.add_argument("--at", nargs=3, type=length, metavar=("X", "Y", "Z"), help="move the body by this, in mm")
-    group.add_argument("--part-units", type=str.lower, choices=("mm", "cm", "m", "in"), help="of an STL file (mm)")
+    group.add_argument(
+        "--part-units", type=str.lower, choices=("mm", "cm", "m", "in"), help="of an STL or OBJ file (mm)"
+    )
     group = parser.add_argument_group("with --largest")
     group.add_argument("--centred", "--centered", action="store_true", help="centre it on home")
     group.add_argument("--height", type=positive_length, metavar="MM", help="the height of the box or the cylinder")

@@ -1,39 +1,77 @@
 """`reachcad mechanism`."""
 
-import argparse
+from __future__ import annotations
 
-from .common import Outcome, add_outputs, warn
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..geometry.basics.errors import InputError
+from .common import Outcome, add_outputs, length, warn
 from .machine_options import add_machine, add_orientation, machine_of, orientation_of, orientation_text
+
+if TYPE_CHECKING:
+    from ..geometry.basics.arrays import Array
+    from ..geometry.model.machine import Machine
+
+_FARTHEST = 1e6
+"""Millimetres. Farther out, single precision could not hold a part in an STL file."""
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add_machine(parser)
+    parser.add_argument(
+        "--at", nargs=3, type=length, metavar=("X", "Y", "Z"), help="the position in mm (default: home)"
+    )
     add_orientation(parser, several=False)
-    add_outputs(parser, "png")
+    add_outputs(parser, "step (a named assembly), stl, 3mf, png")
     parser.add_argument("--show", action="store_true", help="open the picture in a window")
+
+
+def _write(args: argparse.Namespace, machine: Machine, position: Array, paths: list[Path]) -> list[str]:
+    """Write and show the mechanism. Returns the notes on it."""
+    from ..export.pictures.mechanism import mechanism_picture
+    from ..export.results.mechanism import write_mechanism
+    from ..geometry.checks.poses import check_poses
+    from ..geometry.mechanism.parts import drawing_note, one_pose, parts_of
+    from ..geometry.model.constraints import as_obstacle
+
+    orientation = orientation_of(args)
+    write_mechanism(machine, *paths, position=position, orientation=orientation)
+    notes = [drawing_note(parts_of(machine))]
+    violations = check_poses(machine, position, orientation).violations(0)
+    if hits := [cause.label for cause, _ in violations if cause not in map(as_obstacle, machine.constraints)]:
+        notes.append(f"at this pose these overlap: {'; '.join(hits)}")
+    if args.show:
+        mechanism_picture(None, machine, one_pose(machine, position, orientation))
+    return notes
 
 
 def run(args: argparse.Namespace) -> Outcome:
     import math
 
-    from ..export.formats.outputs import check_outputs, staged
-    from ..export.pictures.mechanism import mechanism_picture
+    import numpy as np
+
+    from ..export.formats.outputs import check_outputs
     from ..export.pictures.screen import require_renderer
+    from ..export.results.mechanism import SUFFIXES
     from ..geometry.model.machine import shown, violations_text
 
-    machine, orientation, paths = machine_of(args), orientation_of(args), check_outputs(args.outputs, [".png"])
-    solution = machine.solve(machine.home, orientation)
-    if paths or args.show:
-        require_renderer(window=args.show)
-    with staged(paths) as drafts:
-        for draft in drafts.values():
-            mechanism_picture(draft, machine, orientation)
+    machine, paths = machine_of(args), check_outputs(args.outputs, SUFFIXES)
+    if args.at and max(map(abs, args.at)) > _FARTHEST:
+        raise InputError(f"--at is too far away; the limit is {_FARTHEST:g} mm")
+    position = np.array(args.at or machine.home, float)
+    place = "({:g}, {:g}, {:g}) mm".format(*position + 0.0) if args.at else "home"
+    solution = machine.solve(position, orientation_of(args))
+    if args.show:
+        require_renderer(window=True)
     reachable = bool(solution.reachable[0])
     if not reachable:
-        warn(f"warning: home is out of reach: {violations_text(solution)}")
-    if args.show:
-        mechanism_picture(None, machine, orientation)
-    lines, actuators = [f"{machine.name}, at home and {orientation_text(args)}"], []
+        warn(f"warning: {place} is out of reach: {violations_text(solution)}")
+    notes = _write(args, machine, position, paths) if paths or args.show else []
+    for note in notes:
+        warn(f"note: {note}")
+    lines, actuators = [f"{machine.name}, at {place} and {orientation_text(args)}"], []
     for number, (leg, value) in enumerate(zip(machine.legs, solution.actuators[0].tolist(), strict=True), 1):
         limits = ", within {} to {}".format(*(shown(limit, leg.unit) for limit in leg.limits)) if leg.limits else ""
         lines.append(
@@ -41,5 +79,5 @@ def run(args: argparse.Namespace) -> Outcome:
             + ("out of reach" if math.isnan(value) else shown(round(value, 5) + 0.0, leg.unit) + limits)
         )
         actuators.append(None if math.isnan(value) else math.degrees(value) if leg.unit == "rad" else value)
-    data = {"reachable": reachable, "actuators": actuators, "files": [str(path) for path in paths]}
+    data = {"reachable": reachable, "actuators": actuators, "notes": notes, "files": [str(path) for path in paths]}
     return Outcome(data, "\n".join(lines + [f"Wrote {path}" for path in paths]), 0 if reachable else 1)

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from .joint.check import check_joint
     from .joint.parts import joint_parts
     from .joint.surface import joint_surface
+    from .mechanism import mechanism_solids
     from .orientations import orientation_mesh
     from .parts.part import part_from_mesh
     from .printer.plate import PrintPlan, prepare_print
@@ -25,6 +26,7 @@ __all__ = [
     "fit_part",
     "joint_parts",
     "joint_surface",
+    "mechanism_solids",
     "orientation_mesh",
     "part_from_mesh",
     "prepare_print",
@@ -39,6 +41,7 @@ __getattr__ = lazy_names(
         "joint.check": ["check_joint"],
         "joint.parts": ["joint_parts"],
         "joint.surface": ["joint_surface"],
+        "mechanism": ["mechanism_solids"],
         "orientations": ["orientation_mesh"],
         "printer.plate": ["PrintPlan", "prepare_print"],
         "workspace": ["Workspace", "build_vertex_spaces", "build_workspace"],

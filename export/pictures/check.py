@@ -35,7 +35,7 @@ def draw_poses(
 ) -> None:
     """Each pose is a dot, red unless it is `good`. A checked move turns red where it is stopped."""
     if workspace:
-        draw_workspace(plotter, workspace, opacity=0.25, mechanism=False)
+        draw_workspace(plotter, workspace, opacity=0.25)
     starts, ends = points[:-1], points[1:]
     key = [(f"{good.sum():,} reachable", _GOOD), (f"{(~good).sum():,} not reachable", _GOOD if good.all() else _BAD)]
     if path:

@@ -3,8 +3,10 @@
 import colorsys
 import zlib
 
+from ...geometry.mechanism.parts import MachinePart
 from ...geometry.model.constraints import Cause, Constraint
 
+Colour = tuple[float, float, float]
 _HUES = (0.59, 0.08, 0.33, 0.98, 0.76, 0.14)
 _SHADES = {
     "reach": (0.55, 0.70),
@@ -20,6 +22,10 @@ _NEXT_LAP = 0.09
 PART_COLOURS = {"lower_bracket": (0.45, 0.5, 0.56), "upper_bracket": (0.35, 0.6, 0.85)}
 CROSS_COLOUR = (0.93, 0.62, 0.2)
 """With `PART_COLOURS`, those of an axial offset joint."""
+_METAL = {"plate": (0.62, 0.64, 0.68), "rail": (0.72, 0.74, 0.77), "joint": (0.33, 0.35, 0.39)}
+_BODIES = {"platform": (0.2, 0.62, 0.62), "base": (0.72, 0.66, 0.55)}
+_CRANK_SHADE = 0.7
+"""Of its rod's colour."""
 
 
 def colour_of(cause: Cause) -> tuple[float, float, float]:
@@ -34,3 +40,13 @@ def colour_of(cause: Cause) -> tuple[float, float, float]:
 def leg_colour(leg: int) -> tuple[float, float, float]:
     """For a leg counted from 1."""
     return colour_of(Constraint(leg, "reach", "mm"))
+
+
+def part_colour(part: MachinePart) -> tuple[float, float, float]:
+    """A rod or a crank has its leg's colour, and a body that of what it is on."""
+    if part.kind in _METAL:
+        return _METAL[part.kind]
+    if part.leg is None:
+        return _BODIES[part.on]
+    red, green, blue = (value * (_CRANK_SHADE if part.kind == "crank" else 1) for value in leg_colour(part.leg))
+    return red, green, blue

@@ -1,61 +1,54 @@
-"""The mechanism as sticks, and its picture."""
+"""The solid machine, and its picture."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ...geometry.basics.arrays import Array
+from ...geometry.basics.text import printable
 from ...geometry.joints.joint import Joint, Swing
 from ...geometry.legs.leg import State
-from ...geometry.model.machine import Machine, leg_states
-from ...geometry.model.rotations import matrices
-from .colours import leg_colour
+from ...geometry.mechanism.parts import parts_of
+from ...geometry.model.limit import Configurations
+from ...geometry.model.machine import Machine
+from .colours import leg_colour, part_colour
 from .screen import canvas
 from .view import add_legend, finish, polyline
 
 if TYPE_CHECKING:
     import pyvista
-    from scipy.spatial.transform import Rotation
+
+_SAG = 2e-4
+"""Relative to a leg's length: well under a pixel."""
+_ORIGIN_DOT = 0.016
+"""Relative to a leg's length."""
+_SEE_THROUGH = 0.3
+"""The opacity of a part that would hide the rest."""
+_LONGEST_NAME = 16
+"""Letters that fit in the legend."""
 
 
-def _plate(plotter: pyvista.Plotter, corners: Array, radius: float) -> None:
-    """A ring through the corners `(n, 3)`, in their order around their middle."""
-    offsets = corners - corners.mean(0)
-    if np.abs(offsets).max() > radius:
-        plane = np.linalg.svd(offsets)[2]
-        ring = corners[np.argsort(np.arctan2(offsets @ plane[1], offsets @ plane[0]))]
-        plotter.add_mesh(polyline(np.vstack([ring, ring[:1]])), color="dimgray", line_width=3)
-
-
-def draw_mechanism(plotter: pyvista.Plotter, machine: Machine, orientation: Rotation | None = None) -> None:
-    """The machine as sticks, with its platform's origin at home. A leg that cannot reach stops short."""
+def draw_mechanism(plotter: pyvista.Plotter, machine: Machine, at: Configurations, *, plan: bool = False) -> None:
+    """The machine at one pose. A leg that cannot reach stops short. In a `plan`, the legs show through all else."""
     import pyvista
 
-    if len(matrices(orientation)) > 1:
-        orientation = None
-    joints = machine.home + np.array([leg.platform for leg in machine.legs]) @ matrices(orientation)[0].T
-    radius = 0.009 * max(leg.length for leg in machine.legs)
-    for number, state in enumerate(leg_states(machine, machine.home, orientation), 1):
-        look = {"color": leg_colour(number), "smooth_shading": True, "ambient": 0.35}
-        points = np.hstack(state.leg.skeleton(state)).T
-        points = points[np.r_[True, np.linalg.norm(np.diff(points, axis=0), axis=1) > 1e-6 * radius]]
-        for start, end in pairwise(points):
-            plotter.add_mesh(pyvista.Tube(pointa=start, pointb=end, radius=radius), **look)
-        if diameter := state.leg.rod_diameter:
-            rod = pyvista.Tube(pointa=state.rod_start[:, 0], pointb=state.rod_end[:, 0], radius=diameter / 2)
-            plotter.add_mesh(rod, opacity=0.5, **look)
-        for place in points:
-            plotter.add_mesh(pyvista.Sphere(radius=1.7 * radius, center=place), color="dimgray", smooth_shading=True)
-        if (track := state.leg.track().T).shape[0] > 1:
-            plotter.add_mesh(polyline(track), color=leg_colour(number), line_width=1.5)
-    _plate(plotter, np.array([leg.base for leg in machine.legs]), radius)
-    _plate(plotter, joints, radius)
-    plotter.add_mesh(pyvista.Sphere(radius=2 * radius, center=machine.home), color="black", smooth_shading=True)
+    length = min(leg.length for leg in machine.legs)
+    for part in parts_of(machine):
+        mesh = pyvista.PolyData.from_regular_faces(*part.facets(at, _SAG * length))
+        opacity = _SEE_THROUGH if part.surrounds or (plan and part.on == "platform") else 1.0
+        look = {"smooth_shading": True, "split_sharp_edges": True, "ambient": 0.3, "diffuse": 0.75}
+        plotter.add_mesh(mesh, color=part_colour(part), opacity=opacity, **look)
+        if part.kind == "body" and (edges := mesh.extract_feature_edges(boundary_edges=False)).n_cells:
+            plotter.add_mesh(edges, color="dimgray", line_width=1)
+    for number, leg in enumerate(machine.legs, 1):
+        if leg.has_crank:
+            plotter.add_mesh(polyline(leg.track().T), color=leg_colour(number), line_width=1.5)
+    dot = pyvista.Sphere(radius=_ORIGIN_DOT * length, center=at.positions[:, 0])
+    plotter.add_mesh(dot, color="black", smooth_shading=True)
 
 
 def _range_of(joint: Joint) -> Array:
@@ -76,10 +69,10 @@ def joint_ranges(state: State) -> Iterator[tuple[Array, Array]]:
         yield state.rod_end, state.turn.reshape(3, 3) @ _range_of(leg.platform_joint)
 
 
-def _draw_ranges(plotter: pyvista.Plotter, machine: Machine, orientation: Rotation | None) -> None:
+def _draw_ranges(plotter: pyvista.Plotter, at: Configurations) -> None:
     import pyvista
 
-    for number, state in enumerate(leg_states(machine, machine.home, orientation), 1):
+    for number, state in enumerate(at.states, 1):
         for place, edge in joint_ranges(state):
             points = np.hstack([place, place + 0.13 * state.leg.length * edge]).T
             fan = pyvista.PolyData.from_regular_faces(points, [[0, i, i + 1] for i in range(1, len(points) - 1)])
@@ -87,16 +80,20 @@ def _draw_ranges(plotter: pyvista.Plotter, machine: Machine, orientation: Rotati
             plotter.add_mesh(polyline(points[1:]), color=leg_colour(number), line_width=1.5)
 
 
-def mechanism_picture(path: Path | None, machine: Machine, orientation: Rotation | None) -> None:
-    """Two views. Save to `path`, or with None, show in a window."""
+def mechanism_picture(path: Path | None, machine: Machine, at: Configurations) -> None:
+    """Two views of one pose. Save to `path`, or with None, show in a window."""
     legend = [(f"leg {number}", leg_colour(number)) for number in range(1, len(machine.legs) + 1)]
+    bodies = [part for part in parts_of(machine) if part.kind == "body"]
+    legend += [(printable(part.name)[:_LONGEST_NAME], part_colour(part)) for part in bodies]
     limited = any(leg.base_joint or leg.platform_joint for leg in machine.legs)
-    titles = f"{machine.name}, at home", "From above" + "; each funnel is a joint's range" * limited
+    position = at.positions[:, 0]
+    place = "home" if np.array_equal(position, machine.home) else "({:g}, {:g}, {:g}) mm".format(*position + 0.0)
+    titles = f"{machine.name}, at {place}", "From above" + "; each funnel is a joint's range" * limited
     with canvas(path, shape=(1, 2), size=(2000, 1000)) as plotter:
         for column, title in enumerate(titles):
             plotter.subplot(0, column)
-            draw_mechanism(plotter, machine, orientation)
-            _draw_ranges(plotter, machine, orientation)
+            draw_mechanism(plotter, machine, at, plan=bool(column))
+            _draw_ranges(plotter, at)
             if not column:
-                add_legend(plotter, [*legend, ("home", "black")])
+                add_legend(plotter, [*legend, ("origin", "black")])
             finish(plotter, title, elevation=(0.65, None)[column], aside=(0.1, 0)[column])

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -43,13 +43,16 @@ def require_renderer(window: bool = False) -> None:
 
 @contextmanager
 def canvas(
-    path: Path | None, size: tuple[int, int] = (1500, 1000), shape: tuple[int, int] = (1, 1)
+    path: Path | None, size: tuple[int, int] = (1500, 1000), shape: tuple[int, int] = (1, 1), **layout: Any
 ) -> Iterator["pyvista.Plotter"]:
-    """A white plotter that is saved to `path` when the block ends, or shown in a window if `path` is None."""
+    """A white plotter that is saved to `path` when the block ends, or shown in a window if `path` is None.
+
+    `layout` holds PyVista's own keywords for the views' sizes.
+    """
     require_renderer(window=path is None)
     import pyvista
 
-    plotter = pyvista.Plotter(off_screen=path is not None, window_size=list(size), shape=shape, border=False)
+    plotter = pyvista.Plotter(off_screen=path is not None, window_size=list(size), shape=shape, border=False, **layout)
     try:
         plotter.background_color = pyvista.Color("white")
         yield plotter

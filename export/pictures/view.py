@@ -13,6 +13,11 @@ from ...geometry.basics.text import printable
 if TYPE_CHECKING:
     import pyvista
 
+_LEGEND_FONT, _LETTER, _LINE = 10, 12, 28
+"""A legend's font size, and in pixels the width of its letters and the step between its lines."""
+_SWATCH, _GROUP_GAP = 1.8, 1.4
+"""In letters, a swatch's width; and in lines, the step from one group to the next."""
+
 
 def _write(
     plotter: pyvista.Plotter, text: str, position: tuple[float, float], size: int, colour: Any = "black"
@@ -35,16 +40,41 @@ def add_legend(plotter: pyvista.Plotter, entries: list[tuple[str, Any]]) -> None
         _write(plotter, label, (0.015 + 1.5 * size * 2 / plotter.renderer.GetSize()[0], 0.89 - i * step), size)
 
 
+def add_grouped_legend(plotter: pyvista.Plotter, groups: dict[str, list[tuple[str, Any]]], width: int) -> None:
+    """Under each heading, its labelled swatches side by side, within `width` pixels."""
+    across, down = plotter.renderer.GetSize()
+    placed, row = [], 0.0
+    for heading, entries in groups.items():
+        placed.append((heading, None, 0.0, row))
+        left = float(width)
+        for label, colour in entries:
+            needed = _LETTER * (len(label) + _SWATCH + 1)
+            left, row = (0, row + 1) if left + needed > width else (left, row)
+            placed.append((label, colour, left, row))
+            left += needed
+        row += _GROUP_GAP
+    shrink = min(1, 0.86 * down / (_LINE * max(row, 1)))
+    size = max(5, round(_LEGEND_FONT * shrink))
+    for text, colour, left, row in placed:
+        x, y = 0.015 + left * shrink / across, 0.89 - row * _LINE * shrink / down
+        if colour is not None:
+            _write(plotter, "\u25a0", (x, y), size, colour)
+            x += _SWATCH * _LETTER * shrink / across
+        _write(plotter, text, (x, y), size)
+
+
 def polyline(points: Array) -> pyvista.PolyData:
     import pyvista
 
     return pyvista.lines_from_points(np.asarray(points, float))
 
 
-def finish(plotter: pyvista.Plotter, title: str, elevation: float | None = 0.65, aside: float = 0.15) -> None:
+def finish(
+    plotter: pyvista.Plotter, title: str, elevation: float | None = 0.65, aside: float = 0.15, *, axes: bool = True
+) -> None:
     """Add the title and scaled axes, and fit all that is drawn beside the share `aside` of the width, for a legend.
 
-    With no `elevation` the view is a plan.
+    With no `elevation` the view is a plan. Without `axes` all the room goes to what is drawn.
     """
     view: Any = plotter
     low, high = np.reshape(plotter.bounds, (3, 2)).T
@@ -54,7 +84,8 @@ def finish(plotter: pyvista.Plotter, title: str, elevation: float | None = 0.65,
     low, high = np.floor(low / step + 0.01), np.ceil(high / step - 0.01)
     high = np.maximum(high, low + 1)
     counts = (high - low + 1).astype(int).tolist()
-    axes = view.show_bounds(
+    drawn = np.reshape(plotter.bounds, (3, 2)).T / step
+    grid = view.show_bounds(
         bounds=(np.stack([low, high], 1) * step).ravel().tolist(),
         **{f"{axis}title": f"{axis} (mm)" for axis in "xyz"},
         **{f"n_{axis}labels": count for axis, count in zip("xyz", counts, strict=True)},
@@ -70,11 +101,19 @@ def finish(plotter: pyvista.Plotter, title: str, elevation: float | None = 0.65,
     if elevation is not None:
         toward, up = unit(np.array([1.35, -1.2, elevation])), toward
         # Where two axes meet, their labels would overprint.
-        axes.GetAxisLabels(1).SetValue(0, "")
-        axes.GetAxisLabels(2).SetValue(0 if elevation > 0 else counts[2] - 1, "")
+        grid.GetAxisLabels(1).SetValue(0, "")
+        grid.GetAxisLabels(2).SetValue(0 if elevation > 0 else counts[2] - 1, "")
+    if not axes:
+        grid.SetVisibility(False)
+        low, high = drawn
     width, height = plotter.renderer.GetSize()
     title = printable(title)[:160]
-    _write(plotter, title, (0.015, 0.945), int(min(0.013 * height, 0.92 * width / max(len(title), 1))))
+    _write(
+        plotter,
+        title,
+        (0.015, 1 - 0.055 * plotter.window_size[1] / height),
+        int(min(0.013 * plotter.window_size[1], 0.92 * width / max(len(title), 1))),
+    )
     right = unit(np.cross(up, toward))
     wide, tall = np.abs([right, np.cross(toward, right)]) @ (high - low) * step
     view.enable_parallel_projection()
@@ -82,7 +121,7 @@ def finish(plotter: pyvista.Plotter, title: str, elevation: float | None = 0.65,
     middle = (low + high) / 2 * step
     plotter.camera.focal_point, plotter.camera.position = middle, middle + 4 * size * toward
     plotter.camera.parallel_scale = (
-        max(tall / (0.74 if elevation is None else 0.82), wide * height / width / (0.84 - aside)) / 2
+        max(tall / (0.74 if elevation is None else 0.82 if axes else 1.0), wide * height / width / (0.84 - aside)) / 2
     )
     plotter.camera.SetWindowCenter(-aside - 0.03, 0.02)
     plotter.reset_camera_clipping_range()

@@ -17,11 +17,13 @@ import numpy as np
 
 from ...geometry.basics.arrays import Array
 from ...geometry.basics.text import printable
+from ...geometry.mechanism import parts
 from ...geometry.model.constraints import Cause, in_order
-from ...geometry.model.machine import Machine, leg_states
+from ...geometry.model.machine import Machine
 from ...geometry.workspace.measure import DIRECTIONS
 from ...solids.certificate.certify import DISTANCE_TOLERANCE, VOLUME_TOLERANCE
-from ..pictures.colours import colour_of
+from ..pictures.colours import colour_of, part_colour
+from .machine import drawn_machine
 from .sections import sections
 
 if TYPE_CHECKING:
@@ -120,17 +122,20 @@ def _legs(machine: Machine) -> str:
     return _table(("Leg", "Type", "Actuator", "Joints with limits"), rows)
 
 
-def _mechanism(workspace: Workspace) -> tuple[list[Array], list[Array]]:
-    """Polylines `(n, 3)`: the links at home, at the first orientation, and the base joints' tracks."""
-    machine, turn = workspace.machine, workspace.orientation
+def _mechanism(workspace: Workspace) -> tuple[dict[str, Any] | None, Array]:
+    """The solid machine at home, at the first orientation, and its points; nothing if home is out of reach."""
     if workspace.reach.travel is None:
-        return [], []
-    states = leg_states(machine, machine.home, turn if turn is None or turn.single else turn[0])
-    legs = [np.hstack(state.leg.skeleton(state)).T for state in states]
-    heads = np.array([leg[-1] for leg in legs])
-    offsets = heads - heads.mean(0)
-    ring = heads[np.argsort(np.arctan2(offsets[:, 1], offsets[:, 0]))]
-    return [*legs, np.vstack([ring, ring[:1]])], [leg.track().T for leg in machine.legs]
+        return None, np.zeros((0, 3))
+    drawn = drawn_machine(workspace.machine, parts.at_home(workspace.machine, workspace.orientation))
+    mesh = {
+        "points": _packed(drawn.points, "<f4"),
+        "triangles": _packed(drawn.triangles, "<u4"),
+        "owners": _packed(drawn.owners, "<u2"),
+        "names": [part.name for part in drawn.parts],
+        "colours": [[round(255 * value) for value in part_colour(part)] for part in drawn.parts],
+        "surrounds": [part.surrounds for part in drawn.parts],
+    }
+    return mesh, drawn.points
 
 
 def _packed(values: Array, kind: str) -> str:
@@ -144,7 +149,7 @@ def _ball(points: Array) -> dict[str, Any]:
 
 def _scene(workspace: Workspace, points: Array, triangles: Array, owners: Array, bounding: list[Cause]) -> str:
     """What report.js draws, as JSON that is safe inside a script element."""
-    sticks, tracks = _mechanism(workspace)
+    machine, machine_points = _mechanism(workspace)
     scene = {
         "points": _packed(points, "<f4"),
         "triangles": _packed(triangles, "<u4"),
@@ -152,11 +157,10 @@ def _scene(workspace: Workspace, points: Array, triangles: Array, owners: Array,
         "edges": [_packed(edge[np.r_[: len(edge) - 1 : len(edge) // 100 + 1, -1]], "<f4") for edge in workspace.edges],
         "names": list(map(str, bounding)),
         "colours": list(map(_rgb, bounding)),
-        "sticks": [line.round(4).ravel().tolist() for line in sticks],
-        "tracks": [line.round(4).ravel().tolist() for line in tracks],
+        "machine": machine,
         "home": workspace.machine.home.tolist(),
         "solid": _ball(points),
-        "whole": _ball(np.vstack([points, *sticks, *tracks])),
+        "whole": _ball(np.vstack([points, machine_points])),
     }
     return json.dumps(scene, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
 

@@ -10,15 +10,20 @@ const hint = pointed.textContent;
 
 const unpack = (text, Type) => new Type(Uint8Array.from(atob(text), (c) => c.charCodeAt(0)).buffer);
 const dot = (a, b) => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
-const points = unpack(scene.points, Float32Array);
-const triangles = unpack(scene.triangles, Uint32Array);
-const owners = unpack(scene.owners, Uint16Array);
-const normals = vertexNormals();
+const meshOf = (own, firstOwner) => ({
+  ...own, firstOwner,
+  points: unpack(own.points, Float32Array),
+  triangles: unpack(own.triangles, Uint32Array),
+  owners: unpack(own.owners, Uint16Array),
+});
+const solid = meshOf(scene, 0), machine = scene.machine && meshOf(scene.machine, scene.names.length);
+solid.normals = vertexNormals(solid);
+const names = [...scene.names.map((name) => `Bounded here by ${name}`), ...(machine?.names ?? [])];
 const edges = scene.edges.map((text) => unpack(text, Float32Array));
 const view = { azimuth: -55, elevation: 25, zoom: 1 };
 let frame = null;
 
-function vertexNormals() {
+function vertexNormals({ points, triangles }) {
   const sums = new Float32Array(points.length);
   for (let t = 0; t < triangles.length; t += 3) {
     const a = 3 * triangles[t], b = 3 * triangles[t + 1], c = 3 * triangles[t + 2];
@@ -51,24 +56,32 @@ function camera(width, height) {
   return { right, up, out, scale, project };
 }
 
-function fillTriangles({ right, up, out, project }) {
+// A mesh with no normals is shaded flat. Where `opacity` is under 1, it tints what is behind it and hides nothing.
+function fillTriangles({ right, up, out, project }, mesh, opacity, wanted = () => true) {
+  const { points, triangles, owners, normals } = mesh;
   const { width, height, depth, owner } = frame, pixels = frame.image.data, count = points.length / 3;
   const x = new Float64Array(count), y = new Float64Array(count), z = new Float64Array(count);
   const shade = new Float64Array(count), lamp = out.map((v, k) => 0.82 * v + 0.47 * up[k] - 0.33 * right[k]);
   for (let i = 0; i < count; i++) {
     [x[i], y[i], z[i]] = project(points, 3 * i);
+    if (!normals) continue;
     const lit = normals[3 * i] * lamp[0] + normals[3 * i + 1] * lamp[1] + normals[3 * i + 2] * lamp[2];
     shade[i] = 0.5 + 0.55 * Math.max(lit, 0);
   }
   for (let t = 0; t < owners.length; t++) {
     const a = triangles[3 * t], b = triangles[3 * t + 1], c = triangles[3 * t + 2];
     const area = (x[b] - x[a]) * (y[c] - y[a]) - (y[b] - y[a]) * (x[c] - x[a]);
-    if (area >= 0) continue; // It faces away.
-    const [red, green, blue] = scene.colours[owners[t]];
+    if (area >= 0 || !wanted(owners[t])) continue; // With such an area it faces away.
+    const [red, green, blue] = mesh.colours[owners[t]];
     const left = Math.max(Math.ceil(Math.min(x[a], x[b], x[c])), 0);
     const last = Math.min(Math.max(x[a], x[b], x[c]), width - 1);
     const bottom = Math.min(Math.max(y[a], y[b], y[c]), height - 1);
     const bx = (y[c] - y[a]) / area, by = (x[a] - x[c]) / area, cx = (y[a] - y[b]) / area, cy = (x[b] - x[a]) / area;
+    if (!normals) {
+      const across = (z[b] - z[a]) * bx + (z[c] - z[a]) * cx, down = (z[b] - z[a]) * by + (z[c] - z[a]) * cy;
+      const lit = (0.82 + 0.47 * down + 0.33 * across) / Math.hypot(across, down, 1);
+      shade[a] = shade[b] = shade[c] = 0.5 + 0.55 * Math.max(lit, 0);
+    }
     for (let row = Math.max(Math.ceil(Math.min(y[a], y[b], y[c])), 0); row <= bottom; row++) {
       for (let column = left; column <= last; column++) {
         const u = (column - x[a]) * bx + (row - y[a]) * by, v = (column - x[a]) * cx + (row - y[a]) * cy;
@@ -76,8 +89,11 @@ function fillTriangles({ right, up, out, project }) {
         const i = row * width + column, near = z[a] + u * (z[b] - z[a]) + v * (z[c] - z[a]);
         if (near <= depth[i]) continue;
         const light = shade[a] + u * (shade[b] - shade[a]) + v * (shade[c] - shade[a]);
-        depth[i] = near; owner[i] = owners[t];
-        pixels[4 * i] = red * light; pixels[4 * i + 1] = green * light; pixels[4 * i + 2] = blue * light;
+        if (opacity === 1) depth[i] = near;
+        if (opacity === 1 || owner[i] < 0) owner[i] = mesh.firstOwner + owners[t];
+        pixels[4 * i] += opacity * (red * light - pixels[4 * i]);
+        pixels[4 * i + 1] += opacity * (green * light - pixels[4 * i + 1]);
+        pixels[4 * i + 2] += opacity * (blue * light - pixels[4 * i + 2]);
       }
     }
   }
@@ -147,12 +163,10 @@ function draw(density) {
   frame.depth.fill(-Infinity);
   frame.owner.fill(-1);
   const eye = camera(width, height);
-  fillTriangles(eye);
-  edges.forEach((edge) => strokeLine(eye, edge, [35, 40, 50], 1));
-  if (mechanism.checked) {
-    scene.tracks.forEach((line) => strokeLine(eye, line, [185, 190, 200], 1));
-    scene.sticks.forEach((line) => strokeLine(eye, line, [70, 78, 92], 2.5));
-  }
+  if (mechanism.checked) fillTriangles(eye, machine, 1, (part) => !machine.surrounds[part]);
+  fillTriangles(eye, solid, mechanism.checked ? 0.55 : 1);
+  edges.forEach((edge) => strokeLine(eye, edge, mechanism.checked ? [110, 118, 130] : [35, 40, 50], 1));
+  if (mechanism.checked) fillTriangles(eye, machine, 0.25, (part) => machine.surrounds[part]);
   context.putImageData(frame.image, 0, 0);
   annotate(eye);
 }
@@ -186,8 +200,7 @@ canvas.addEventListener("pointermove", (event) => {
   const before = held.get(event.pointerId);
   if (!before) {
     const [column, row] = [event.offsetX, event.offsetY].map((v) => Math.floor(v * frame.density));
-    const name = scene.names[frame.owner[row * frame.width + column]];
-    pointed.textContent = name ? `Bounded here by ${name}` : hint;
+    pointed.textContent = names[frame.owner[row * frame.width + column]] ?? hint;
     return;
   }
   held.set(event.pointerId, event);
@@ -211,7 +224,7 @@ canvas.addEventListener("keydown", (event) => {
 for (const button of document.querySelectorAll("[data-view]")) {
   button.addEventListener("click", () => change(...button.dataset.view.split(" ").map(Number), 1));
 }
-mechanism.parentElement.hidden = !scene.sticks.length;
+mechanism.parentElement.hidden = !machine;
 mechanism.addEventListener("change", () => change(view.azimuth, view.elevation, 1));
 window.addEventListener("resize", () => nudge(0, 0));
 draw(FINE);

@@ -10,13 +10,13 @@ import numpy as np
 from ...geometry.basics.arrays import Array
 from ...geometry.checks.moves import Stops
 from ...geometry.checks.poses import PoseCheck
-from ...geometry.model.constraints import Cause
+from ...geometry.model.constraints import Cause, Collision
 from ...geometry.model.machine import Machine
 from ...geometry.reading.pose_file import Poses
 from ..formats.tables import write_csv
 
 _BLOCK = 4096
-_SHOWN = {"mm": ("mm", 1.0), "rad": ("deg", 180 / np.pi)}
+_SHOWN = {"mm": ("mm", 1.0), "rad": ("deg", 180 / np.pi), "N": ("N", 1.0), "N mm": ("Nm", 1e-3), "": ("", 1.0)}
 _EFFORTS = {"mm": ("N", 1.0), "rad": ("Nm", 1e-3)}
 
 
@@ -60,6 +60,11 @@ class Results:
         return f"pose {move + 1} to {move + 2}" if self.lines is None else self.pose_name(move + 1)
 
     @property
+    def beyond_rods(self) -> bool:
+        """Whether a body or a crank was tested, so that the least clearance is more than that of the rods."""
+        return any(isinstance(obstacle, Collision) for obstacle in self.check.obstacles)
+
+    @property
     def actuator_units(self) -> list[str]:
         return [_SHOWN[leg.unit][0] for leg in self.machine.legs]
 
@@ -98,12 +103,15 @@ class Results:
             poses, kinds = np.nonzero(margins < 0)
             for pose, kind, margin in zip(poses.tolist(), kinds.tolist(), margins[poses, kinds].tolist(), strict=True):
                 violations[pose].append({**names[kind], "margin": margin})
+            least = check.clearances.at(block) if check.clearances else [None] * len(block)
             columns = {
                 **({} if self.lines is None else {"line": self.lines[block].tolist()}),
                 "reachable": check.reachable[block].tolist(),
                 "violations": violations,
                 **{key: [None] * len(block) if v is None else listed(v[block]) for key, v in numbers.items()},
                 "beyond_singularity": check.beyond_singularity[block].tolist(),
+                "least_clearance_mm": [own and own.gap + 0.0 for own in least],
+                "least_clearance_between": [own and list(own.between) for own in least],
             }
             for values in zip(*columns.values(), strict=True):
                 yield dict(zip(columns, values, strict=True))
@@ -133,6 +141,8 @@ def write_results(path: Path, results: Results) -> None:
     extras = ["line"] * (results.lines is not None) + ["rod_clearance_mm"] * (check.clearance is not None)
     extras += ["conditioning", "beyond_singularity"] * (check.conditioning is not None)
     header += extras + ["move_clear", "move_stops_at", "move_stopped_by", "move_singular_at"] * bool(results.path)
+    width = len(header)
+    header += ["least_clearance_mm", "least_clearance_between"] * results.beyond_rods
     angles = np.zeros_like(poses.positions) if poses.angles is None else np.degrees(poses.angles)
 
     def rows() -> Iterator[list[Any]]:
@@ -145,6 +155,7 @@ def write_results(path: Path, results: Results) -> None:
             if move := next(moves, None):
                 stop = move["stopped_by"] and violation_text(move["stopped_by"])
                 row += [move["clear"], move["stops_at"], stop, move["singular_at"]]
-            yield row + [None] * (len(header) - len(row))
+            between = " and ".join(record["least_clearance_between"] or ())
+            yield row + [None] * (width - len(row)) + [record["least_clearance_mm"], between] * results.beyond_rods
 
     write_csv(path, header, rows())

@@ -14,6 +14,7 @@ import numpy as np
 from ..basics.arrays import Array, unit
 from ..basics.errors import InputError
 from ..limits.conditioning import Conditioning
+from ..limits.effort import Load
 from ..limits.statics import SINGULAR, is_held, statics_of
 from ..model.constraints import Collision, Obstacle, as_obstacle
 from ..model.limit import Configurations, fold_rows, margins_of
@@ -21,7 +22,7 @@ from ..model.machine import ROUNDING, Machine, poses_of
 from ..model.region import Region
 from ..model.toolpath import Toolpath
 from ..rays.lines import clip
-from .poses import with_collisions
+from .poses import with_collisions, with_load
 from .screening import Moves, surely_clear
 
 if TYPE_CHECKING:
@@ -102,7 +103,8 @@ def _follow(machine: Machine, moves: Moves) -> Stops:
         firm = Conditioning(machine, sides[move], SINGULAR)
         return firm.margin(moves.at(machine, move, t * np.minimum(at[move], 1)))[None]
 
-    arm = max(np.linalg.norm(leg.platform) for leg in machine.legs) + length
+    arms = [np.linalg.norm(body.centre) + body.shape.radius for body in machine.bodies if body.moves]
+    arm = max(*arms, *(np.linalg.norm(leg.platform) + length for leg in machine.legs), length)
     sweeps = moves.distances + arm * moves.angles
     doubtful = (
         np.flatnonzero(~surely_clear(machine, limits, moves, sweeps)) if count > _MANY_MOVES else np.arange(count)
@@ -128,11 +130,13 @@ def _follow(machine: Machine, moves: Moves) -> Stops:
     return Stops(at, [obstacles[row] if row >= 0 else None for row in rows.tolist()], singular_at)
 
 
-def check_path(machine: Machine, positions: ArrayLike, orientations: Rotation | None = None) -> Stops:
+def check_path(
+    machine: Machine, positions: ArrayLike, orientations: Rotation | None = None, load: Load | None = None
+) -> Stops:
     """Follow the n - 1 moves between n poses, each turning the shorter way. Places run from 0 to 1 along a move.
 
-    `positions` is `(n, 3)` in millimetres, with one of `orientations` or one each. It needs two poses at least, and
-    raises `InputError` as `Machine.solve` does.
+    `positions` is `(n, 3)` in millimetres, with one of `orientations` or one each. Under a `load`, `max_effort` stops a
+    move too. It needs two poses at least, and raises `InputError` as `check_poses` does.
     """
     points, turns = poses_of(machine, positions, orientations)
     if len(points) < 2:
@@ -142,10 +146,12 @@ def check_path(machine: Machine, positions: ArrayLike, orientations: Rotation | 
         spins = (orientations[1:] * orientations[:-1].inv()).as_rotvec().T
     turns = np.broadcast_to(turns, (len(points), 3, 3))[:-1].transpose(1, 2, 0)
     shifts = np.diff(points, axis=0).T
-    return _follow(machine, _Moves(points[:-1].T, turns, shifts, unit(spins), np.linalg.norm(spins, axis=0)))
+    return _follow(
+        with_load(machine, load), _Moves(points[:-1].T, turns, shifts, unit(spins), np.linalg.norm(spins, axis=0))
+    )
 
 
-def check_toolpath(machine: Machine, toolpath: Toolpath) -> Stops:
+def check_toolpath(machine: Machine, toolpath: Toolpath, load: Load | None = None) -> Stops:
     """As `check_path`, for the `toolpath` of G-code's poses: along its arcs, with each angle changing steadily.
 
     It needs two poses at least. Raises `InputError` for a turn of a machine that only translates.
@@ -154,15 +160,17 @@ def check_toolpath(machine: Machine, toolpath: Toolpath) -> Stops:
         raise InputError("a path needs at least two poses")
     if machine.motion == "translation" and toolpath.turns is not None and toolpath.turns.any():
         raise InputError(f"'{machine.name}' has motion = \"translation\", so its platform cannot turn by A, B or C")
-    return _follow(machine, toolpath)
+    return _follow(with_load(machine, load), toolpath)
 
 
-def travel_left(machine: Machine, position: ArrayLike, orientation: Rotation | None = None) -> Stops:
+def travel_left(
+    machine: Machine, position: ArrayLike, orientation: Rotation | None = None, load: Load | None = None
+) -> Stops:
     """From one pose: millimetres along -x, +x, -y, +y, -z, +z, then, if the platform turns, radians about them.
 
     The axes are the base frame's, through the platform's origin. A whole turn counts as no end. From a pose that is out
-    of reach, all are 0. `position` is in millimetres. It takes one pose only, and raises `InputError` as
-    `Machine.solve` does.
+    of reach, all are 0. `position` is in millimetres. Under a `load`, a `max_effort` ends the travel too. It takes one
+    pose only, and raises `InputError` as `check_poses` does.
     """
     points, turns = poses_of(machine, position, orientation)
     if len(points) != 1:
@@ -175,6 +183,6 @@ def travel_left(machine: Machine, position: ArrayLike, orientation: Rotation | N
     ways = np.tile(np.repeat(np.eye(3), 2, axis=1) * np.tile([-1, 1], 3), 2)[:, :count]
     turning = np.arange(count) >= 6
     starts, turns = np.repeat(points.T, count, axis=1), np.repeat(turns[0][..., None], count, axis=2)
-    stops = _follow(machine, _Moves(starts, turns, ways * far * ~turning, ways, 2 * np.pi * turning))
+    stops = _follow(with_load(machine, load), _Moves(starts, turns, ways * far * ~turning, ways, 2 * np.pi * turning))
     scale = np.where(turning, 2 * np.pi, far)
     return Stops(stops.at * scale, stops.obstacles, stops.singular_at * scale)

@@ -1,4 +1,4 @@
-"""Everything about many poses at once: reach, rod clearance, singularity and forces."""
+"""Everything about many poses at once: reach, collisions, singularity and forces."""
 
 from __future__ import annotations
 
@@ -8,12 +8,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..basics.arrays import Array
-from ..limits.effort import Load, load_vectors
+from ..limits.collisions import collision_limits
+from ..limits.contact import Contact
+from ..limits.effort import Effort, Load, effort_limits, load_vectors
 from ..limits.rods import rod_pairs
 from ..limits.statics import SINGULAR, Statics, freedoms, is_held, statics_of
 from ..model.constraints import Collision, Obstacle, as_obstacle
 from ..model.limit import Configurations
 from ..model.machine import Machine, Solution, leg_states, poses_of, solved
+from .clearances import Clearances
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -32,7 +35,7 @@ class PoseCheck:
     actuators: Array
     """`(n, legs)`."""
     margins: Array
-    """`(n, obstacles)`, negative where violated."""
+    """`(n, obstacles)`, negative where violated. That of a collision may fall short of a wide gap."""
     obstacles: tuple[Obstacle | Collision, ...]
     clearance: Array | None
     """`(n,)`: the least gap between two rods; None if the machine has no rod diameters."""
@@ -42,6 +45,10 @@ class PoseCheck:
     """`(n,)`: True if every way from home to the pose is known to cross a parallel singularity."""
     forces: Array | None
     """`(n, legs)`: N, or N mm for cranks, toward larger actuator values; NaN at a singularity; None with no load."""
+    clearances: Clearances | None = None
+    """The least gap of all pairs, and between what; None if nothing can collide."""
+    joined: tuple[tuple[str, str], ...] = ()
+    """The pairs that touch at home, and so are not tested."""
 
     def violations(self, pose: int) -> list[tuple[Obstacle | Collision, float]]:
         """What the pose at this index violates, each with its negative margin."""
@@ -59,9 +66,25 @@ def _side_of_home(machine: Machine) -> float:
     return statics.side[0] * (assembled(machine.solve(machine.home))[0] and statics.conditioning[0] >= SINGULAR)
 
 
+def _colliding(machine: Machine) -> tuple[Machine, list[Collision]]:
+    """As `with_collisions`, and the pairs that are joined."""
+    contacts, joined = collision_limits(machine)
+    known = set(machine.constraints)
+    return machine.limited_by(*(c for c in (*rod_pairs(machine), *contacts) if c.constraint not in known)), joined
+
+
 def with_collisions(machine: Machine) -> Machine:
     """The machine with the limits that every check of a pose or a move adds, where it lacks them."""
-    return machine.limited_by(*(pair for pair in rod_pairs(machine) if pair.constraint not in machine.constraints))
+    return _colliding(machine)[0]
+
+
+def with_load(machine: Machine, load: Load | None) -> Machine:
+    """The machine with the limits on its efforts under this load, unless it has them."""
+    if load is None:
+        return machine
+    vectors = load_vectors(machine, load)
+    held = {own.leg for own in machine.limits if isinstance(own, Effort) and np.array_equal(own.vectors, vectors)}
+    return machine.limited_by(*(limit for limit in effort_limits(machine, load) if limit.leg not in held))
 
 
 def check_poses(
@@ -70,11 +93,11 @@ def check_poses(
     """Check positions `(n, 3)` in millimetres, with one orientation or one each.
 
     `Machine.solve` is several times quicker where the legs' own limits are all that matters. With a `load` come the
-    actuators' forces, in N or N mm. It refuses a load that is not finite, and raises `InputError` as `Machine.solve`
-    does.
+    actuators' forces, in N or N mm, and a test of each `max_effort`. It refuses a load that is not finite and a body's
+    bad file, and raises `InputError` as `Machine.solve` does.
     """
     vectors = list(load_vectors(machine, load)) if load else None
-    machine = with_collisions(machine)
+    machine, joined = _colliding(with_load(machine, load))
     points, turns = poses_of(machine, positions, orientations)
     conditioning = np.empty(len(points)) if is_held(machine) else None
     forces = np.empty((len(machine.legs), len(points))) if load else None
@@ -97,6 +120,9 @@ def check_poses(
             forces[:, ~firm] = np.nan
     rods = [row for row, cause in enumerate(solution.constraints) if isinstance(cause, Obstacle)]
     margins[np.ix_(rods, np.flatnonzero(lost))] = np.nan
+    pairs = tuple(limit for limit in machine.limits if isinstance(limit, Contact))
+    gaps = margins[[solution.constraints.index(pair.constraint) for pair in pairs]]
+    gaps[:, lost] = np.nan
     return PoseCheck(
         reachable=solution.reachable,
         actuators=solution.actuators,
@@ -106,4 +132,6 @@ def check_poses(
         conditioning=conditioning,
         beyond_singularity=beyond,
         forces=None if forces is None else forces.T,
+        clearances=Clearances(machine, pairs, points, turns, gaps.T) if pairs else None,
+        joined=tuple(pair.names for pair in joined),
     )

@@ -68,6 +68,8 @@ def surely_clear(machine: Machine, limits: Sequence[Limit], moves: Moves, sweeps
 
     Each move starts where the one before ends. `sweeps` are how far any joint goes on each, in millimetres.
     """
+    if not all(limit.gentle for limit in limits):
+        return np.zeros(len(sweeps), bool)
     count, kind = len(sweeps), moves.straight.astype(int)
     ends = _rooms(machine, limits, moves, np.r_[np.arange(count), count - 1], np.r_[np.zeros(count), 1.0])
     clear = np.ones(count, bool)

@@ -61,6 +61,10 @@ class MeshShape(Shape):
     def triangles(self) -> int:
         return len(self.contents.facets.faces)
 
+    @cached_property
+    def radius(self) -> float:  # pyright: ignore[reportIncompatibleMethodOverride]
+        return float(np.linalg.norm(self.contents.facets.vertices, axis=1).max())
+
     def facets(self, sag: float) -> Facets:
         return self.contents.facets
 

@@ -81,7 +81,9 @@ def _to_face(corners: Corners, count: int, face: Corners, best: float) -> float:
             through = stepped(corners[k], here / (here - there), minus(corners[(k + 1) % 3], corners[k]))
             inset = _inset(through, face, normal)
             if inset >= -_LEAST_DEPTH:
-                best = min(best, -max(min(inset, abs(here), abs(there)), _LEAST_DEPTH))
+                # A segment may pass between two faces. Of two surfaces, some other sides then cross more deeply.
+                depth = min(inset if count == 3 else np.inf, abs(here), abs(there))
+                best = min(best, -max(depth, _LEAST_DEPTH))
     return best
 
 
@@ -272,7 +274,7 @@ def _drop_least(heap: Array, bounds: Array, left: int) -> None:
 def _surface_gap(
     tree: Tree, other: Tree, turn: Corners, shift: Vector, best: float, stack: Array, bounds: Array
 ) -> float:
-    """Between the surfaces alone, if it is under `best`. The nearest pair of boxes is next, and the larger is opened."""
+    """Between the surfaces alone, if it is under `best`. Of the nearest pair of boxes, the larger is opened next."""
     boxes, others = tree.boxes, other.boxes
     leaves, other_leaves = len(boxes) // 2, len(others) // 2
     _put(stack, bounds, _HEAP, 1, 1, 0.0)

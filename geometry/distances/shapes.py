@@ -46,6 +46,11 @@ class Shape(ABC):
         """How many it takes to state it. A file is read to tell."""
         return 0
 
+    @property
+    @abstractmethod
+    def radius(self) -> float:
+        """Of a ball about its origin that holds it."""
+
     @abstractmethod
     def facets(self, sag: float) -> Facets:
         """A closed mesh, within `sag` mm of a simple shape."""
@@ -76,6 +81,10 @@ class SimpleShape(Shape):
     @property
     def half(self) -> Array:
         return self.size / 2
+
+    @property
+    def radius(self) -> float:
+        return float(np.linalg.norm(self.half))
 
     @property
     @abstractmethod

@@ -101,6 +101,7 @@ class Leg(ABC):
 
     unit: ClassVar[str] = "mm"
     """Of the actuator value: mm or rad."""
+    has_crank: ClassVar[bool] = False
     base: Array
     platform: Array
     limits: tuple[float, float] | None = None
@@ -205,10 +206,6 @@ class Leg(ABC):
     def track(self) -> Array:
         """The path of the base joint, `(3, n)`, for drawings."""
         return self.base[:, None]
-
-    def skeleton(self, state: State) -> list[Array]:
-        """The points from the base to the platform joint that a stick drawing joins."""
-        return [self.anchor(state.q), state.rod_start, state.rod_end, state.joint]
 
     @cached_property
     def offsets(self) -> tuple[float, float]:

@@ -21,6 +21,7 @@ _FULL_TURN = 1e-12
 @dataclass(frozen=True, eq=False, kw_only=True)
 class RusLeg(Leg):
     unit: ClassVar[str] = "rad"
+    has_crank: ClassVar[bool] = True
     axis: Array
     zero: Array
     crank: float
@@ -111,9 +112,6 @@ class RusLeg(Leg):
 
     def track(self) -> Array:
         return self.anchor(np.linspace(*(self.limits or (-np.pi, np.pi)), 73))
-
-    def skeleton(self, state: State) -> list[Array]:
-        return [np.broadcast_to(self.base[:, None], state.d.shape), *super().skeleton(state)]
 
 
 def _about_z(cos: Array, sin: Array, v: Array) -> Array:

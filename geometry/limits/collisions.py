@@ -5,7 +5,6 @@ Two rods have a rule of their own, in `rods.py`.
 
 from __future__ import annotations
 
-from abc import abstractmethod
 from dataclasses import dataclass
 from itertools import combinations, product
 
@@ -18,12 +17,15 @@ from ..model.body import Body, read_bodies
 from ..model.constraints import Collision
 from ..model.limit import Configurations, Limit
 from ..model.machine import Machine
+from .contact import Contact
 from .rods import rod_of, segment_distances
 
 _TOUCHING = 1e-6
 """Relative to a leg's length: a gap at home under this is a fit that was meant, less the file's rounding."""
 _BAND = 0.02
 """Relative to a leg's length: margins are true gaps up to this. Wider costs time, and narrower flattens them."""
+_MESH_BAND = 0.25
+"""Of that, for two bodies of which one is a mesh, where a true gap costs most."""
 
 
 @dataclass(frozen=True)
@@ -48,24 +50,11 @@ class Link:
         return start, at.shared(("crank", self.leg), lambda: leg.anchor(at.state(self.leg).q) - start)
 
 
-class Contact(Limit):
-    """The signed gap between two things, in millimetres. Beyond `band` the margin may be a lower bound."""
-
-    constraint: Collision  # pyright: ignore[reportIncompatibleVariableOverride]
-    band: float = 0.0
-
-    @abstractmethod
-    def gap(self, at: Configurations, within: Within) -> Array:
-        """True where it is under `within` (mm, not negative), and elsewhere a lower bound of at least that."""
-
-    def margin(self, at: Configurations) -> Array:
-        return self.gap(at, self.band)
-
-
 class LinkPair(Contact):
     def __init__(self, first: Link, second: Link) -> None:
         self.first, self.second = first, second
-        self.constraint, self.needs = Collision((first.name, second.name)), (first.leg, second.leg)
+        self.names, self.needs = (first.name, second.name), (first.leg, second.leg)
+        self.constraint = Collision(self.names)
 
     def gap(self, at: Configurations, within: Within) -> Array:
         ends = np.broadcast_arrays(*self.first.segment(at), *self.second.segment(at))
@@ -75,7 +64,8 @@ class LinkPair(Contact):
 class LinkAndBody(Contact):
     def __init__(self, link: Link, body: Body, band: float) -> None:
         self.link, self.body, self.band = link, body, band
-        self.constraint, self.needs = Collision((link.name, body.name)), (link.leg,)
+        self.names, self.needs = (link.name, body.name), (link.leg,)
+        self.constraint = Collision(self.names)
         self.smooth = body.shape.is_simple and (link.radius > 0 or body.shape.is_round)
 
     def gap(self, at: Configurations, within: Within) -> Array:
@@ -95,7 +85,8 @@ class LinkAndBody(Contact):
 class BodyPair(Contact):
     def __init__(self, moving: Body, fixed: Body, band: float) -> None:
         self.moving, self.fixed, self.band = moving, fixed, band
-        self.constraint, self.rigid = Collision((moving.name, fixed.name)), (moving, fixed)
+        self.names, self.rigid = (moving.name, fixed.name), (moving, fixed)
+        self.constraint = Collision(self.names)
         shapes = moving.shape, fixed.shape
         self.smooth = all(shape.is_simple for shape in shapes) and any(shape.is_round for shape in shapes)
 
@@ -126,7 +117,7 @@ def collision_limits(machine: Machine) -> tuple[list[Contact], list[Collision]]:
     length = min(leg.length for leg in machine.legs)
     links, band = links_of(machine), _BAND * length
     pairs: list[Contact] = [
-        BodyPair(moving, fixed, band)
+        BodyPair(moving, fixed, band if moving.shape.is_simple and fixed.shape.is_simple else _MESH_BAND * band)
         for moving, fixed in product(machine.bodies, repeat=2)
         if moving.moves and not fixed.moves
     ]
@@ -138,5 +129,5 @@ def collision_limits(machine: Machine) -> tuple[list[Contact], list[Collision]]:
         if pair.gap(home, 2 * _TOUCHING * length)[0] > _TOUCHING * length:
             limits.append(pair)
         else:
-            joined.append(pair.constraint)
+            joined.append(Collision(pair.names))
     return limits, joined

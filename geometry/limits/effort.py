@@ -64,6 +64,7 @@ class Effort(Limit):
     side: float | None
     constraint: Constraint  # pyright: ignore[reportIncompatibleVariableOverride]
     scale: float = 1.0
+    gentle: bool = False
     needs: range = range(0)  # pyright: ignore[reportIncompatibleVariableOverride]
 
     def margin(self, at: Configurations) -> Array:

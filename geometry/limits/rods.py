@@ -5,9 +5,11 @@ from itertools import combinations
 import numpy as np
 
 from ..basics.arrays import Array, dot
+from ..distances.shapes import Within
 from ..model.constraints import Obstacle
-from ..model.limit import Configurations, Limit
+from ..model.limit import Configurations
 from ..model.machine import Machine, leg_states
+from .contact import Contact
 
 _SAME_JOINT = 1e-4
 """Relative to a rod's length: joints nearer than this are one."""
@@ -36,14 +38,15 @@ def rod_of(at: Configurations, leg: int) -> tuple[Array, Array]:
     return at.shared(("rod", leg), make)
 
 
-class RodPair(Limit):
+class RodPair(Contact):
     """The gap between two rods, of which a `share` counts from `skip` of the way along."""
 
     def __init__(self, legs: tuple[int, int], radii: float, *, skip: float, share: float) -> None:
         self.needs, self.radii, self.skip, self.share = legs, radii, skip, share
         self.constraint = Obstacle.rods(legs[0] + 1, legs[1] + 1)
+        self.names = f"rod {legs[0] + 1}", f"rod {legs[1] + 1}"
 
-    def margin(self, at: Configurations) -> Array:
+    def gap(self, at: Configurations, within: Within) -> Array:
         both = [rod_of(at, leg) for leg in self.needs]
         if self.share < 1:
             both = [(start + self.skip * along, self.share * along) for start, along in both]

@@ -66,6 +66,8 @@ class Limit(ABC):
     """The legs, counted from 0, beyond whose reach the margin means nothing."""
     surface: SimpleSurface | None = None
     """The plane or cylinder on which the margin is zero, if it is one. Its face is then written as such."""
+    gentle: bool = True
+    """Whether `scale` holds everywhere, within a few times, so that a wide margin shows that there is room."""
     smooth: bool = True
     """Whether the surface on which the margin is zero has no crease and no facets."""
     rigid: tuple[Body, Body] | None = None

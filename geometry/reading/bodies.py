@@ -9,10 +9,10 @@ import numpy as np
 from ..basics.arrays import Array
 from ..basics.errors import InputError
 from ..basics.text import printable
+from ..basics.units import UNITS
 from ..distances.mesh import MeshShape
 from ..distances.shapes import SIMPLE_SHAPES, Shape
 from ..model.body import Body
-from ..model.machine import UNITS
 from .schema import BodyTable
 
 _LINK_NAME = re.compile(r"(rod|crank) \d+")

@@ -1,0 +1,1 @@
+"""The machine as solid parts, with no CAD kernel."""
