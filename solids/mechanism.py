@@ -9,7 +9,7 @@ import numpy as np
 from ..geometry.basics.errors import InputError
 from ..geometry.distances.mesh import MeshShape
 from ..geometry.distances.shapes import SimpleShape
-from ..geometry.mechanism.forms import Capsule, Plate
+from ..geometry.mechanism.forms import Capsule, Slab
 from ..geometry.mechanism.parts import Form, MachinePart, one_pose, parts_of
 from ..geometry.model.limit import Configurations
 from ..geometry.model.machine import Machine
@@ -78,7 +78,7 @@ def _solid_of_form(form: Form) -> TopoDS_Shape:
     from .kernel.shapes import point
 
     (x, y, z), origin = np.eye(3), np.zeros(3)
-    if isinstance(form, Plate):
+    if isinstance(form, Slab):
         corners = np.c_[form.outline, np.full(len(form.outline), -form.thickness / 2)]
         return prism(flat_face(map(line, corners, np.roll(corners, -1, axis=0)), corners[0], z), form.thickness * z)
     if isinstance(form, Capsule):

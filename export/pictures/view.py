@@ -70,17 +70,24 @@ def polyline(points: Array) -> pyvista.PolyData:
 
 
 def finish(
-    plotter: pyvista.Plotter, title: str, elevation: float | None = 0.65, aside: float = 0.15, *, axes: bool = True
+    plotter: pyvista.Plotter,
+    title: str,
+    elevation: float | None = 0.65,
+    aside: float = 0.15,
+    *,
+    axes: bool = True,
+    divisions: int = 6,
 ) -> None:
     """Add the title and scaled axes, and fit all that is drawn beside the share `aside` of the width, for a legend.
 
-    With no `elevation` the view is a plan. Without `axes` all the room goes to what is drawn.
+    With no `elevation` the view is a plan. The axes have under so many `divisions`: with more they fit
+    what is drawn more tightly. Without `axes` all the room goes to that.
     """
     view: Any = plotter
     low, high = np.reshape(plotter.bounds, (3, 2)).T
     size = float((high - low).max())
-    step = 10 ** np.floor(np.log10(size / 4))
-    step *= next(factor for factor in (1, 2, 5, 10) if size / (step * factor) < 6)
+    step = 10 ** np.floor(np.log10(size / divisions))
+    step *= next(factor for factor in (1, 2, 5, 10) if size / (step * factor) < divisions)
     low, high = np.floor(low / step + 0.01), np.ceil(high / step - 0.01)
     high = np.maximum(high, low + 1)
     counts = (high - low + 1).astype(int).tolist()
@@ -121,7 +128,7 @@ def finish(
     middle = (low + high) / 2 * step
     plotter.camera.focal_point, plotter.camera.position = middle, middle + 4 * size * toward
     plotter.camera.parallel_scale = (
-        max(tall / (0.74 if elevation is None else 0.82 if axes else 1.0), wide * height / width / (0.84 - aside)) / 2
+        max(tall / (0.7 if elevation is None else 0.82 if axes else 0.9), wide * height / width / (0.84 - aside)) / 2
     )
     plotter.camera.SetWindowCenter(-aside - 0.03, 0.02)
     plotter.reset_camera_clipping_range()

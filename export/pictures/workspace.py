@@ -24,6 +24,8 @@ _SAG, _EDGE_RADIUS = 2e-4, 1.1e-3
 """Of the solid's diagonal: under a pixel, and a line that shows."""
 _LEGEND_WIDTH = 290
 """Pixels: six legs on a line."""
+_DIVISIONS = 11
+"""Of the large view's axes: many, so that the solid fills it."""
 _LONGEST_LABEL = 34
 """Letters of a collision's two names that the picture has room for."""
 
@@ -76,7 +78,7 @@ def workspace_picture(path: Path | None, workspace: Workspace, title: str) -> No
     with canvas(path, shape=(2, 2), size=(2000, 1000), **layout) as plotter:
         _draw(plotter, *meshes, opacity=1)
         add_grouped_legend(plotter, legend_of(workspace.face_constraints), _LEGEND_WIDTH)
-        finish(plotter, title, aside=0.18)
+        finish(plotter, title, aside=0.18, divisions=_DIVISIONS)
         plotter.subplot(0, 1)
         _draw(plotter, *meshes, opacity=0.45)
         draw_mechanism(plotter, machine, at_home(machine, workspace.orientation))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...geometry.basics.arrays import Array
-from ...geometry.distances.facets import Facets
+from ...geometry.distances.facets import Polyhedron
 from ...geometry.mechanism.parts import MachinePart, parts_of
 from ...geometry.model.limit import Configurations
 from ...geometry.model.machine import Machine
@@ -29,14 +29,14 @@ class DrawnMachine(NamedTuple):
     """For each triangle, the index of its part."""
 
 
-def _light(facets: Facets, sag: float) -> Facets:
+def _light(facets: Polyhedron, sag: float) -> Polyhedron:
     from ...solids.meshes.manifolds import manifold_of, mesh_of_manifold
 
     for k in range(_TRIES):
         if len(facets.faces) <= _MOST_TRIANGLES:
             break
         mesh = mesh_of_manifold(manifold_of(*facets).simplify(sag * _COARSER**k))
-        facets = Facets(np.asarray(mesh.vertices), np.asarray(mesh.faces))
+        facets = Polyhedron(np.asarray(mesh.vertices), np.asarray(mesh.faces))
     return facets
 
 

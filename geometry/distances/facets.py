@@ -7,14 +7,14 @@ import numpy as np
 from ..basics.arrays import Array
 
 
-class Facets(NamedTuple):
+class Polyhedron(NamedTuple):
     vertices: Array
     """`(n, 3)`, in millimetres."""
     faces: Array
     """`(m, 3)`, anticlockwise from outside."""
 
 
-def turned_profile(radii: Array, heights: Array, sides: int) -> Facets:
+def turned_profile(radii: Array, heights: Array, sides: int) -> Polyhedron:
     """The solid within a profile that rises from the axis and returns to it, with so many sides."""
     angles = (np.arange(sides) + 0.5) * 2 * np.pi / sides
     rings = np.stack(
@@ -28,7 +28,7 @@ def turned_profile(radii: Array, heights: Array, sides: int) -> Facets:
         np.stack([here[1:-1], after[1:-1], after[2:]], -1),
         np.stack([here[:-2], after[1:-1], here[1:-1]], -1),
     )
-    return Facets(vertices, np.vstack([lower.reshape(-1, 3), upper.reshape(-1, 3)]))
+    return Polyhedron(vertices, np.vstack([lower.reshape(-1, 3), upper.reshape(-1, 3)]))
 
 
 def sides_for(radius: float, sag: float) -> int:
@@ -36,16 +36,16 @@ def sides_for(radius: float, sag: float) -> int:
     return 4 * max(int(np.ceil(np.pi / 4 * np.sqrt(radius / (2 * sag)))), 2)
 
 
-def cylinder(radius: float, length: float, sides: int) -> Facets:
+def cylinder(radius: float, length: float, sides: int) -> Polyhedron:
     return turned_profile(radius * np.array([0, 1, 1, 0]), length * np.array([-1, -1, 1, 1]) / 2, sides)
 
 
-def box(size: Array) -> Facets:
+def box(size: Array) -> Polyhedron:
     vertices, faces = cylinder(1, 1, sides=4)
-    return Facets(np.sign(vertices) * size / 2, faces)
+    return Polyhedron(np.sign(vertices) * size / 2, faces)
 
 
-def capsule(radius: float, length: float, sides: int) -> Facets:
+def capsule(radius: float, length: float, sides: int) -> Polyhedron:
     """A cylinder of this length with round ends beyond it, or with none, a ball."""
     angles = np.linspace(0, np.pi / 2, sides // 4 + 1)
     radii, heights = radius * np.sin(angles), radius * np.cos(angles) + length / 2

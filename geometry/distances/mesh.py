@@ -13,7 +13,7 @@ import numpy as np
 
 from ..basics.arrays import Array
 from ..basics.errors import InputError
-from .facets import Facets
+from .facets import Polyhedron
 from .shapes import Shape, SimpleShape, Within
 from .tree import Tree, tree_of
 
@@ -29,7 +29,7 @@ _KEPT_SHAPES = 64
 class Contents(NamedTuple):
     """What a body's file holds, in millimetres."""
 
-    facets: Facets
+    facets: Polyhedron
     solids: tuple[bytes, ...]
     """The CAD solids, if it has any."""
 
@@ -65,7 +65,7 @@ class MeshShape(Shape):
     def radius(self) -> float:  # pyright: ignore[reportIncompatibleMethodOverride]
         return float(np.linalg.norm(self.contents.facets.vertices, axis=1).max())
 
-    def facets(self, sag: float) -> Facets:
+    def facets(self, sag: float) -> Polyhedron:
         return self.contents.facets
 
     def to_segments(self, middle: Array, arm: Array, within: Within) -> Array:

@@ -16,7 +16,7 @@ import numpy as np
 from ..basics.arrays import Array, dot
 from . import boxes, facets
 from .cylinders import Sum
-from .facets import Facets
+from .facets import Polyhedron
 
 Within = float | Array
 
@@ -52,7 +52,7 @@ class Shape(ABC):
         """Of a ball about its origin that holds it."""
 
     @abstractmethod
-    def facets(self, sag: float) -> Facets:
+    def facets(self, sag: float) -> Polyhedron:
         """A closed mesh, within `sag` mm of a simple shape."""
 
     @abstractmethod
@@ -116,7 +116,7 @@ class Sphere(SimpleShape):
     def edges(self) -> Array:
         return np.zeros((0, 3))
 
-    def facets(self, sag: float) -> Facets:
+    def facets(self, sag: float) -> Polyhedron:
         return facets.capsule(self.rounding, 0, facets.sides_for(self.rounding, sag / 2))
 
     def to_points(self, points: Array) -> Array:
@@ -141,7 +141,7 @@ class Box(SimpleShape):
     def edges(self) -> Array:
         return np.diag(self.half)
 
-    def facets(self, sag: float) -> Facets:
+    def facets(self, sag: float) -> Polyhedron:
         return facets.box(self.size)
 
     def to_points(self, points: Array) -> Array:
@@ -184,7 +184,7 @@ class Cylinder(SimpleShape):
     def edges(self) -> Array:
         return np.diag(self.half)[2:]
 
-    def facets(self, sag: float) -> Facets:
+    def facets(self, sag: float) -> Polyhedron:
         return facets.cylinder(self.disc, self.size[2], facets.sides_for(self.disc, sag))
 
     def to_points(self, points: Array) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..basics.arrays import Array, frame_about
 from ..distances import facets
-from ..distances.facets import Facets
+from ..distances.facets import Polyhedron
 
 _CORNER_SIDES = 12
 """Of the polygon that rounds a plate off around each joint."""
@@ -23,24 +23,24 @@ class Capsule:
     radius: float
     length: float
 
-    def facets(self, sag: float) -> Facets:
+    def facets(self, sag: float) -> Polyhedron:
         return facets.capsule(self.radius, self.length, facets.sides_for(self.radius, sag / 2))
 
 
 @dataclass(frozen=True, eq=False)
-class Plate:
+class Slab:
     """A convex polygon, as anticlockwise rows `(n, 2)`, with a thickness about z = 0."""
 
     outline: Array
     thickness: float
 
-    def facets(self, sag: float) -> Facets:
+    def facets(self, sag: float) -> Polyhedron:
         vertices, faces = facets.cylinder(0, self.thickness, sides=len(self.outline))
         vertices[:, :2] = np.vstack([self.outline, self.outline, [self.outline.mean(0)] * 2])
-        return Facets(vertices, faces)
+        return Polyhedron(vertices, faces)
 
 
-def plate_through(joints: Array, *, border: float, thickness: float) -> tuple[Plate, Array, Array]:
+def plate_through(joints: Array, *, border: float, thickness: float) -> tuple[Slab, Array, Array]:
     """A plate in the plane nearest to the rows `joints`, with its frame and origin. It lies level if it can."""
     from scipy.spatial import ConvexHull
 
@@ -55,5 +55,5 @@ def plate_through(joints: Array, *, border: float, thickness: float) -> tuple[Pl
         (x, y), (u, v) = (outline - before).T, (after - before).T
         heights = (x * v - y * u) / np.hypot(u, v)
         if heights.min() > _IN_LINE * border:
-            return Plate(outline, thickness), frame, middle
+            return Slab(outline, thickness), frame, middle
         outline = np.delete(outline, heights.argmin(), axis=0)

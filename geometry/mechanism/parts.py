@@ -14,13 +14,13 @@ import numpy as np
 
 from ..basics.arrays import Array, cross, dot, frame_about, unit
 from ..basics.errors import InputError
-from ..distances.facets import Facets
+from ..distances.facets import Polyhedron
 from ..distances.shapes import Cylinder, Shape, Sphere
 from ..limits.collisions import Link
 from ..model.body import read_bodies
 from ..model.limit import Configurations
 from ..model.machine import Machine, configurations, poses_of
-from .forms import Capsule, Plate, plate_through
+from .forms import Capsule, Slab, plate_through
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -33,7 +33,7 @@ _PLAIN_CRANK, _JOINT, _RAIL, _PIVOT, _BORDER, _PLATE = 1.3, 1.5, 1.0, 1.8, 1.1, 
 _UPRIGHT = 0.999
 """The cosine to z beyond which a link's frame is turned by x instead."""
 
-Form = Shape | Capsule | Plate
+Form = Shape | Capsule | Slab
 
 
 class Placements(NamedTuple):
@@ -73,11 +73,11 @@ class MachinePart:
             form = replace(form, length=form.length + float(stretches[0]))
         return form, frames[0], origins[0]
 
-    def facets(self, at: Configurations, sag: float) -> Facets:
+    def facets(self, at: Configurations, sag: float) -> Polyhedron:
         """Its closed mesh at the first of the poses, within `sag` mm."""
         form, frame, origin = self.placed(at)
         vertices, faces = form.facets(sag)
-        return Facets(vertices @ frame.T + origin, faces)
+        return Polyhedron(vertices @ frame.T + origin, faces)
 
 
 def one_pose(machine: Machine, position: ArrayLike | None, orientation: Rotation | None) -> Configurations:

@@ -31,7 +31,7 @@ class _Object:
     components: list[dict[str, str]] = field(default_factory=list)
 
 
-class _Document:
+class _XmlFile:
     """One XML file of a package. Its `build` is an object whose components are the items."""
 
     def __init__(self, path: Path, package: zipfile.ZipFile, name: str) -> None:
@@ -69,11 +69,11 @@ class _Document:
 class _Package:
     def __init__(self, path: Path, package: zipfile.ZipFile) -> None:
         self.path, self.package, self.placed, self.triangles = path, package, 0, 0
-        self.documents: dict[str, _Document] = {}
+        self.documents: dict[str, _XmlFile] = {}
 
-    def document(self, name: str) -> _Document:
+    def document(self, name: str) -> _XmlFile:
         if name not in self.documents:
-            self.documents[name] = _Document(self.path, self.package, name)
+            self.documents[name] = _XmlFile(self.path, self.package, name)
         return self.documents[name]
 
     def meshes(self, name: str, thing: _Object, move: Array, depth: int = 0) -> Iterator[tuple[Array, Array]]:

@@ -12,7 +12,7 @@ from ...geometry.basics.errors import CertificateError, InputError
 from ...geometry.basics.paths import StrPath, suffix_of
 from ...geometry.basics.text import check_readable, printable, read_text, suggestion
 from ...geometry.basics.units import UNITS
-from ...geometry.distances.facets import Facets
+from ...geometry.distances.facets import Polyhedron
 from ...geometry.distances.mesh import Contents
 from ..kernel.errors import KernelError
 from ..kernel.libraries import require_kernel
@@ -154,4 +154,4 @@ def load_part(path: StrPath, units: str | None = None) -> Part:
 def load_body(path: Path, units: str) -> Contents:
     """For `MeshShape`, which names this function. `units` count only where the file states none."""
     part = load_part(path, None if suffix_of(path) in _OWN_UNIT else units)
-    return Contents(Facets(np.array(part.mesh.vertices, float), np.array(part.mesh.faces, np.int64)), part.solids)
+    return Contents(Polyhedron(np.array(part.mesh.vertices, float), np.array(part.mesh.faces, np.int64)), part.solids)

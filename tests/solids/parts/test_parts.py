@@ -220,7 +220,7 @@ def test_the_largest_shape_is_written_with_the_workspace(reachcad, shell):
     [
         ("", "one of the arguments"),
         ("--part missing.stl", "no such file"),
-        ("--part part.obj", "must be a .stl"),
+        ("--part part.ply", "must be a .stl"),
         ("--part part.stl -o part.stl", "overwritten"),
         ("--part part.stl --centred", "go with --largest"),
         ("--part part.step --part-units in", "states its own unit"),
