@@ -13,6 +13,7 @@ from reachcad.geometry.limits.rods import segment_distances
 
 EXAMPLES = files("reachcad.examples")
 NAMES = sorted(path.name.removesuffix(".toml") for path in EXAMPLES.iterdir() if path.name.endswith(".toml"))
+NAMES.remove("reachy-camera")  # It has the legs of reachy-mini, and its bodies and efforts have their own tests.
 
 
 def table(name):
