@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from .analysis.orientations import measure_orientations
     from .basics.errors import CertificateError, EmptyWorkspaceError, InputError, ReachcadError
     from .bracket import Bracket
+    from .checks.forward import solve_forward
     from .checks.moves import check_path, check_toolpath, travel_left
     from .checks.poses import check_poses
     from .design.optimize import optimize_design
@@ -49,6 +50,7 @@ __all__ = [
     "measure_workspace",
     "optimize_design",
     "read_poses",
+    "solve_forward",
     "sweep_workspace",
     "tilts",
     "travel_left",
@@ -58,6 +60,7 @@ __getattr__ = lazy_names(
     __name__,
     {
         "bracket": ["Bracket"],
+        "checks.forward": ["solve_forward"],
         "checks.moves": ["check_path", "check_toolpath", "travel_left"],
         "reading.pose_file": ["read_poses"],
         "checks.poses": ["check_poses"],

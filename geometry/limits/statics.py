@@ -75,6 +75,15 @@ class Statics:
         return len(self.lines) / np.sqrt(np.maximum(size, 1) * inverse)
 
     @cached_property
+    def inverse(self) -> Array:
+        """`(freedoms, legs, n)`: the platform's move for a unit push along each rod; with spare legs, the best fit.
+
+        A move is the shift of the `middle`, then the turn about it times the `radius`.
+        """
+        rows, triangle = self._factors
+        return np.einsum("kjn,kin->jin", triangle, rows)
+
+    @cached_property
     def side(self) -> Array:
         """+1 or -1: no way leads from one to the other without a singularity. With spare legs it is always +1."""
         if self.lines.shape[0] != self.lines.shape[1]:
