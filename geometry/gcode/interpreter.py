@@ -16,6 +16,7 @@ _MOTIONS = (0, 1, 2, 3)
 _ONLY_M = re.compile(r"M\s*(\d+)(?:\.\d+)?\s*(.*)")
 _MESSAGES = (0, 1, 23, 28, 30, 115, 117, 118, 486)
 """M words whose line may go on with any text."""
+_FIRST_PRINTER_M = 100
 _NO_HOME = "where the platform is here depends on the machine's home; give home=machine.home"
 
 
@@ -80,8 +81,9 @@ class Interpreter:
         self.arc_ends.append(len(self.lines))
 
     def _takes_the_line(self, code: int, rest: str) -> bool:
-        """A printer's M word has parameters, as in M201 X500. A mill's few, all under 10, stand beside moves."""
-        return code in _MESSAGES or (not re.search(r"G\s*\d", rest) and (self.printer or code >= 10))
+        """A printer's M word has parameters, as in M201 X500. A mill's, under 100, may stand beside a move."""
+        is_printers = self.printer or code >= _FIRST_PRINTER_M
+        return is_printers and (code in _MESSAGES or not re.search(r"G\s*\d", rest))
 
     def _m_word(self, code: float | None, has_parameters: bool, number: int) -> None:
         if code in known.UNMODELLED_M and (has_parameters or code == 428):
@@ -171,7 +173,7 @@ class Interpreter:
         elif code in known.PROBING_G and self.printer:
             self._remark(f"G{code:g} {known.PROBING_G[int(code)]}, by moves that were not checked", number)
             return "nothing"
-        elif code in known.HARMLESS_G and not (code == 10 and set(given) & set("L" + _AXES)):
+        elif code in known.HARMLESS_G and not (code in (10, 50) and set(given) & set("L" + _AXES)):
             return "nothing" if code in (4, 10, 11) and not set(given) & set("YZABC") else None
         else:
             what = f", {known.UNMODELLED_G[code]}," if code in known.UNMODELLED_G else ""

@@ -10,8 +10,8 @@ _PRINTER_SUFFIXES, _MILL_SUFFIXES = (".gcode", ".gco", ".g"), (".ngc", ".nc", ".
 _LOOKED_AT = 500_000
 """Characters: past the thumbnails with which a slicer starts."""
 _MOVE = re.compile(r"(?im)^[ \t]*(?:N\d+[ \t]*)?(?:G\d+[ \t]*)*G0?[0-3][ \t]*(?:[EF][-\d.]+[ \t]*)*[XYZABC] ?[-+.\d]")
-_PRINTING = re.compile(r"(?im)^(?:G[01] [^;(\n]*E[-.\d]|M1(?:04|09|40|90) |M8[23]\b|G28[ \t]*[XYZ ]+$)")
-_COMMENT = re.compile(r"\([^)]*\)?|;.*|\*\d+\s*$")
+_PRINTING = re.compile(r"(?im)^(?:G[01] [^;(\n]*E[-.\d]|M(?:104|10[679]|1[49]0|8[234]|92)\b|G28[ \tXYZ]*+(?<=[XYZ])$)")
+_COMMENT = re.compile(r"\([^)]*\)?|;.*|\*\d+\s*$|^\s*(?:#(?![\d<\[])|//).*")  # But #1 is a mill's variable.
 _LINE_NUMBER = re.compile(r"^/?\s*(?:N\d+)?\s*")
 _WORD = re.compile(r"([A-Z])([-+]?(?:\d+\.?\d*|\.\d+)|(?=[A-Z]|$))")
 _MACRO = re.compile(r"[A-Z_]{2}\w*")

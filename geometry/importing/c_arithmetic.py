@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 Number = int | float
-_TOKEN = re.compile(r"""0[xX][\da-fA-F]+|(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?\w*|\w+|"[^"]*"|[<>=!]=|&&|\|\||\S""")
+_TOKEN = re.compile(r"""0[xX][\da-fA-F]+|(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?\w*|\w+|"[^"]*+"?|[<>=!]=|&&|\|\||\S""")
 _DEEPEST = 100
 """Brackets and signs within each other: well inside Python's own limit on recursion."""
 _LARGEST = 2**64

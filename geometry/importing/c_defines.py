@@ -13,10 +13,10 @@ from .c_arithmetic import UnclearError, is_known_name, tokens_of, values_of
 from .sources import Entry, Files
 
 _log = logging.getLogger(__name__)
-_STRING_OR_COMMENT = re.compile(r'"(?:[^"\\\n]|\\.)*+"|//[^\n]*+|/\*.*?(?:\*/|\Z)', re.DOTALL)
+_STRING_OR_COMMENT = re.compile(r'"(?:[^"\\\n]|\\.)*+"?|//[^\n]*+|/\*.*?(?:\*/|\Z)', re.DOTALL)
 _DIRECTIVE = re.compile(r"\s*#\s*(\w+)\s*(.*)")
 _TEST = re.compile(
-    r"\bdefined\s*\(?\s*(\w+)(?:(?<=\w)\s*\))?|\b(ENABLED|DISABLED|ANY|EITHER|ALL|BOTH|NONE)\s*\(([\w\s,]+)\)"
+    r"\bdefined\s*+\(?\s*+(\w++)(?:\s*+\))?|\b(ENABLED|DISABLED|ANY|EITHER|ALL|BOTH|NONE)\s*\(([\w\s,]+)\)"
 )
 _SWITCHES: dict[str, Callable[[Iterable[bool]], bool]] = {
     **dict.fromkeys(("ENABLED", "ALL", "BOTH"), all),

@@ -106,12 +106,12 @@ def _rotary_delta(values: _Values) -> Arrangement:
         legs.append(leg | {"base": radius * zero + height * UP, "zero": zero, "axis": axis, "shafts": (UP, axis)})
     if lowest is None:
         reading.notes.append("the cranks were taken to swing down without a stop; --crank-max gives one")
-    allowed = min(radius + min(cranks), min(rods) - radius)
+    widest = reading.number("print_radius") or min(radius + min(cranks), min(rods) - radius)
     reading.notes.append(
-        f"Klipper refuses some moves that the machine can make: it keeps within a radius of {allowed:.6g}, which "
-        "--print-radius can add, and near the top within a cone"
+        f"the radius is kept within {widest:.6g}; --print-radius replaces Klipper's. Near the top Klipper also keeps "
+        "within a cone, and so refuses some moves that the machine can make"
     )
-    bounds = bed_bounds(reading, floor, min(tops), reading.number("print_radius"))
+    bounds = bed_bounds(reading, floor, min(tops), widest)
     return Arrangement((floor + min(tops)) / 2 * UP, *shared_and_own(legs), bounds)
 
 

@@ -34,7 +34,7 @@ class Config:
                 elif header := re.match(r"\[(\w+)\]", line):
                     section = header[1].upper()
                 elif option := re.fullmatch(r"(\w+)\s*=(.*)", line):
-                    value = re.split(r"\s[#;]", option[2])[0].strip()
+                    value = re.split(r"\s[#;]", option[2])[0].strip().strip('"')
                     self._ini[section, option[1].upper()].append(Entry(f"[{section}]{option[1]}", value, place))
         return section
 

@@ -22,7 +22,7 @@ def read(tmp_path):
 @pytest.mark.parametrize(
     ("name", "text", "last"),
     [
-        ("a.gcode", "G1 X1|G1 F900 Y2 E.5 ; X9|G1 E-1", [1, 2, 100]),
+        ("a.gcode", "# Start|G1 X1|G1 F900 Y2 E.5 ; X9|G1 E-1", [1, 2, 100]),
         ("a.gcode", "G1 Z5|G91|G1 X1|G1 X1 Z+1|G90|G1 Y3", [2, 3, 6]),
         ("a.gcode", "G20|G1 X1 Y1 Z1|G1 X2|G21|G1 Y1", [50.8, 1, 25.4]),
         ("a.gcode", "G1 X10 Z5|G92 X0 E0|G1 X5", [15, 0, 5]),
@@ -30,7 +30,7 @@ def read(tmp_path):
         ("a.gcode", "N1 G1 X1*33|N2 g1x2y3z4*7|M201 X500|M117 Go (G1 X9|M84 X Y|G4 P9|T0|G10|G11", [2, 3, 4]),
         ("a.gcode", "G1 Z5|SET_GCODE_OFFSET Z=1|SET_GCODE_OFFSET Z_ADJUST=0.5|G1 Z5", [0, 0, 6.5]),
         ("a.gcode", "G1 Z5|SAVE_GCODE_STATE NAME=a|G91|G1 Z1|RESTORE_GCODE_STATE NAME=a|G1 X2|G1 X2", [2, 0, 6]),
-        ("a.ngc", "%|O100|G17 G21 G40 G49 G80 G90 G64 P0.01|M3 S900 G0 X1 (Z9) Y 2|Z3 M8|M2|G0 X9|%", [1, 2, 3]),
+        ("a.ngc", "%|O100|G17 G21 G40 G49 G80 G90 G64 P0.01|M3 S900 G0 X1 (Z9) Y 2|M1 Z3|M2|G0 X9|%", [1, 2, 3]),
         ("a.ngc", "G0 X10 Y3 Z5|G92 X0|G91 G28 Z0|G90 G0 X1", [11, 3, 100]),
         ("a.ngc", "G0 X10 Z5|G92 X0 Z0|G53 G0 Z7|G92.1|X1", [1, 0, 7]),
         ("a.txt", "G01 X1 Y2 Z3", [1, 2, 3]),

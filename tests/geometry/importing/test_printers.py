@@ -95,8 +95,8 @@ def test_a_klipper_rotary_delta_agrees_with_its_triangles_on_random_points(load)
             opening = np.arccos((170**2 + abs(nozzle) ** 2 + flat.imag**2 - 320**2) / (2 * 170 * abs(nozzle)))
         return np.angle(nozzle) + opening
 
-    points = np.random.default_rng(0).uniform([-300, -300, -20], [300, 300, 280], (10_000, 3))
-    allowed = points[:, 2] >= 0
+    points = np.random.default_rng(0).uniform([-220, -220, -20], [220, 220, 280], (10_000, 3))
+    allowed = (points[:, 2] >= 0) & (np.hypot(*points[:, :2].T) <= 33.9 + 170)
     for angle, top in ((30, 252), (152, 245), (270, 252)):
         allowed &= raised(points, angle) <= raised(np.array([[0, 0, top]]), angle)
     assert allowed.sum() > 3000
