@@ -51,7 +51,7 @@ def is_known_name(token: str) -> bool:
     return token in _CONSTANTS or token.lower().lstrip("_") in _FUNCTIONS
 
 
-class _Parser:
+class _Expression:
     def __init__(self, tokens: Sequence[str]) -> None:
         self.rest = ["", *reversed(tokens)]
 
@@ -121,7 +121,7 @@ def _number(token: str) -> Number:
 
 def values_of(tokens: Sequence[str]) -> list[Number]:
     """One expression's value, or those of a list in braces. Raises `UnclearError` for anything else."""
-    parser = _Parser(tokens)
+    parser = _Expression(tokens)
     try:
         values = parser.listed("}", 0) if parser.take("{") else [parser.choice(0)]
     except UnclearError:

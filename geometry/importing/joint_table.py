@@ -13,7 +13,7 @@ from ..reading.cells import folded
 from ..reading.schema import MAX_LEGS
 from ..reading.table import Table, read_table
 from ..reading.table_header import Vocabulary
-from .sources import MAX_BYTES, Found, Reading
+from .sources import MAX_BYTES, Described, Reading
 from .struts import Lengths, given_home, strut_layout
 
 _COORDINATES = tuple(f"{end} {axis}" for end in ("base", "platform") for axis in "xyz")
@@ -78,7 +78,7 @@ def _lengths(reading: Reading, table: Table, at_home: Sequence[float]) -> list[L
     return np.transpose(ends).tolist() if ends else [None] * len(at_home)
 
 
-def read_joint_table(reading: Reading) -> Found:
+def read_joint_table(reading: Reading) -> Described:
     """Raises `InputError` that names the row and the column."""
     table = _table(reading, reading.units)
     scales = {column.scale for column in table.header.columns.values()}
@@ -99,4 +99,4 @@ def read_joint_table(reading: Reading) -> Found:
             + "--home X Y Z puts it elsewhere"
         )
     joints[:, 1] -= home
-    return Found(reading.path.stem, "full", strut_layout(reading, home, joints, lengths, {}))
+    return Described(reading.path.stem, "full", strut_layout(reading, home, joints, lengths, {}))

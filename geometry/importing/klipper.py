@@ -9,8 +9,8 @@ from ..basics.errors import InputError
 from ..basics.text import quoted
 from ..design.layouts import UP, Arrangement, radial
 from .deltas import TOWER_ANGLES, Tower, bed_bounds, linear_delta, shared_and_own
-from .klipper_config import Config
-from .sources import Found, Reading
+from .klipper_config import KlipperConfig
+from .sources import Described, Reading
 
 _STEPPERS = ("stepper_a", "stepper_b", "stepper_c")
 _SHOULDER_ANGLES = (30.0, 150.0, 270.0)
@@ -25,7 +25,7 @@ class _Values:
     """The configuration's numbers, each of which a setting may replace."""
 
     def __init__(self, reading: Reading) -> None:
-        self.reading, self.config = reading, Config(reading.path)
+        self.reading, self.config = reading, KlipperConfig(reading.path)
 
     def get(self, section: str, key: str) -> float | None:
         entry = self.config.entry(section, key)
@@ -115,7 +115,7 @@ def _rotary_delta(values: _Values) -> Arrangement:
     return Arrangement((floor + min(tops)) / 2 * UP, *shared_and_own(legs), bounds)
 
 
-def read_klipper(reading: Reading) -> Found:
+def read_klipper(reading: Reading) -> Described:
     """Raises `InputError`, with the file and the line, for another kinematics and for a missing or bad value."""
     values = _Values(reading)
     kinematics = values.config.entry("printer", "kinematics")
@@ -129,4 +129,4 @@ def read_klipper(reading: Reading) -> Found:
             f"{kinematics.place}: the kinematics is {quoted(kinematics.text)}; only delta and rotary_delta are read"
         )
     layout = _delta(values) if kind == "delta" else _rotary_delta(values)
-    return Found(f"Klipper {kind.replace('_', ' ')}", "translation", layout)
+    return Described(f"Klipper {kind.replace('_', ' ')}", "translation", layout)

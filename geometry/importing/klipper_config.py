@@ -13,7 +13,7 @@ _SECTION = re.compile(r"\[([^\]]+)\]")
 _OPTION = re.compile(r"([^:=]*)[:=](.*)")
 
 
-class Config:
+class KlipperConfig:
     """Raises `InputError` for an include that is missing or loops, and for a damaged saved block."""
 
     def __init__(self, path: Path) -> None:

@@ -12,8 +12,8 @@ from ..basics.errors import InputError
 from ..basics.text import quoted
 from ..basics.units import LENGTH_WORDS, UNITS
 from ..design.layouts import UP
-from .linuxcnc_config import Config
-from .sources import MAX_FILES, Entry, Found, Reading
+from .linuxcnc_config import LinuxCncConfig
+from .sources import MAX_FILES, Described, Entry, Reading
 from .struts import Lengths, given_home, given_lengths, strut_layout
 
 _log = logging.getLogger(__name__)
@@ -41,7 +41,7 @@ def _ini_beside(hal: Path) -> Path | None:
     """The one INI file in the HAL file's folder that names it."""
     naming = []
     for path in sorted(hal.parent.glob("*.[iI][nN][iI]"))[:MAX_FILES]:
-        config = Config()
+        config = LinuxCncConfig()
         try:
             config.read_ini(path)
         except InputError as error:
@@ -51,8 +51,8 @@ def _ini_beside(hal: Path) -> Path | None:
     return naming[0] if len(naming) == 1 else None
 
 
-def _config(reading: Reading, is_ini: bool) -> Config:
-    config, ini = Config(), reading.path if is_ini else _ini_beside(reading.path)
+def _config(reading: Reading, is_ini: bool) -> LinuxCncConfig:
+    config, ini = LinuxCncConfig(), reading.path if is_ini else _ini_beside(reading.path)
     if ini is None:
         config.read_hal(reading.path)
     else:
@@ -75,7 +75,7 @@ def _config(reading: Reading, is_ini: bool) -> Config:
     return config
 
 
-def _require_hexapod(config: Config, path: Path, certain: bool) -> None:
+def _require_hexapod(config: LinuxCncConfig, path: Path, certain: bool) -> None:
     """Unless it must be `certain`, a configuration that names no kinematics passes."""
     named = [*config.entries("KINS", "KINEMATICS")[:1], *(e for e in config.loaded if e.text.endswith("kins"))]
     for entry in named:
@@ -85,13 +85,13 @@ def _require_hexapod(config: Config, path: Path, certain: bool) -> None:
         raise InputError(f"{path}: nothing here loads {_MODULE} or sets its joints; give the file that does")
 
 
-def _pins(config: Config) -> Array:
+def _pins(config: LinuxCncConfig) -> Array:
     """`(6, 2, 3)`, NaN where a pin is not set."""
     names = [f"{_MODULE}.{end}.{leg}.{axis}" for leg in range(6) for end in ("base", "platform") for axis in "xyz"]
     return np.array(list(map(config.pin, names)), float).reshape(_DEFAULT_JOINTS.shape)
 
 
-def _joints(reading: Reading, config: Config) -> Array:
+def _joints(reading: Reading, config: LinuxCncConfig) -> Array:
     pins = _pins(config)
     if unset := int(np.isnan(pins).sum()):
         reading.notes.append(f"{unset} of the {pins.size} joint coordinates are not set, and have {_MODULE}'s defaults")
@@ -115,7 +115,7 @@ def _units(reading: Reading, entry: Entry | None, is_default: bool) -> str:
     raise InputError(f"{entry.place}: unknown LINEAR_UNITS {quoted(entry.text)}; give --units")
 
 
-def _of_joint(config: Config, leg: int, key: str) -> float | None:
+def _of_joint(config: LinuxCncConfig, leg: int, key: str) -> float | None:
     """Before version 2.8, a joint's section was named as an axis."""
     entry = config.entry(f"JOINT_{leg}", key) or config.entry(f"AXIS_{leg}", key)
     return entry and entry.number()
@@ -131,7 +131,7 @@ def _height_for(joints: Array, lengths: list[float | None]) -> float | None:
     return height if np.allclose(np.linalg.norm(gaps + height * UP, axis=1), wanted, rtol=_SAME_LENGTH) else None
 
 
-def _home(reading: Reading, config: Config, joints: Array, lengths: list[Lengths], is_default: bool) -> Array:
+def _home(reading: Reading, config: LinuxCncConfig, joints: Array, lengths: list[Lengths], is_default: bool) -> Array:
     given, height = given_home(reading), reading.number("height")
     if given is not None or height is not None:
         return (height or 0.0) * UP if given is None else given
@@ -150,13 +150,13 @@ def _home(reading: Reading, config: Config, joints: Array, lengths: list[Lengths
     return height * UP
 
 
-def _lengths(config: Config, leg: int, far: float) -> Lengths:
+def _lengths(config: LinuxCncConfig, leg: int, far: float) -> Lengths:
     low, high = (_of_joint(config, leg, key) for key in ("MIN_LIMIT", "MAX_LIMIT"))
     low, high = max(low or 0.0, 0.0), far if high is None else high
     return None if high >= far and not low else [low, high]
 
 
-def _bounds(reading: Reading, config: Config, far: float) -> dict[str, list[float]]:
+def _bounds(reading: Reading, config: LinuxCncConfig, far: float) -> dict[str, list[float]]:
     """The soft limits of X, Y and Z. Those of A, B and C can only be noted."""
     bounds, turns = {}, []
     for axis in "XYZABC":
@@ -170,7 +170,7 @@ def _bounds(reading: Reading, config: Config, far: float) -> dict[str, list[floa
     return bounds
 
 
-def read_linuxcnc(reading: Reading, is_ini: bool) -> Found:
+def read_linuxcnc(reading: Reading, is_ini: bool) -> Described:
     """Raises `InputError`, with the file and the line, for another kinematics and for a missing file or value."""
     config = _config(reading, is_ini)
     joints = _joints(reading, config)
@@ -182,4 +182,4 @@ def read_linuxcnc(reading: Reading, is_ini: bool) -> Found:
     home = _home(reading, config, joints, lengths, is_default)
     layout = strut_layout(reading, home, joints, lengths, _bounds(reading, config, far))
     named = config.entry("EMC", "MACHINE")
-    return Found((named and named.text) or "LinuxCNC hexapod", "full", layout)
+    return Described((named and named.text) or "LinuxCNC hexapod", "full", layout)

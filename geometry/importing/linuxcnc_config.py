@@ -12,7 +12,7 @@ _REFERENCE = re.compile(r"\\?\[(\w+)\\?\](?:\((\w+)\)|(\w+))|\$::(\w+)\((\w+)\)"
 """To an INI value, in HAL or in Tcl."""
 
 
-class Config:
+class LinuxCncConfig:
     """Raises `InputError` for a file that is missing, and for includes that loop."""
 
     def __init__(self) -> None:

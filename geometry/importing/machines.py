@@ -22,9 +22,9 @@ from .joint_table import read_joint_table
 from .klipper import read_klipper
 from .linuxcnc import read_linuxcnc
 from .marlin import read_marlin
-from .sources import MAX_BYTES, Found, Reading
+from .sources import MAX_BYTES, Described, Reading
 
-_READERS: dict[Source, Callable[[Reading], Found]] = {
+_READERS: dict[Source, Callable[[Reading], Described]] = {
     "klipper": read_klipper,
     "marlin": read_marlin,
     "linuxcnc-ini": partial(read_linuxcnc, is_ini=True),

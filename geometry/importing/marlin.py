@@ -5,7 +5,7 @@ import math
 from ..basics.errors import InputError
 from .c_defines import Defines
 from .deltas import TOWER_ANGLES, Tower, linear_delta
-from .sources import Found, Reading
+from .sources import Described, Reading
 
 _OTHER_KINEMATICS = (
     *("COREXY", "COREXZ", "COREYZ", "COREYX", "COREZX", "COREZY", "MARKFORGED_XY", "MARKFORGED_YX", "BELTPRINTER"),
@@ -70,7 +70,7 @@ def _require_delta(reading: Reading, defines: Defines) -> None:
     )
 
 
-def read_marlin(reading: Reading) -> Found:
+def read_marlin(reading: Reading) -> Described:
     """Raises `InputError`, with the file and the line, for another kinematics and for a missing or unclear define."""
     defines = Defines(reading.path)
     _require_delta(reading, defines)
@@ -89,4 +89,4 @@ def read_marlin(reading: Reading) -> Found:
     named = defines.entries.get("CUSTOM_MACHINE_NAME")
     name = named.text.strip('"') if named and named.text.startswith('"') else ""
     layout = linear_delta(reading, towers, _number(defines, "Z_MIN_POS") or 0.0, widest)
-    return Found(name or "Marlin delta", "translation", layout)
+    return Described(name or "Marlin delta", "translation", layout)

@@ -96,7 +96,7 @@ class Reading:
         return None if value is None else in_range(key, value, self.units)
 
 
-class Found(NamedTuple):
+class Described(NamedTuple):
     """What a reader makes of a file."""
 
     name: str
