@@ -25,7 +25,7 @@ class _Range(argparse.Action):
             raise argparse.ArgumentError(self, str(error)) from None
 
 
-def add_range(parser: argparse._ActionsContainer, purpose: str) -> None:  # pyright: ignore[reportPrivateUsage]
+def add_range(parser: argparse.ArgumentParser, purpose: str) -> None:
     """Add --range, as `args.range`. `purpose` ends its help."""
     meaning = "plus and minus these about home, in mm and degrees"
     parser.add_argument("--range", nargs=6, metavar=_NAMES, action=_Range, help=f"{meaning}: {purpose}")
