@@ -9,7 +9,7 @@ import trimesh
 from machines import DATA, EXAMPLES
 
 from reachcad.cli.remarks import inches_too
-from reachcad.geometry import Design
+from reachcad.geometry import Design, load_machine
 
 NO_BED, SERVO, INCH = (DATA / "intake" / f"{name}.toml" for name in ("delta-no-bed", "servo", "inch-tangential"))
 KOSSEL = "linear-delta --base-radius 134.4 --platform-radius 0 --rod 269"
@@ -64,6 +64,13 @@ def test_the_largest_cylinder_of_a_klipper_printer(reachcad, options, across):
     assert reachcad("new", "--from", saved("printer.cfg", PRINTER), *options, "-o", "a.toml").code == 0
     run = reachcad("fit", "a.toml", "--largest", "cylinder", "--height", 259.6, "--json")
     assert run.json["size_mm"][0] == pytest.approx(across, abs=0.05)
+
+
+def test_a_klipper_printer_is_the_same_delta_above_its_bed(reachcad):
+    reachcad("new", "--from", saved("printer.cfg", PRINTER), "-o", "a.toml")
+    points = np.random.default_rng(0).uniform([-95, -95, -50], [95, 95, 320], (2000, 3))
+    above = load_machine(NO_BED).solve(points).reachable & (points[:, 2] >= 0)
+    assert (load_machine("a.toml").solve(points).reachable == above).all()
 
 
 def test_gcode_names_a_failure_by_its_line(reachcad):
