@@ -128,8 +128,8 @@ def finish(
     middle = (low + high) / 2 * step
     plotter.camera.focal_point, plotter.camera.position = middle, middle + 4 * size * toward
     plotter.camera.parallel_scale = (
-        max(tall / (0.7 if elevation is None else 0.82 if axes else 0.9), wide * height / width / (0.84 - aside)) / 2
+        max(tall / (0.7 if elevation is None else 0.82 if axes else 0.87), wide * height / width / (0.84 - aside)) / 2
     )
-    plotter.camera.SetWindowCenter(-aside - 0.03, 0.02)
+    plotter.camera.SetWindowCenter(-aside - 0.03, 0.02 if axes else 0.12)
     plotter.reset_camera_clipping_range()
     view.enable_anti_aliasing("msaa")

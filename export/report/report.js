@@ -56,7 +56,7 @@ function camera(width, height) {
   return { right, up, out, scale, project };
 }
 
-// A mesh with no normals is shaded flat. Where `opacity` is under 1, it tints what is behind it and hides nothing.
+// A mesh with no normals is shaded flat. With an `opacity` under 1, it tints what is behind it and hides nothing.
 function fillTriangles({ right, up, out, project }, mesh, opacity, wanted = () => true) {
   const { points, triangles, owners, normals } = mesh;
   const { width, height, depth, owner } = frame, pixels = frame.image.data, count = points.length / 3;

@@ -119,7 +119,7 @@ def check_poses(
         if forces is not None:
             forces[:, ~firm] = np.nan
     rods = [row for row, cause in enumerate(solution.constraints) if isinstance(cause, Obstacle)]
-    margins[np.ix_(rods, np.flatnonzero(lost))] = np.nan
+    margins[np.ix_(np.array(rods, int), np.flatnonzero(lost))] = np.nan
     pairs = tuple(limit for limit in machine.limits if isinstance(limit, Contact))
     gaps = margins[[solution.constraints.index(pair.constraint) for pair in pairs]]
     gaps[:, lost] = np.nan

@@ -15,6 +15,7 @@ Corners = tuple[Vector, Vector, Vector]
 """A triangle. A segment has its end twice."""
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
 """No compiled function makes an array, so none need count references, which would take much of their time."""
+_INNER = _OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
 def compiled(function: F) -> F:
@@ -28,12 +29,12 @@ def compiled(function: F) -> F:
 
 def inner(function: F) -> F:
     """A function that only compiled code calls."""
-    return cast(F, numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function))
+    return cast(F, numba.njit(**_INNER)(function))
 
 
 def small(function: F) -> F:
     """As `inner`, and written out where it is called."""
-    return cast(F, numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True, **_OPTIONS)(function))
+    return cast(F, numba.njit(**_INNER | {"forceinline": True})(function))
 
 
 @small

@@ -253,7 +253,7 @@ def _push(heap: Array, bounds: Array, place: int, a: int, b: int, bound: float) 
     """Onto a binary heap of `place` entries."""
     while place and bounds[(place - 1) // 2] > bound:
         above = (place - 1) // 2
-        _put(heap, bounds, place, heap[above, 0], heap[above, 1], bounds[above])
+        _put(heap, bounds, place, heap[above, 0], heap[above, 1], float(bounds[above]))
         place = above
     _put(heap, bounds, place, a, b, bound)
 
@@ -264,10 +264,10 @@ def _drop_least(heap: Array, bounds: Array, left: int) -> None:
     place = 0
     while 2 * place + 2 < left + 1:
         below = 2 * place + 1 + (bounds[2 * place + 2] < bounds[2 * place + 1])
-        _put(heap, bounds, place, heap[below, 0], heap[below, 1], bounds[below])
+        _put(heap, bounds, place, heap[below, 0], heap[below, 1], float(bounds[below]))
         place = below
     if place < left:
-        _push(heap, bounds, place, heap[left, 0], heap[left, 1], bounds[left])
+        _push(heap, bounds, place, heap[left, 0], heap[left, 1], float(bounds[left]))
 
 
 @inner
@@ -294,7 +294,7 @@ def _surface_gap(
                 p, q, r = applied(turn, p), applied(turn, q), applied(turn, r)
                 placed = stepped(p, 1.0, shift), stepped(q, 1.0, shift), stepped(r, 1.0, shift)
                 for i in range(tree.first[a - leaves], tree.first[a - leaves + 1]):
-                    best = _to_triangle(placed, np.int64(3), triple(tree.corners, i, 0), best)
+                    best = _to_triangle(placed, len(placed), triple(tree.corners, i, 0), best)
             continue
         mine = int(b >= other_leaves or (a < leaves and boxes[a, 14] > others[b, 14]))
         theirs = 1 - mine

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 _PLAIN_ROD = 0.025
 """Relative to the shortest leg's length: the diameter of a rod that has none."""
-_PLAIN_CRANK, _JOINT, _RAIL, _PIVOT, _BORDER, _PLATE = 1.3, 1.5, 1.0, 1.8, 1.1, 0.6
+_PLAIN_CRANK, _JOINT, _RAIL, _PIVOT, _BORDER, _PLATE = 1.3, 1.5, 0.7, 1.8, 1.1, 0.6
 """Relative to a rod's diameter: those of the other parts, and a plate's border and thickness. They only look right."""
 _UPRIGHT = 0.999
 """The cosine to z beyond which a link's frame is turned by x instead."""

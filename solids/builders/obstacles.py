@@ -46,8 +46,8 @@ def swept_obstacle(moving: Body, fixed: Body, turn: Array) -> TopoDS_Shape:
     Both shapes are simple. It is true to 1e-5 of its size where axes are all but parallel or square, and else to about
     1e-9. Raises `KernelError` if its faces cannot be sewn into a valid solid.
     """
+    assert isinstance(fixed.shape, SimpleShape) and isinstance(moving.shape, SimpleShape)
     shapes = fixed.shape, moving.shape
-    assert isinstance(shapes[0], SimpleShape) and isinstance(shapes[1], SimpleShape)
     centre, frames = fixed.centre - turn @ moving.centre, (fixed.frame, turn @ moving.frame)
     radius, size = shapes[0].rounding + shapes[1].rounding, float(np.linalg.norm(shapes[0].size + shapes[1].size))
     if all(shape.is_round for shape in shapes):

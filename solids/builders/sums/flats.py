@@ -96,7 +96,7 @@ def _flat(terms: Terms, normal: Array, thinnest: float, seam: Array | None) -> I
         edges.append(line(corner - side + out, corner + out))
         if radius:
             bend = np.arctan2(abs(np.cross(side, following) @ normal), side @ following)
-            edges.append(arc(corner, normal, out, bend))
+            edges.append(arc(corner, normal, out, float(bend)))
     yield flat_face(edges, centre, normal)
 
 
@@ -113,4 +113,4 @@ def _ruled(terms: Terms, arm: Array, normals: Array, thinnest: float) -> Iterato
         spoke, final = _spoke(disc, start), _spoke(disc, end)
         bend = np.arctan2(abs(np.cross(spoke, final) @ unit(disc)), spoke @ final)
         if bend * np.linalg.norm(disc) > thinnest:
-            yield prism(arc(terms.middle(between) - _spoke(disc, between) - arm, disc, spoke, bend), 2 * arm)
+            yield prism(arc(terms.middle(between) - _spoke(disc, between) - arm, disc, spoke, float(bend)), 2 * arm)
