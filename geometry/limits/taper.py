@@ -18,6 +18,7 @@ class Taper(Limit):
     rod: float
     origin: Array = field(default_factory=lambda: np.zeros(3))
     constraint = Constraint(None, "bounds", "mm")
+    grazes = True  # It meets each carriage's upper stop in the plane of that tower.
 
     def margin(self, at: Configurations) -> Array:
         x, y, z = at.placed(self.origin)

@@ -72,6 +72,8 @@ class Limit(ABC):
     """Whether the surface on which the margin is zero has no crease and no facets."""
     rigid: tuple[Body, Body] | None = None
     """The platform's body and the base's, if the margin is the gap between two such."""
+    grazes: bool = False
+    """Whether its wall touches others along whole curves. Such edges cannot be traced, so its solids are faceted."""
 
     @abstractmethod
     def margin(self, at: Configurations) -> Array:

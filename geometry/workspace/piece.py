@@ -106,6 +106,8 @@ class Piece:
         """Its traced edges, or None if they could not be traced."""
         from ..boundary.outline import outlines
 
+        if any(limit.grazes for limit in self.region.machine.further_limits):
+            return None
         return next(outlines(self.plain, self.scan, self.seeds), None)
 
     @property

@@ -59,7 +59,9 @@ def test_the_shipped_delta_makes_the_moves_of_klippers_own_test(reachcad):
     assert "2 of 2 poses" in run.out
 
 
-@pytest.mark.parametrize(("options", "across"), [([], 268.8), (["--print-radius", 200], 269.2)])
+@pytest.mark.parametrize(
+    ("options", "across"), [([], 268.8), (["--print-radius", 200], 269.2), (["--firmware-limits"], 267.34)]
+)
 def test_the_largest_cylinder_of_a_klipper_printer(reachcad, options, across):
     assert reachcad("new", "--from", saved("printer.cfg", PRINTER), *options, "-o", "a.toml").code == 0
     run = reachcad("fit", "a.toml", "--largest", "cylinder", "--height", 259.6, "--json")
