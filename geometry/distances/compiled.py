@@ -15,7 +15,8 @@ Corners = tuple[Vector, Vector, Vector]
 """A triangle. A segment has its end twice."""
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
 """No compiled function makes an array, so none need count references, which would take much of their time."""
-_INNER = _OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_INNER: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_SMALL: dict[str, Any] = _INNER | {"forceinline": True}
 
 
 def compiled(function: F) -> F:
@@ -34,7 +35,7 @@ def inner(function: F) -> F:
 
 def small(function: F) -> F:
     """As `inner`, and written out where it is called."""
-    return cast(F, numba.njit(**_INNER | {"forceinline": True})(function))
+    return cast(F, numba.njit(**_SMALL)(function))
 
 
 @small
