@@ -19,6 +19,7 @@ from .machine_options import (
     orientation_text,
     sampling_notes,
 )
+from .usable_options import add_usable
 
 if TYPE_CHECKING:
     from ..geometry.fitting.largest import Inscribed
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add_machine(parser)
+    add_usable(parser)
     group = parser.add_argument_group("the question; give one").add_mutually_exclusive_group(required=True)
     group.add_argument("--part", type=Path, metavar="FILE", help="does this STEP, STL, 3MF or OBJ body lie inside?")
     group.add_argument("--keep-out", type=Path, metavar="FILE", help="does the workspace stay clear of this body?")

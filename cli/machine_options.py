@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from ..geometry.basics.errors import InputError
 from .common import length, number, positive
 from .remarks import remember
+from .usable_options import usable_options
 
 if TYPE_CHECKING:
     from scipy.spatial.transform import Rotation
@@ -32,7 +33,12 @@ def machine_of(args: argparse.Namespace) -> Machine:
     from ..geometry.reading.machine_file import load_machine
 
     machine = remember(args, load_machine(args.machine))
-    return machine.with_tool(args.tool) if args.tool else machine
+    machine = machine.with_tool(args.tool) if args.tool else machine
+    if options := usable_options(args):
+        from ..geometry.limits.usable import usable
+
+        return usable(machine, **options)
+    return machine
 
 
 def add_orientation(parser: argparse.ArgumentParser, several: bool = True) -> None:
@@ -83,7 +89,7 @@ def orientation_text(args: argparse.Namespace) -> str:
     parts += ["azimuth {:g}, tilt {:g}, torsion {:g} deg".format(*angles) for angles in args.tilt_torsion]
     if tilt := getattr(args, "any_tilt", None):
         parts.append(f"level and a tilt of {tilt:g} deg in {args.tilt_samples or 12} directions")
-    return "at " + ("; and at ".join(parts) or "no rotation")
+    return "usable, " * bool(usable_options(args)) + "at " + ("; and at ".join(parts) or "no rotation")
 
 
 def _tilt_sampling_note(machine: Machine, angle: float, samples: int) -> str:

@@ -5,12 +5,14 @@ import math
 
 from .common import Outcome, add_outputs, figure, length, status, warn
 from .machine_options import add_machine, machine_of
+from .usable_options import add_usable
 
 _CUBIC_DEGREES = math.degrees(1) ** 3
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add_machine(parser)
+    add_usable(parser)
     parser.add_argument(
         "--at", nargs=3, type=length, metavar=("X", "Y", "Z"), help="the position, in mm in the base frame (home)"
     )

@@ -5,6 +5,7 @@ import argparse
 from ..geometry.basics.errors import InputError
 from .common import Outcome, add_outputs, figure, length, positive, positive_length, status, warn
 from .machine_options import add_machine, add_orientation, machine_of, orientation_of, orientation_text, sampling_notes
+from .usable_options import add_usable
 
 _PRINTED_TOLERANCE = 0.02
 """Millimetres between the mesh and the solid, as printed."""
@@ -12,6 +13,7 @@ _PRINTED_TOLERANCE = 0.02
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add_machine(parser)
+    add_usable(parser)
     add_orientation(parser)
     add_outputs(parser, "stl, 3mf (all parts, on the plate); png")
     group = parser.add_argument_group("the model, in mm as printed")

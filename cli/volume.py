@@ -15,6 +15,7 @@ from .machine_options import (
     orientation_text,
     sampling_notes,
 )
+from .usable_options import add_usable, losses_data, losses_lines
 
 if TYPE_CHECKING:
     from ..geometry.workspace.measure import Measurement
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add_machine(parser)
+    add_usable(parser)
     add_orientation(parser)
     add_all_pieces(parser)
     parser.add_argument("--accuracy", type=positive, default=1e-4, help="the volume's relative error (1e-4)")
@@ -45,6 +47,7 @@ def travel_lines(measurement: Measurement) -> list[str]:
 
 
 def run(args: argparse.Namespace) -> Outcome:
+    from ..geometry.analysis.losses import losses_of
     from ..geometry.workspace.measure import measure_workspace
 
     machine = machine_of(args)
@@ -60,10 +63,11 @@ def run(args: argparse.Namespace) -> Outcome:
         f"{machine.name}, {orientation_text(args)}",
         f"Volume {figure(measurement.volume)} +/- {figure(measurement.error, 2)} mm^3",
     ]
+    losses = losses_of(measurement)
     data = {
         "volume_mm3": measurement.volume,
         "error_mm3": measurement.error,
         **travel_data(measurement),
         "notes": notes,
     }
-    return Outcome(data, "\n".join(lines + travel_lines(measurement)))
+    return Outcome(data | losses_data(losses), "\n".join(lines + losses_lines(losses) + travel_lines(measurement)))

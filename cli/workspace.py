@@ -18,6 +18,7 @@ from .machine_options import (
     sampling_notes,
 )
 from .remarks import motion_notes
+from .usable_options import add_usable, losses_data, losses_lines
 from .volume import travel_data, travel_lines
 
 if TYPE_CHECKING:
@@ -32,6 +33,7 @@ _METHODS = {
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add_machine(parser)
+    add_usable(parser)
     add_orientation(parser)
     add_outputs(parser, "step, brep, stl, 3mf (the solid); png; html (a report); dxf, svg (sections); csv (edges)")
     add_all_pieces(parser)
@@ -99,6 +101,7 @@ def _text(args: argparse.Namespace, workspace: Workspace, paths: list[Path]) -> 
             f"{workspace.machine.name}, {orientation_text(args)}",
             f"Volume {figure(workspace.volume)} mm^3",
             f"Bounds {spans} mm",
+            *losses_lines(workspace.losses),
             *travel_lines(workspace.reach),
             f"Solid: {_METHODS[workspace.method]}; {len(workspace.face_constraints)} faces",
             f"Checked against the kinematics: volume within {certificate.volume_error:.1e}, "
@@ -136,6 +139,7 @@ def run(args: argparse.Namespace) -> Outcome:
         "volume_mm3": workspace.volume,
         "bounds_mm": workspace.bounds.tolist(),
         **travel_data(workspace.reach),
+        **losses_data(workspace.losses),
         "exact": workspace.exact,
         "method": workspace.method,
         "certificate": {

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from .fitting.largest import largest_shape
     from .importing.machines import import_machine
     from .limits.effort import Load
+    from .limits.usable import usable
     from .model.machine import Machine
     from .model.rotations import from_rpy, from_tilt_torsion, tilts
     from .numerics.torus import Torus, intersect_torus_circles
@@ -54,6 +55,7 @@ __all__ = [
     "sweep_workspace",
     "tilts",
     "travel_left",
+    "usable",
 ]
 
 __getattr__ = lazy_names(
@@ -72,6 +74,7 @@ __getattr__ = lazy_names(
         "basics.errors": ["CertificateError", "EmptyWorkspaceError", "InputError", "ReachcadError"],
         "fitting.largest": ["largest_shape"],
         "importing.machines": ["import_machine"],
+        "limits.usable": ["usable"],
         "model.machine": ["Machine"],
         "reading.machine_file": ["load_machine", "machine_from_dict"],
         "model.rotations": ["from_rpy", "from_tilt_torsion", "tilts"],

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..geometry.analysis.losses import Losses, losses_of
 from ..geometry.basics.arrays import Array, Progress, quiet
 from ..geometry.basics.errors import CertificateError, EmptyWorkspaceError, InputError
 from ..geometry.basics.text import suggestion
@@ -106,6 +107,11 @@ class Workspace:
     def edges(self) -> list[Array]:
         """The analytic edges, as polylines `(n, 3)`."""
         return [edge for built in self._built for edge in built.edges]
+
+    @cached_property
+    def losses(self) -> Losses | None:
+        """For a machine that `usable` gave, how much each cause took away."""
+        return losses_of(self.reach)
 
     @property
     def notes(self) -> tuple[str, ...]:

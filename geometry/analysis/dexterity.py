@@ -9,7 +9,7 @@ import numpy as np
 
 from ..basics.arrays import Array, Progress, quiet
 from ..basics.errors import InputError
-from ..limits.transmission import GreatestFactor, LeastFactor, SameAssembly, gains, rods_and_rates
+from ..limits.transmission import GreatestFactor, LeastFactor, SameAssembly, distinct_legs, gains, rods_and_rates
 from ..model.machine import Machine
 from ..model.region import Region
 from ..orthoglide.factor_bounds import check_transmission
@@ -30,8 +30,6 @@ _TOLERANCE = 5e-4
 """Of the volumes, which are reported as shares to a tenth of a percent."""
 _SHARES = np.linspace(0.04, 0.96, 12)
 """Places along each span, short of its ends, which are on the boundary."""
-_SAME_LEG = 1e-5
-"""Legs whose unit rods and rates differ by less at every probe share an actuator, as in a parallelogram."""
 _LEG_PROBES = 50
 """About how many points the legs are compared at."""
 _WELL_INSIDE = 1e-6
@@ -109,15 +107,6 @@ def _dense_enough(field: Region, scan: Scan, anchor: Array) -> Scan:
     return scan_fan(field, replace(dense.fan, count=max(scan.fan.count, _DENSE_ROWS)), anchor, _TOLERANCE)
 
 
-def _actuated_legs(region: Region, probes: Array) -> tuple[int, ...]:
-    """The legs less each that moves as an earlier one does at all the columns `probes`."""
-    rods, rates = rods_and_rates(region.configurations(probes), tuple(range(len(region.machine.legs))))
-    rows = np.concatenate([rods, rates[:, None]], axis=1)
-    return tuple(
-        i for i, row in enumerate(rows) if not any(np.abs(row - other).max() < _SAME_LEG for other in rows[:i])
-    )
-
-
 def _anchor(field: Region, home: Array, candidates: Array) -> Array | None:
     """Home if it is well inside, else the nearest of the columns `candidates` that is; None if none is inside."""
     if field(home).min() > _WELL_INSIDE * field.ball[1]:
@@ -132,7 +121,7 @@ def _anchor(field: Region, home: Array, candidates: Array) -> Array | None:
 def _assembly(measurement: Measurement, points: Array) -> tuple[SameAssembly, Array]:
     """The limit of the assembly at home, or nearest to it, and a column in that assembly."""
     machine = measurement.region.machine
-    legs = _actuated_legs(measurement.region, points[:, :: max(1, points.shape[1] // _LEG_PROBES)])
+    legs = distinct_legs(measurement.region.configurations(points[:, :: max(1, points.shape[1] // _LEG_PROBES)]))
     if measurement.travel is not None:
         points = np.hstack([machine.home[:, None], points])
     rods = rods_and_rates(measurement.region.configurations(points), legs)[0].transpose(2, 0, 1)

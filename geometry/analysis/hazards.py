@@ -14,6 +14,7 @@ from ..basics.arrays import Array
 from ..limits.conditioning import Conditioning
 from ..limits.rods import RodPair, rod_pairs
 from ..limits.statics import SINGULAR, is_held, statics_of
+from ..limits.usable import UsableMachine
 from ..model.limit import Configurations, margins_of
 from ..workspace.inner_points import pull_inside
 from ..workspace.measure import Measurement
@@ -198,6 +199,8 @@ def hazards(reach: Measurement) -> list[str]:
     """
     machine, turns = reach.region.machine, reach.region.turns
     rods = rod_pairs(machine)
+    if isinstance(machine, UsableMachine):
+        return []
     worst: dict[int, _Finding] = {}
     for piece in reach.pieces if rods or is_held(machine) else ():
         for pose, turn in enumerate(turns):
@@ -209,4 +212,4 @@ def hazards(reach: Measurement) -> list[str]:
             for kind, finding in enumerate(findings):
                 if finding and (kind not in worst or finding.share > worst[kind].share):
                     worst[kind] = finding._replace(text=(_orientation(turn) if len(turns) > 1 else "") + finding.text)
-    return [worst[kind].text for kind in sorted(worst)]
+    return [f"{worst[kind].text}; --usable cuts that away" for kind in sorted(worst)]

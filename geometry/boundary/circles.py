@@ -14,7 +14,9 @@ from ..legs.leg import Chart, State
 from ..model.region import Region
 from ..rays.lines import clip
 from ..rays.scan import Scan
+from ..walls.free import free_rows
 from .curves import Curve, Wall
+from .free_points import free_edge_points
 from .layout import state_of, unknowns_of
 
 _PER_WALL = 16
@@ -62,6 +64,10 @@ class EdgePoints:
     bare_walls: list[Wall]
     """Whole spheres and tori: walls with a hit or a seed, on which no circle met anything."""
 
+    def with_those_of(self, more: "EdgePoints") -> "EdgePoints":
+        arrays = ("points", "rows", "sheets", "states")
+        return replace(self, **{name: np.hstack([getattr(self, name), getattr(more, name)]) for name in arrays})
+
 
 def state_at(region: Region, row: int, points: Array) -> State:
     turn, shift = region.placement(row)
@@ -72,11 +78,8 @@ def _chart_around(region: Region, wall: Wall, state: State) -> Chart:
     return region.limit(wall.row).chart(wall.sheet, state.turn, unit(state.d.sum(1) + _LEAN * state.d[:, 0]))
 
 
-def _starts(region: Region, scan: Scan, seeds: Array) -> list[tuple[Wall, Chart, Array]]:
-    """For each wall that the scan met or that has seeds: a chart, a few of the scan's hits, and all those seeds."""
-    points = np.hstack([scan.surface, seeds])
-    is_seed = np.arange(points.shape[1]) >= scan.surface.shape[1]
-    rows = np.concatenate([np.abs(region(block)).argmin(0) for block in np.array_split(points, 4, axis=1)])
+def _starts(region: Region, points: Array, rows: Array, is_seed: Array) -> list[tuple[Wall, Chart, Array]]:
+    """For each wall of the columns' `rows`: a chart, a few of the scan's hits, and all its seeds."""
     found = []
     for row in np.unique(rows).tolist():
         limit, own = region.limit(row), points[:, rows == row]
@@ -93,7 +96,7 @@ def _starts(region: Region, scan: Scan, seeds: Array) -> list[tuple[Wall, Chart,
 def _beside(region: Region, curves: list[Curve]) -> list[tuple[Wall, Chart, Array]]:
     """For each wall that has edges, a chart and a few points just to either side of each."""
     starts = []
-    for wall in sorted({wall for curve in curves for wall in curve.walls}):
+    for wall in sorted({wall for curve in curves for wall in curve.walls if region.limit(wall.row).charted}):
         nodes = [unknowns_of((curve, curve.walls.index(wall))) for curve in curves if wall in curve.walls]
         state = state_of(
             region, wall, np.hstack([x[:, np.arange(1, _PER_EDGE) * x.shape[1] // _PER_EDGE] for x in nodes])
@@ -123,7 +126,19 @@ def _strokes(chart: Chart, uv: Array, diagonal: float) -> Array:
 
 def edge_points(region: Region, scan: Scan, seeds: Array) -> EdgePoints:
     """Points on the edges of the scanned piece, from the scan's hits and from the columns `seeds` on its boundary."""
-    return _follow(region, scan, _starts(region, scan, seeds))
+    points = np.hstack([scan.surface, seeds])
+    is_seed = np.arange(points.shape[1]) >= scan.surface.shape[1]
+    rows = np.concatenate([np.abs(region(block)).argmin(0) for block in np.array_split(points, 4, axis=1)])
+    free = np.isin(rows, free_rows(region))
+    found = _follow(region, scan, _starts(region, points[:, ~free], rows[~free], is_seed[~free]))
+    if not free.any():
+        return found
+    points, pairs = free_edge_points(region, scan, points[:, free], rows[free])
+    states = np.empty((4, points.shape[1]))
+    for row in np.unique(pairs[0]).tolist():
+        state = state_at(region, row, points[:, pairs[0] == row])
+        states[:, pairs[0] == row] = np.vstack([state.q, state.d])
+    return found.with_those_of(EdgePoints(points, pairs, np.zeros_like(pairs), states, []))
 
 
 def across_faces(region: Region, scan: Scan, found: EdgePoints, curves: list[Curve]) -> EdgePoints:
@@ -133,9 +148,7 @@ def across_faces(region: Region, scan: Scan, found: EdgePoints, curves: list[Cur
     """
     if not (starts := _beside(region, curves)):
         return found
-    more = _follow(region, scan, starts)
-    arrays = ("points", "rows", "sheets", "states")
-    return replace(found, **{name: np.hstack([getattr(found, name), getattr(more, name)]) for name in arrays})
+    return found.with_those_of(_follow(region, scan, starts))
 
 
 class _Strokes:
@@ -180,6 +193,8 @@ class _Strokes:
 
 def _follow(region: Region, scan: Scan, walls: list[tuple[Wall, Chart, Array]]) -> EdgePoints:
     """The first thing that each stroke meets, from the starts on these walls."""
+    if not walls:
+        return EdgePoints(np.zeros((3, 0)), np.zeros((2, 0), int), np.zeros((2, 0), int), np.zeros((4, 0)), [])
     ways = _Strokes(region, scan.diagonal, walls)
     origins, strokes, owner, mates = ways.origins, ways.strokes, ways.owner, ways.mates
     spans = clip(ways.margins, len(owner), cells=_CELLS, tolerance=_ROOT, longest=_LONGEST)

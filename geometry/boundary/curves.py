@@ -22,6 +22,9 @@ class Wall(NamedTuple):
     sheet: int
     halves: tuple[int, ...] = ()
 
+    def half(self, which: int) -> Wall:
+        return self._replace(halves=(*self.halves, int(which)))
+
 
 def hermite(s: Array, values: Array, rates: Array, at: Array) -> tuple[Array, Array]:
     """Values and derivatives, `(k, n)`, of the cubics with these `values` and `rates` at the nodes `s`."""
@@ -72,6 +75,10 @@ class Curve:
         # A chord's sag falls with the square of the number of parts.
         counts = np.r_[0, np.cumsum(np.maximum(np.ceil(np.sqrt(bends / (6 * sag))), 1))]
         return self.at(np.interp(np.arange(counts[-1] + 1), counts, self.s))[0][:3]
+
+    def on(self, side: int, wall: Wall) -> Curve:
+        """The curve with this wall on one side."""
+        return replace(self, walls=(self.walls[0], wall) if side else (wall, self.walls[1]))
 
     def part(self, first: float, last: float, ends: tuple[int, int]) -> Curve:
         room = _ROOM * np.diff(self.s, append=np.inf), _ROOM * np.diff(self.s, prepend=-np.inf)

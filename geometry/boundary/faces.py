@@ -6,10 +6,10 @@ import numpy as np
 
 from ..basics.arrays import TINY, Array, groups
 from .curves import Curve, polyline_distances
-from .layout import Layout, Use, area_of, unknowns_of
+from .layout import Layout, Use, area_of, loops_of, unknowns_of
 from .outline import Outline
 from .seams import flat_layouts
-from .walking import TraceError
+from .spots import TraceError
 
 _RATE_STEP = 1e-3
 """Of the nodes' spacing: the difference that gives an edge's rates in the chart."""
@@ -46,25 +46,6 @@ class Face:
     layout: Layout
     loops: list[list[Side]]
     """The outer loop, then the holes."""
-
-
-def _loops(layout: Layout) -> list[list[int]]:
-    """The layout's edges, by index, chained into loops."""
-    leaving = {curve.ends[side]: i for i, (curve, side) in enumerate(layout.uses)}
-    if len(leaving) < len(layout.uses):
-        raise TraceError("two edges of a wall leave one vertex")
-    loops = []
-    while leaving:
-        start = vertex = next(iter(leaving))
-        loop = []
-        while vertex in leaving:
-            loop.append(leaving.pop(vertex))
-            curve, side = layout.uses[loop[-1]]
-            vertex = curve.ends[1 - side]
-        if vertex != start:
-            raise TraceError("a wall's edges do not close")
-        loops.append(loop)
-    return loops
 
 
 def _encloses(polygon: Array, point: Array) -> bool:
@@ -105,7 +86,7 @@ def faces_of_outline(outline: Outline, speck: float) -> list[Face]:
         size = np.maximum(np.ptp(np.hstack(layout.lines), axis=1), TINY)
         outers: list[tuple[float, Array, Face]] = []
         holes = []
-        for loop in _loops(layout):
+        for loop in loops_of(layout.uses):
             if all(layout.uses[i][0] in short for i in loop):
                 continue
             sides = []

@@ -10,7 +10,9 @@ import numpy as np
 from ..basics.arrays import TINY, Array, unit, wrap
 from ..legs.leg import Chart, State
 from ..model.region import Region
+from ..numerics.height_field import HeightField
 from .curves import Curve, Wall
+from .spots import TraceError
 
 Use = tuple[Curve, int]
 """A curve as the edge of one of its walls: side 0 runs along the curve, and side 1 against it."""
@@ -61,6 +63,8 @@ class Layout:
     uses: list[Use]
     middle: tuple[float, float] | None = None
     """Closed axes are read within half a turn of this; with None, each edge is merely kept continuous."""
+    surface: HeightField | None = None
+    """Of a free wall: the spline that was fitted to it, and that the chart is of."""
 
     def locate(self, unknowns: Array) -> Array:
         uv = self.chart.locate(state_of(self.region, self.wall, unknowns))
@@ -92,6 +96,25 @@ class Layout:
         crossed = np.flatnonzero((share >= 0) & (share < 1))
         behind = (value - starts[axis, crossed] - share[crossed] * steps[axis, crossed]) % (2 * np.pi)
         return bool(steps[along, crossed[behind.argmin()]] * (2 * axis - 1) > 0)
+
+
+def loops_of(uses: list[Use]) -> list[list[int]]:
+    """A wall's edges, by index, chained into loops."""
+    leaving = {curve.ends[side]: i for i, (curve, side) in enumerate(uses)}
+    if len(leaving) < len(uses):
+        raise TraceError("two edges of a wall leave one vertex")
+    loops = []
+    while leaving:
+        start = vertex = next(iter(leaving))
+        loop = []
+        while vertex in leaving:
+            loop.append(leaving.pop(vertex))
+            curve, side = uses[loop[-1]]
+            vertex = curve.ends[1 - side]
+        if vertex != start:
+            raise TraceError("a wall's edges do not close")
+        loops.append(loop)
+    return loops
 
 
 def area_of(line: Array) -> float:

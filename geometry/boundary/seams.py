@@ -11,9 +11,10 @@ from ..legs.limits import Stop
 from ..model.region import Region
 from ..numerics.roots import bisected
 from .curves import Curve, Wall
+from .free_faces import FreeFaces
 from .layout import Layout, Use, outward, unknowns_of
 from .outline import Outline
-from .walking import TraceError
+from .spots import TraceError
 
 _POLE = unit(np.array([0.31, 0.57, 0.76]))
 """A direction that lines up with nothing, so that no seam follows an edge of a symmetric machine."""
@@ -135,7 +136,7 @@ def _seam(
 def _cut(layout: Layout, axis: int, values: list[float], numbers: Iterator[int]) -> list[Curve]:
     """The wall's edges, split where `axis` has the `values`, and the seams between its two new halves."""
     wall = layout.wall
-    halves = [wall._replace(halves=(*wall.halves, half)) for half in (0, 1)]
+    halves = [wall.half(0), wall.half(1)]
     curves: list[Curve] = []
     crossings: list[list[tuple[float, bool, int]]] = [[] for _ in values]
     for use in layout.uses:
@@ -152,8 +153,7 @@ def _cut(layout: Layout, axis: int, values: list[float], numbers: Iterator[int])
         half = int(half_at(curve.s[:1])[0])
         for k, (first, last) in enumerate(pairwise([curve.s[0], *roots, curve.s[-1]])):
             part = curve.part(first, last, (vertices[k], vertices[k + 1])) if len(roots) else curve
-            walls = (halves[half], part.walls[1]) if side == 0 else (part.walls[0], halves[half])
-            curves.append(replace(part, walls=walls))
+            curves.append(part.on(side, halves[half]))
             if k < len(roots):
                 uv = uv_at(roots[k : k + 1])[:, 0]
                 line = int(np.cos(uv[axis] - values[0]) < 0)
@@ -221,16 +221,20 @@ def flat_layouts(outline: Outline) -> list[Layout]:
     def uses_of(wall: Wall) -> list[Use]:
         return [(curve, curve.walls.index(wall)) for curve in curves if wall in curve.walls]
 
+    free = FreeFaces(outline.region, outline.diagonal, numbers)
     waiting, flat = [*sorted(edged), *whole], []
     while waiting:
         wall = waiting.pop()
-        if len(wall.halves) > _MOST_CUTS:
+        if not outline.region.limit(wall.row).charted:
+            result = free.flat_or_parted(wall, uses_of(wall))
+        elif len(wall.halves) > _MOST_CUTS:
             raise TraceError("a wall could not be laid flat")
-        result = _flat_or_cut(outline.region, wall, uses_of(wall), numbers)
+        else:
+            result = _flat_or_cut(outline.region, wall, uses_of(wall), numbers)
         if isinstance(result, Layout):
             flat.append(result)
         else:
             curves = [curve for curve in curves if wall not in curve.walls] + result
-            halves = {wall._replace(halves=(*wall.halves, half)) for half in (0, 1)}
+            halves = {wall.half(0), wall.half(1)}
             waiting += sorted(halves & {each for curve in result for each in curve.walls})
     return [replace(layout, uses=uses_of(layout.wall)) for layout in flat]

@@ -30,3 +30,7 @@ class Spot(NamedTuple):
     watch: Array
     """Every margin that could end the edge; then the way to each wall's crease before and after."""
     slopes: Array
+
+
+class TraceError(Exception):
+    """The edges could not be followed with this choice of ties."""

@@ -8,7 +8,6 @@ hair's breadth, far below every tolerance: then all vertices have three walls, a
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -72,7 +71,7 @@ def _unshared(region: Region, diagonal: float) -> Region:
                 legs.append(legs[row.leg])
             moved[row.leg, row.pose] = copies[row.leg, rank]
     rows = [row._replace(leg=moved.get((row.leg, row.pose), row.leg)) for row in region.rows]
-    return Region(replace(region.machine, legs=tuple(legs)), region.turns, rows)
+    return region.changed(legs=tuple(legs), rows=rows, softness=region.softness)
 
 
 class System:
@@ -87,7 +86,7 @@ class System:
         legs = tuple(
             leg.shortened(min(tie, _MOST_SHORTENING) * diagonal * random.uniform(1, 3)) for leg in machine.legs
         )
-        self.region = Region(replace(machine, legs=legs), region.turns, region.rows)
+        self.region = region.changed(legs=legs, rows=region.rows, softness=region.softness)
         legs = self.region.legs
         self.limits = [self.region.limit(row) for row in range(len(region.rows))]
         self.ties = (
@@ -99,6 +98,7 @@ class System:
         self.scales = np.array([[leg.lever, *[leg.length] * 3] for leg in legs])[self.legs] / diagonal
         self.hands = np.array([leg.handedness for leg in legs])[self.legs]
         self.cyclic = np.array([leg.cyclic for leg in legs])[self.legs]
+        self.free = np.array([not limit.charted for limit in self.limits])
         self.creased = np.array([limit.sheets > 1 for limit in self.limits])
         self.owner = self.legs * len(region.turns) + self.poses
         self.row_of = np.full((len(legs), self.kinds.max() + 1, len(region.turns)), -1)
@@ -175,13 +175,13 @@ class System:
         sheets[crease, 1] = sheets[crease, 0]
         sheets, which = sheets.ravel(), np.stack([np.zeros(count, int), 2 * crease], 1).ravel()
         probes = x.reshape(-1, 4).T[..., None] + _PROBES[:, None]
-        values = np.empty((5, 2 * count, 9))
+        values, borrowed = np.empty((5, 2 * count, 9)), self.free[rows] & (np.arange(2 * count) % 2 == 1)
         radius = self.scales[rows, 1, None]
         values[3] = ((probes[1:] ** 2).sum(0) / radius - radius) / 2
         for _, mine, state, points in self._states(rows, probes):
             values[:3, mine] = points
             kinds = self.kinds[rows[mine]]
-            for kind in np.unique(kinds).tolist():
+            for kind in np.unique(kinds[~borrowed[mine]]).tolist():
                 limit, use = state.leg.own_limits[kind], np.flatnonzero(kinds == kind)
                 if limit.sheets == 1:
                     margin = limit.margin(state).reshape(-1, 9)[use]
@@ -189,6 +189,11 @@ class System:
                     every = limit.on_sheet(np.repeat(np.where(kinds == kind, sheets[mine], 0), 9), state)
                     margin = every.reshape(3, -1, 9)[which[mine[use]], use]
                 values[4, mine[use]] = margin * (limit.scale / self.diagonal)
+        if len(second := np.flatnonzero(borrowed)):
+            # A free wall is steep beside a fold. At the first wall's points, which follow that fold, it is not.
+            used, which_used = np.unique(rows[second], return_inverse=True)
+            levels = self.region.keeping(used.tolist())(values[:3, second - 1].reshape(3, -1) * self.diagonal)
+            values[4, second] = levels.reshape(len(used), -1, 9)[which_used, np.arange(len(second))] / self.diagonal
         values[4] -= (self.ties[rows] * (which == 0))[:, None]
         return values
 
@@ -206,6 +211,8 @@ class System:
         full[:, :3, 0] -= b[:, :3, 0]
         full[:, :3, 5:] = -b[:, :3, 1:]
         full[:, 4::2, 0], full[:, 4::2, 5:] = b[:, 3:, 0], b[:, 3:, 1:]
+        borrowed = self.free[rows[1::2]]  # Their margin was taken at the first wall's points.
+        full[borrowed, 6, 1:5], full[borrowed, 6, 5:] = full[borrowed, 6, 5:], 0
         # Two walls of one leg share (q, d), which is four equations; one unit length then serves both.
         own = np.flatnonzero(self.owner[rows[::2]] == self.owner[rows[1::2]])
         full[own, 4] = full[own, 3]
@@ -268,7 +275,7 @@ class System:
             points[:, mine] = own
         watch = np.full((total + 5, count, 3), self.diagonal)  # The last row takes what belongs nowhere.
         watch[:total] = self._smooth_margins(points[:, ::2] * self.diagonal)
-        for leg, mine, state, _ in states:
+        for leg, mine, state, _ in (each for each in states if each[0] >= 0):
             for kind, limit in enumerate(state.leg.own_limits[: self.row_of.shape[1]]):
                 row = self.row_of[leg, kind, self.poses[rows[mine]]]
                 watch[row, mine // 2] = limit.margin(state).reshape(-1, 3) * limit.scale

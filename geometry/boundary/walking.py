@@ -5,7 +5,7 @@ from collections.abc import Generator
 import numpy as np
 
 from ..basics.arrays import TINY, Array
-from .spots import Pair, Query, Spot
+from .spots import Pair, Query, Spot, TraceError
 from .system import System
 
 _LONGEST = 0.12
@@ -60,10 +60,6 @@ _LEAST_RETRY = 0.1
 """Of a step that overshot: the shortest retry, so that a margin that starts at zero does not stall the walk."""
 SHORT_STEP = 1e-6
 """In diagonals: over a shorter step, a change of tangent is rounding and not curvature."""
-
-
-class TraceError(Exception):
-    """The edges could not be followed with this choice of ties."""
 
 
 def _hides_a_dip(here: Spot, there: Spot, sense: int, step: float, noise: float) -> bool:

@@ -14,6 +14,8 @@ from ..model.limit import Configurations, Limit
 
 _SLOWEST = 1e-5
 """A leg's rate is kept above this, so that margins stay finite where it is stretched out."""
+_ALIKE = 1e-5
+"""Radians between two rods that are parallel but for the rounding of a machine file."""
 
 
 def rods_and_rates(at: Configurations, legs: tuple[int, ...]) -> tuple[Array, Array]:
@@ -25,6 +27,13 @@ def rods_and_rates(at: Configurations, legs: tuple[int, ...]) -> tuple[Array, Ar
         return np.array([state.d for state in states]), np.maximum(np.abs(rates), _SLOWEST)
 
     return at.shared(("rods and rates", legs), make)
+
+
+def distinct_legs(at: Configurations) -> tuple[int, ...]:
+    """The legs less each that moves as an earlier one does at all these poses, as in a parallelogram."""
+    rods, rates = rods_and_rates(at, tuple(range(len(at.legs))))
+    rows = np.concatenate([rods, rates[:, None]], axis=1)
+    return tuple(i for i, row in enumerate(rows) if not any(np.abs(row - other).max() < _ALIKE for other in rows[:i]))
 
 
 def gains(at: Configurations, legs: tuple[int, ...]) -> Array:

@@ -71,6 +71,11 @@ class Machine:
     def constraints(self) -> tuple[Cause, ...]:
         return tuple(dict.fromkeys(limit.constraint for limit in self.limits))
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What the user should know about any result for this machine."""
+        return ()
+
     def limited_by(self, *limits: Limit) -> Machine:
         """The machine with these limits too."""
         return replace(self, further_limits=(*self.further_limits, *limits))
@@ -151,7 +156,7 @@ def solved(
             actuators[leg, block] = state.q
             if leg in folds and len(lost := np.flatnonzero(levels[folds[leg]] < 0) + start):
                 void = sorted({place for limit, place in zip(limits, places, strict=True) if leg in limit.needs})
-                actuators[leg, lost] = margins[np.ix_(void, lost)] = np.nan
+                actuators[leg, lost] = margins[np.array(void, int)[:, None], lost] = np.nan
         reachable[block] = (margins[:, block] >= 0).all(0)
         if also:
             also(block, at)
@@ -195,6 +200,8 @@ def leg_states(machine: Machine, positions: ArrayLike, orientations: Rotation | 
 
 def shown(value: float, unit: str) -> str:
     """A margin or actuator value as people read it."""
+    if unit == "N mm":
+        return f"{value / 1000:.4g} N m"
     return f"{np.degrees(value):.4g} deg" if unit == "rad" else f"{value:.6g} {unit}".rstrip()
 
 

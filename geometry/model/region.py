@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -73,6 +74,7 @@ class Region:
         self.rows = tuple(every if rows is None else rows)
         # Every limit of a leg is evaluated, since they are cheap once it is solved; of the others, those in use.
         further = sorted({row[:2] for row in self.rows if row.leg < 0}, reverse=True)
+        own = own if any(row.leg >= 0 for row in self.rows) else []
         self._own = machine.limits[: len(own)]
         self._further = [machine.further_limits[-1 - leg] for leg, _ in further]
         places = {key: i for i, key in enumerate(own + further)}
@@ -149,6 +151,11 @@ class Region:
             parts.append((np.flatnonzero(poses == pose), alone))
         return parts
 
+    @cached_property
+    def has_thin_walls(self) -> bool:
+        """Whether two of its pieces may lie a hair apart, as on either side of two singularities that nearly meet."""
+        return any(limit.surface is None for limit in self._further)
+
     def least(self, points: Array) -> Array:
         """The smallest margin at each column, in blocks that fit the cache."""
         step = max(BLOCK // len(self.turns), _LEAST_BLOCK)
@@ -177,9 +184,18 @@ class Region:
         more = [Row(-1 - first - i, 0, pose) for i in range(len(limits)) for pose in range(len(self.turns))]
         return Region(self.machine.limited_by(*limits), self.turns, [*self.rows, *more], softness=self.softness)
 
+    def changed(self, *, legs: tuple[Leg, ...], rows: Sequence[Row], softness: float) -> Region:
+        """The same region to a hair, for the tracer. It keeps this one's ball, and so its stand-ins' coordinates."""
+        region = Region(replace(self.machine, legs=legs), self.turns, rows, softness=softness)
+        region.ball = self.ball
+        return region
+
     def keeping(self, rows: Iterable[int]) -> Region:
         """The region of these margins alone."""
-        return Region(self.machine, self.turns, [self.rows[row] for row in rows], softness=self.softness)
+        region = Region(self.machine, self.turns, [self.rows[row] for row in rows], softness=self.softness)
+        if "ball" in vars(self):
+            region.ball = self.ball
+        return region
 
     def mates(self, row: int) -> list[int]:
         """The rows of the same leg at the same orientation, this one included."""

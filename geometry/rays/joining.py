@@ -4,7 +4,7 @@ import numpy as np
 
 from ..basics.arrays import BLOCK, Array, groups
 from .fan import Fan
-from .lines import Field, Spans
+from .lines import Field, Spans, clip_segments
 
 _INSET_SHARE = 0.3
 """Of a short span: how far inside its ends it is aimed at, since a way to its very end grazes the boundary."""
@@ -14,6 +14,8 @@ _SIGHT_SAMPLES = 10
 """On the way from a point to a span. Fewer can step over the gap to another piece."""
 _LINK_SAMPLES = 3
 """On the way between neighbouring rays, which is short, and taken for nearly every outer span."""
+_THIN = 1e-4
+"""Of a way: the thinnest wall across it that is found, in a field that says it `has_thin_walls`."""
 
 
 def is_clear(field: Field, a: Array, b: Array, samples: int) -> Array:
@@ -23,7 +25,12 @@ def is_clear(field: Field, a: Array, b: Array, samples: int) -> Array:
     t = (np.arange(samples) + 0.5) / samples
     points = (a[:, None] + (b - a)[:, None] * t[:, None]).reshape(3, -1)
     least = np.concatenate([field(points[:, i : i + BLOCK]).min(0) for i in range(0, points.shape[1], BLOCK)])
-    return least.reshape(samples, -1).min(0) >= 0
+    clear = least.reshape(samples, -1).min(0) >= 0
+    if getattr(field, "has_thin_walls", False) and len(ways := np.flatnonzero(clear)):
+        first, last = (a[:, ways] + (b - a)[:, ways] * share for share in (t[0], t[-1]))
+        spans = clip_segments(field, first, last - first, cells=samples, tolerance=_THIN, longest=1)
+        clear[ways] = np.isin(np.arange(len(ways)), spans.curve[(spans.rows < 0).all(0)])
+    return clear
 
 
 def spans_on(spans: Spans, rays: Array) -> tuple[Array, Array]:

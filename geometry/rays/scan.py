@@ -119,6 +119,15 @@ class Scan:
     def overflows(self) -> bool:
         return bool((self.spans.rows[1, self.held] < 0).any())
 
+    def spread_points(self, count: float) -> Array:
+        """About so many columns, spread evenly through the piece's volume."""
+        running = np.cumsum(self.volumes * self.held)
+        steps = np.arange(int(count)) + 0.5
+        spans = np.searchsorted(running, steps * running[-1] / len(steps))
+        near, far = self.spans.ends[:, spans] ** 3
+        depths = steps * (np.sqrt(5) - 1) / 2 % 1  # The golden ratio leaves no two alike.
+        return self.fan.at(self.spans.curve[spans], np.cbrt(near + depths * (far - near)))
+
     def holds(self, points: Array) -> Array:
         """Whether each column, known to be in the region, is nearer to this piece than to any other."""
         local = self.fan.local(points)

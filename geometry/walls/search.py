@@ -73,6 +73,9 @@ class WallPoints(NamedTuple):
     def pick(self, which: Array) -> WallPoints:
         return WallPoints(*(values[..., which] for values in self))
 
+    def joined(self, other: WallPoints) -> WallPoints:
+        return WallPoints(*map(np.hstack, zip(self, other, strict=True)))
+
 
 class Found(NamedTuple):
     on: WallPoints

@@ -44,7 +44,7 @@ def joined(field: Field, points: Array, targets: Array) -> Array:
     return np.isin(np.arange(points.shape[1]), spans.curve[(spans.ends[0] < _START) & (spans.rows[1] < 0)])
 
 
-def _in_piece(field: Field, scan: Scan, points: Array) -> Array:
+def in_piece(field: Field, scan: Scan, points: Array) -> Array:
     """Whether a straight way leads from each column to one of the piece's rays."""
     near, far = scan.ends[..., scan.held]
     vectors = far - near
@@ -67,4 +67,4 @@ def seeds_of(field: Field, scan: Scan, found: WallPoints) -> Array:
         seeds.append(points[:, spread(points, gaps, apart=apart, most=_MOST_SEEDS)])
     every = np.hstack(seeds)
     blocks = np.array_split(every, every.shape[1] // _MOST_SEEDS**2 + 1, axis=1)
-    return np.hstack([block[:, _in_piece(field, scan, block)] for block in blocks]) if every.size else every
+    return np.hstack([block[:, in_piece(field, scan, block)] for block in blocks]) if every.size else every

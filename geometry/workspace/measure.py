@@ -114,7 +114,7 @@ class Measurement:
     @property
     def notes(self) -> tuple[str, ...]:
         """What the user should know about this result."""
-        machine, notes = self.region.machine, []
+        machine, notes = self.region.machine, list(self.region.machine.notes)
         if not self.holds_home:
             which = "every piece is kept" if len(self.pieces) > 1 else "this is the nearest piece"
             notes.append(f"home is out of reach ({_home_violations(self.region)}); {which}")

@@ -9,10 +9,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..basics.arrays import Array
+from ..model.limit import Limit
 from ..model.region import Region
 from ..rays.integral import Integral, Narrows, integrate
 from ..rays.scan import Scan
 from ..rays.scanning import scan_piece
+from ..walls.free import free_rows, search_free_walls
 from ..walls.narrow import narrows_of
 from ..walls.patches import Ball, patches_of
 from ..walls.search import WallPoints, search_walls
@@ -28,6 +30,8 @@ _SEED = 1
 """Of the wall search that the builders start from. The certificate has another."""
 _FINEST = 1e-4
 """Diagonals: that search's smallest cell. It is the certificate's too, so that a first try lacks nothing as a rule."""
+_DESCENTS = 400
+"""Starts within a piece, and as many on it, from which free walls are looked for."""
 _MOST_WITNESSES = 32
 """From one failed certificate: a few on each of the faces that were missing."""
 _TWIN_PROBES = 200
@@ -79,8 +83,39 @@ class Piece:
         patches = patches_of(self.plain, self.ball, seed=_SEED)
         size, parts = self.scan.diagonal, self.plain.by_orientation
         found = search_walls(self.plain, patches, self.ball, size, finest=_FINEST, seed=_SEED, parts=parts).on
+        found = found.joined(
+            search_free_walls(self.plain, self._inside, self.scan.diagonal, finest=_FINEST, seed=_SEED)
+        )
         found = found.pick(found.room >= _FINEST * size)
         return found.pick(self.holds(found.points))
+
+    @cached_property
+    def _inside(self) -> Array:
+        """Columns to descend from: through the piece, and on its surface, from where corners are nearest."""
+        surface = self.scan.surface
+        return np.hstack([self.scan.spread_points(_DESCENTS), surface[:, :: surface.shape[1] // _DESCENTS + 1]])
+
+    @cached_property
+    def bounding(self) -> Region:
+        """The `plain` region less the free walls on which no point of the boundary is known."""
+        if not (free := free_rows(self.plain)):
+            return self.plain
+        known = np.hstack([self.scan.surface, self.wall_points.points, self.witnesses])
+        idle = set(free) - set(np.abs(self.plain(known)).argmin(0).tolist())
+        return self.plain.keeping(row for row in range(len(self.plain.rows)) if row not in idle)
+
+    @property
+    def further_limits(self) -> list[tuple[Limit, Array]]:
+        """Those of the whole machine that bound it, each with the platform's rotation."""
+        region = self.bounding
+        return [(limit, region.placement(row)[0]) for row in range(len(region.rows)) if (limit := region.further(row))]
+
+    @cached_property
+    def uncut(self) -> Piece:
+        """The piece that this one is left of, when the collisions of two rigid bodies are cut from it."""
+        region = self.region
+        rest = region.keeping(i for i in range(len(region.rows)) if not ((limit := region.further(i)) and limit.rigid))
+        return Piece(rest, scan_piece(rest, self.scan.inner_point[:, None], rest.span, self.tolerance), self.tolerance)
 
     @cached_property
     def seeds(self) -> Array:
@@ -106,9 +141,9 @@ class Piece:
         """Its traced edges, or None if they could not be traced."""
         from ..boundary.outline import outlines
 
-        if any(limit.grazes for limit in self.region.machine.further_limits):
+        if any(limit.rigid or limit.grazes or not limit.smooth for limit, _ in self.further_limits):
             return None
-        return next(outlines(self.plain, self.scan, self.seeds), None)
+        return next(outlines(self.bounding, self.scan, self.seeds), None)
 
     @property
     def _has_neighbours(self) -> bool:

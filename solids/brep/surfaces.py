@@ -231,9 +231,9 @@ def fitted_patch(surface: Callable[[Array], Array], box: Array, hints: Array, ac
         return surface(np.stack(np.meshgrid(u, v, indexing="ij"), axis=-1).reshape(-1, 2)).reshape(len(u), len(v), 3)
 
     def nodes(axis: int) -> Array:
-        across, fine = np.linspace(*box[:, 1 - axis], 5), box[:, axis]
+        across, fine = np.linspace(box[0, 1 - axis], box[1, 1 - axis], 5), box[:, axis]
         for count in _NODE_COUNTS:
-            fine = np.linspace(*box[:, axis], 2 * count - 1)
+            fine = np.linspace(box[0, axis], box[1, axis], 2 * count - 1)
             values = grid(across, fine).swapaxes(0, 1) if axis else grid(fine, across)
             if np.abs(make_interp_spline(fine[::2], values[::2], DEGREE)(fine) - values).max() < accuracy:
                 break

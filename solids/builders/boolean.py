@@ -61,6 +61,13 @@ def _held(shape: TopoDS_Shape, scan: Scan) -> list[TopoDS_Shape]:
     return kept
 
 
+def held_solids(shape: TopoDS_Shape, scan: Scan) -> TopoDS_Shape:
+    """Of what a Boolean left, the scanned piece."""
+    if not (solids := _held(shape, scan)):
+        raise KernelError("the Boolean left nothing")
+    return solids[0] if len(solids) == 1 else compound(solids)
+
+
 def _binding(region: Region, near: list[int]) -> dict[tuple[int, int], Leg]:
     """For each leg and orientation that comes near the piece, the leg without the joints that stay far from it."""
     names: dict[tuple[int, int], set[str]] = {}
@@ -95,6 +102,4 @@ def boolean_solid(
         if done > 2 and (monotonic() - start) * len(tools) / done > seconds:
             raise KernelError(f"the Boolean would take over {seconds:.2g} s")
         shape = common(shape, tool, fuzz * scan.diagonal)
-    if not (solids := _held(shape, scan)):
-        raise KernelError("the Boolean left nothing")
-    return solids[0] if len(solids) == 1 else compound(solids)
+    return held_solids(shape, scan)

@@ -14,7 +14,9 @@ import numpy as np
 from ...geometry.basics.arrays import Array, Progress
 from ...geometry.basics.errors import CertificateError
 from ...geometry.boundary.outline import Outline, outlines
+from ...geometry.model.body import Body
 from ...geometry.model.constraints import Cause
+from ...geometry.model.limit import Limit
 from ...geometry.workspace.piece import Piece
 from ..certificate.certify import Certificate, certify, face_rows
 from ..certificate.evidence import BoundaryError, Evidence, gather, wall_points
@@ -65,6 +67,10 @@ _GAP_VOLUME = 0.05
 much for each millimetre of it."""
 _MOST_GAP_VOLUME = 1e-5
 """Of the volume: half of what a file, whose gaps are closed, may differ by when it is read back."""
+_CUT_FUZZES = (0.0, 2e-6, 1.5e-5)
+"""The kernel's merging distance in each try at cutting out collisions, relative to the diagonal."""
+_CUT_SECONDS = 30.0
+"""For each of those. One cut takes about a tenth of a second, and there is one for each pair and orientation."""
 _SECONDS = 90.0
 """For one trimmed try. It is there to end a kernel call that hangs."""
 _EDGE_DETAIL = 1e-5
@@ -88,6 +94,7 @@ class Built:
     faces: list[Cause]
     edges: list[Array]
     """The analytic edges, as rows."""
+    outline: Outline | None = None
 
 
 Tries = Generator[Callable[[], Built], None, None]
@@ -99,6 +106,8 @@ def _in_worker(builder: str, diagonal: float, *args: Any) -> Survey:
 
     if builder == "boolean":
         from .boolean import boolean_solid as build
+    elif builder == "cut":
+        from .cutting import cut_solid as build
     else:
         from .trimmed import trimmed_solid as build
     return survey(build(*args), diagonal)
@@ -114,8 +123,8 @@ def _edges(outline: Outline | None) -> list[Array]:
 
 
 def _near_rows(piece: Piece) -> list[int]:
-    """The rows of its plain region whose walls come near the piece."""
-    least = piece.plain(np.hstack([piece.scan.surface, piece.seeds])).min(1)
+    """The rows of its bounding region whose walls come near the piece."""
+    least = piece.bounding(np.hstack([piece.scan.surface, piece.seeds])).min(1)
     return np.flatnonzero(least < _NEAR * piece.scan.diagonal).tolist()
 
 
@@ -124,6 +133,10 @@ def _trimmed_recipes(outline: Outline, volume: float) -> list[tuple[float, float
     lengths, size = np.array([curve.length for curve in outline.curves]), outline.diagonal
     most = _MOST_GAP_VOLUME * volume / (_GAP_VOLUME * size**2)
     return sorted(_TRIMMED_TRIES, key=lambda recipe: bool(lengths[lengths < recipe[0] * size].sum() > most))
+
+
+def _can_be_exact(limit: Limit) -> bool:
+    return all(body.shape.is_simple for body in limit.rigid) if limit.rigid else limit.smooth
 
 
 class Builder:
@@ -151,18 +164,19 @@ class Builder:
             raise CertificateError("the analytic edges could not be traced, so it cannot be certified")
         certificate = certify(solid, piece, outline, evidence)
         faces = [piece.plain.constraint(row) for row in face_rows(piece.plain, solid)]
-        return Built(piece, method, solid.shape, solid.volume, solid.bounds, certificate, faces, _edges(outline))
+        edges = [line.T for line in solid.edges] if self._pairs else _edges(outline)
+        return Built(piece, method, solid.shape, solid.volume, solid.bounds, certificate, faces, edges, outline)
 
     def boolean(self) -> Tries:
-        plain = self.piece.plain
-        placed = {(row.leg, row.pose) for row in plain.rows}
+        plain = self.piece.bounding
+        placed = {(row.leg, row.pose) for row in plain.rows if row.leg >= 0}
         if len(placed) > _MOST_BOOLEANS or not all(plain.leg(row).revolves for row in _near_rows(self.piece)):
             _log.info("boolean: not tried, as there are too many vertex spaces or one is not a solid of revolution")
             return
         left = patience = _BOOLEAN_SECONDS
         for seed, recipe in enumerate(_BOOLEAN_TRIES):
             scan, near = self.piece.scan, _near_rows(self.piece)
-            arguments = ("boolean", scan.diagonal, self.piece.plain, scan, near, *recipe, seed, patience)
+            arguments = ("boolean", scan.diagonal, self.piece.bounding, scan, near, *recipe, seed, patience)
             with Job(_in_worker, *arguments, seconds=left) as job:
                 self._trace()
                 self.progress(f"Intersecting the vertex spaces, try {seed + 1}")
@@ -179,21 +193,53 @@ class Builder:
             _log.info("trimmed: not tried, as the analytic edges could not be traced")
             self.failures.append("trimmed: the analytic edges could not be traced")
             return
-        for outline in chain([piece.outline], islice(outlines(piece.plain, piece.scan, piece.seeds), 1, None)):
+        for outline in chain([piece.outline], islice(outlines(piece.bounding, piece.scan, piece.seeds), 1, None)):
             for recipe in _trimmed_recipes(outline, piece.scan.volume):
                 self.progress("Trimming the exact patches")
                 with Job(_in_worker, "trimmed", outline.diagonal, outline, *recipe, seconds=_SECONDS) as job:
                     yield lambda job=job, outline=outline: self._certified("trimmed", job, outline)
+
+    @property
+    def _pairs(self) -> list[tuple[Body, Body, Array]]:
+        """The platform's and the base's bodies whose collision bounds the piece, with the platform's rotation."""
+        return [(*limit.rigid, turn) for limit, turn in self.piece.further_limits if limit.rigid]
+
+    @cached_property
+    def _uncut(self) -> "Builder":
+        return Builder(self.piece.uncut, self.methods, self.progress)
+
+    def cut(self, method: str) -> Tries:
+        """The method's solid of the piece without its rigid collisions, less each of those."""
+        if not (whole := self._uncut.first_passed(method, may_restart=True)):
+            self.failures += self._uncut.failures
+            return
+        for fuzz in _CUT_FUZZES:
+            self.progress("Cutting out the bodies' collisions")
+            scan = self.piece.scan
+            with Job(
+                _in_worker, "cut", scan.diagonal, whole.shape, self._pairs, scan, fuzz, seconds=_CUT_SECONDS
+            ) as job:
+                self._trace()
+                yield lambda job=job: self._certified(method, job, whole.outline)
+
+    def _tries(self, method: str) -> Tries:
+        if method == METHODS[-1]:
+            yield from self.faceted()
+        elif rough := [limit.constraint for limit, _ in self.piece.further_limits if not _can_be_exact(limit)]:
+            _log.info("%s: not tried, as %s has no smooth wall", method, rough[0])
+            self.failures.append(f"{method}: {rough[0]} has no smooth wall")
+        else:
+            yield from self.cut(method) if self._pairs else getattr(self, method)()
 
     def faceted(self) -> Tries:
         self._trace()
         self.progress("Building a faceted solid")
         yield lambda: run_limited(_faceted, self.piece, seconds=3 * _SECONDS)
 
-    def _first_passed(self, method: str, *, may_restart: bool) -> Built | None:
+    def first_passed(self, method: str, *, may_restart: bool) -> Built | None:
         """If a solid lacks a part of the boundary, the method starts again, once, with seeds on that part."""
         began = monotonic()
-        with closing(getattr(self, method)()) as tries:
+        with closing(self._tries(method)) as tries:
             for number, attempt in enumerate(tries, 1):
                 try:
                     built = attempt()
@@ -209,12 +255,12 @@ class Builder:
                 began = monotonic()
             else:
                 return None
-        return self._first_passed(method, may_restart=False)
+        return self.first_passed(method, may_restart=False)
 
     def build(self) -> Built:
         """The first try that passes. Raises `CertificateError`, with every reason, if none does."""
         for method in self.methods:
-            if built := self._first_passed(method, may_restart=True):
+            if built := self.first_passed(method, may_restart=True):
                 return built
         reasons = "; ".join(dict.fromkeys(self.failures)) or f"the method '{self.methods[0]}' cannot build this machine"
         raise CertificateError(f"no solid passed its checks ({reasons})")

@@ -16,6 +16,7 @@ from ...geometry.basics.arrays import Array, groups
 from ...geometry.boundary.curves import Curve, hermite
 from ...geometry.boundary.faces import Face, Side, faces_of_outline
 from ...geometry.boundary.outline import Outline
+from ...geometry.numerics.height_field import DEGREE as FIELD_DEGREE
 from ..kernel.shapes import CONFUSION, point, solids_of_shells, volume_of
 
 _DEGREE = 5
@@ -28,6 +29,8 @@ _NODES = (6, 9, 13, 18, 25, 35, 50, 70, 100)
 """Along an axis, in turn, from the least that the degree allows. Each step cuts the error about eightfold."""
 _PARTS = 4
 """Places in each cubic at which an edge is compared with its face."""
+_FIELD_PARTS = 40
+"""The same on a fitted surface, whose spans can be far shorter than the edge's."""
 _LEAST_EXTENT = 1e-6
 """In a chart's units: gives a face with no width some overhang all the same."""
 _PAST_CREASE = 1e-4
@@ -96,11 +99,15 @@ def _surface(
         nodes.append(fine[::2])
     first = make_interp_spline((nodes[0] - low[0]) * scale[0], grid(*nodes), _DEGREE)
     second = make_interp_spline((nodes[1] - low[1]) * scale[1], first.c.swapaxes(0, 1), _DEGREE)
-    poles = TColgp_Array2OfPnt(1, len(nodes[0]), 1, len(nodes[1]))
-    for j, i in np.ndindex(second.c.shape[:2]):
-        poles.SetValue(i + 1, j + 1, point(second.c[j, i]))
-    (u_knots, u_counts), (v_knots, v_counts) = _knots(first.t), _knots(second.t)
-    return Geom_BSplineSurface(poles, u_knots, v_knots, u_counts, v_counts, _DEGREE, _DEGREE), scale[:, None]
+    return _spline_surface(second.c.swapaxes(0, 1), (first.t, second.t), _DEGREE), scale[:, None]
+
+
+def _spline_surface(poles: Array, knots: tuple[Array, Array], degree: int) -> Geom_BSplineSurface:
+    array = TColgp_Array2OfPnt(1, poles.shape[0], 1, poles.shape[1])
+    for i, j in np.ndindex(poles.shape[:2]):
+        array.SetValue(i + 1, j + 1, point(poles[i, j]))
+    (u_knots, u_counts), (v_knots, v_counts) = map(_knots, knots)
+    return Geom_BSplineSurface(array, u_knots, v_knots, u_counts, v_counts, degree, degree)
 
 
 class _Assembler:
@@ -140,8 +147,9 @@ class _Assembler:
         def patch(uv: Array) -> Array:
             return chart.state(uv).joint - shift
 
+        parts = _FIELD_PARTS if face.layout.surface else _PARTS
         fine = {
-            side: hermite(side.curve.s, side.uv, side.uv_rates, side.curve.finer(_PARTS))[0]
+            side: hermite(side.curve.s, side.uv, side.uv_rates, side.curve.finer(parts))[0]
             for loop in face.loops
             for side in loop
         }
@@ -152,7 +160,10 @@ class _Assembler:
             np.maximum(every.min(1) - room, floor - _PAST_CREASE * room),
             np.minimum(every.max(1) + room, ceiling + _PAST_CREASE * room),
         )
-        surface, scale = _surface(patch, low, high, self.accuracy)
+        if field := face.layout.surface:
+            surface, low, scale = _spline_surface(field.poles, field.knots, FIELD_DEGREE), np.zeros(2), np.ones((2, 1))
+        else:
+            surface, scale = _surface(patch, low, high, self.accuracy)
         made = TopoDS_Face()
         self.builder.MakeFace(made, surface, CONFUSION)
         for loop in face.loops:
@@ -160,7 +171,7 @@ class _Assembler:
             self.builder.MakeWire(wire)
             for side in loop:
                 edge, curve = self._edge(side), side.curve
-                gap = np.linalg.norm(patch(fine[side]) - curve.polyline(_PARTS), axis=0).max()
+                gap = np.linalg.norm(patch(fine[side]) - curve.polyline(parts), axis=0).max()
                 tolerance = float(_SAFETY * gap + _SPLINE_ERRORS * self.accuracy + CONFUSION)
                 self.builder.UpdateEdge(
                     edge, _chart_curve(side, lambda uv: (uv - low[:, None]) * scale, scale), made, tolerance

@@ -11,6 +11,7 @@ from ...geometry.boundary.curves import polyline_distances
 from ...geometry.boundary.outline import Outline
 from ...geometry.model.region import Region
 from ...geometry.rays.lines import boundary_distances
+from ...geometry.walls.free import levels_and_slopes
 from ...geometry.walls.patches import Ball
 from ...geometry.workspace.piece import Piece
 from .coverage import check_coverage
@@ -21,6 +22,8 @@ from .surveyed import Survey
 VOLUME_TOLERANCE = 2e-4
 DISTANCE_TOLERANCE = 5e-5
 """Relative to the solid's diagonal."""
+_PER_EDGE = 40
+"""Points of each of the solid's edges that are measured."""
 _BESIDE = 4
 """Points of the boundary around a hole that a face lacks, from which the next try looks for its edge."""
 
@@ -63,14 +66,23 @@ def face_rows(region: Region, solid: Survey) -> list[int]:
     return [int(level.mean(1).argmin()) if level.size else 0 for level in levels]
 
 
-def _edge_deviation(solid: Survey, outline: Outline, rows: list[int], near: float) -> float:
+def _edge_deviation(solid: Survey, piece: Piece, outline: Outline, rows: list[int], near: float) -> float:
+    """The outline knows nothing of rigid collisions. The edges of those are measured from the margins themselves."""
+    region = piece.plain
+    cut = [row for row in set(rows) if (limit := region.further(row)) and limit.rigid]
     analytic = [outline.samples.points, *(curve.points for curve in outline.curves)]
-    drawn = [
-        line[:, :: max(1, line.shape[1] // 40)]
-        for line, (a, b) in zip(solid.edges, solid.edge_faces, strict=True)
-        if rows[a] != rows[b]
-    ]
-    worst = 0.0
+    if cut:
+        points = np.hstack(analytic)
+        points = points[:, region(points)[cut].min(0) >= 0]
+        analytic = [points[:, piece.holds(points)]]
+    drawn, worst = [], 0.0
+    for line, (a, b) in zip(solid.edges, solid.edge_faces, strict=True):
+        points, pair = line[:, :: max(1, line.shape[1] // _PER_EDGE)], [rows[a], rows[b]]
+        if set(pair) & set(cut):
+            levels, slopes = levels_and_slopes(region.keeping(pair), points, piece.scan.diagonal)
+            worst = max(worst, float((np.abs(levels) / np.maximum(np.linalg.norm(slopes, axis=1), 1)).max()))
+        elif rows[a] != rows[b]:
+            drawn.append(points)
     for points, lines in ((analytic, solid.edges), (drawn, outline.polylines)):
         if sum(block.shape[1] for block in points):
             worst = max(worst, float(polyline_distances(np.hstack(points), lines, near).max()))
@@ -107,7 +119,7 @@ def certify(solid: Survey, piece: Piece, outline: Outline, evidence: Evidence | 
     if evidence is None or evidence.ball.excess(surface).max() > 0:
         evidence = gather(piece, Ball.around(surface))
     rows = face_rows(piece.plain, solid)
-    edges = _edge_deviation(solid, outline, rows, limit / 50)
+    edges = _edge_deviation(solid, piece, outline, rows, limit / 50)
     if not edges <= limit:
         raise CertificateError(f"its edges are {edges:.2g} mm from the analytic ones")
     covered = check_coverage(piece.plain, solid, rows, evidence.found, limit)

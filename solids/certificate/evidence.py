@@ -7,12 +7,15 @@ import numpy as np
 from ...geometry.basics.arrays import Array
 from ...geometry.basics.errors import CertificateError
 from ...geometry.walls.crossings import Crossings, crossings_of
+from ...geometry.walls.free import free_rows, search_free_walls
 from ...geometry.walls.patches import Ball, patches_of
 from ...geometry.walls.search import Found, search_walls
 from ...geometry.workspace.piece import Piece
 
 FINEST = 1e-4
 """Diagonals: the search's smallest cell. It is twice the certificate's distance, so what it finds can fail a solid."""
+_CLOUD = 12_000
+"""Random points in the ball. A few hundred fall in the region, and free walls are looked for from those."""
 _SEED = 2
 """Any but that of the builders' search."""
 
@@ -41,8 +44,14 @@ class Evidence:
 def wall_points(piece: Piece, ball: Ball) -> Found:
     """Points of every face in the ball, of this piece or another."""
     patches = patches_of(piece.region, ball, seed=_SEED)
-    size, parts = piece.scan.diagonal, piece.region.by_orientation
-    return search_walls(piece.region, patches, ball, size, finest=FINEST, seed=_SEED, parts=parts)
+    region, diagonal = piece.region, piece.scan.diagonal
+    found = search_walls(region, patches, ball, diagonal, finest=FINEST, seed=_SEED, parts=region.by_orientation)
+    if not free_rows(region):
+        return found
+    cloud = ball.centre[:, None] + ball.radius * np.random.default_rng(_SEED).uniform(-1, 1, (3, _CLOUD))
+    starts = np.hstack([found.on.points, cloud[:, region.least(cloud) > 0]])
+    free = search_free_walls(region, starts, diagonal, finest=FINEST, seed=_SEED)
+    return found._replace(on=found.on.joined(free.pick(ball.excess(free.points) < 0)))
 
 
 def gather(piece: Piece, ball: Ball) -> Evidence:
@@ -52,6 +61,6 @@ def gather(piece: Piece, ball: Ball) -> Evidence:
     rows = {whole: plain.rows.index(row) for whole, row in enumerate(piece.region.rows) if row in plain.rows}
     patches = patches_of(piece.region, ball, seed=_SEED)
     patches = [replace(patch, region=plain, row=rows[patch.row]) if patch.row in rows else patch for patch in patches]
-    kept = [kind.pick(np.isin(kind.rows, list(rows))) for kind in found]
+    kept = [kind.pick(np.isin(kind.rows, list(rows)) & (kind.patches >= 0)) for kind in found]
     kept = Found(*(kind._replace(rows=np.array([rows[row] for row in kind.rows.tolist()], int)) for kind in kept))
     return Evidence(ball, found, crossings_of(plain, patches, kept, piece.scan.diagonal))

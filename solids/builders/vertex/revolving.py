@@ -2,7 +2,7 @@
 
 import numpy as np
 from OCP.BRep import BRep_Builder
-from OCP.BRepAlgoAPI import BRepAlgoAPI_Common
+from OCP.BRepAlgoAPI import BRepAlgoAPI_BooleanOperation, BRepAlgoAPI_Common
 from OCP.BRepBuilderAPI import (
     BRepBuilderAPI_MakeEdge,
     BRepBuilderAPI_MakeFace,
@@ -47,7 +47,13 @@ def revolve(shape: TopoDS_Shape, origin: Array, axis: Array, angle: float = 2 * 
 
 def common(first: TopoDS_Shape, second: TopoDS_Shape, fuzz: float = 0.0) -> TopoDS_Shape:
     """The Boolean intersection, which may be wrong though valid."""
-    operation, arguments, tools = BRepAlgoAPI_Common(), TopTools_ListOfShape(), TopTools_ListOfShape()
+    return boolean(BRepAlgoAPI_Common(), first, second, fuzz)
+
+
+def boolean(
+    operation: BRepAlgoAPI_BooleanOperation, first: TopoDS_Shape, second: TopoDS_Shape, fuzz: float
+) -> TopoDS_Shape:
+    arguments, tools = TopTools_ListOfShape(), TopTools_ListOfShape()
     arguments.Append(first)
     tools.Append(second)
     operation.SetArguments(arguments)

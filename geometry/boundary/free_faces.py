@@ -1,0 +1,252 @@
+"""The faces of a free wall: each is parted from the others, cut until it lies over a plane, and fitted as a spline."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..basics.arrays import Array, frame_about, unit
+from ..model.region import Region
+from ..model.stand_in import StandIn
+from ..numerics.height_field import DEGREE, Base, HeightField, Samples, fitted_field, span_of
+from ..walls.free import FreeWall
+from .curves import Curve, Wall
+from .free_seams import cut_by_plane, cutting_plane, plane_through
+from .layout import Layout, Use, area_of, loops_of
+from .spots import TraceError
+
+_STEEPEST = np.cos(np.radians(60))
+"""Of a normal against its base's. On a steeper slope a spline of heights needs many more knots."""
+_CENTRINGS = 40
+"""Steps toward the middle of the normals' smallest cap (Badoiu and Clarkson)."""
+_SPECK = 2e-5
+"""Diagonals: a face this small is merged away, or flat to far within every tolerance."""
+_SLIVER = 1e-6
+"""Diagonals: the mean width below which a loop's area has no sure sign, and it is taken for a face."""
+_OVERHANG = 0.02
+"""Of a face's length: how far its spline goes past it."""
+_FIRST_SPANS = 3
+_MOST_POLES = 5000
+"""A face that needs more is cut, since two small splines are lighter."""
+_PATIENCE = 4
+"""Refinements in which the worst miss must halve. At a cone's tip it halves each time; at a tunnel's mouth, never."""
+_OFF = 0.1
+"""Of a cell: how far the last spline is from the wall at most, as a rule."""
+_TROUBLE = 0.06
+"""Diagonals around the worst miss, within which others are taken to be of the same tunnel."""
+_WORST = 0.4
+"""Of the worst miss: the least that has its spans halved."""
+_PER_SPAN = 2
+"""Samples along each side of a span, within the face."""
+_RIM_WEIGHT = 8.0
+_RIM_ACCURACY, _ACCURACY = 1.5e-6, 2e-5
+"""Diagonals. At the edges it decides the gaps in a STEP file; within, it is under half the certificate's distance."""
+_RIM_SPACING, _FINE_SPACING = 1 / 200, 1 / 3000
+"""Of a loop's length: between the samples that have normals, and between those that a spline is tested at."""
+_RIM_PER_SPAN = 4
+"""Along each side of a span, of the latter: as many as are fitted to."""
+_MOST_CUTS = 10
+"""In depth. A tube needs three, and each tunnel through a face about as many."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Loop:
+    uses: list[Use]
+    wall: FreeWall
+
+    def spaced(self, share: float, parts: int) -> Array:
+        """Columns round the loop, with the face on their left: this `share` of it apart, and `parts` to each cubic."""
+        spacing = share * sum(curve.length for curve, _ in self.uses)
+        lines = []
+        for curve, side in self.uses:
+            even = np.linspace(curve.s[0], curve.s[-1], int(curve.length / max(spacing, np.finfo(float).tiny)) + 3)
+            lines.append(curve.at(np.union1d(even, curve.finer(parts)))[0][:3, :: 1 - 2 * side])
+        return np.hstack(lines)
+
+    @cached_property
+    def points(self) -> Array:
+        return self.spaced(_RIM_SPACING, 1)
+
+    @cached_property
+    def normals(self) -> Array:
+        return self.wall.normals(self.points)
+
+    @cached_property
+    def size(self) -> float:
+        return float(np.linalg.norm(np.ptp(self.points, axis=1)))
+
+    @cached_property
+    def base(self) -> Base:
+        """The plane that the loop faces most squarely, with its first axis along the loop's length."""
+        up = unit(self.normals.mean(1))
+        for step in range(_CENTRINGS):
+            up = unit(up + (self.normals[:, (up @ self.normals).argmin()] - up) / (step + 3))
+        frame, middle = frame_about(up), self.points.mean(1)
+        flat = frame[:, :2].T @ (self.points - middle[:, None])
+        return Base(middle, frame_about(up, frame[:, :2] @ np.linalg.eigh(flat @ flat.T)[1][:, -1]))
+
+    def faces(self, base: Base) -> bool:
+        return bool((base.frame[:, 2] @ self.normals).min() > _STEEPEST)
+
+    def outline(self, base: Base) -> Array:
+        flat = base.local(self.points)[:2]
+        return np.hstack([flat, flat[:, :1]])
+
+    @property
+    def is_speck(self) -> bool:
+        return self.size < _SPECK * self.wall.diagonal
+
+    def is_hole(self, base: Base) -> bool:
+        return area_of(self.outline(base)) < -_SLIVER * self.wall.diagonal * self.size
+
+
+def _within(outlines: list[Array], points: Array) -> Array:
+    """Whether each column `(2, n)` is inside an odd number of the closed polylines."""
+    inside = np.zeros(points.shape[1], bool)
+    for x, y in outlines:
+        point, side = np.nonzero(np.diff(y > points[1, :, None]))
+        across = x[side] + (points[1, point] - y[side]) * (x[side + 1] - x[side]) / (y[side + 1] - y[side])
+        inside ^= np.bincount(point, across > points[0, point], len(inside)) % 2 == 1
+    return inside
+
+
+def _face_of(outer: _Loop, loops: list[_Loop]) -> list[_Loop] | None:
+    """The loop and its holes, if they are one face that lies over the loop's base."""
+    if outer.is_speck:
+        return [outer]
+    base = outer.base
+    if not outer.faces(base) or outer.is_hole(base):
+        return None
+    others = [loop for loop in loops if loop is not outer and not loop.is_speck]
+    enclosed = [loop for loop in others if _within([outer.outline(base)], loop.outline(base)).mean() > 0.5]
+    return [outer, *enclosed] if all(loop.faces(base) and loop.is_hole(base) for loop in enclosed) else None
+
+
+class _Interior:
+    """Samples of a face within its loops, a few to each cell of a spline. Those of cells that stay are kept."""
+
+    def __init__(self, face: list[_Loop]) -> None:
+        self.base, self.wall = face[0].base, face[0].wall
+        self.outlines = [loop.outline(self.base) for loop in face]
+        self.places, self.heights = np.zeros(0, complex), np.zeros(0)
+
+    def samples(self, breaks: list[Array], guess: HeightField, miss: float) -> Array:
+        """In the base's coordinates; a height is NaN where the wall is not near the `guess`, which is `miss` mm off."""
+        shares = (np.arange(_PER_SPAN) + 0.5) / _PER_SPAN
+        u, v = ((ends[:-1, None] + np.diff(ends)[:, None] * shares).ravel() for ends in breaks)
+        places = (u[:, None] + 1j * v).ravel()  # As complex numbers, rising, which makes them easy to look up.
+        known, heights = np.isin(places, self.places), np.full(len(places), np.inf)
+        heights[known] = self.heights[np.searchsorted(self.places, places[known])]
+        uv = np.stack([places.real, places.imag])
+        new = np.flatnonzero(~known)
+        new = new[_within(self.outlines, uv[:, new])]
+        cells = np.maximum(*(np.diff(ends)[span_of(ends, at)] for ends, at in zip(breaks, uv[:, new], strict=True)))
+        within = np.minimum(_OFF * cells, 2 * miss)
+        heights[new] = guess.height(uv[:, new]) + self.wall.met(guess.at(uv[:, new]), self.base.frame[:, 2:], within)
+        self.places, self.heights = places, heights
+        return np.vstack([uv, heights])[:, ~np.isinf(heights)]
+
+
+def _halved(ends: Array, rough: Array) -> Array:
+    """The breaks with each span halved that holds one of the values `rough`, or is over twice a neighbour."""
+    chosen = np.unique(span_of(ends, rough))
+    while len(chosen):
+        ends = np.insert(ends, chosen + 1, (ends[chosen] + ends[chosen + 1]) / 2)
+        widths = np.pad(np.diff(ends), 1, constant_values=np.inf)
+        chosen = np.flatnonzero(widths[1:-1] > 3 * np.minimum(widths[:-2], widths[2:]))
+    return ends
+
+
+def _surface(face: list[_Loop]) -> HeightField | Array:
+    """A spline within the accuracy of the face, whose outer loop comes first; or else the point where that fails."""
+    base, wall, interior = face[0].base, face[0].wall, _Interior(face)
+    points, normals = np.hstack([loop.points for loop in face]), np.hstack([loop.normals for loop in face])
+    rim, tilts = base.local(points), base.frame.T @ normals
+    slopes, room = -tilts[:2] / np.maximum(tilts[2], _STEEPEST), _OVERHANG * max(face[0].size, _SPECK * wall.diagonal)
+    low, high = rim[:2].min(1) - room, rim[:2].max(1) + room
+    counts = np.ceil(_FIRST_SPANS * np.sqrt((high - low) / (high - low).max())).astype(int)
+    breaks = [np.linspace(a, b, count + 1) for a, b, count in zip(low, high, counts, strict=True)]
+    fine = base.local(np.hstack([loop.spaced(_FINE_SPACING, _RIM_PER_SPAN) for loop in face]))
+    field, worst = fitted_field(base, breaks, Samples(rim, np.ones(rim.shape[1]), slopes)), [np.inf] * _PATIENCE
+    while not face[0].is_speck:
+        inner = interior.samples(breaks, field, worst[-1] * _ACCURACY * wall.diagonal)
+        if (lost := np.isnan(inner[2])).any():
+            return _middle_of_worst(field, inner[:2], lost.astype(float), wall.diagonal)
+        edges = np.hstack([rim, _thinned(fine, breaks)])
+        weights = np.repeat([_RIM_WEIGHT, 1], [edges.shape[1], inner.shape[1]])
+        field, every = (
+            fitted_field(base, breaks, Samples(np.hstack([edges, inner]), weights, slopes)),
+            np.hstack([fine, inner]),
+        )
+        allowed = np.repeat([_RIM_ACCURACY, _ACCURACY], [fine.shape[1], inner.shape[1]]) * wall.diagonal
+        misses = np.abs(field.height(every[:2]) - every[2]) / allowed
+        if misses.max() < 1:
+            break
+        # A kink spoils the fit all around it, so only the worst places are refined.
+        rough = every[:2, misses > max(1, _WORST * misses.max())]
+        breaks = [_halved(ends, values) for ends, values in zip(breaks, rough, strict=True)]
+        worst.append(float(misses.max()))
+        if worst[-1] > worst[-1 - _PATIENCE] / 2 or (len(breaks[0]) + DEGREE) * (len(breaks[1]) + DEGREE) > _MOST_POLES:
+            return _middle_of_worst(field, every[:2], misses, wall.diagonal)
+    return field
+
+
+def _thinned(points: Array, breaks: list[Array]) -> Array:
+    """One of the columns in each part of a spline's cells, so that it cannot swing between them."""
+    u, v = (
+        (_RIM_PER_SPAN * np.interp(at, ends, np.arange(len(ends)))).astype(int)
+        for ends, at in zip(breaks, points[:2], strict=True)
+    )
+    return points[:, np.unique(u * (v.max() + 1) + v, return_index=True)[1]]
+
+
+def _middle_of_worst(field: HeightField, uv: Array, misses: Array, diagonal: float) -> Array:
+    near = np.linalg.norm(uv - uv[:, misses.argmax(), None], axis=0) < _TROUBLE * diagonal
+    return field.at(uv[:, near & (misses > _WORST * misses.max())].mean(1, keepdims=True))[:, 0]
+
+
+class FreeFaces:
+    """Lays out the faces of a region's free walls, one step at a time."""
+
+    def __init__(self, region: Region, diagonal: float, numbers: Iterator[int]) -> None:
+        self.region, self.diagonal, self.numbers = region, diagonal, numbers
+        self.cuts: dict[Wall, int] = {}
+        self._fits: dict[tuple[tuple[bytes, ...], int], HeightField | Array] = {}
+
+    def _layout(self, wall: Wall, uses: list[Use], field: HeightField) -> Layout:
+        stand_in, turn = self.region.leg(wall.row), self.region.placement(wall.row)[0]
+        assert isinstance(stand_in, StandIn)
+        chart = stand_in.chart_of(turn, field.at, lambda points: field.base.local(points)[:2])
+        return Layout(self.region, wall, chart, uses, surface=field)
+
+    def _fitted(self, face: list[_Loop]) -> HeightField | Array:
+        """A face is tried again whenever another is parted from its wall, so each answer is kept."""
+        key = tuple(curve.s.tobytes() for loop in face for curve, _ in loop.uses), face[0].wall.row
+        if key not in self._fits:
+            self._fits[key] = _surface(face)
+        return self._fits[key]
+
+    def flat_or_parted(self, wall: Wall, uses: list[Use]) -> Layout | list[Curve]:
+        """The wall's one face; or else its edges, and any new seams, shared between its two halves.
+
+        Loops that look apart can be joined by a tunnel. So a face is parted from the rest only once a spline fits it.
+        """
+        free, cuts = FreeWall(self.region, wall.row, self.diagonal), self.cuts.get(wall, 0)
+        loops = sorted((_Loop([uses[i] for i in loop], free) for loop in loops_of(uses)), key=lambda loop: loop.size)
+        corners, plane = np.transpose([curve.points[:, -side] for curve, side in uses]), None
+        for face in filter(None, (_face_of(loop, loops) for loop in loops)):
+            found = self._fitted(face)
+            if not isinstance(found, HeightField):
+                plane = plane_through(found, face[0].base.frame[:, :2], corners)
+            elif len(face) == len(loops):
+                return self._layout(wall, uses, found)
+            else:
+                self.cuts |= {wall.half(0): cuts, wall.half(1): cuts}
+                return [curve.on(side, wall.half(loop not in face)) for loop in loops for curve, side in loop.uses]
+        if cuts == _MOST_CUTS:
+            raise TraceError(f"no spline fits the face of {self.region.constraint(wall.row)}")
+        self.cuts |= {wall.half(0): cuts + 1, wall.half(1): cuts + 1}
+        worst = max(loops, key=lambda loop: (not loop.faces(loop.base), loop.size))
+        plane = plane or cutting_plane(worst.points, worst.normals, corners)
+        return cut_by_plane(self.region, wall, free, uses, plane, self.numbers)

@@ -1,0 +1,34 @@
+"""Points on the edges of free walls, which have no circles to follow: each is solved for, from a point of the face."""
+
+import numpy as np
+
+from ..basics.arrays import TINY, Array
+from ..model.region import Region
+from ..rays.scan import Scan
+from ..walls.free import levels_and_slopes, settled
+from ..walls.seeds import in_piece
+
+_PER_WALL = 24
+"""Points of a face to start from."""
+_NEIGHBOURS = 2
+"""Walls that each start is pulled to: the nearest ones."""
+_ON_EDGE = 1e-8
+"""Diagonals, for both margins."""
+
+
+def free_edge_points(region: Region, scan: Scan, points: Array, rows: Array) -> tuple[Array, Array]:
+    """Columns on edges of the scanned piece, and the two rows `(2, n)` of each, from columns on the free `rows`."""
+    random = np.random.default_rng(0)
+    picks = np.concatenate([random.permutation(np.flatnonzero(rows == row))[:_PER_WALL] for row in np.unique(rows)])
+    points, rows = points[:, picks], rows[picks]
+    levels, slopes = levels_and_slopes(region, points, scan.diagonal)
+    distances = np.abs(levels) / np.maximum(np.linalg.norm(slopes, axis=1), TINY)
+    distances[rows, np.arange(len(rows))] = np.inf
+    others = np.argsort(distances, axis=0)[: min(_NEIGHBOURS, len(levels) - 1)]
+    pairs = np.stack([np.tile(rows, len(others)), others.ravel()])
+    points, levels = settled(region, np.tile(points, len(others)), pairs, scan.diagonal, room=0)
+    slack = _ON_EDGE * scan.diagonal
+    true = (np.abs(np.take_along_axis(levels, pairs, 0)).max(0) < slack) & (levels.min(0) > -slack)
+    if true.any():
+        true[true] = in_piece(region, scan, points[:, true])
+    return points[:, true], pairs[:, true]

@@ -1,0 +1,167 @@
+"""Free walls: those of limits with no chart, such as a singularity or two rods. Their points are solved for."""
+
+import numpy as np
+
+from ..basics.arrays import TINY, Array, unit
+from ..model.region import Region
+from ..rays.lines import clip_segments
+from .search import WallPoints
+
+_STEP = 1e-7
+"""Diagonals, for differences: well within the softness at a fold, and a billion times the rounding."""
+_NEAR = 0.3
+"""Diagonals. A wall that seems farther than this from every start is not looked for."""
+_STARTS, _MOST_STARTS, _FEWEST = 48, 2400, 6
+"""For one wall, for all together, and at least for each."""
+_ROUNDS = 16
+_FIRST_DAMPING, _EASE, _BRAKE, _STUCK = 1e-4, 0.1, 8.0, 1e2
+"""Levenberg's damping: at first, its factors after a good and a bad step, and where a start is given up."""
+_ON_WALL = 1e-7
+"""Diagonals."""
+_ROOM = 3.0
+"""Times the search's finest size: how far from every edge a point is pulled."""
+_WIDENINGS = (1, 6, 36)
+"""Times the distance at which the wall is expected: how far to either side of a point it is looked for, in turn."""
+_PAST_FOLD = 1e-5
+"""Diagonals by which a fold is let pass, since the wall touches it along their edge."""
+_ROOT = 1e-6
+"""Of such a line: how well the wall is found on it."""
+_PLAIN_BEND, _PLAIN_STEP = 0.2, 2e-3
+"""Such a line need not be clipped if the margin bends less than this share of its fall, and a parabola's root is then
+within this share of the line. One more step leaves about its square."""
+_CELLS = 12
+"""First stretches on such a line. Three sheets of the wall can cross it, near a point where they meet."""
+
+
+def free_rows(region: Region) -> list[int]:
+    return [row for row in range(len(region.rows)) if not region.limit(row).charted]
+
+
+def levels_and_slopes(region: Region, points: Array, diagonal: float) -> tuple[Array, Array]:
+    """Margins `(k, n)` at the columns, and their gradients `(k, 3, n)`."""
+    probes = points[:, None] + _STEP * diagonal * np.eye(3, 4, 1)[..., None]
+    levels = region(probes.reshape(3, -1)).reshape(len(region.rows), 4, -1)
+    return levels[:, 0], (levels[:, 1:] - levels[:, :1]) / (_STEP * diagonal)
+
+
+def settled(region: Region, points: Array, zero: Array, diagonal: float, *, room: float) -> tuple[Array, Array]:
+    """Move each column until its rows `zero`, `(m, n)`, vanish, and all others exceed `room` mm. Gives its margins too.
+
+    This is damped least squares, so a column that cannot get there stops where it is least wrong.
+    """
+
+    def shortfall(levels: Array, which: Array) -> tuple[Array, Array]:
+        short, counts = np.minimum(levels - room, 0), levels < room
+        own = zero[:, which], np.arange(len(which))
+        short[own], counts[own] = levels[own], True
+        return short, counts
+
+    points, every = points.copy(), np.arange(points.shape[1])
+    (levels, slopes), damping, moving = (
+        levels_and_slopes(region, points, diagonal),
+        np.full(len(every), _FIRST_DAMPING),
+        every,
+    )
+    for _ in range(_ROUNDS):
+        short, counts = shortfall(levels[:, moving], moving)
+        going = (np.abs(short).max(0) > _ON_WALL / 100 * diagonal) & (damping[moving] < _STUCK)
+        moving, short, counts = moving[going], short[:, going], counts[:, going]
+        if not len(moving):
+            break
+        used = slopes[..., moving] * counts[:, None]
+        normal = np.einsum("kin,kjn->nij", used, used)
+        normal += (damping[moving] * np.trace(normal, axis1=1, axis2=2) + np.finfo(float).eps)[:, None, None] * np.eye(
+            3
+        )
+        trial = points[:, moving] - np.linalg.solve(normal, np.einsum("kin,kn->ni", used, short)[..., None])[..., 0].T
+        after, steeper = levels_and_slopes(region, trial, diagonal)
+        better = (shortfall(after, moving)[0] ** 2).sum(0) < (short**2).sum(0)
+        won = moving[better]
+        points[:, won], levels[:, won], slopes[..., won] = trial[:, better], after[:, better], steeper[..., better]
+        damping[moving] *= np.where(better, _EASE, _BRAKE)
+    return points, levels
+
+
+def search_free_walls(region: Region, starts: Array, diagonal: float, *, finest: float, seed: int) -> WallPoints:
+    """Points on the faces of the free walls, by descent from `starts`, columns in the region. Their patch is -1.
+
+    Each wall draws the starts that seem nearest to it, and as many others. So a face is found, however small, if its
+    margin falls toward it from one of them. `finest` is the room that a face must have, in diagonals.
+    """
+    rows, random = np.array(free_rows(region), int), np.random.default_rng(seed)
+    chosen = [np.zeros((2, 0), int)]
+    if len(rows) and starts.size:
+        levels, slopes = levels_and_slopes(region, starts, diagonal)
+        distances = np.abs(levels[rows]) / np.maximum(np.linalg.norm(slopes[rows], axis=1), TINY)
+        near = distances < _NEAR * diagonal
+        count = int(np.clip(_MOST_STARTS // max(near.any(1).sum(), 1), _FEWEST, _STARTS))
+        for row, own, close in zip(rows, distances, near, strict=True):
+            order = np.argsort(own)[: close.sum()]
+            picks = np.r_[order[: count // 2], random.permutation(order[count // 2 :])[: count // 2]]
+            chosen.append(np.stack([np.full(len(picks), row), picks]))
+    row, start = np.hstack(chosen)
+    points, room, on = np.zeros((3, 0)), np.zeros(0), np.zeros(0, bool)
+    if len(row):
+        points, levels = settled(region, starts[:, start], row[None], diagonal, room=_ROOM * finest * diagonal)
+        on = np.abs(levels[row, np.arange(len(row))]) < _ON_WALL * diagonal
+        room = np.where(np.abs(levels) < _ON_WALL * diagonal, np.inf, levels).min(0).clip(None, diagonal)
+    found = WallPoints(points, np.full(len(row), -1), row, np.zeros((2, len(row))), room)
+    return found.pick(on & (room >= 0))
+
+
+class FreeWall:
+    """One free wall of a region, apart from all its other margins but the folds. Points are columns."""
+
+    def __init__(self, region: Region, row: int, diagonal: float) -> None:
+        pose = region.rows[row].pose
+        folds = [i for i, other in enumerate(region.rows) if other.pose == pose and region.limit(i).is_fold]
+        self.row = row
+        self.region, self._with_folds, self.diagonal = region.keeping([row]), region.keeping([row, *folds]), diagonal
+
+    def margin(self, points: Array) -> Array:
+        return self.region(points)[0]
+
+    def _within_folds(self, points: Array) -> Array:
+        """Beyond a fold the margin means nothing, and can be zero again."""
+        levels = self._with_folds(points)
+        levels[1:] += _PAST_FOLD * self.diagonal
+        return levels
+
+    def normals(self, points: Array) -> Array:
+        """Outward, of unit length."""
+        return -unit(levels_and_slopes(self.region, points, self.diagonal)[1][0])
+
+    def _plainly_met(self, points: Array, ways: Array) -> Array:
+        """The share of each way, from -1 to 1, where the margin is zero, if it falls almost evenly there; else NaN."""
+        if not points.size:
+            return np.zeros(0)
+        levels = self._within_folds(np.hstack([points - ways, points, points + ways])).reshape(-1, 3, points.shape[1])
+        before, middle, after = levels[0]
+        slope, bend = (after - before) / 2, (after + before) / 2 - middle
+        plain = (before > 0) & (after < 0) & (np.abs(bend) < -_PLAIN_BEND * slope) & (levels[1:] > 0).all((0, 1))
+        middle, slope, bend, found = middle[plain], slope[plain], bend[plain], np.full(len(plain), np.nan)
+        if plain.any():
+            share = 2 * middle / (np.sqrt(slope**2 - 4 * bend * middle) - slope)
+            step = self.margin(points[:, plain] + share * ways[:, plain]) / (slope + 2 * bend * share)
+            found[plain] = np.where(np.abs(step) < _PLAIN_STEP, share - step, np.nan)
+        return found
+
+    def met(self, points: Array, outward: Array, within: Array | float) -> Array:
+        """How far along its unit vector `outward` the wall is from each point, about `within` mm; or NaN.
+
+        Another sheet of the wall can lie just behind, and beside a fold the margin changes like a square root. So the
+        whole line is clipped, and the nearest place where it leaves the region counts.
+        """
+        outward, within = np.broadcast_to(outward, points.shape), np.broadcast_to(within, points.shape[1])
+        found = within * self._plainly_met(points, within * outward)
+        for widening in _WIDENINGS:
+            if len(lines := np.flatnonzero(np.isnan(found))):
+                reach = widening * within[lines]
+                ways = reach * outward[:, lines]
+                spans = clip_segments(
+                    self._within_folds, points[:, lines] - ways, 2 * ways, cells=_CELLS, tolerance=_ROOT, longest=1
+                )
+                line, ends = spans.curve[spans.rows[1] == 0], 2 * spans.ends[1, spans.rows[1] == 0] - 1
+                order = np.argsort(-np.abs(ends))  # Of several, the last written stays.
+                found[lines[line[order]]] = (ends * reach[line])[order]
+        return found
