@@ -8,14 +8,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..geometry.basics.errors import InputError, ReachcadError
-from .common import Outcome, add_outputs, length, number, status, warn
+from .common import Outcome, add_outputs, length, status, warn
 from .machine_options import add_machine, add_orientation, machine_of
 from .pose_options import add_poses, misreading_notes, poses_of, with_orientation
+from .usable_options import add_load, load_of
 
 if TYPE_CHECKING:
     from ..export.results.check import Results
     from ..geometry.checks.moves import Stops
-    from ..geometry.checks.poses import Load
     from ..geometry.model.machine import Machine
     from ..geometry.reading.pose_file import Poses
     from ..solids.workspace import Workspace
@@ -34,12 +34,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--at", **xyz, type=length, help="one position in mm, in place of a file (default: home)")
     add_orientation(parser, several=False)
     parser.add_argument("--path", action="store_true", help="also check the moves from pose to pose, as G-code's are")
-    load = parser.add_argument_group("a load on the platform, for the actuators' forces or torques")
-    load.add_argument("--force", **xyz, type=number, help="in N, base frame; 1 kg weighs 0 0 -9.81")
-    load.add_argument("--moment", **xyz, type=number, help="in N m, base frame")
-    load.add_argument(
-        "--force-at", **xyz, type=length, help="where the force acts: mm, platform frame (default: origin or --tool)"
-    )
+    add_load(parser.add_argument_group("a load on the platform, for the actuators' forces or torques"))
     add_outputs(parser, ".csv every pose's results; .png the poses drawn in the workspace")
     parser.add_argument("--show", action="store_true", help="open that picture in a window")
 
@@ -66,19 +61,6 @@ def _path(args: argparse.Namespace, machine: Machine, poses: Poses) -> Stops | N
     if args.path and len(poses.positions) < 2:
         raise InputError("--path needs a pose file with at least two poses")
     return check_path(machine, poses.positions, poses.orientations) if args.path else None
-
-
-def _load(args: argparse.Namespace) -> Load | None:
-    import numpy as np
-
-    from ..geometry.checks.poses import Load
-
-    if args.force_at and not args.force:
-        raise InputError("--force-at needs --force")
-    if not (args.force or args.moment):
-        return None
-    point = np.subtract(args.force_at, args.tool or 0) if args.force_at else np.zeros(3)
-    return Load(args.force or np.zeros(3), np.multiply(args.moment or np.zeros(3), 1000), point)
 
 
 def _backdrop(results: Results) -> tuple[Workspace | None, str]:
@@ -166,7 +148,7 @@ def run(args: argparse.Namespace) -> Outcome:
     from ..geometry.checks.poses import check_poses, with_load
     from .check_text import results_notes, results_text
 
-    outputs, load, machine = _outputs(args), _load(args), machine_of(args)
+    outputs, load, machine = _outputs(args), load_of(args), machine_of(args)
     status("Reading the poses")
     poses = _poses(args, machine)
     positions, orientations = poses.positions, poses.orientations

@@ -45,7 +45,9 @@ def add_design(parser: argparse.ArgumentParser) -> None:
     for key, rule in PARAMETERS.items():
         joint = next((joint for joint, keys in JOINTS.items() if key in keys), None)
         meaning = f"{joint}: {rule.meaning} ({JOINTS[joint][key]:g})" if joint else rule.meaning
-        metavar, kind = ("DEG", number) if rule.kind == "angle" else ("LENGTH", design_length)
+        metavar, kind = {"length": ("LENGTH", design_length), "angle": ("DEG", number), "effort": ("N", number)}[
+            rule.kind
+        ]
         (joints if joint else sizes).add_argument(flag(key), type=kind, metavar=metavar, help=meaning)
 
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from ..geometry.basics.errors import InputError
 from .common import length, number, positive
 from .remarks import remember
-from .usable_options import usable_options
+from .usable_options import as_asked, asks_usable
 
 if TYPE_CHECKING:
     from scipy.spatial.transform import Rotation
@@ -33,12 +33,7 @@ def machine_of(args: argparse.Namespace) -> Machine:
     from ..geometry.reading.machine_file import load_machine
 
     machine = remember(args, load_machine(args.machine))
-    machine = machine.with_tool(args.tool) if args.tool else machine
-    if options := usable_options(args):
-        from ..geometry.limits.usable import usable
-
-        return usable(machine, **options)
-    return machine
+    return as_asked(args, machine.with_tool(args.tool) if args.tool else machine)
 
 
 def add_orientation(parser: argparse.ArgumentParser, several: bool = True) -> None:
@@ -89,7 +84,7 @@ def orientation_text(args: argparse.Namespace) -> str:
     parts += ["azimuth {:g}, tilt {:g}, torsion {:g} deg".format(*angles) for angles in args.tilt_torsion]
     if tilt := getattr(args, "any_tilt", None):
         parts.append(f"level and a tilt of {tilt:g} deg in {args.tilt_samples or 12} directions")
-    return "usable, " * bool(usable_options(args)) + "at " + ("; and at ".join(parts) or "no rotation")
+    return "usable, " * asks_usable(args) + "at " + ("; and at ".join(parts) or "no rotation")
 
 
 def _tilt_sampling_note(machine: Machine, angle: float, samples: int) -> str:

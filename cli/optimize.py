@@ -9,6 +9,7 @@ from .common import Outcome, add_outputs, figure, warn
 from .design_options import add_design, add_search, bounds_of, design_of, families_text, progress_line, trial_data
 from .machine_options import add_orientation, orientation_of, orientation_text, sampling_notes
 from .remarks import remember
+from .usable_options import add_usable, untested_notes, usable_keywords
 
 if TYPE_CHECKING:
     from ..geometry.design.optimize import Optimum
@@ -28,6 +29,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--population", type=int, metavar="N", help="designs in each (8 a parameter, at least 12)")
     add_outputs(parser, ".toml, the best machine, rewritten whenever a better one is found")
     add_orientation(parser)
+    add_usable(parser)
     add_design(parser)
 
 
@@ -71,6 +73,7 @@ def run(args: argparse.Namespace) -> Outcome:
                 largest=args.largest,
                 orientation=orientation,
                 tool=args.tool,
+                **usable_keywords(args),
                 seed=args.seed,
                 generations=args.generations,
                 population=args.population,
@@ -88,7 +91,8 @@ def run(args: argparse.Namespace) -> Outcome:
         )
         keep(best)
 
-    notes = [*best.notes, *sampling_notes(args, remember(args, best.design.machine()))]
+    machine = remember(args, best.design.machine())
+    notes = [*best.notes, *sampling_notes(args, machine), *untested_notes(args, machine)]
     for note in notes:
         warn(f"note: {note}")
     lines = [

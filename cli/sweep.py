@@ -23,6 +23,7 @@ from .design_options import (
 )
 from .machine_options import add_orientation, orientation_of, orientation_text, sampling_notes
 from .remarks import remember, with_cubic_inches
+from .usable_options import add_usable, untested_notes, usable_keywords
 
 if TYPE_CHECKING:
     from ..geometry.design.templates import Design
@@ -46,6 +47,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--accuracy", type=positive, default=1e-3, help="each volume's relative error (1e-3)")
     add_outputs(parser, ".csv the table; .png, .svg, .pdf its plot")
     add_orientation(parser)
+    add_usable(parser)
     add_design(parser)
 
 
@@ -132,6 +134,7 @@ def run(args: argparse.Namespace) -> Outcome:
             largest=args.largest,
             orientation=orientation if held is None else None,
             tool=args.tool,
+            **usable_keywords(args),
             tolerance=args.accuracy,
             executor=executor,
         ):
@@ -143,9 +146,10 @@ def run(args: argparse.Namespace) -> Outcome:
         raise (InputError if "infeasible" in statuses else CertificateError)(f"no feasible design: {notes[0]}")
 
     best = max(trials, key=lambda t: (t.shape_volume if args.largest else t.volume) if t.status == "ok" else -1)
-    if "ok" in statuses and held is None:
-        machine = subject.with_values(**best.values).machine() if isinstance(subject, Design) else subject
-        notes += sampling_notes(args, machine)
+    if "ok" in statuses:
+        sizes = {key: value for key, value in best.values.items() if key not in ANGLES}
+        machine = subject.with_values(**sizes).machine() if isinstance(subject, Design) else subject
+        notes += (sampling_notes(args, machine) if held is None else []) + untested_notes(args, machine)
     units = {key: subject.unit_of(key) if isinstance(subject, Design) and key not in ANGLES else "deg" for key in axes}
     fixed = orientation_text(args) if held is None else ", ".join(f"{k} {v:g} deg" for k, v in held.items())
     title = ", ".join(filter(None, (subject.name, fixed)))

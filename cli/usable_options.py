@@ -11,6 +11,7 @@ from .common import figure, length, number
 if TYPE_CHECKING:
     from ..geometry.analysis.losses import Losses
     from ..geometry.limits.effort import Load
+    from ..geometry.model.machine import Machine
 
 _LEAST_SHARE = 5e-4
 """Of the whole workspace: what a cause takes is given to a tenth of a percent."""
@@ -48,20 +49,27 @@ def add_usable(parser: argparse.ArgumentParser) -> None:
     add_load(group)
 
 
-def usable_options(args: argparse.Namespace) -> dict[str, Any] | None:
-    """The keywords of `usable`; None unless the usable workspace is asked for."""
-    if not hasattr(args, "usable"):
-        return None
-    load = load_of(args)
-    if not (args.usable or load or args.min_conditioning is not None):
-        return None
-    return {"min_conditioning": args.min_conditioning or 0.0, "load": load}
+def usable_keywords(args: argparse.Namespace) -> dict[str, Any]:
+    """Those of `optimize_design` and `sweep_workspace`."""
+    return {"usable": args.usable, "min_conditioning": args.min_conditioning, "load": load_of(args)}
 
 
-def search_options(args: argparse.Namespace) -> dict[str, Any]:
-    """The same for `optimize_design` and `sweep_workspace`."""
-    options = usable_options(args)
-    return {"usable": True, **options} if options else {}
+def asks_usable(args: argparse.Namespace) -> bool:
+    return hasattr(args, "usable") and bool(args.usable or load_of(args) or args.min_conditioning is not None)
+
+
+def as_asked(args: argparse.Namespace, machine: Machine) -> Machine:
+    """The machine, kept to its usable poses if the command's options ask for that."""
+    if not asks_usable(args):
+        return machine
+    from ..geometry.limits.usable import Demands
+
+    return Demands(args.min_conditioning or 0.0, load_of(args)).on(machine)
+
+
+def untested_notes(args: argparse.Namespace, machine: Machine) -> list[str]:
+    """What the usable workspace of a family's machine, or of a swept one, could not test."""
+    return list(as_asked(args, machine).notes[len(machine.notes) :])
 
 
 def losses_data(losses: Losses | None) -> dict[str, Any]:

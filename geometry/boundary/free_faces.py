@@ -27,12 +27,14 @@ _SLIVER = 1e-6
 _OVERHANG = 0.02
 """Of a face's length: how far its spline goes past it."""
 _FIRST_SPANS = 3
-_MOST_POLES = 5000
+_MOST_POLES = 14000
 """A face that needs more is cut, since two small splines are lighter."""
 _PATIENCE = 4
 """Refinements in which the worst miss must halve. At a cone's tip it halves each time; at a tunnel's mouth, never."""
 _OFF = 0.1
 """Of a cell: how far the last spline is from the wall at most, as a rule."""
+_PINHOLE = 3e-4
+"""Diagonals: in a cell this small, a sample that meets no wall is passed over. It is too small for a tunnel's mouth."""
 _TROUBLE = 0.06
 """Diagonals around the worst miss, within which others are taken to be of the same tunnel."""
 _WORST = 0.4
@@ -40,7 +42,7 @@ _WORST = 0.4
 _PER_SPAN = 2
 """Samples along each side of a span, within the face."""
 _RIM_WEIGHT = 8.0
-_RIM_ACCURACY, _ACCURACY = 1.5e-6, 2e-5
+_RIM_ACCURACY, _ACCURACY = 2e-6, 2.5e-5
 """Diagonals. At the edges it decides the gaps in a STEP file; within, it is under half the certificate's distance."""
 _RIM_SPACING, _FINE_SPACING = 1 / 200, 1 / 3000
 """Of a loop's length: between the samples that have normals, and between those that a spline is tested at."""
@@ -144,6 +146,8 @@ class _Interior:
         cells = np.maximum(*(np.diff(ends)[span_of(ends, at)] for ends, at in zip(breaks, uv[:, new], strict=True)))
         within = np.minimum(_OFF * cells, 2 * miss)
         heights[new] = guess.height(uv[:, new]) + self.wall.met(guess.at(uv[:, new]), self.base.frame[:, 2:], within)
+        # Beside a cone's tip another piece can begin just behind the wall, so that a line finds no gap.
+        heights[new[np.isnan(heights[new]) & (cells < _PINHOLE * self.wall.diagonal)]] = np.inf
         self.places, self.heights = places, heights
         return np.vstack([uv, heights])[:, ~np.isinf(heights)]
 

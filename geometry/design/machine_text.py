@@ -21,6 +21,8 @@ _NOTES = {
     "crank": "from the motor's shaft to the rod",
     "rod": "between the rod's joints",
     "rod_diameter": "the rod's thickness",
+    "crank_diameter": "the crank's thickness",
+    "max_effort": "the most that an actuator holds: N, or N m for a crank",
 }
 _BOUND_NOTES = {
     "z": "the least and greatest z; a bed is the least",

@@ -13,6 +13,8 @@ import numpy as np
 
 from ..basics.arrays import Array, Progress, quiet
 from ..basics.errors import CertificateError, InputError
+from ..limits.effort import Load
+from ..limits.usable import Demands
 from .executors import given_or_local, in_order
 from .settings import spelled
 from .templates import Design, singularity_notes
@@ -186,6 +188,9 @@ def optimize_design(
     largest: str | None = None,
     orientation: Rotation | None = None,
     tool: ArrayLike | None = None,
+    usable: bool = False,
+    min_conditioning: float | None = None,
+    load: Load | None = None,
     seed: int = 0,
     generations: int = 40,
     population: int | None = None,
@@ -202,6 +207,9 @@ def optimize_design(
     Bounds are in the design's units, or degrees. Each design is measured at `orientation`, for the platform's point
     `tool` (mm). At most `generations` are bred, each of `population` designs: by default 8 a parameter, and at least
     12. The default executor has a process for each core. `progress` receives a line as each step begins.
+
+    With `usable`, which `min_conditioning` and `load` imply, each machine is kept to what the function `usable` allows.
+    One whose home is not usable counts as empty.
     """
     from scipy.optimize import differential_evolution
 
@@ -214,7 +222,9 @@ def optimize_design(
     ):
         if not isinstance(value, int | np.integer) or not least <= value <= most:
             raise InputError(f"{name} must be a whole number from {least} to {most:,}, not {value}")
-    study = Study(design, orientation, largest, _QUICK, tool, hasty=True)
+    study = Study(
+        design, orientation, largest, _QUICK, tool, hasty=True, demands=Demands.asked(usable, min_conditioning, load)
+    )
     rng = np.random.default_rng(seed)
     with given_or_local(executor) as workers:
         search = _Search(design, limits, study, workers, on_best)

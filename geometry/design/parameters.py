@@ -7,7 +7,7 @@ class Parameter(NamedTuple):
     """A number that a family or a joint takes, from `low` to `high`. Lengths are in the design's units."""
 
     meaning: str
-    kind: Literal["length", "angle"] = "length"
+    kind: Literal["length", "angle", "effort"] = "length"
     low: float = 0.0
     high: float = 1e8
     low_allowed: bool = False
@@ -47,6 +47,9 @@ PARAMETERS = {
     "height": Parameter(
         "of the platform joints over the base joints at home; negative hangs (default: at mid-range)", low=-1e8
     ),
+    "rod_diameter": Parameter("for collisions (default: rods are not tested)"),
+    "crank_diameter": Parameter("the same for cranks"),
+    "max_effort": Parameter("the most that an actuator holds: N, or N m for a crank (default: not tested)", "effort"),
     "cone_angle": Parameter("how far the rod may lean from the joint's axis", "angle", 0, 180),
     "alpha": Parameter("the swing each way about the fixed shaft", "angle", 0, 180),
     "beta": Parameter("the swing each way about the moving shaft", "angle", 0, 180),
@@ -76,6 +79,8 @@ def _unset(*keys: str) -> dict[str, float | None]:
     return dict.fromkeys(keys)
 
 
+BUILD = ("rod_diameter", "crank_diameter", "max_effort")
+"""What every family takes beside its dimensions, and passes to its legs as it is."""
 STRUT_LENGTHS = ("strut_min", "strut", "strut_max")
 _DELTA = _unset("base_side", "platform_side", "print_radius")
 

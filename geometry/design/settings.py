@@ -43,7 +43,7 @@ def in_range(key: str, value: object, units: str) -> float:
     if number > rule.high or number < rule.low or (number == rule.low and not rule.low_allowed):
         low, unit = (
             f"{'at least' if rule.low_allowed else 'above'} {rule.low:g}",
-            units if rule.kind == "length" else "deg",
+            {"length": units, "angle": "deg", "effort": "N or N m"}[rule.kind],
         )
         raise InputError(f"{key} must be {low} and at most {rule.high:g} {unit}, not {number:g}")
     return number

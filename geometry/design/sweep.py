@@ -11,6 +11,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..basics.errors import InputError
+from ..limits.effort import Load
+from ..limits.usable import Demands
 from ..model.machine import Machine
 from .executors import given_or_local, in_order
 from .settings import spelled
@@ -50,6 +52,9 @@ def sweep_workspace(
     largest: str | None = None,
     orientation: Rotation | None = None,
     tool: ArrayLike | None = None,
+    usable: bool = False,
+    min_conditioning: float | None = None,
+    load: Load | None = None,
     tolerance: float = 1e-3,
     executor: Executor | None = None,
 ) -> Generator[Trial, None, None]:
@@ -61,11 +66,14 @@ def sweep_workspace(
     Each is measured at `orientation`, for the platform's point `tool` (mm), to the relative `tolerance`. With `largest`
     (sphere, cube, box or cylinder) that shape is found too. Volumes are in mm^3. The default `executor` has a process
     for each core.
+
+    With `usable`, which `min_conditioning` and `load` imply, each machine is kept to what the function `usable` allows.
+    One whose home is not usable counts as empty.
     """
     grid = {spelled(key): _axis(subject, spelled(key), values) for key, values in axes.items()}
     if not grid:
         raise InputError("nothing is varied; give the values of a parameter or an angle")
-    study = Study(subject, orientation, largest, tolerance, tool)
+    study = Study(subject, orientation, largest, tolerance, tool, demands=Demands.asked(usable, min_conditioning, load))
     if kinds := [names for names in (RPY, TILT_TORSION) if set(names) & set(grid)]:
         study.check_turning()
         if len(kinds) > 1:

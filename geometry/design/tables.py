@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .layouts import Arrangement
-from .parameters import ENDS, JOINTS
+from .parameters import BUILD, ENDS, JOINTS
 
 _DIGITS = 9
 """Of the machine's size: far finer than it can be built, and coarse enough to hide a sine's rounding."""
@@ -34,6 +34,7 @@ def tables_of(layout: Arrangement, name: str, motion: str, settings: Mapping[str
         return [round(float(number), _DIGITS if key in _DIRECTIONS else decimals) + 0.0 for number in value]
 
     shared = {key: rounded(key, value) for key, value in layout.shared.items()}
+    shared |= {key: settings[key] for key in BUILD if settings.get(key)}
     legs = [{key: rounded(key, value) for key, value in leg.items() if key != "shafts"} for leg in layout.legs]
     for place, end in enumerate(ENDS):
         if settings[end] == "none":

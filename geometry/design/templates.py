@@ -13,6 +13,7 @@ from ..reading.machine_file import machine_from_dict
 from .layouts import LAYOUTS
 from .machine_text import machine_text
 from .parameters import (
+    BUILD,
     CHOICES,
     ENDS,
     FAMILIES,
@@ -54,6 +55,7 @@ class Design:
             defaults["height"] = HEXAPOD_HEIGHT
         if known == "linear-delta" and "stroke" in self._given:
             defaults["build_height"] = None
+        defaults |= {key: None for key in BUILD if key != "crank_diameter" or "crank" in defaults}
         for end in ENDS:
             defaults |= JOINTS[self._choices[end]]
         self.parameters = defaults_in(defaults, self.units)
@@ -95,8 +97,9 @@ class Design:
         return FAMILIES[self.family].motion
 
     def unit_of(self, key: str) -> str:
-        """The unit that the parameter `key` is given in: the design's `units`, or deg."""
-        return self.units if PARAMETERS[key].kind == "length" else "deg"
+        """The unit that the parameter `key` is given in: the design's `units`, deg, N or N m."""
+        effort = "N m" if "crank" in self.parameters else "N"
+        return {"length": self.units, "angle": "deg", "effort": effort}[PARAMETERS[key].kind]
 
     def checked(self, key: str, value: object) -> float:
         """`value`, if this design has such a parameter and the value is in its range.

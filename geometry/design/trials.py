@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Literal
 
 from ..basics.errors import EmptyWorkspaceError, InputError, ReachcadError
 from ..basics.text import printable, suggestion
+from ..limits.usable import Demands
 from ..model.machine import Machine, as_positions
 from ..model.region import MAX_ORIENTATIONS, Region
 from ..model.rotations import from_rpy, from_tilt_torsion, matrices
@@ -50,6 +51,8 @@ class Study:
     tolerance: float
     tool: ArrayLike | None = None
     hasty: bool = False
+    demands: Demands | None = None
+    """If given, the usable workspace is measured."""
 
     def __post_init__(self) -> None:
         if self.largest is not None and self.largest not in SHAPES:
@@ -71,9 +74,12 @@ class Study:
         for names, rotation in ((RPY, from_rpy), (TILT_TORSION, from_tilt_torsion)):
             if any(name in values for name in names):
                 orientation = rotation(*(values.get(name, 0.0) for name in names))
-        return Region.of(machine if self.tool is None else machine.with_tool(self.tool), orientation)
+        machine = machine if self.tool is None else machine.with_tool(self.tool)
+        return Region.of(self.demands.on(machine) if self.demands else machine, orientation)
 
     def _measured(self, values: dict[str, float], measurement: Measurement) -> Trial:
+        if self.demands and not measurement.holds_home:
+            raise EmptyWorkspaceError("home is not usable")
         note = "home is out of reach: this is the nearest piece" if not measurement.holds_home else ""
         if self.largest is None:
             return Trial(values, "ok", measurement.volume, measurement.error, note=note)

@@ -111,6 +111,11 @@ def _colliding(machine: Machine, notes: list[str]) -> list[Limit]:
     return [*rod_pairs(machine), *contacts]
 
 
+def _check_conditioning(least: float) -> None:
+    if not 0 <= least < 1:
+        raise InputError(f"the least conditioning must be from 0 to below 1, not {least:g}")
+
+
 def usable(machine: Machine, *, min_conditioning: float = 0.0, load: Load | None = None) -> Machine:
     """The machine kept to poses with no collision, on home's side of every parallel singularity.
 
@@ -119,8 +124,7 @@ def usable(machine: Machine, *, min_conditioning: float = 0.0, load: Load | None
     could not be tested. Raises `InputError` for a bad argument or a bad file of a body, and `EmptyWorkspaceError` if
     the machine is singular at home.
     """
-    if not 0 <= min_conditioning < 1:
-        raise InputError(f"the least conditioning must be from 0 to below 1, not {min_conditioning:g}")
+    _check_conditioning(min_conditioning)
     if isinstance(machine, UsableMachine):
         machine = machine.unrestricted
     if load:
@@ -131,3 +135,20 @@ def usable(machine: Machine, *, min_conditioning: float = 0.0, load: Load | None
     limited = machine.limited_by(*holding[:1], *_colliding(machine, notes), *holding[1:])
     own = {field.name: getattr(limited, field.name) for field in fields(Machine)}
     return UsableMachine(**own, first_usable=len(machine.further_limits), remarks=tuple(notes))
+
+
+@dataclass(frozen=True)
+class Demands:
+    """The keywords of `usable`, kept for machines that are yet to be made."""
+
+    min_conditioning: float = 0.0
+    load: Load | None = None
+
+    @staticmethod
+    def asked(usable: bool, min_conditioning: float | None, load: Load | None) -> Demands | None:
+        """None unless one of these asks for the usable workspace. Raises `InputError` for a bad conditioning."""
+        _check_conditioning(min_conditioning or 0)
+        return Demands(min_conditioning or 0.0, load) if usable or load or min_conditioning is not None else None
+
+    def on(self, machine: Machine) -> Machine:
+        return usable(machine, min_conditioning=self.min_conditioning, load=self.load)
