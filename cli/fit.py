@@ -171,6 +171,12 @@ def run(args: argparse.Namespace) -> Outcome:
             notes.extend(write_fit(workspace, result, *paths, subtitle=subtitle, tolerance=args.tolerance))
 
         workspace = with_fallback(workspace, write, status)
+    if args.keep_out:
+        point = "the tool" if args.tool else "the platform's origin"
+        lines.append(
+            f"This tested one point, {point}. "
+            "For the platform, its payload and the legs, use `reachcad envelope --keep-out`"
+        )
     if worst:
         lines.append(f"Each orientation was tested on its own; these figures are for the worst, {subtitle}")
     notes = [*(workspace or measurement).notes, *sampling_notes(args, machine), *notes]

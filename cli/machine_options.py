@@ -36,9 +36,11 @@ def machine_of(args: argparse.Namespace) -> Machine:
     return as_asked(args, machine.with_tool(args.tool) if args.tool else machine)
 
 
-def add_orientation(parser: argparse.ArgumentParser, several: bool = True) -> None:
+def add_orientation(
+    parser: argparse.ArgumentParser, several: bool = True, title: str = "orientation, in degrees"
+) -> None:
     """Add --rpy and --tilt-torsion; with `several`, they may repeat and --any-tilt joins them."""
-    title = "orientation, in degrees" + ("; give several for the region reached at every one" if several else "")
+    title += "; give several for the region reached at every one" if several else ""
     group = parser.add_argument_group(title)
     for flag, names, meaning in (
         ("--rpy", ("ROLL", "PITCH", "YAW"), "Rz(yaw) Ry(pitch) Rx(roll)"),

@@ -25,6 +25,7 @@ COMMANDS = {
     "mechanism": "draw the mechanism at home, to check a machine file",
     "check": "test poses: reach, actuator values, rod clearance, singularity, forces",
     "fit": "does a part fit in the workspace; the largest shape that does",
+    "envelope": "the room that the platform and the legs need; can they touch a body",
     "print": "prepare the workspace for a 3D printer",
     "orientations": "the orientations reached at one position",
     "optimize": "search dimensions for the largest workspace",

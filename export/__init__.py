@@ -6,6 +6,7 @@ from ..geometry.basics.lazy import lazy_names
 
 if TYPE_CHECKING:
     from ..solids.parts.reading import load_part
+    from .results.envelope import write_envelope
     from .results.fit import write_fit
     from .results.mechanism import write_mechanism
     from .results.orientations import write_orientations
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "load_part",
+    "write_envelope",
     "write_fit",
     "write_mechanism",
     "write_orientations",
@@ -25,6 +27,7 @@ __all__ = [
 __getattr__ = lazy_names(
     __name__,
     {
+        "results.envelope": ["write_envelope"],
         "results.fit": ["write_fit"],
         "results.mechanism": ["write_mechanism"],
         "results.orientations": ["write_orientations"],

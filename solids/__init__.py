@@ -6,6 +6,8 @@ from ..geometry.basics.lazy import lazy_names
 
 if TYPE_CHECKING:
     from .dexterity import build_dextrous_solid
+    from .envelope.building import Envelope, build_envelope
+    from .envelope.keeping_clear import check_keep_out
     from .fitting.fit import fit_part
     from .joint.check import check_joint
     from .joint.parts import joint_parts
@@ -17,12 +19,15 @@ if TYPE_CHECKING:
     from .workspace import Workspace, build_vertex_spaces, build_workspace
 
 __all__ = [
+    "Envelope",
     "PrintPlan",
     "Workspace",
     "build_dextrous_solid",
+    "build_envelope",
     "build_vertex_spaces",
     "build_workspace",
     "check_joint",
+    "check_keep_out",
     "fit_part",
     "joint_parts",
     "joint_surface",
@@ -36,6 +41,8 @@ __getattr__ = lazy_names(
     __name__,
     {
         "dexterity": ["build_dextrous_solid"],
+        "envelope.building": ["Envelope", "build_envelope"],
+        "envelope.keeping_clear": ["check_keep_out"],
         "fitting.fit": ["fit_part"],
         "parts.part": ["part_from_mesh"],
         "joint.check": ["check_joint"],

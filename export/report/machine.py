@@ -29,7 +29,7 @@ class DrawnMachine(NamedTuple):
     """For each triangle, the index of its part."""
 
 
-def _light(facets: Polyhedron, sag: float) -> Polyhedron:
+def light(facets: Polyhedron, sag: float) -> Polyhedron:
     from ...solids.meshes.manifolds import manifold_of, mesh_of_manifold
 
     for k in range(_TRIES):
@@ -42,7 +42,7 @@ def _light(facets: Polyhedron, sag: float) -> Polyhedron:
 
 def drawn_machine(machine: Machine, at: Configurations) -> DrawnMachine:
     parts, sag = parts_of(machine), _SAG * min(leg.length for leg in machine.legs)
-    meshes = [_light(part.facets(at, sag), sag) for part in parts]
+    meshes = [light(part.facets(at, sag), sag) for part in parts]
     starts = np.cumsum([0, *(len(mesh.vertices) for mesh in meshes)])
     return DrawnMachine(
         parts,

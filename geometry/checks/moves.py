@@ -130,14 +130,8 @@ def _follow(machine: Machine, moves: Moves) -> Stops:
     return Stops(at, [obstacles[row] if row >= 0 else None for row in rows.tolist()], singular_at)
 
 
-def check_path(
-    machine: Machine, positions: ArrayLike, orientations: Rotation | None = None, load: Load | None = None
-) -> Stops:
-    """Follow the n - 1 moves between n poses, each turning the shorter way. Places run from 0 to 1 along a move.
-
-    `positions` is `(n, 3)` in millimetres, with one of `orientations` or one each. Under a `load`, `max_effort` stops a
-    move too. It needs two poses at least, and raises `InputError` as `check_poses` does.
-    """
+def moves_between(machine: Machine, positions: ArrayLike, orientations: Rotation | None) -> Moves:
+    """The n - 1 moves between n poses, each turning the shorter way."""
     points, turns = poses_of(machine, positions, orientations)
     if len(points) < 2:
         raise InputError("a path needs at least two poses")
@@ -146,9 +140,18 @@ def check_path(
         spins = (orientations[1:] * orientations[:-1].inv()).as_rotvec().T
     turns = np.broadcast_to(turns, (len(points), 3, 3))[:-1].transpose(1, 2, 0)
     shifts = np.diff(points, axis=0).T
-    return _follow(
-        with_load(machine, load), _Moves(points[:-1].T, turns, shifts, unit(spins), np.linalg.norm(spins, axis=0))
-    )
+    return _Moves(points[:-1].T, turns, shifts, unit(spins), np.linalg.norm(spins, axis=0))
+
+
+def check_path(
+    machine: Machine, positions: ArrayLike, orientations: Rotation | None = None, load: Load | None = None
+) -> Stops:
+    """Follow the n - 1 moves between n poses, each turning the shorter way. Places run from 0 to 1 along a move.
+
+    `positions` is `(n, 3)` in millimetres, with one of `orientations` or one each. Under a `load`, `max_effort` stops a
+    move too. It needs two poses at least, and raises `InputError` as `check_poses` does.
+    """
+    return _follow(with_load(machine, load), moves_between(machine, positions, orientations))
 
 
 def check_toolpath(machine: Machine, toolpath: Toolpath, load: Load | None = None) -> Stops:

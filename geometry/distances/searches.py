@@ -111,7 +111,7 @@ def _wanted(best: float) -> float:
 
 
 @small
-def _box_to_segment(boxes: Array, box: int, middle: Vector, arm: Vector) -> float:
+def box_to_segment(boxes: Array, box: int, middle: Vector, arm: Vector) -> float:
     """A lower bound on the squared distance."""
     axes, half = triple(boxes, box, 3), vector(boxes, box, 12)
     centre, way = applied(axes, minus(middle, vector(boxes, box, 0))), applied(axes, arm)
@@ -130,7 +130,7 @@ def _segment_gap(tree: Tree, middle: Vector, arm: Vector, best: float, stack: Ar
     boxes, first, corners = tree.boxes, tree.first, tree.corners
     end, leaves, count = stepped(middle, 1.0, arm), len(boxes) // 2, 2 if dot(arm, arm) > 0 else 1
     ends = (minus(middle, arm), end, end)
-    stack[0, 0], bounds[0], size = 1, _box_to_segment(boxes, 1, middle, arm), 1
+    stack[0, 0], bounds[0], size = 1, box_to_segment(boxes, 1, middle, arm), 1
     while size and best > -_ENOUGH:
         size -= 1
         box = stack[size, 0]
@@ -140,7 +140,7 @@ def _segment_gap(tree: Tree, middle: Vector, arm: Vector, best: float, stack: Ar
             for face in range(first[box - leaves], first[box - leaves + 1]):
                 best = _to_triangle(ends, count, triple(corners, face, 0), best)
             continue
-        left, right = _box_to_segment(boxes, 2 * box, middle, arm), _box_to_segment(boxes, 2 * box + 1, middle, arm)
+        left, right = box_to_segment(boxes, 2 * box, middle, arm), box_to_segment(boxes, 2 * box + 1, middle, arm)
         stack[size, 0], stack[size + 1, 0] = 2 * box + (left < right), 2 * box + (left >= right)
         bounds[size], bounds[size + 1] = max(left, right), min(left, right)
         size += 2
@@ -148,7 +148,7 @@ def _segment_gap(tree: Tree, middle: Vector, arm: Vector, best: float, stack: Ar
 
 
 @inner
-def _holds(tree: Tree, point: Vector, stack: Array) -> bool:
+def holds(tree: Tree, point: Vector, stack: Array) -> bool:
     """Whether a ray from the point leaves the mesh more often than it enters."""
     boxes, first, corners = tree.boxes, tree.first, tree.corners
     leaves, reach, turns = len(boxes) // 2, 2 * (boxes[1, 12] + boxes[1, 13] + boxes[1, 14]), 0
@@ -158,7 +158,7 @@ def _holds(tree: Tree, point: Vector, stack: Array) -> bool:
         while size:
             size -= 1
             box = stack[size, 0]
-            if _box_to_segment(boxes, box, middle, arm) > (_GRAZING * reach) ** 2:
+            if box_to_segment(boxes, box, middle, arm) > (_GRAZING * reach) ** 2:
                 continue
             if box < leaves:
                 stack[size, 0], stack[size + 1, 0], size = 2 * box, 2 * box + 1, size + 2
@@ -188,9 +188,9 @@ def _remembered(tree: Tree, point: Vector, stack: Array, bounds: Array) -> tuple
     centre = (low[0] + (i + 0.5) * size[0], low[1] + (j + 0.5) * size[1], low[2] + (k + 0.5) * size[2])
     if isnan(known[i, j, k]):
         gap = _segment_gap(tree, centre, (0.0, 0.0, 0.0), np.inf, stack, bounds)
-        known[i, j, k] = -gap if _holds(tree, centre, stack) else gap
+        known[i, j, k] = -gap if holds(tree, centre, stack) else gap
     away = sqrt(dot(minus(point, centre), minus(point, centre))) + _SLACK
-    boxed = _box_to_segment(tree.boxes, 1, point, (0.0, 0.0, 0.0))
+    boxed = box_to_segment(tree.boxes, 1, point, (0.0, 0.0, 0.0))
     return max(known[i, j, k] - away, sqrt(boxed) if boxed > 0 else -np.inf), known[i, j, k] + away
 
 
@@ -198,7 +198,7 @@ def _remembered(tree: Tree, point: Vector, stack: Array, bounds: Array) -> tuple
 def _deepened(tree: Tree, point: Vector, best: float, stack: Array, bounds: Array) -> float:
     """The least of `best` and, if the mesh holds the point, minus its depth."""
     least, most = _remembered(tree, point, stack, bounds)
-    if least >= min(best, 0.0) or not (most < 0 or _holds(tree, point, stack)):
+    if least >= min(best, 0.0) or not (most < 0 or holds(tree, point, stack)):
         return best
     return min(best, -max(_segment_gap(tree, point, (0.0, 0.0, 0.0), np.inf, stack, bounds), _LEAST_DEPTH))
 

@@ -68,6 +68,11 @@ class Statics:
             triangle[k, : k + 1] *= scale
         return rows, triangle
 
+    @property
+    def basis(self) -> Array:
+        """`(freedoms, legs, n)`: the lines' rows made orthonormal. One flips over at each singularity."""
+        return self._factors[0]
+
     @cached_property
     def conditioning(self) -> Array:
         """The reciprocal of the lines' condition number in the Frobenius norm: 1 at best, 0 at a singularity."""

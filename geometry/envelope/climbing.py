@@ -1,0 +1,134 @@
+"""Steps toward a goal that never leave the motion, so that every stance has a way to it from home.
+
+A step is planned within the linearised margins, and then mended for their curvature. It is taken only if no margin
+dips below zero along it, and no singularity lies across it.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..basics.arrays import Array
+from ..limits.statics import is_held
+from .linkage import Linkage
+from .motion import Goal
+from .programs import least_steps
+
+_BLOCK = 1500
+"""Climbs at once: with their probes, few enough to stay in the processor's cache."""
+_PROBE = 1e-7
+"""Of a leg's length, for differences."""
+_STANDOFF = 0.15
+"""Of the accuracy: how far inside a limit a step aims, so that it need not be mended to the last digit."""
+_MOST_STANDOFF = 1e-4
+"""Of a leg's length. With more, coarse climbs would not pass a neck."""
+_ROUNDING = 1e-11
+"""Of a leg's length: a step may run along a limit."""
+_CUT = 5e-4
+"""Of a leg's length: how far a step's chord may cut into a hollow wall that the true way follows."""
+_MENDINGS = 3
+_GROWTH, _SHRINKING = 3.0, 0.35
+"""Of the stride, after a step that gained what it should, and after one that did not."""
+_WELL = 0.5
+"""The share of the expected gain that lets the stride grow."""
+_MOST_STRIDE = 30
+"""Times the longest step. A stride is the step for a slope of 1, and valleys are far flatter."""
+
+
+def _dips(start: Array, middle: Array, end: Array) -> Array:
+    """The least of the parabola through three evenly spaced values, between its ends; inf if that is at an end."""
+    bend, slope = 2 * (start + end - 2 * middle), 4 * middle - 3 * start - end
+    inner = (slope < 0) & (slope + 2 * bend > 0)
+    return np.where(inner, start - slope**2 / (4 * np.where(inner, bend, 1)), np.inf)
+
+
+class _Step:
+    """The linear model about some stances, and one step from each."""
+
+    def __init__(self, linkage: Linkage, stances: Array, goal: Goal, climbs: Array, accuracy: float) -> None:
+        self.linkage, self.stances, self.goal, self.climbs = linkage, stances, goal, climbs
+        self.standoff = min(_STANDOFF * accuracy, _MOST_STANDOFF * linkage.length)
+        self.tangents, probe = linkage.tangents(stances), _PROBE * linkage.length
+        count, ways = self.tangents.shape[:2]
+        probes = np.vstack([stances, *(stances + probe * self.tangents.swapaxes(0, 1))])
+        at = linkage.at(probes)
+        margins = linkage.margins(at, probes).reshape(ways + 1, count, -1)
+        misses = goal.misses(at, probes, np.tile(climbs, ways + 1)).reshape(ways + 1, count, -1)
+        self.margins, self.slopes = margins[0], (margins[1:] - margins[0]).transpose(1, 2, 0) / probe
+        self.misses, self.rates = misses[0], (misses[1:] - misses[0]).transpose(1, 2, 0) / probe
+        self.basis, self.sizes = linkage.basis(at)[..., :count], np.linalg.norm(self.misses, axis=1)
+
+    def _along(self, rows: Array | slice, steps: Array) -> Array:
+        return np.einsum("nk,nks->ns", steps, self.tangents[rows])
+
+    def planned(self, strides: Array) -> tuple[Array, Array, Array]:
+        """The change of each stance, the gain that it should bring, and the share to which it was cut."""
+        damping = (self.sizes + self.standoff) / strides
+        squares = self.rates.swapaxes(1, 2) @ self.rates + damping[:, None, None] * np.eye(self.rates.shape[2])
+        pulls = -np.einsum("nik,ni->nk", self.rates, self.misses)
+        rooms = np.maximum(self.margins - self.standoff, 0)
+        steps = np.nan_to_num(least_steps(squares, pulls, self.slopes, rooms, slack=self.standoff / 100))
+        changes = self._along(slice(None), steps)
+        shares = 1 / np.maximum(np.abs(changes / self.linkage.longest).max(1), 1)
+        left = self.misses + np.einsum("nik,nk->ni", self.rates, steps) * shares[:, None]
+        return changes * shares[:, None], self.sizes - np.linalg.norm(left, axis=1), shares
+
+    def taken(self, rows: Array, changes: Array) -> tuple[Array, Array]:
+        """Where these rows get to, and the size of each miss there: inf where the step is not allowed."""
+        linkage, ends, sizes = self.linkage, self.stances[rows] + changes, np.full(len(rows), np.inf)
+        floors = np.minimum(self.margins[rows], 0) - _ROUNDING * linkage.length
+        going, margins = np.arange(len(rows)), np.zeros_like(floors)
+        for attempt in range(_MENDINGS + 1):
+            ends[going], closed = linkage.closed(ends[going])
+            at, own = linkage.at(ends[going]), rows[going]
+            margins[going] = linkage.margins(at, ends[going], self.basis[..., own])
+            inside = closed & (margins[going] >= floors[going]).all(1)
+            misses = self.goal.misses(at, ends[going], self.climbs[own])
+            sizes[going[inside]] = np.linalg.norm(misses[inside], axis=1)
+            going, own = going[closed & ~inside], own[closed & ~inside]
+            if not len(going) or attempt == _MENDINGS:
+                break
+            ways = self.slopes.shape[2]
+            squares, rooms = np.broadcast_to(np.eye(ways), (len(own), ways, ways)), margins[going] - self.standoff / 2
+            steps = least_steps(squares, np.zeros((len(own), ways)), self.slopes[own], rooms, slack=self.standoff / 100)
+            mending = self._along(own, steps)
+            small = np.linalg.norm(mending, axis=1) < np.linalg.norm(changes[going], axis=1) / 2
+            ends[going[small]] += mending[small]
+            if not len(going := going[small]):
+                break
+        if len(better := np.flatnonzero(sizes < self.sizes[rows])):
+            sizes[better[~self._passable(rows[better], ends[better], margins[better])]] = np.inf
+        return linkage.unwound(ends), sizes
+
+    def _passable(self, rows: Array, ends: Array, margins: Array) -> Array:
+        linkage, middles = self.linkage, (self.stances[rows] + ends) / 2
+        halfway = linkage.margins(linkage.at(middles), middles, self.basis[..., rows])
+        floors = np.full(margins.shape[1], -_CUT * linkage.length)
+        if is_held(linkage.machine):
+            floors[-1] = 0
+        return (_dips(self.margins[rows], halfway, margins) >= floors).all(1)
+
+
+def climbed(linkage: Linkage, stances: Array, goal: Goal, *, accuracy: float, steps: int) -> Array:
+    """As `Motion.climbed`."""
+    stances, going = stances.copy(), np.full(len(stances), bool(linkage.free))
+    strides = np.full(len(stances), linkage.longest[0])
+    for _ in range(steps):
+        if not len(climbs := np.flatnonzero(going)):
+            break
+        for block in np.array_split(climbs, len(climbs) // _BLOCK + 1):
+            step = _Step(linkage, stances[block], goal, block, accuracy)
+            changes, gains, shares = step.planned(strides[block])
+            going[block] = (gains > accuracy) & (step.sizes > goal.enough[block])
+            if not len(rows := np.flatnonzero(going[block])):
+                continue
+            (ends, sizes), own = step.taken(rows, changes[rows]), block[rows]
+            gained = step.sizes[rows] - sizes
+            stances[own[gained > 0]] = ends[gained > 0]
+            # A stride far beyond the step that was tried would give that same step again.
+            tried = np.linalg.norm(changes[rows], axis=1) ** 2 / gains[rows]
+            shorter = _SHRINKING * np.minimum(strides[own] * shares[rows], tried)
+            longer = np.minimum(_GROWTH * strides[own], _MOST_STRIDE * linkage.longest[0])
+            strides[own] = np.where(gained > _WELL * gains[rows], longer, np.where(gained > 0, strides[own], shorter))
+            going[own] = sizes > goal.enough[own] + accuracy
+    return stances

@@ -1,0 +1,128 @@
+"""From a motion and its movers to the finest lattice: first the extremes, then ever finer surfaces."""
+
+from __future__ import annotations
+
+import logging
+from typing import NamedTuple
+
+import numpy as np
+
+from ..basics.arrays import Array, Progress, sphere_points, unit
+from .lattice import Lattice
+from .motion import Motion, toward
+from .movers import Movers, placed
+from .witnesses import Touches, Witnesses
+
+_log = logging.getLogger(__name__)
+_OUTWARD = 900
+"""Climbs toward far points, shared among the movers."""
+_LONG_CLIMB = 40
+"""Steps of a climb from anywhere."""
+_ROUGH = 2e-4
+"""Of the diagonal: the accuracy of the first climbs."""
+_COARSEST = 0.03
+"""Of the diagonal: the least spacing of the first lattice."""
+_CLOUD, _CLOUD_SAMPLES = 0.02, 4000
+"""Of the diagonal, how far apart the first witnesses are; and from how many stances they are taken."""
+_RAIDS = 1000
+"""Climbs from anywhere toward the surface, in one round."""
+_MOST_RAID_ROUNDS = 4
+_FEW_NEWS = 0.02
+"""Nodes for each climb: a round of raids that betters fewer is the last on its lattice."""
+_STARTS = 6
+"""Random stances, of which a raid starts from the nearest."""
+
+
+class Outset(NamedTuple):
+    """What is known of a motion before any lattice."""
+
+    stances: Array
+    """Its samples, and then its extremes."""
+    bounds: Array
+
+    @property
+    def diagonal(self) -> float:
+        return float(np.linalg.norm(self.bounds[1] - self.bounds[0]))
+
+
+def _bounds(motion: Motion, movers: Movers, stances: Array) -> Array:
+    """Of what is really reached: never too wide."""
+    every, axes, ends = movers.every(motion.at(stances)), np.vstack([-np.eye(3), np.eye(3)]), []
+    for mover, placements in every:
+        corners = placed(placements, mover.corners)
+        best = (corners @ axes.T).max(1).argmax(0)
+        far = corners[best].mean(1) + axes * 1e3 * np.linalg.norm(np.ptp(corners, axis=(0, 1)))
+        ends.append(mover.nearest(placements[best], far) + mover.radius * axes)
+    return np.stack([np.min(ends, axis=(0, 1)), np.max(ends, axis=(0, 1))])
+
+
+def outward(motion: Motion, movers: Movers, samples: Array, bounds: Array, random: np.random.Generator) -> Array:
+    """The ends of climbs from random samples, each pushing a random mover as far as it goes in some direction."""
+    diagonal, count = float(np.linalg.norm(bounds[1] - bounds[0])), _OUTWARD
+    ways = unit(random.permutation(sphere_points(count).T) + random.normal(size=(count, 3)) / np.sqrt(count), axis=1)
+    goal = toward(movers, random.integers(len(movers.each), size=count), bounds.mean(0) + 2 * diagonal * ways)
+    return motion.climbed(random.choice(samples, count), goal, accuracy=_ROUGH * diagonal, steps=_LONG_CLIMB)
+
+
+def outset_of(motion: Motion, movers: Movers, random: np.random.Generator) -> Outset:
+    samples = motion.samples(random)
+    stances = np.vstack([samples, outward(motion, movers, samples, _bounds(motion, movers, samples), random)])
+    return Outset(stances, _bounds(motion, movers, stances))
+
+
+def raided(
+    motion: Motion, movers: Movers, samples: Array, aims: Array, random: np.random.Generator, accuracy: float
+) -> tuple[Array, Array]:
+    """Climbs toward the rows `aims` from random samples, with a mover that is among the nearest: the ends, and those.
+
+    They find what a climb from the nearest witness cannot: another mover, or another way to hold the same one.
+    """
+    starts, near = random.choice(samples, len(aims) * _STARTS), np.repeat(aims, _STARTS, axis=0)
+    gaps = [
+        np.linalg.norm(near - mover.nearest(placements, near), axis=1) - mover.radius
+        for mover, placements in movers.every(motion.at(starts))
+    ]
+    scores = (np.array(gaps) * random.uniform(1, 2, np.shape(gaps))).T.reshape(len(aims), -1)
+    start, which = np.divmod(scores.argmin(1), len(movers.each))
+    starts = starts[np.arange(len(aims)) * _STARTS + start]
+    return motion.climbed(starts, toward(movers, which, aims), accuracy=accuracy, steps=_LONG_CLIMB), which
+
+
+def _cloud(motion: Motion, movers: Movers, stances: Array, spacing: float) -> Touches:
+    """Points of every mover's core, one in each cube of this size."""
+    found = []
+    for k, (mover, placements) in enumerate(movers.every(motion.at(stances))):
+        marks = mover.marks(2 * spacing, placements[0])
+        points = placed(placements, marks).reshape(-1, 3)
+        cubes = np.floor((points - points.min(0)) / spacing).astype(int)
+        kept = np.unique(np.ravel_multi_index(tuple(cubes.T), cubes.max(0) + 1), return_index=True)[1]
+        rows = kept // len(marks)
+        found.append((stances[rows], np.full(len(kept), k), placements[rows], points[kept], np.zeros((len(kept), 3))))
+    return Touches(*map(np.concatenate, zip(*found, strict=True)))
+
+
+def _raid(lattice: Lattice, motion: Motion, samples: Array, random: np.random.Generator) -> int:
+    """One round. Gives the count of nodes that it bettered."""
+    aims = lattice.points(random.choice(lattice.crossed_cells(), _RAIDS)) + lattice.spacing / 2
+    stances, which = raided(motion, lattice.witnesses.movers, samples, aims, random, lattice.spacing / 20)
+    return lattice.take_in(motion, stances, which, aims) + lattice.absorb(motion, stances, spacing=1.5)
+
+
+def explored(
+    motion: Motion, movers: Movers, outset: Outset, spacing: float, random: np.random.Generator, progress: Progress
+) -> Lattice:
+    """The lattice with this spacing, in mm."""
+    halvings = max(int(np.ceil(np.log2(_COARSEST * outset.diagonal / spacing))), 1)
+    some = outset.stances[:: -(len(outset.stances) // _CLOUD_SAMPLES + 1)]
+    witnesses = Witnesses(motion, movers, _cloud(motion, movers, some, _CLOUD * outset.diagonal))
+    lattice = Lattice.around(witnesses, spacing * 2**halvings)
+    for halving in range(1, halvings + 1):
+        progress(f"Pushing the surface out, pass {halving} of {halvings}")
+        lattice = lattice.halved()
+        news = [lattice.absorb(motion, outset.stances, spacing=2)]
+        for _ in range(_MOST_RAID_ROUNDS if halving == halvings - 1 or halvings == 1 else 0):
+            news.append(_raid(lattice, motion, outset.stances, random))
+            if news[-1] < _FEW_NEWS * _RAIDS:
+                break
+        _log.info("nodes bettered by the samples, and by each round of raids: %s", news)
+    return lattice

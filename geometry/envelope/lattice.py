@@ -1,0 +1,207 @@
+"""The distance to all that is reached, on a lattice, and only near the surface that lies one cell out from it.
+
+A node is inside if something comes within one cell of it. Only the corners of the cells that the surface crosses are
+measured, each by a climb or from a witness beside it. Where a node changes sides, the surface moves on.
+"""
+
+from __future__ import annotations
+
+import logging
+
+import numpy as np
+
+from ..basics.arrays import Array
+from .motion import Motion
+from .movers import placed
+from .witnesses import Touches, Witnesses, touches_of
+
+_log = logging.getLogger(__name__)
+CELL = 100
+"""A node's level for a distance of one cell. Levels are bytes."""
+_DEEP, _FAR = 0, 255
+"""The levels of nodes that have not been measured, inside and outside."""
+_RIM = 4
+"""Nodes that are added on every side when the surface comes near the lattice's end."""
+_SLANT = 0.3
+"""Cells: a node needs no climb if a witness's distance, and that of its tangent plane, differ by less."""
+_TOUCHED = 0.35
+"""Cells: nor does one so near to a witness. It is inside, and too deep to have much say in where the surface is."""
+_NEWS = 0.2
+"""Cells: a node is measured again if some witness is nearer than its level says, by so much."""
+_ACCURACY = 0.02
+"""Cells: that of the climbs."""
+_STEPS = 14
+_WAVES = (1 / 27, 1 / 9, 1 / 3)
+"""Shares of many nodes that are measured first, so that their witnesses spare the rest a climb."""
+_MANY = 4000
+_STICKS_OUT = 0.45
+"""Cells: a reached point at which the lattice reads more is looked into. Beside a thin rod it reads up to 0.7."""
+_SKIN = 3
+"""Points of a thick mover's skin that are tried for each of its core."""
+_MARKS = 1_000_000
+"""Placed at once."""
+_CORNERS = np.indices((2, 2, 2)).reshape(3, -1).T
+_AROUND = np.indices((3, 3, 3)).reshape(3, -1).T - 1
+
+
+class Lattice:
+    def __init__(self, witnesses: Witnesses, origin: Array, spacing: float, levels: Array) -> None:
+        self.witnesses, self.origin, self.spacing, self.levels = witnesses, origin, spacing, levels
+        self.climbs = 0
+
+    @staticmethod
+    def around(witnesses: Witnesses, spacing: float) -> Lattice:
+        """The first and coarsest."""
+        points = witnesses.known.points
+        origin = points.min(0) - _RIM * spacing
+        shape = np.ceil(np.ptp(points, axis=0) / spacing).astype(int) + 2 * _RIM + 1
+        return Lattice(witnesses, origin, spacing, np.full(shape, _FAR, np.uint8))._seeded()
+
+    def halved(self) -> Lattice:
+        """The next, with half the spacing."""
+        levels = self.levels
+        for axis in range(3):
+            levels = np.moveaxis(levels, axis, 0)
+            finer = np.empty((2 * len(levels) - 1, *levels.shape[1:]), np.uint8)
+            finer[::2], finer[1::2] = levels, levels[:-1] // 2 + levels[1:] // 2
+            levels = np.moveaxis(finer, 0, axis)
+        levels = np.ascontiguousarray(levels > CELL // 2).view(np.uint8) * np.uint8(_FAR)
+        return Lattice(self.witnesses, self.origin, self.spacing / 2, levels)._seeded()
+
+    def _seeded(self) -> Lattice:
+        points = self.witnesses.known.points
+        self._make_room(points)
+        self.levels[tuple(np.rint((points - self.origin) / self.spacing).astype(int).T)] = _DEEP
+        self._settle(self.crossed_cells())
+        _log.info("lattice of %.3g mm: %d climbs, %d witnesses", self.spacing, self.climbs, self.witnesses.count)
+        return self
+
+    @property
+    def _strides(self) -> Array:
+        return np.array(self.levels.strides)
+
+    def points(self, nodes: Array) -> Array:
+        return self.origin + self.spacing * np.stack(np.unravel_index(nodes, self.levels.shape), -1)
+
+    def _nodes(self, points: Array) -> Array:
+        return np.rint((points - self.origin) / self.spacing).astype(int) @ self._strides
+
+    def _make_room(self, points: Array) -> None:
+        """Grows until the rows are well within it. That changes the numbers of nodes."""
+        own = (points - self.origin) / self.spacing
+        lacking = np.stack([3 - own.min(0), own.max(0) + 4 - self.levels.shape], 1)
+        if (lacking > 0).any():
+            more = np.where(lacking > 0, np.ceil(lacking) + _RIM, 0).astype(int)
+            self.levels = np.pad(self.levels, more, constant_values=_FAR)
+            self.origin = self.origin - self.spacing * more[:, 0]
+
+    def crossed_cells(self) -> Array:
+        """Each by its lowest node."""
+        some = every = self.levels <= CELL
+        for axis in range(3):
+            low, high = ((slice(None),) * axis + (part,) for part in (slice(-1), slice(1, None)))
+            some, every = some[low] | some[high], every[low] & every[high]
+        return np.argwhere(some & ~every) @ self._strides
+
+    def _settle(self, cells: Array, stale: Array | None = None) -> None:
+        """Measures the corners of those cells that are crossed, and the rows `stale`, until nothing changes."""
+        stale = np.zeros((0, 3)) if stale is None else stale
+        while True:
+            corners = cells[:, None] + _CORNERS @ self._strides
+            levels = self.levels.ravel()[corners]
+            crossed = (levels.min(1) <= CELL) & (levels.max(1) > CELL)
+            unknown = corners[crossed[:, None] & ((levels == _DEEP) | (levels == _FAR))]
+            if not len(points := self.points(np.unique(np.r_[unknown, self._nodes(stale)]))):
+                return
+            self._make_room(points)
+            nodes, flat = self._nodes(points), self.levels.ravel()
+            was_inside, first = flat[nodes] <= CELL, self.witnesses.count
+            order = np.random.default_rng(0).permutation(len(nodes))
+            waves = np.split(order, [int(share * len(nodes)) for share in _WAVES if len(nodes) > _MANY])
+            climbed = np.concatenate([self._measure(np.sort(nodes[wave])) for wave in waves])
+            changed = nodes[was_inside != (flat[nodes] <= CELL)]
+            cells = np.unique(changed[:, None] - _CORNERS @ self._strides)
+            stale = self._bettered(climbed, self.witnesses.known.points[first:])
+
+    def _measure(self, nodes: Array) -> Array:
+        """Gives those of the nodes that took a climb."""
+        witnesses, points, flat = self.witnesses, self.points(nodes), self.levels.ravel()
+        numbers, above = witnesses.nearest(points)
+        known = witnesses.known
+        below = np.einsum("ni,ni->n", points - known.points[numbers], known.normals[numbers]).clip(0, above)
+        distances = (above + below) / 2
+        unsure = (above - below > _SLANT * self.spacing) & (above > _TOUCHED * self.spacing)
+        if unsure.any():
+            accuracy = _ACCURACY * self.spacing
+            distances[unsure] = witnesses.climb(numbers[unsure], points[unsure], accuracy=accuracy, steps=_STEPS)[1]
+            self.climbs += int(unsure.sum())
+        levels = np.rint(distances * CELL / self.spacing).clip(_DEEP + 1, _FAR - 1)
+        flat[nodes] = np.where(flat[nodes] == _DEEP, levels, np.minimum(levels, flat[nodes]))
+        return nodes[unsure]
+
+    def _bettered(self, nodes: Array, reached: Array) -> Array:
+        """Rows: the measured nodes beside `nodes` that are nearer than they read to what was `reached` for those."""
+        found = [np.zeros(0, int)]
+        for step in _AROUND:
+            beside = nodes + step @ self._strides
+            levels = self.levels.ravel()[beside]
+            own = np.flatnonzero((levels > CELL * _TOUCHED) & (levels < _FAR))
+            distances = np.linalg.norm(self.points(beside[own]) - reached[own], axis=1) / self.spacing
+            found.append(beside[own[distances + _NEWS < levels[own] / CELL]])
+        return self.points(np.unique(np.concatenate(found)))
+
+    def read(self, points: Array) -> Array:
+        """The distance at the rows, in cells, between the nodes."""
+        from scipy.ndimage import map_coordinates
+
+        own = ((points - self.origin) / self.spacing).T
+        return map_coordinates(self.levels, own, np.float32, order=1, cval=_FAR) / CELL
+
+    def absorb(self, motion: Motion, stances: Array, which: Array | None = None, *, spacing: float) -> int:
+        """Moves the surface out wherever the movers, or one at each stance, come nearer to a node than it reads.
+
+        They are tried at points `spacing` cells apart. Gives the count of such nodes.
+        """
+        movers, found = self.witnesses.movers, []
+        for k, (mover, placements) in enumerate(movers.every(motion.at(stances))):
+            own = np.arange(len(stances)) if which is None else np.flatnonzero(which == k)
+            marks = mover.marks(spacing * self.spacing, placements[0])
+            for block in np.array_split(own, len(own) * len(marks) // _MARKS + 1) if len(own) else ():
+                points = placed(placements[block], marks).reshape(-1, 3)
+                rows = np.repeat(block, len(marks))
+                if mover.radius > _STICKS_OUT * self.spacing:
+                    points, rows = self._on_skin(points, mover.radius), np.tile(rows, _SKIN)
+                readings = self.read(points)
+                out = np.flatnonzero(readings > _STICKS_OUT)
+                out = out[np.argsort(-readings[out])]
+                halves = np.floor((points[out] - self.origin) * 2 / self.spacing).astype(int)
+                out = out[np.unique(halves @ (1 << np.array([42, 21, 0])), return_index=True)[1]]
+                found.append((points[out], rows[out], np.full(len(out), k)))
+        points, rows, which = map(np.concatenate, zip(*found, strict=True))
+        return self.take_in(motion, stances[rows], which, points)
+
+    @staticmethod
+    def _on_skin(points: Array, radius: float) -> Array:
+        ways = np.random.default_rng(0).normal(size=(_SKIN, *points.shape))
+        return (points + radius * ways / np.linalg.norm(ways, axis=2, keepdims=True)).reshape(-1, 3)
+
+    def take_in(self, motion: Motion, stances: Array, which: Array, points: Array) -> int:
+        """As `absorb`, about the rows `points`, for a stance and a mover each."""
+        if not len(points):
+            return 0
+        movers = self.witnesses.movers
+        self._make_room(points)
+        cells = np.floor((points - self.origin) / self.spacing).astype(int) @ self._strides
+        nodes, rows = (cells[:, None] + _CORNERS @ self._strides).ravel(), np.repeat(np.arange(len(cells)), 8)
+        placements = movers.placements(motion.at(stances), which)
+        distances = movers.distances(placements[rows], which[rows], self.points(nodes)) / self.spacing
+        levels = self.levels.ravel()[nodes]
+        news = np.flatnonzero(distances + _NEWS < np.where(levels == _FAR, 1, levels / CELL))
+        news = news[np.argsort(distances[news])]
+        news = news[np.unique(nodes[news], return_index=True)[1]]
+        if len(news):
+            aims = self.points(nodes[news])
+            touches: Touches = touches_of(motion, movers, stances[rows[news]], which[rows[news]], aims)[0]
+            self.witnesses.add(touches._replace(normals=np.zeros_like(aims)))
+            self._settle(np.zeros(0, int), aims)
+        return len(news)

@@ -1,0 +1,102 @@
+"""Both sides of an envelope's promise, tested on its finished mesh. No lattice has a part in it.
+
+Nothing escapes: a new tree of poses is grown from home, new climbs start from those, and each mover is measured whole
+against the mesh's triangles. Nothing is wasted: points all over the mesh each get a pose that comes near enough.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..basics.arrays import Array
+from ..distances.facets import Polyhedron, box
+from ..distances.tree import Tree, tree_of
+from ..model.limit import margins_of
+from .exploring import outward, raided
+from .motion import Motion
+from .movers import Movers
+from .witnesses import Witnesses
+
+_RAIDS = 1500
+_ACCURACY = 0.02
+"""Of the tolerance: that of the climbs, and of a cylinder's facets."""
+_NEAR_MISS = 0.05
+"""Of the tolerance: a pose this near to the surface is given back too, so that a repair takes it in."""
+_REMEMBERED = 56
+"""Cells along each side of the grid of distances that spares a search for what is deep inside."""
+_POINT_SPACING = 0.6
+"""Of the tolerance: how far apart the surface's points are, on average."""
+_MOST_POINTS = 400_000
+_CLIMBED = 2000
+"""The surface's points that seem farthest from anything get a climb of their own."""
+_STEPS = 20
+_BLOCK = 20_000
+
+
+class Escapes(NamedTuple):
+    """The poses at which a mover is outside a mesh, or nearly so."""
+
+    stances: Array
+    which: Array
+    gaps: Array
+    """Negative where it is outside."""
+    tested: int
+
+
+class Slack(NamedTuple):
+    points: Array
+    """Rows, on the surface."""
+    distances: Array
+    """From each to something that is reached."""
+
+
+def outside_of(mesh: Polyhedron) -> Tree:
+    """All of space around a mesh, as a solid: a mover is within the mesh exactly if it keeps clear of this."""
+    low, high = mesh.vertices.min(0), mesh.vertices.max(0)
+    corners, faces = box(np.full(3, 4 * np.linalg.norm(high - low)))
+    vertices = np.vstack([mesh.vertices, corners + (low + high) / 2])
+    tree = tree_of(vertices, np.vstack([mesh.faces[:, ::-1], faces + len(mesh.vertices)]))
+    return tree._replace(grid=np.r_[low, (high - low) / _REMEMBERED][None], known=np.full((_REMEMBERED,) * 3, np.nan))
+
+
+def points_on(mesh: Polyhedron, count: int, random: np.random.Generator) -> Array:
+    """Rows, evenly at random."""
+    a, b, c = mesh.vertices[mesh.faces.T]
+    areas = np.linalg.norm(np.cross(b - a, c - a), axis=1).cumsum()
+    face = np.searchsorted(areas, (np.arange(count) + random.random(count)) / count * areas[-1])
+    u, v = np.sort(random.random((2, count, 1)), axis=0)
+    return a[face] * u + b[face] * (v - u) + c[face] * (1 - v)
+
+
+def escapes(motion: Motion, movers: Movers, mesh: Polyhedron, tolerance: float, random: np.random.Generator) -> Escapes:
+    samples, accuracy = motion.samples(random), _ACCURACY * tolerance
+    bounds = np.stack([mesh.vertices.min(0), mesh.vertices.max(0)])
+    ends = outward(motion, movers, samples, bounds, random)
+    raids = raided(motion, movers, samples, points_on(mesh, _RAIDS, random), random, accuracy)[0]
+    stances = np.vstack([samples, ends, raids])
+    found = motion.tightest(stances, movers, outside_of(mesh), within=_NEAR_MISS * tolerance, accuracy=accuracy)
+    return Escapes(*found, len(stances))
+
+
+def _solved_again(witnesses: Witnesses, numbers: Array, points: Array, allowed: float) -> Array:
+    """The distances, with each pose solved by the inverse kinematics alone; inf where that breaks a limit."""
+    motion, movers, known = witnesses.motion, witnesses.movers, witnesses.known
+    at, which = motion.afresh(known.stances[numbers]), known.which[numbers]
+    sound = (margins_of(motion.machine.limits, at) >= -allowed).all(0)
+    return np.where(sound, movers.distances(movers.placements(at, which), which, points), np.inf)
+
+
+def slack(witnesses: Witnesses, mesh: Polyhedron, tolerance: float, random: np.random.Generator) -> Slack:
+    """At every corner, the middle of every side, and points at random."""
+    corners, accuracy = mesh.vertices[mesh.faces], _ACCURACY * tolerance
+    area = np.linalg.norm(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]), axis=1).sum() / 2
+    sides = (corners + np.roll(corners, 1, axis=1))[mesh.faces < np.roll(mesh.faces, 1, axis=1)] / 2
+    count = int(min(area / (_POINT_SPACING * tolerance) ** 2, _MOST_POINTS))
+    points = np.vstack([mesh.vertices, sides, points_on(mesh, count, random)])
+    numbers, distances = witnesses.nearest(points)
+    far = np.argsort(-distances)[: max(_CLIMBED, (distances > tolerance).sum())]
+    numbers[far] = witnesses.climb(numbers[far], points[far], accuracy=accuracy, steps=_STEPS)[0]
+    blocks = np.array_split(np.arange(len(points)), len(points) // _BLOCK + 1)
+    return Slack(points, np.concatenate([_solved_again(witnesses, numbers[b], points[b], accuracy) for b in blocks]))

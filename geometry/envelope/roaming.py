@@ -1,0 +1,154 @@
+"""A motion with freedoms: every pose that they allow, and that has a way to it from home past no singularity."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..basics.arrays import Array
+from ..basics.errors import EmptyWorkspaceError, InputError
+from ..distances.tree import Tree
+from ..limits.statics import SINGULAR, freedoms, is_held, statics_of
+from ..model.limit import Configurations, margins_of
+from ..model.machine import ROUNDING, Machine, violations_text
+from ..model.region import Region
+from ..model.rotations import rpy_of
+from .climbing import climbed
+from .linkage import ANGLES, GIVEN, VALUES, Freedom, Linkage
+from .motion import Goal, Motion, tested
+from .movers import Movers
+
+_BRANCHES, _BRANCH_STEPS = 300, 5
+"""Climbs in each round of the tree that explores the motion, and the steps of each."""
+_LEAST_ROUNDS, _MOST_ROUNDS = 10, 80
+_SETTLED = 0.01
+"""The tree has filled the motion once three rounds widen it by less than this share."""
+_BEYOND = 0.3
+"""Of the tree's extent: how far past it the next round aims."""
+_COARSE = 1e-3
+"""Of the tree's extent: the accuracy of its climbs."""
+_ENDLESS = 50
+"""Times the longest leg and its travel: a motion that gets so far from home is taken to have no end."""
+_TURNED = 1e-9
+"""Of a leg's length: a climb this near to an orientation has reached it."""
+_TURNING_STEPS = 80
+
+
+class Roaming(Motion):
+    def __init__(self, linkage: Linkage, starts: Array, notes: tuple[str, ...] = ()) -> None:
+        self.machine, self.linkage, self.starts, self.notes = linkage.machine, linkage, starts, notes
+
+    def at(self, stances: Array) -> Configurations:
+        return self.linkage.at(stances)
+
+    def climbed(self, stances: Array, goal: Goal, *, accuracy: float, steps: int) -> Array:
+        return climbed(self.linkage, stances, goal, accuracy=accuracy, steps=steps)
+
+    def tightest(
+        self, stances: Array, movers: Movers, tree: Tree, *, within: float, accuracy: float
+    ) -> tuple[Array, Array, Array]:
+        return tested(self, stances, movers, tree, within=within, sag=accuracy)
+
+    def samples(self, random: np.random.Generator) -> Array:
+        """A tree grows from the starts. Each branch climbs toward a random pose, from the nearest that is known."""
+        from scipy.spatial import KDTree
+
+        linkage, stances, extents = self.linkage, self.starts, []
+        free, legs = linkage.free, self.machine.legs
+        far = _ENDLESS * max(leg.length + np.ptp(leg.limits or 0) * leg.lever for leg in legs)
+        for _ in range(_MOST_ROUNDS if free else 0):
+            low, high = stances[:, free].min(0), stances[:, free].max(0)
+            extents.append(float(np.linalg.norm(high - low)))
+            if len(extents) > _LEAST_ROUNDS and extents[-1] <= (1 + _SETTLED) * extents[-4]:
+                break
+            if np.abs(stances[:, :3] - self.machine.home).max() > far or len(extents) == _MOST_ROUNDS:
+                raise InputError(f"the motion of '{self.machine.name}' has no bounds; give its legs 'limits'")
+            room = np.where(high > low, _BEYOND * (high - low), linkage.longest[0])
+            aims = random.uniform(low - room, high + room, (_BRANCHES, len(free)))
+            # Most of such a box is outside the motion. A third of the branches aim between known poses, to fill it.
+            pairs = stances[random.integers(len(stances), size=(2, _BRANCHES // 3))][..., free]
+            aims[: _BRANCHES // 3] = pairs[0] + random.uniform(-_BEYOND, 1, (_BRANCHES // 3, 1)) * (pairs[1] - pairs[0])
+            starts, given = np.empty((_BRANCHES, stances.shape[1])), random.choice(self.starts[:, GIVEN], _BRANCHES)
+            for each in np.unique(given):
+                own = stances[stances[:, GIVEN] == each]
+                starts[given == each] = own[KDTree(own[:, free]).query(aims[given == each])[1]]
+            goal = Goal(lambda _, at, climbs, aims=aims: at[:, free] - aims[climbs], np.zeros(_BRANCHES))
+            accuracy = _COARSE * (extents[-1] or _COARSE * linkage.length)
+            stances = np.vstack([stances, self.climbed(starts, goal, accuracy=accuracy, steps=_BRANCH_STEPS)])
+        return stances
+
+
+def _from_home(machine: Machine, freedom: Freedom) -> Roaming:
+    if not (solution := machine.solve(machine.home)).reachable[0]:
+        raise InputError(f"a motion starts at home, which is out of reach: {violations_text(solution)}")
+    linkage, notes = Linkage(machine, freedom), ()
+    if not is_held(machine):
+        notes = (f"with fewer legs than freedoms, the platform is taken to move in all {freedoms(machine)}",)
+    elif not statics_of(machine, linkage.at(linkage.home)).conditioning[0] > SINGULAR:
+        raise InputError(
+            f"'{machine.name}' is at a parallel singularity at home, so its legs do not hold the platform and no "
+            "motion starts there; move `home`, or mend the joints' places"
+        )
+    return Roaming(linkage, linkage.home, notes)
+
+
+def _turned_to(whole: Roaming, turns: Array) -> Array:
+    """For each orientation, a position near home that the whole motion reaches at it."""
+    from scipy.spatial.transform import Rotation
+
+    linkage, positions = whole.linkage, np.full((len(turns), 3), np.nan)
+    accuracy = _TURNED * linkage.length
+    for attempt in range(2):
+        if not len(lost := np.flatnonzero(np.isnan(positions[:, 0]))):
+            break
+        known = whole.samples(np.random.default_rng(0)) if attempt else whole.starts
+        aims = Rotation.from_matrix(turns[lost]).as_rotvec() * linkage.arm
+        nearest = np.linalg.norm(known[:, ANGLES] - aims[:, None], axis=2).argsort(1)[:, : _BRANCHES // 10]
+        owner = np.repeat(lost, nearest.shape[1])
+
+        def misses(at: Configurations, _: Array, climbs: Array, owner: Array = owner) -> Array:
+            return (at.turn.transpose(2, 0, 1) - turns[owner[climbs]]).reshape(-1, 9) * linkage.arm
+
+        goal = Goal(misses, np.full(len(owner), accuracy))
+        ends = whole.climbed(known[nearest.ravel()], goal, accuracy=_COARSE**2 * linkage.length, steps=_TURNING_STEPS)
+        ends = whole.climbed(ends, goal, accuracy=accuracy, steps=_BRANCH_STEPS)
+        there = np.linalg.norm(misses(whole.at(ends), ends, np.arange(len(ends))), axis=1) < 10 * accuracy
+        for row in np.argsort(-np.linalg.norm(ends[:, :3] - whole.machine.home, axis=1)):
+            if there[row]:
+                positions[owner[row]] = ends[row, :3]
+    for turn in turns[np.isnan(positions[:, 0])]:
+        angles = np.degrees(rpy_of(Rotation.from_matrix(turn).as_quat())).round(6) + 0.0
+        raise EmptyWorkspaceError(
+            "no way was found from home to roll {:g}, pitch {:g}, yaw {:g} deg, at any position".format(*angles)
+        )
+    return positions
+
+
+def roaming(machine: Machine, turns: Array | None = None, tilt: float | None = None) -> Roaming:
+    """All that the machine can do; or that at some rotations `(n, 3, 3)`, and at every tilt up to `tilt` radians."""
+    whole = _from_home(machine, Freedom(tuple(range(freedoms(machine)))))
+    Region.of(machine, None)  # Raises if the legs' own limits give the motion no bounds.
+    if machine.motion == "translation" or (turns is None and tilt is None):
+        return whole
+    turns = np.zeros((0, 3, 3)) if turns is None else turns
+    linkage = Linkage(machine, Freedom((0, 1, 2, 3, 4) if tilt else (0, 1, 2), tilt=tilt, turns=turns))
+    starts = [linkage.home] * bool(tilt)
+    if len(turns):
+        poses = np.zeros((len(turns), VALUES))
+        poses[:, :3], poses[:, GIVEN] = _turned_to(whole, turns), np.arange(len(turns))
+        starts.append(linkage.stances(poses))
+    return Roaming(linkage, np.vstack(starts), whole.notes)
+
+
+def ranging(machine: Machine, span: Array) -> Roaming:
+    """What the machine can do within plus and minus `span` `(6,)` about home, in mm and radians."""
+    motion = _from_home(machine, Freedom(tuple(np.flatnonzero(span).tolist()), span=span))
+    linkage, corners = motion.linkage, np.indices((3,) * 6).reshape(6, -1).T - 1.0
+    poses = np.r_[machine.home, 0, 0, 0] + corners * span * np.repeat([1, linkage.arm], 3)
+    stances = linkage.stances(np.column_stack([poses, np.full(len(poses), -1)]))
+    at = motion.afresh(stances)
+    lost = (margins_of(machine.limits, at) < -ROUNDING * linkage.length).any(0)
+    if is_held(machine):
+        lost |= statics_of(machine, at).side != statics_of(machine, motion.at(linkage.home)).side
+    if lost.any():
+        motion.notes += ("a part of the range is out of reach; what can be reached of it was swept",)
+    return motion

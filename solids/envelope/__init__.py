@@ -1,0 +1,1 @@
+"""A motion's envelope as a light, checked mesh."""

@@ -1,0 +1,190 @@
+"""The envelope of a motion: built, checked on both sides, and repaired until it passes."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+import trimesh
+
+from ...geometry.basics.arrays import Array, Progress, quiet
+from ...geometry.basics.errors import CertificateError, InputError
+from ...geometry.basics.units import LARGEST
+from ...geometry.distances.facets import Polyhedron
+from ...geometry.envelope import proof
+from ...geometry.envelope.choosing import DEFAULT_PARTS, movers_of, thinness_notes
+from ...geometry.envelope.exploring import explored, outset_of
+from ...geometry.envelope.lattice import Lattice
+from ...geometry.envelope.requests import motion_of
+from ...geometry.envelope.witnesses import Witnesses
+from ...geometry.model.machine import Machine
+from ..meshes.manifolds import is_closed
+from .marching import marched
+from .thinning import thinned
+
+if TYPE_CHECKING:
+    import cadquery
+    from numpy.typing import ArrayLike
+    from scipy.spatial.transform import Rotation
+
+    from ...geometry.reading.pose_file import Poses
+
+_log = logging.getLogger(__name__)
+DEFAULT_TOLERANCE, LEAST_TOLERANCE, MOST_TOLERANCE = 0.01, 0.002, 0.05
+"""Of the diagonal. Time and memory grow with the inverse square, and beyond the most a lattice is too coarse."""
+MOST_FACES = 5000
+"""At the default tolerance."""
+_WANTED_FACES = 3500
+"""At the default tolerance. With fewer, the surface would only stray farther within its band."""
+_CELL = 0.5
+"""Of the tolerance: the lattice's spacing, and so how far out its surface lies."""
+_BAND = (0.7, 1.42)
+"""Cells: how near and how far the thinned surface may be. The rest of 0 to 2 is for the lattice's own errors."""
+_NARROWER = 0.1
+"""Cells, by which the band's far side comes in after a surface was too far out."""
+_MOST_TRIES = 6
+_SPECK = 1e-6
+"""Of a leg's length: what is smaller has no solid."""
+
+
+@dataclass(frozen=True, eq=False)
+class Envelope:
+    """All that some parts of a machine can occupy, as a faceted solid in millimetres. Get one from `build_envelope`."""
+
+    machine: Machine
+    parts: tuple[str, ...]
+    margin: float
+    tolerance: float
+    """No point of the surface is farther than this, and the margin, from something that the parts reach."""
+    mesh: trimesh.Trimesh
+    farthest: float
+    """The most that the check found of that distance, less the margin."""
+    checked_poses: int
+    """How many poses that had no part in building it were found to be inside."""
+    checked_points: int
+    """At how many points of the surface the distance was measured."""
+    notes: tuple[str, ...]
+    witnesses: Witnesses = field(repr=False)
+
+    @property
+    def name(self) -> str:
+        return f"{self.machine.name} envelope (faceted, not exact)"
+
+    @property
+    def subject(self) -> str:
+        """Its parts and its margin, in words."""
+        return " and ".join(self.parts) + f" with a margin of {self.margin:g} mm" * (self.margin > 0)
+
+    @property
+    def volume(self) -> float:
+        return float(self.mesh.volume)
+
+    @property
+    def bounds(self) -> Array:
+        """`(2, 3)`: the least and the greatest x, y and z."""
+        return np.array(self.mesh.bounds)
+
+    @cached_property
+    def solid(self) -> cadquery.Shape:
+        """A `cadquery.Solid`, or a compound if the parts never meet."""
+        import cadquery
+
+        from ..kernel.polyhedra import solid_of_mesh
+
+        return cadquery.Shape.cast(solid_of_mesh(self.mesh))
+
+
+def _rounded(value: float, way: np.ufunc) -> float:
+    """To three digits."""
+    digit = 10 ** (np.floor(np.log10(value)) - 2)
+    return float(f"{way(value / digit) * digit:.3g}")
+
+
+def _tolerance_for(asked: float | None, diagonal: float) -> float:
+    if asked is None:
+        return _rounded(DEFAULT_TOLERANCE * diagonal, np.floor)
+    # The share is of the finished solid, which is a little larger; and a figure that was rounded must pass.
+    if asked < (1 - MOST_TOLERANCE) * LEAST_TOLERANCE * diagonal:
+        least = _rounded(LEAST_TOLERANCE * diagonal, np.ceil)
+        raise InputError(
+            f"a tolerance of {asked:g} mm is under {LEAST_TOLERANCE:.1%} of the diagonal; give {least:g} or more"
+        )
+    return min(asked, _rounded(MOST_TOLERANCE * diagonal, np.floor))
+
+
+def _surface(lattice: Lattice, far_side: float, wanted: int) -> Polyhedron:
+    vertices, faces = thinned(marched(lattice), lattice.levels, (_BAND[0], far_side), wanted)
+    return Polyhedron(lattice.origin + lattice.spacing * vertices, faces)
+
+
+def _checked(
+    lattice: Lattice, tolerance: float, wanted: int, random: np.random.Generator, progress: Progress
+) -> tuple[Polyhedron, proof.Escapes, proof.Slack]:
+    """What escapes is taken in, and the next try meets a check with poses of its own."""
+    witnesses, far_side, fault = lattice.witnesses, _BAND[1], ""
+    for _ in range(_MOST_TRIES):
+        progress("Making the faces")
+        mesh = _surface(lattice, far_side, wanted)
+        progress("Checking with new poses")
+        escapes = proof.escapes(witnesses.motion, witnesses.movers, mesh, tolerance, random)
+        if outside := int((escapes.gaps < 0).sum()):
+            fault = f"{outside} parts at {escapes.tested:,} new poses were outside it"
+            lattice.absorb(witnesses.motion, escapes.stances, escapes.which, spacing=0.4)
+        else:
+            slack = proof.slack(witnesses, mesh, tolerance, random)
+            if slack.distances.max() <= tolerance:
+                return mesh, escapes, slack
+            fault = f"its surface was {slack.distances.max():.3g} mm from anything reached, over {tolerance:g} mm"
+            far_side -= _NARROWER
+        _log.info("envelope: %s", fault)
+    raise CertificateError(f"no envelope passed its checks in {_MOST_TRIES} tries: {fault}; try another tolerance")
+
+
+def build_envelope(
+    machine: Machine,
+    orientation: Rotation | None = None,
+    *,
+    any_tilt: float | None = None,
+    pose_range: ArrayLike | None = None,
+    poses: Poses | None = None,
+    of: str | Sequence[str] = DEFAULT_PARTS,
+    margin: float = 0.0,
+    tolerance: float | None = None,
+    progress: Progress = quiet,
+) -> Envelope:
+    """The room that the parts named in `of` need, grown by `margin` mm: "platform", "legs", "origin" or bodies.
+
+    The motion is every pose that can be reached from home without crossing a singularity. One of these narrows it: an
+    `orientation`, or a stack of them, with every tilt up to `any_tilt` radians; a `pose_range` of plus and minus x, y,
+    z, roll, pitch and yaw about home, in mm and radians; or the moves between `poses`, from `read_poses`.
+
+    The solid errs outward only, by at most `tolerance` mm: by default 1% of its diagonal, and at least 0.2%. Raises
+    `InputError` for a bad request or a motion with no bounds, `EmptyWorkspaceError` if none of the motion is within
+    reach, and `CertificateError` if no solid passes its checks.
+    """
+    if not 0 <= margin <= LARGEST:
+        raise InputError(f"the margin must be from 0 to {LARGEST:g} mm, not {margin:g}")
+    if tolerance is not None and not tolerance > 0:
+        raise InputError(f"the tolerance must be positive, not {tolerance:g}")
+    parts, random = tuple(dict.fromkeys([of] if isinstance(of, str) else of)), np.random.default_rng(0)
+    movers = movers_of(machine, parts, margin)
+    progress("Exploring the motion")
+    motion = motion_of(machine, orientation, any_tilt, pose_range, poses)
+    outset = outset_of(motion, movers, random)
+    if outset.diagonal < _SPECK * min(leg.length for leg in machine.legs):
+        raise InputError("in this motion those parts are a single point, which is no solid; give a margin")
+    tolerance = _tolerance_for(tolerance, outset.diagonal)
+    lattice = explored(motion, movers, outset, _CELL * tolerance, random, progress)
+    fineness = max(DEFAULT_TOLERANCE * outset.diagonal / tolerance, 1)
+    facets, escapes, slack = _checked(lattice, tolerance, int(_WANTED_FACES * fineness), random, progress)
+    if not is_closed(mesh := trimesh.Trimesh(*facets, process=False)):
+        raise CertificateError("the envelope's mesh is not closed")
+    notes = [*motion.notes, *thinness_notes(machine, parts)]
+    if len(mesh.faces) > MOST_FACES * fineness:
+        notes.append(f"this shape takes {len(mesh.faces):,} faces; a larger tolerance or margin makes it lighter")
+    farthest, counts = float(slack.distances.max()), (escapes.tested, len(slack.points))
+    return Envelope(machine, parts, margin, tolerance, mesh, farthest, *counts, tuple(notes), lattice.witnesses)

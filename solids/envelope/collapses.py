@@ -1,0 +1,269 @@
+"""Compiled collapses of a mesh's edges. Lengths are in cells of the lattice.
+
+One is made only if the mesh stays a manifold, stays within a band of the lattice's levels, and does not cross itself.
+"""
+
+from math import ceil, sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from ...geometry.basics.arrays import Array
+from ...geometry.distances.compiled import Corners, Vector, compiled, cross, dot, inner, minus, small, stepped, vector
+
+_PROBES = 0.7
+"""How far apart the points are at which a triangle's level is read."""
+_LEAST_HEIGHT, _LEAST_SHAPE = 0.03, 0.01
+"""A new triangle is at least so high, and by that share of its length, unless it replaces a worse one."""
+_FOLDED = -0.94
+"""The cosine between two neighbours' normals beyond which they lie on each other."""
+_NUDGES = (0.25, 0.12, 0.0)
+"""How far a new vertex is moved in or out, each time that its triangles leave the band."""
+_FLAT = 1e-9
+_TINY = 1e-200
+MOST_STAR = 48
+"""Triangles about the two ends of an edge."""
+
+
+class Shell(NamedTuple):
+    """A mesh while it is being thinned. A triangle that is gone has -1 first."""
+
+    vertices: Array
+    faces: Array
+    starts: Array
+    """Where each vertex's triangles start in `around`. That holds for the vertices that are not `used`."""
+    around: Array
+    used: Array
+    star: Array
+    """Scratch: the triangles that a collapse would change."""
+    heads: Array
+    """For each bucket of space, its last entry, or -1."""
+    entries: Array
+    """Rows of a triangle and the entry before. The first holds the count of rows in use."""
+    stamps: Array
+    """For each triangle, the last try that looked at it."""
+    bucket: float
+
+
+@small
+def _corners(shell: Shell, face: int) -> Corners:
+    vertices, faces = shell.vertices, shell.faces
+    return vector(vertices, faces[face, 0], 0), vector(vertices, faces[face, 1], 0), vector(vertices, faces[face, 2], 0)
+
+
+@small
+def _normal(corners: Corners) -> Vector:
+    return cross(minus(corners[1], corners[0]), minus(corners[2], corners[0]))
+
+
+@small
+def _has(faces: Array, face: int, vertex: int) -> bool:
+    return faces[face, 0] == vertex or faces[face, 1] == vertex or faces[face, 2] == vertex
+
+
+@small
+def _span(corners: Corners, axis: int) -> tuple[float, float]:
+    a, b, c = corners[0][axis], corners[1][axis], corners[2][axis]
+    return min(a, b, c), max(a, b, c)
+
+
+@small
+def _buckets(shell: Shell, corners: Corners, axis: int) -> tuple[int, int]:
+    (low, high), last = _span(corners, axis), shell.heads.shape[axis] - 1
+    return min(max(int(low / shell.bucket), 0), last), min(max(int(high / shell.bucket), 0), last) + 1
+
+
+@inner
+def _enter(shell: Shell, face: int) -> None:
+    """Into every bucket that its box meets. With no room left, the count goes past the end."""
+    corners, entries = _corners(shell, face), shell.entries
+    x, y, z = _buckets(shell, corners, 0), _buckets(shell, corners, 1), _buckets(shell, corners, 2)
+    for i in range(x[0], x[1]):
+        for j in range(y[0], y[1]):
+            for k in range(z[0], z[1]):
+                place = entries[0, 0]
+                if place < len(entries):
+                    entries[place, 0], entries[place, 1], shell.heads[i, j, k] = face, shell.heads[i, j, k], place
+                entries[0, 0] += 1
+
+
+@small
+def _level(levels: Array, point: Vector) -> float:
+    i, j, k = int(point[0]), int(point[1]), int(point[2])
+    if min(point) < 0 or i + 2 > levels.shape[0] or j + 2 > levels.shape[1] or k + 2 > levels.shape[2]:
+        return np.inf
+    u, v, w, total = point[0] - i, point[1] - j, point[2] - k, 0.0
+    for a in range(2):
+        for b in range(2):
+            along = levels[i + a, j + b, k] * (1 - w) + levels[i + a, j + b, k + 1] * w
+            total += (u if a else 1 - u) * (v if b else 1 - v) * along
+    return total
+
+
+@inner
+def _strays(levels: Array, corners: Corners, low: float, high: float) -> int:
+    """-1 if a triangle goes below the band, +1 if above, and 0 if it is within."""
+    first, second = minus(corners[1], corners[0]), minus(corners[2], corners[0])
+    base = minus(second, first)
+    rows, width = ceil(sqrt(max(dot(first, first), dot(second, second))) / _PROBES), sqrt(dot(base, base)) / _PROBES
+    for i in range(rows + 1):
+        share = i / rows
+        start, count = stepped(corners[0], share, first), max(ceil(share * width), 1)
+        for j in range(count + 1):
+            level = _level(levels, stepped(start, share * j / count, base))
+            if not low <= level <= high:
+                return -1 if level < low else 1
+    return 0
+
+
+@small
+def _plumpness(corners: Corners) -> float:
+    """At least 1 for a triangle that is no sliver."""
+    a, b, c = minus(corners[1], corners[0]), minus(corners[2], corners[1]), minus(corners[0], corners[2])
+    length, normal = sqrt(max(dot(a, a), dot(b, b), dot(c, c))), cross(a, b)
+    return sqrt(dot(normal, normal)) / (length * max(_LEAST_HEIGHT, _LEAST_SHAPE * length) + _TINY)
+
+
+@inner
+def _pierces(shell: Shell, face: int, other: int) -> bool:
+    """Whether a side of one triangle goes through another, away from the corners that they share."""
+    own, corners, faces = _corners(shell, face), _corners(shell, other), shell.faces
+    normal = _normal(corners)
+    for k in range(3):
+        if _has(faces, other, faces[face, k]) or _has(faces, other, faces[face, (k + 1) % 3]):
+            continue
+        start, end = own[k], own[(k + 1) % 3]
+        here, there = dot(minus(start, corners[0]), normal), dot(minus(end, corners[0]), normal)
+        if here * there > 0 or abs(here - there) < _FLAT:
+            continue
+        point, least = stepped(start, here / (here - there), minus(end, start)), np.inf
+        for j in range(3):
+            least = min(least, dot(cross(minus(corners[(j + 1) % 3], corners[j]), minus(point, corners[j])), normal))
+        if least >= -_FLAT * dot(normal, normal):
+            return True
+    return False
+
+
+@inner
+def _clash(shell: Shell, face: int, other: int) -> bool:
+    own, corners, faces = _corners(shell, face), _corners(shell, other), shell.faces
+    for axis in range(3):
+        mine, theirs = _span(own, axis), _span(corners, axis)
+        if mine[0] > theirs[1] or theirs[0] > mine[1]:
+            return False
+    shared = (
+        _has(faces, other, faces[face, 0]) + _has(faces, other, faces[face, 1]) + _has(faces, other, faces[face, 2])
+    )
+    if shared >= 2:
+        first, second = _normal(own), _normal(corners)
+        return shared == 3 or dot(first, second) < _FOLDED * sqrt(dot(first, first) * dot(second, second))
+    return _pierces(shell, face, other) or _pierces(shell, other, face)
+
+
+@inner
+def _crosses(shell: Shell, count: int, stamp: int) -> bool:
+    """Whether the first `count` of the star meet any triangle. Their own old entries are among those looked at."""
+    star, entries = shell.star, shell.entries
+    low = high = _corners(shell, star[0])[0]
+    for s in range(count):
+        own = _corners(shell, star[s])
+        x, y, z = _span(own, 0), _span(own, 1), _span(own, 2)
+        low = min(low[0], x[0]), min(low[1], y[0]), min(low[2], z[0])
+        high = max(high[0], x[1]), max(high[1], y[1]), max(high[2], z[1])
+    box = (low, high, high)
+    x, y, z = _buckets(shell, box, 0), _buckets(shell, box, 1), _buckets(shell, box, 2)
+    for i in range(x[0], x[1]):
+        for j in range(y[0], y[1]):
+            for k in range(z[0], z[1]):
+                place = shell.heads[i, j, k]
+                while place >= 0:
+                    other, place = entries[place, 0], entries[place, 1]
+                    if shell.stamps[other] == stamp or shell.faces[other, 0] < 0:
+                        continue
+                    shell.stamps[other], corners, apart = stamp, _corners(shell, other), False
+                    for axis in range(3):
+                        theirs = _span(corners, axis)
+                        apart |= theirs[0] > high[axis] or theirs[1] < low[axis]
+                    for s in range(0 if apart else count):
+                        if star[s] != other and _clash(shell, star[s], np.int64(other)):
+                            return True
+    return False
+
+
+@inner
+def _gathered(shell: Shell, a: int, b: int) -> tuple[int, int]:
+    """Fills the star, those of `a` first, with the edge's own two at its very end. Gives how many are a's, and all.
+
+    It gives none if the two ends have more than two neighbours in common, so that a collapse would pinch the mesh.
+    """
+    faces, star, count, of_a, own = shell.faces, shell.star, 0, 0, 0
+    for vertex in (a, b):
+        of_a = count
+        for place in range(shell.starts[vertex], shell.starts[vertex + 1]):
+            face = shell.around[place]
+            if count == MOST_STAR - 2:
+                return 0, 0
+            if faces[face, 0] >= 0 and not _has(faces, face, a + b - vertex):
+                star[count], count = face, count + 1
+            elif faces[face, 0] >= 0 and vertex == a:
+                star[MOST_STAR - 1 - own], own = face, own + 1
+    common = 0
+    for s in range(of_a):
+        for k in range(3):
+            for t in range(of_a, count):
+                common += _has(faces, star[t], faces[star[s], k])
+    return (of_a, count) if common == 2 and own == 2 and count > 2 else (0, 0)
+
+
+@small
+def _rename(shell: Shell, first: int, last: int, old: int, new: int) -> None:
+    for s in range(first, last):
+        for k in range(3):
+            if shell.faces[shell.star[s], k] == old:
+                shell.faces[shell.star[s], k] = new
+
+
+@compiled
+def collapse(shell: Shell, edges: Array, places: Array, levels: Array, low: float, high: float, most: int) -> None:
+    """Tries each of the `edges` in turn, to its row of `places` or a little to either side, for `most` collapses.
+
+    The first end of each that is collapsed stays, and is marked in `edges` as -1 less its number.
+    """
+    vertices, faces, star = shell.vertices, shell.faces, shell.star
+    for face in range(len(faces)):
+        _enter(shell, face)
+    for n in range(len(edges)):
+        a, b = edges[n, 0], edges[n, 1]
+        if most == 0 or shell.entries[0, 0] > len(shell.entries):
+            return
+        of_a, count = (0, 0) if shell.used[a] or shell.used[b] else _gathered(shell, a, b)
+        if count == 0:
+            continue
+        outward, plump, old = (0.0, 0.0, 0.0), 1.0, vector(vertices, a, 0)
+        for s in range(count):
+            corners = _corners(shell, star[s])
+            outward, plump = stepped(outward, 1.0, _normal(corners)), min(plump, _plumpness(corners))
+        outward = stepped((0.0, 0.0, 0.0), 1 / sqrt(dot(outward, outward) + _TINY), outward)
+        gone = faces[star[-1], 0], faces[star[-2], 0]
+        faces[star[-1], 0] = faces[star[-2], 0] = -1
+        _rename(shell, of_a, count, b, a)
+        lift, fits = 0.0, False
+        for nudge in _NUDGES:
+            vertices[a, 0], vertices[a, 1], vertices[a, 2] = stepped(vector(places, n, 0), lift, outward)
+            stray, fits = 0, True
+            for s in range(count):
+                corners = _corners(shell, star[s])
+                fits = fits and _plumpness(corners) >= plump
+                stray = _strays(levels, corners, low, high) if fits and stray == 0 else stray
+            if not fits or stray == 0:
+                break
+            lift, fits = lift - stray * nudge, False
+        if fits and not _crosses(shell, count, n):
+            shell.used[a] = shell.used[b] = True
+            edges[n, 0], most = -1 - a, most - 1
+            for s in range(count):
+                _enter(shell, star[s])
+        else:
+            vertices[a, 0], vertices[a, 1], vertices[a, 2] = old
+            faces[star[-1], 0], faces[star[-2], 0] = gone
+            _rename(shell, of_a, count, a, b)
