@@ -106,7 +106,7 @@ class _Step:
         floors = np.full(margins.shape[1], -_CUT * linkage.length)
         if is_held(linkage.machine):
             floors[-1] = 0
-        return (_dips(self.margins[rows], halfway, margins) >= floors).all(1)
+        return (_dips(self.margins[rows], halfway, margins) - floors).min(1) >= 0
 
 
 def climbed(linkage: Linkage, stances: Array, goal: Goal, *, accuracy: float, steps: int) -> Array:

@@ -190,7 +190,7 @@ class Linkage:
                 slopes = self._slopes(at, [spin[:, rows] for spin in spins])[open_]
                 square = slopes @ slopes.swapaxes(1, 2) + (_CLOSED + TINY) * np.eye(len(self.folds))
                 change = slopes.swapaxes(1, 2) @ np.linalg.solve(square, errors[open_, :, None])
-                stances[np.ix_(rows[open_], self.moving)] -= change[..., 0]
+                stances[rows[open_, None], self.moving] -= change[..., 0]
             rows = rows[open_]
         found = np.ones(len(stances), bool)
         found[rows] = False

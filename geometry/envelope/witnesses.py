@@ -77,7 +77,7 @@ class Witnesses:
         for start in range(0, len(points), _BLOCK):
             block, gaps, found = points[start : start + _BLOCK], [], []
             for first, tree in self._current_trees():
-                gap, own = tree.query(block, list(range(1, min(_CANDIDATES, tree.n) + 1)))
+                gap, own = (np.reshape(each, (len(block), -1)) for each in tree.query(block, min(_CANDIDATES, tree.n)))
                 gaps.append(gap)
                 found.append(own + first)
             near = np.take_along_axis(np.hstack(found), np.hstack(gaps).argsort(1)[:, :_CANDIDATES], 1)

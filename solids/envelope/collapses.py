@@ -185,7 +185,7 @@ def _crosses(shell: Shell, count: int, stamp: int) -> bool:
                         theirs = _span(corners, axis)
                         apart |= theirs[0] > high[axis] or theirs[1] < low[axis]
                     for s in range(0 if apart else count):
-                        if star[s] != other and _clash(shell, star[s], np.int64(other)):
+                        if star[s] != other and _clash(shell, star[s], int(other)):
                             return True
     return False
 
