@@ -9,8 +9,10 @@ if TYPE_CHECKING:
     from .analysis.orientations import measure_orientations
     from .basics.errors import CertificateError, EmptyWorkspaceError, InputError, ReachcadError
     from .bracket import Bracket
+    from .checks.combined import check_range
     from .checks.forward import solve_forward
     from .checks.moves import check_path, check_toolpath, travel_left
+    from .checks.nearest import nearest_reachable
     from .checks.poses import check_poses
     from .design.optimize import optimize_design
     from .design.sweep import sweep_workspace
@@ -38,6 +40,7 @@ __all__ = [
     "Torus",
     "check_path",
     "check_poses",
+    "check_range",
     "check_toolpath",
     "from_rpy",
     "from_tilt_torsion",
@@ -49,6 +52,7 @@ __all__ = [
     "measure_dexterity",
     "measure_orientations",
     "measure_workspace",
+    "nearest_reachable",
     "optimize_design",
     "read_poses",
     "solve_forward",
@@ -62,6 +66,8 @@ __getattr__ = lazy_names(
     __name__,
     {
         "bracket": ["Bracket"],
+        "checks.combined": ["check_range"],
+        "checks.nearest": ["nearest_reachable"],
         "checks.forward": ["solve_forward"],
         "checks.moves": ["check_path", "check_toolpath", "travel_left"],
         "reading.pose_file": ["read_poses"],

@@ -13,6 +13,7 @@ from ..basics.arrays import TINY, Array, cross, dot
 from ..legs.leg import State, turned
 from ..limits.statics import SINGULAR, Statics, freedoms
 from ..model.machine import Machine
+from ..model.rotations import matrices_of
 
 _BLOCK = 2048
 """Poses advanced at once: few enough for their matrices to stay in the processor's cache."""
@@ -41,17 +42,6 @@ class Followed(NamedTuple):
     """`(n,)`: of the way, from 0 to 1."""
     arrived: Array
     """`(n,)`. If not, a singularity stopped it."""
-
-
-def matrices_of(quaternions: Array) -> Array:
-    """`(3, 3, n)`, for unit columns of x, y, z, w."""
-    x, y, z, w = quaternions
-    halves = [
-        [0.5 - y * y - z * z, x * y - z * w, x * z + y * w],
-        [x * y + z * w, 0.5 - x * x - z * z, y * z - x * w],
-        [x * z - y * w, y * z + x * w, 0.5 - x * x - y * y],
-    ]
-    return 2 * np.array(halves)
 
 
 def closing(machine: Machine, positions: Array, turn: Array, actuators: Array) -> tuple[list[State], Array]:

@@ -14,7 +14,8 @@ from ..basics.units import LARGEST
 from ..limits.statics import freedoms, is_held
 from ..model.limit import Configurations
 from ..model.machine import ROUNDING, Machine
-from .following import closing, follow, matrices_of
+from ..model.rotations import matrices_of
+from .following import closing, follow
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike

@@ -80,6 +80,17 @@ def quaternions_of(angles: Array, order: str = "xyz") -> Array:
     return np.stack([x, y, z, w], axis=1)
 
 
+def matrices_of(quaternions: Array) -> Array:
+    """`(3, 3, n)`, for unit columns of x, y, z, w."""
+    x, y, z, w = quaternions
+    halves = [
+        [0.5 - y * y - z * z, x * y - z * w, x * z + y * w],
+        [x * y + z * w, 0.5 - x * x - z * z, y * z - x * w],
+        [x * z - y * w, y * z + x * w, 0.5 - x * x - y * y],
+    ]
+    return 2 * np.array(halves)
+
+
 def rpy_of(quaternions: Array) -> Array:
     """`(n, 3)`: roll, pitch and yaw in radians, for rows of x, y, z, w."""
     from scipy.spatial.transform import Rotation
