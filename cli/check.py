@@ -8,9 +8,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..geometry.basics.errors import InputError, ReachcadError
+from .check_actuators import found_pose, no_pose, pose_data, solution_of
 from .common import Outcome, add_outputs, length, status, warn
 from .machine_options import add_machine, add_orientation, machine_of
 from .pose_options import add_poses, misreading_notes, poses_of, with_orientation
+from .range_options import add_range
 from .usable_options import add_load, load_of
 
 if TYPE_CHECKING:
@@ -23,7 +25,12 @@ if TYPE_CHECKING:
 _EXAMPLES = """examples:
   reachcad check machine.toml --at 0 10 180 --rpy 0 15 0 --force 0 0 -5
   reachcad check machine.toml poses.csv --path -o results.csv -o path.png
-  reachcad check printer.toml part.gcode"""
+  reachcad check printer.toml part.gcode
+  reachcad check machine.toml --range 10 10 5 8 8 15 -o travel.html
+  reachcad check machine.toml --actuators 30 40 30 40 30 40 --step 0.088"""
+_POSE_OPTIONS = ("poses", "at", "rpy", "tilt_torsion", "relative", "columns", "angle_order", "path")
+_EXCLUDED = {"range": (*_POSE_OPTIONS, "actuators", "step", "show"), "actuators": _POSE_OPTIONS}
+"""The options that mean nothing beside each of these two."""
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -32,11 +39,30 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_poses(parser)
     xyz: dict[str, Any] = {"nargs": 3, "metavar": ("X", "Y", "Z")}
     parser.add_argument("--at", **xyz, type=length, help="one position in mm, in place of a file (default: home)")
+    parser.add_argument(
+        "--actuators", nargs="+", metavar="Q", help="the pose for these values, in mm or degrees, followed from home"
+    )
+    add_range(parser, "is every combination reachable")
     add_orientation(parser, several=False)
     parser.add_argument("--path", action="store_true", help="also check the moves from pose to pose, as G-code's are")
+    parser.add_argument(
+        "--step",
+        metavar="SIZE",
+        help="an actuator's step, in mm or degrees, or each leg's with commas between: gives the platform's worst move",
+    )
     add_load(parser.add_argument_group("a load on the platform, for the actuators' forces or torques"))
-    add_outputs(parser, ".csv every pose's results; .png the poses drawn in the workspace")
+    add_outputs(
+        parser, ".csv every pose's results; .png the poses drawn in the workspace; .html the travel of a --range"
+    )
     parser.add_argument("--show", action="store_true", help="open that picture in a window")
+
+
+def _refuse_clashes(args: argparse.Namespace) -> None:
+    for option, others in _EXCLUDED.items():
+        for other in others if getattr(args, option) else ():
+            if getattr(args, other):
+                name = "a pose file" if other == "poses" else f"--{other.replace('_', '-')}"
+                raise InputError(f"give --{option} or {name}, not both")
 
 
 def _poses(args: argparse.Namespace, machine: Machine) -> Poses:
@@ -86,7 +112,7 @@ def _backdrop(results: Results) -> tuple[Workspace | None, str]:
 
 def _write(results: Results, outputs: list[Path], show: bool) -> None:
     from ..export.formats.outputs import staged
-    from ..export.results.check import write_results
+    from ..export.results.check_table import write_results
     from ..geometry.basics.paths import suffix_of
 
     pictures = [path for path in outputs if suffix_of(path) == ".png"]
@@ -111,26 +137,13 @@ def _write(results: Results, outputs: list[Path], show: bool) -> None:
         draw(None)
 
 
-def _travel_data(travel: Stops | None) -> dict[str, Any]:
-    import numpy as np
-
-    from ..export.results.check import listed, obstacle_record
-
-    data = {}
-    for name, unit, part, scale in (("travel", "mm", slice(0, 6), 1), ("turn", "deg", slice(6, 12), 180 / np.pi)):
-        data |= dict.fromkeys((f"{name}_{unit}", f"{name}_limits", f"{name}_singular_{unit}"))
-        if travel and travel.obstacles[part]:
-            data[f"{name}_{unit}"] = listed(travel.at[part] * scale)
-            data[f"{name}_limits"] = list(map(obstacle_record, travel.obstacles[part]))
-            data[f"{name}_singular_{unit}"] = listed(travel.singular_at[part] * scale)
-    return data
-
-
 def _outputs(args: argparse.Namespace) -> list[Path]:
     from ..export.formats.outputs import check_outputs
     from ..export.pictures.screen import require_renderer
     from ..geometry.basics.paths import suffix_of
 
+    if pages := [path for path in args.outputs if suffix_of(path) == ".html"]:
+        raise InputError(f"{pages[0]}: a page is written for a --range; poses go to .csv or .png")
     outputs = check_outputs(args.outputs, (".csv", ".png"))
     for path in outputs:
         if args.poses and os.path.exists(args.poses) and path.exists() and path.samefile(args.poses):
@@ -146,11 +159,21 @@ def run(args: argparse.Namespace) -> Outcome:
     from ..export.results.check import Results
     from ..geometry.checks.moves import travel_left
     from ..geometry.checks.poses import check_poses, with_load
-    from .check_text import results_notes, results_text
+    from .check_drives import rates_section, step_section, steps_of
+    from .check_nearest import nearest_section
+    from .check_text import results_notes, results_text, travel_data
 
+    _refuse_clashes(args)
+    if args.range:
+        from .check_range import run_range
+
+        return run_range(args, load_of(args))
     outputs, load, machine = _outputs(args), load_of(args), machine_of(args)
+    steps, solution = steps_of(args, machine), solution_of(args, machine) if args.actuators else None
+    if solution and not solution.found[0]:
+        return no_pose(machine, solution)
     status("Reading the poses")
-    poses = _poses(args, machine)
+    poses = found_pose(machine, solution) if solution else _poses(args, machine)
     positions, orientations = poses.positions, poses.orientations
     status(f"Checking {len(positions):,} poses")
     check = check_poses(machine, positions, orientations, load)
@@ -159,20 +182,25 @@ def run(args: argparse.Namespace) -> Outcome:
     notes = [*poses.notes, *results_notes(results), *misreading_notes(args, machine, poses)]
     if machine.motion == "translation" and (args.moment or args.force_at):
         notes.append("what keeps this platform from turning carries every moment, so the actuators feel only the force")
+    sections = [nearest_section(results, load), rates_section(results), step_section(results, steps)]
     for note in notes:
         warn(f"note: {note}")
     _write(results, outputs, args.show)
 
     code = int(not check.reachable.all() or bool(results.path and np.isfinite(results.path.at).any()))
     if not args.json:
-        return Outcome({}, results_text(results, travel) + "".join(f"\nWrote {path}" for path in outputs), code)
+        lines = [results_text(results, travel), *(line for section in sections for line in section.lines)]
+        return Outcome({}, "\n".join(lines + [f"Wrote {path}" for path in outputs]), code)
+    records = list(results.records())
     data = {
-        "poses": list(results.records()),
+        **(pose_data(poses) | records[0] if solution else {}),
+        "poses": records,
         "actuator_units": results.actuator_units,
         "force_units": results.force_units if load else None,
         "moves": list(results.moves()) if results.path else None,
         "joined": [list(pair) for pair in check.joined],
-        **_travel_data(travel),
+        **travel_data(travel),
+        **{key: value for section in sections for key, value in section.data.items()},
         "notes": notes,
         "files": list(map(str, outputs)),
     }

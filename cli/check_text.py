@@ -1,25 +1,33 @@
 """The results of a pose check as lines of text."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..export.results.check import Results, violation_text
+from ..export.results.check import Results, listed, obstacle_record, violation_text
 from ..geometry.basics.units import UNITS
 from ..geometry.checks.moves import Stops
 from ..geometry.limits.statics import NEARLY_SINGULAR, SINGULAR, freedoms, is_held
+from ..geometry.model.machine import Machine
 from ..geometry.workspace.measure import DIRECTIONS
 
 _MOST_ROWS = 25
 _SCALE = "(1 is best, 0 a parallel singularity)"
 
 
-def _values(values: Sequence[float | None], style: str = "9.3f") -> str:
+class Section(NamedTuple):
+    """One more part of the answer, for --json and without."""
+
+    data: dict[str, Any]
+    lines: list[str]
+
+
+def leg_row(values: Sequence[float | None], style: str = "9.3f") -> str:
     return " ".join(f"{'-':>9}" if value is None else f"{round(value, 9) + 0.0:{style}}" for value in values)
 
 
-def _units(units: Sequence[str]) -> str:
+def unit_list(units: Sequence[str]) -> str:
     return units[0] if len(set(units)) == 1 else ", ".join(units)
 
 
@@ -42,9 +50,9 @@ def _one_pose(results: Results) -> list[str]:
     place += _no_rotation(results) + ("" if results.lines is None else f", {results.pose_name(0)}")
     lines = [f"{results.machine.name}, at {place}: {'reachable' if record['reachable'] else 'NOT reachable'}"]
     lines += [f"  violates {violation_text(violation)}" for violation in record["violations"]]
-    lines.append(f"Actuators {_values(record['actuators'])}  {_units(results.actuator_units)}")
+    lines.append(f"Actuators {leg_row(record['actuators'])}  {unit_list(results.actuator_units)}")
     if record["forces"]:
-        lines.append(f"Forces    {_values(record['forces'], '9.4g')}  {_units(results.force_units)}")
+        lines.append(f"Forces    {leg_row(record['forces'], '9.4g')}  {unit_list(results.force_units)}")
     if record["rod_clearance_mm"] is not None:
         lines.append(_clearance(results))
     lines += _least_clearance(results)
@@ -84,22 +92,24 @@ def _many_poses(results: Results) -> list[str]:
     lines = [f"{results.machine.name}: {count - len(failed):,} of {count:,} poses are reachable{_no_rotation(results)}"]
     chosen = np.arange(count) if count <= _MOST_ROWS else failed[:_MOST_ROWS]
     if len(chosen):
-        lines.append(f"{'Pose' if results.lines is None else 'Line':>7}   Actuators, {_units(results.actuator_units)}")
+        lines.append(
+            f"{'Pose' if results.lines is None else 'Line':>7}   Actuators, {unit_list(results.actuator_units)}"
+        )
     for pose, record in zip(chosen, results.records(chosen), strict=True):
-        lines.append(f"{record.get('line', pose + 1):7} {_values(record['actuators'])}  {_verdict(record)}")
+        lines.append(f"{record.get('line', pose + 1):7} {leg_row(record['actuators'])}  {_verdict(record)}")
     if len(failed) > _MOST_ROWS:
         lines.append(f"and {len(failed) - _MOST_ROWS:,} more that are not; -o FILE.csv or --json gives every pose")
     if not check.reachable.any():
         return lines
-    lines.append(f"Over the reachable poses, by leg (actuators in {_units(results.actuator_units)})")
+    lines.append(f"Over the reachable poses, by leg (actuators in {unit_list(results.actuator_units)})")
     actuators = results.actuators[check.reachable]
-    lines += [f"    min {_values(actuators.min(0).tolist())}", f"    max {_values(actuators.max(0).tolist())}"]
+    lines += [f"    min {leg_row(actuators.min(0).tolist())}", f"    max {leg_row(actuators.max(0).tolist())}"]
     if results.machine.units == "in" and set(results.actuator_units) == {"mm"}:
         for name, ends in (("min", actuators.min(0)), ("max", actuators.max(0))):
-            lines.append(f"    {name} {_values((ends / UNITS['in']).tolist(), '9.4f')}  in")
+            lines.append(f"    {name} {leg_row((ends / UNITS['in']).tolist(), '9.4f')}  in")
     if (forces := results.forces) is not None and np.isfinite(forces := forces[check.reachable]).any():
-        peaks = _values(np.nanmax(np.abs(forces), axis=0).tolist(), "9.4g")
-        lines.append(f"  force {peaks}  {_units(results.force_units)}, the largest either way")
+        peaks = leg_row(np.nanmax(np.abs(forces), axis=0).tolist(), "9.4g")
+        lines.append(f"  force {peaks}  {unit_list(results.force_units)}, the largest either way")
     if check.clearance is not None:
         lines.append(_clearance(results))
     lines += _least_clearance(results)
@@ -128,6 +138,17 @@ def _travel(travel: Stops) -> list[str]:
     return lines
 
 
+def travel_data(travel: Stops | None) -> dict[str, Any]:
+    data = {}
+    for name, unit, part, scale in (("travel", "mm", slice(0, 6), 1), ("turn", "deg", slice(6, 12), 180 / np.pi)):
+        data |= dict.fromkeys((f"{name}_{unit}", f"{name}_limits", f"{name}_singular_{unit}"))
+        if travel and travel.obstacles[part]:
+            data[f"{name}_{unit}"] = listed(travel.at[part] * scale)
+            data[f"{name}_limits"] = list(map(obstacle_record, travel.obstacles[part]))
+            data[f"{name}_singular_{unit}"] = listed(travel.singular_at[part] * scale)
+    return data
+
+
 def results_text(results: Results, travel: Stops | None) -> str:
     lines = _one_pose(results) if len(results.check.reachable) == 1 else _many_poses(results)
     lines += _joined(results)
@@ -136,15 +157,20 @@ def results_text(results: Results, travel: Stops | None) -> str:
     )
 
 
+def unrated_notes(machine: Machine) -> list[str]:
+    """For a check under a load."""
+    unrated = [str(number) for number, leg in enumerate(machine.legs, 1) if not leg.max_effort]
+    which = "no leg has a" if len(unrated) == len(machine.legs) else f"on leg {', '.join(unrated)} there is no"
+    return [f"the forces were not tested against a limit: {which} max_effort in the machine file"] * bool(unrated)
+
+
 def results_notes(results: Results) -> list[str]:
     """What does not fail the check, but the user should know: above all, singularities."""
     machine, check, notes = results.machine, results.check, []
     if not is_held(machine) or check.conditioning is None:
         return [f"singularities were not checked: that takes a leg for each of the {freedoms(machine)} freedoms"]
-    unrated = [str(number) for number, leg in enumerate(machine.legs, 1) if not leg.max_effort]
-    if check.forces is not None and unrated:
-        which = "no leg has a" if len(unrated) == len(machine.legs) else f"on leg {', '.join(unrated)} there is no"
-        notes.append(f"the forces were not tested against a limit: {which} max_effort in the machine file")
+    if check.forces is not None:
+        notes += unrated_notes(machine)
     for flagged, what in (
         (
             check.conditioning < SINGULAR,

@@ -31,6 +31,12 @@ def _cell(value: Any) -> str:
     return _FORMULA.sub(r"\1'", text) if _FORMULA.search(text) else text
 
 
+def csv_text(text: str) -> str:
+    """A text as `write_csv` writes it among other cells."""
+    cell = _cell(text)
+    return '"{}"'.format(cell.replace('"', '""')) if "," in cell or '"' in cell else cell
+
+
 def write_csv(path: Path, header: Sequence[str], rows: Iterable[Iterable[Any]]) -> None:
     """Write UTF-8 with commas, row by row. Numbers keep 12 digits; None and numbers that are not finite are empty.
 

@@ -5,8 +5,7 @@ from __future__ import annotations
 import base64
 import hashlib
 import json
-from collections.abc import Iterable, Sequence
-from html import escape
+from collections.abc import Sequence
 from importlib.metadata import version
 from importlib.resources import files
 from pathlib import Path
@@ -16,7 +15,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...geometry.basics.arrays import Array
-from ...geometry.basics.text import printable
 from ...geometry.mechanism import parts
 from ...geometry.model.constraints import Cause, in_order
 from ...geometry.model.machine import Machine
@@ -24,6 +22,7 @@ from ...geometry.workspace.measure import DIRECTIONS
 from ...solids.certificate.certify import DISTANCE_TOLERANCE, VOLUME_TOLERANCE
 from ..pictures.colours import colour_of, part_colour
 from .machine import drawn_machine
+from .markup import as_text, note_list, table
 from .sections import sections
 
 if TYPE_CHECKING:
@@ -38,10 +37,6 @@ _METHODS = {
 }
 
 
-def _text(text: str) -> str:
-    return escape(printable(text))
-
-
 def _rgb(constraint: Cause) -> list[int]:
     return [round(255 * part) for part in colour_of(constraint)]
 
@@ -51,17 +46,7 @@ def _colour(constraint: Cause) -> str:
 
 
 def _labelled(constraint: Cause) -> str:
-    return f'<span class="swatch" style="background:{_colour(constraint)}"></span>{_text(str(constraint))}'
-
-
-def _table(header: Sequence[str], rows: Iterable[Sequence[str]], numbers: Sequence[int] = ()) -> str:
-    """Rows of cells that are HTML already; the columns in `numbers` are set to the right."""
-
-    def row(tag: str, cells: Sequence[str]) -> str:
-        marks = (' class="number"' * (k in numbers) for k in range(len(cells)))
-        return f"<tr>{''.join(f'<{tag}{mark}>{cell}</{tag}>' for mark, cell in zip(marks, cells, strict=True))}</tr>"
-
-    return "\n".join([row("th", header)] * bool(header) + [row("td", cells) for cells in rows])
+    return f'<span class="swatch" style="background:{_colour(constraint)}"></span>{as_text(str(constraint))}'
 
 
 def _mm(value: float) -> str:
@@ -77,15 +62,15 @@ def _figures(workspace: Workspace) -> str:
     rows = [("Volume", f"{volume:,.0f} mm\u00b3" if volume >= 1e4 else f"{volume:.5g} mm\u00b3")]
     for name, a, b in zip("xyz", low, high, strict=True):
         rows.append((f"Extent in {name}", f"{_mm(b - a)} mm, from {_mm(a)} to {_mm(b)}"))
-    return _table((), [*rows, ("Home", _place(workspace.machine.home))])
+    return table((), [*rows, ("Home", _place(workspace.machine.home))])
 
 
 def _travel(workspace: Workspace) -> str:
     travel, limits = workspace.reach.travel, workspace.reach.travel_limits
     if travel is None or limits is None:
-        return _table((), [("Home is out of reach, so there is no travel from it.",)])
+        return table((), [("Home is out of reach, so there is no travel from it.",)])
     rows = [(way, f"{_mm(far)} mm", _labelled(by)) for way, far, by in zip(DIRECTIONS, travel, limits, strict=True)]
-    return _table(("Along", "From home", "Stopped by"), rows, [1])
+    return table(("Along", "From home", "Stopped by"), rows, [1])
 
 
 def _faces(constraints: Sequence[Cause], corners: Array, owners: Array) -> str:
@@ -95,7 +80,7 @@ def _faces(constraints: Sequence[Cause], corners: Array, owners: Array) -> str:
         (_labelled(constraint), f"{share:.1%}" if share >= 0.001 else "under 0.1%")
         for constraint, share in zip(constraints, shares, strict=True)
     ]
-    return _table(("Constraint", "Share of the surface"), rows, [1])
+    return table(("Constraint", "Share of the surface"), rows, [1])
 
 
 def _certificate(workspace: Workspace, diagonal: float) -> str:
@@ -106,9 +91,9 @@ def _certificate(workspace: Workspace, diagonal: float) -> str:
         ("Faces, farthest from the true boundary", f"{found.face_deviation:.2g} mm"),
     ]
     if not workspace.exact:
-        return _table(("Against the kinematics", "Found"), [rows[0][:2], rows[2]], [1])
+        return table(("Against the kinematics", "Found"), [rows[0][:2], rows[2]], [1])
     allowed = f"{DISTANCE_TOLERANCE * diagonal:.2g} mm"
-    return _table(("Against the kinematics", "Found", "Allowed"), [(*row, allowed)[:3] for row in rows], [1, 2])
+    return table(("Against the kinematics", "Found", "Allowed"), [(*row, allowed)[:3] for row in rows], [1, 2])
 
 
 def _legs(machine: Machine) -> str:
@@ -119,7 +104,7 @@ def _legs(machine: Machine) -> str:
         joints = [name for name, joint in (("base", leg.base_joint), ("platform", leg.platform_joint)) if joint]
         kind = type(leg).__name__.removesuffix("Leg").lower()
         rows.append((str(number), kind, limits, ", ".join(joints) or "none"))
-    return _table(("Leg", "Type", "Actuator", "Joints with limits"), rows)
+    return table(("Leg", "Type", "Actuator", "Joints with limits"), rows)
 
 
 def _mechanism(workspace: Workspace) -> tuple[dict[str, Any] | None, Array]:
@@ -176,16 +161,13 @@ def write_report(path: Path, workspace: Workspace, notes: Sequence[str] = (), su
     corners, home = points[triangles], workspace.machine.home
     at_home = workspace.reach.travel is not None
     through = home if at_home else workspace.reach.pieces[0].scan.inner_point
-    items = "".join(
-        f"<li>{_text(note[:1].upper() + note[1:])}</li>" for note in dict.fromkeys([*notes, *workspace.notes])
-    )
     page, style, script = (
         files("reachcad.export.report").joinpath(f"report.{k}").read_text("utf-8") for k in ("html", "css", "js")
     )
     filled = Template(page).substitute(
-        title=_text(workspace.name),
-        subtitle=_text(subtitle[:1].upper() + subtitle[1:]),
-        notes=items and f'<ul id="notes">{items}</ul>',
+        title=as_text(workspace.name),
+        subtitle=as_text(subtitle[:1].upper() + subtitle[1:]),
+        notes=note_list([*notes, *workspace.notes]),
         figures=_figures(workspace),
         travel=_travel(workspace),
         section_point="home" if at_home else _place(through),
@@ -194,7 +176,7 @@ def write_report(path: Path, workspace: Workspace, notes: Sequence[str] = (), su
         method=_METHODS[workspace.method],
         certificate=_certificate(workspace, diagonal),
         legs=_legs(workspace.machine),
-        version=_text(version("reachcad")),
+        version=as_text(version("reachcad")),
         scene=_scene(workspace, points, triangles, owners, bounding),
         style=style,
         script=script,

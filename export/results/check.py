@@ -1,8 +1,7 @@
-"""The results of a pose check as people read them: in degrees and newton metres, as records and as a table."""
+"""The results of a pose check as people read them: in degrees and newton metres and as records."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,10 +12,10 @@ from ...geometry.checks.poses import PoseCheck
 from ...geometry.model.constraints import Cause, Collision
 from ...geometry.model.machine import Machine
 from ...geometry.reading.pose_file import Poses
-from ..formats.tables import write_csv
 
 _BLOCK = 4096
-_SHOWN = {"mm": ("mm", 1.0), "rad": ("deg", 180 / np.pi), "N": ("N", 1.0), "N mm": ("Nm", 1e-3), "": ("", 1.0)}
+SHOWN = {"mm": ("mm", 1.0), "rad": ("deg", 180 / np.pi), "N": ("N", 1.0), "N mm": ("Nm", 1e-3), "": ("", 1.0)}
+"""For each of the library's units: the one that people read, and how many of those it is."""
 _EFFORTS = {"mm": ("N", 1.0), "rad": ("Nm", 1e-3)}
 
 
@@ -66,7 +65,7 @@ class Results:
 
     @property
     def actuator_units(self) -> list[str]:
-        return [_SHOWN[leg.unit][0] for leg in self.machine.legs]
+        return [SHOWN[leg.unit][0] for leg in self.machine.legs]
 
     @property
     def force_units(self) -> list[str]:
@@ -82,14 +81,14 @@ class Results:
     @property
     def actuators(self) -> Array:
         """`(n, legs)`, in `actuator_units`."""
-        return self.check.actuators * [_SHOWN[leg.unit][1] for leg in self.machine.legs]
+        return self.check.actuators * [SHOWN[leg.unit][1] for leg in self.machine.legs]
 
     def records(self, chosen: Array | None = None) -> Iterator[dict[str, Any]]:
         """One for each pose, or for each of the indices `chosen`, as --json prints them."""
         check = self.check
         chosen = np.arange(len(check.reachable)) if chosen is None else chosen
-        names = [{**(obstacle_record(o) or {}), "margin": 0, "unit": _SHOWN[o.unit][0]} for o in check.obstacles]
-        scales = [_SHOWN[obstacle.unit][1] for obstacle in check.obstacles]
+        names = [{**(obstacle_record(o) or {}), "margin": 0, "unit": SHOWN[o.unit][0]} for o in check.obstacles]
+        scales = [SHOWN[obstacle.unit][1] for obstacle in check.obstacles]
         numbers = {
             "actuators": self.actuators,
             "rod_clearance_mm": check.clearance,
@@ -129,33 +128,3 @@ class Results:
                 "stopped_by": obstacle_record(obstacle),
                 "singular_at": singular,
             }
-
-
-def write_results(path: Path, results: Results) -> None:
-    """One row for each pose. The file can be read again as a pose file."""
-    check, poses = results.check, results.poses
-    header = ["pose", "x_mm", "y_mm", "z_mm", "roll_deg", "pitch_deg", "yaw_deg", "reachable", "violations"]
-    header += [f"actuator_{leg}_{unit}" for leg, unit in enumerate(results.actuator_units, 1)]
-    if check.forces is not None:
-        header += [f"force_{leg}_{unit}" for leg, unit in enumerate(results.force_units, 1)]
-    extras = ["line"] * (results.lines is not None) + ["rod_clearance_mm"] * (check.clearance is not None)
-    extras += ["conditioning", "beyond_singularity"] * (check.conditioning is not None)
-    header += extras + ["move_clear", "move_stops_at", "move_stopped_by", "move_singular_at"] * bool(results.path)
-    width = len(header)
-    header += ["least_clearance_mm", "least_clearance_between"] * results.beyond_rods
-    angles = np.zeros_like(poses.positions) if poses.angles is None else np.degrees(poses.angles)
-
-    def rows() -> Iterator[list[Any]]:
-        moves = results.moves()
-        for number, (pose, record) in enumerate(
-            zip(np.hstack([poses.positions, angles]), results.records(), strict=True), 1
-        ):
-            row = [number, *pose.tolist(), record["reachable"], " | ".join(map(violation_text, record["violations"]))]
-            row += record["actuators"] + (record["forces"] or []) + [record[key] for key in extras]
-            if move := next(moves, None):
-                stop = move["stopped_by"] and violation_text(move["stopped_by"])
-                row += [move["clear"], move["stops_at"], stop, move["singular_at"]]
-            between = " and ".join(record["least_clearance_between"] or ())
-            yield row + [None] * (width - len(row)) + [record["least_clearance_mm"], between] * results.beyond_rods
-
-    write_csv(path, header, rows())

@@ -39,11 +39,15 @@ class Clearances:
 
     def at(self, poses: Array) -> list[Clearance | None]:
         """For the poses at these indices; None where a rod cannot reach."""
-        gaps, pairs = self._measure(np.asarray(poses), np.inf)
+        gaps, pairs = self.gaps(poses)
         return [
             Clearance(int(pose), gap, self.pairs[pair].names) if pair >= 0 else None
             for pose, gap, pair in zip(poses, gaps.tolist(), pairs.tolist(), strict=True)
         ]
+
+    def gaps(self, poses: Array) -> tuple[Array, Array]:
+        """As `at`, in arrays: the gaps, and the index of each one's pair; inf and -1 where a rod cannot reach."""
+        return self._measure(np.asarray(poses), np.inf)
 
     def least(self) -> Clearance | None:
         """Of all the poses; None if at none of them every rod reaches."""

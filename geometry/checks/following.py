@@ -19,16 +19,16 @@ _BLOCK = 2048
 """Poses advanced at once: few enough for their matrices to stay in the processor's cache."""
 _MOST_CHANGE = 0.9
 """Of the rods' lines in one round, relative to themselves. Under 1, no blend of the old and the new is singular."""
-_AIMED_CHANGE = 0.6
+_AIMED_CHANGE = 0.5
 """What the next round's length is chosen for: far enough under the most that few rounds are taken back."""
 _MOST_BEND = 0.2
 """The change times the correction, over the move. Under 1/2, Kantorovich's theorem puts one solution nearby."""
 _MOST_SWING = 0.5
 """Radians, of the platform or a rod or a crank in one round: over so little, the lines change about steadily."""
-_SETTLED = 1e-7
-"""Of the rod, times the conditioning: a correction this small leaves an error of about its square."""
+_SETTLED = 3e-6
+"""Of the rod or the platform, times the conditioning: a correction this small leaves an error of about its square."""
 _MOST_ROUNDS = 400
-"""Coming up to a singularity takes about 40, and a way that winds along one takes more."""
+"""Coming up to a singularity takes about 30, and a way that winds along one takes more."""
 
 
 class Followed(NamedTuple):
@@ -69,12 +69,15 @@ class _Ways:
         home = Statics(size, states)
         self.middle, self.radius = home.middle[:, None], home.radius
         self.length = min(float(np.min(leg.span(state.q))) for leg, state in zip(machine.legs, states, strict=True))
+        self.settled = _SETTLED * (min(self.length, self.radius) if size == 6 else self.length)
         self.poses = np.repeat(np.r_[machine.home + home.middle, 0, 0, 0, 1][:, None], count, axis=1)
         """Of the joints' middle, with a quaternion."""
-        self.lines = np.repeat(home.lines, count, axis=2)
+        self.lines = np.repeat(home.lines.astype(np.float32), count, axis=2)
+        """They only measure the change, for which single precision is plenty, and quicker."""
         self.tangents = home.inverse[..., 0] @ (self._rates(states) * self.runs)
         self.corrections = np.zeros((size, count))
         self.shares, self.strides = np.zeros(count), np.ones(count)
+        self.conditioning = np.repeat(home.conditioning, count)
         turning = np.array([leg.unit == "rad" for leg in machine.legs])
         self.swings = np.abs(self.runs[turning]).max(0, initial=0)
         self.going, self.arrived = np.full(count, home.conditioning[0] >= SINGULAR), np.zeros(count, bool)
@@ -91,27 +94,32 @@ class _Ways:
         return np.vstack([poses[:3] + moves[:3], quaternions / _size(quaternions)])
 
     def advance(self, which: Array) -> None:
-        tangents, before, runs = self.tangents[:, which], self.shares[which], self.runs[:, which]
+        tangents, before, runs = self.tangents.take(which, 1), self.shares[which], self.runs.take(which, 1)
         swings = np.maximum(_size(tangents[:3]) / self.length, _size(tangents[3:]) / self.radius)
         longest = _MOST_SWING / np.maximum(np.maximum(swings, self.swings[which]), TINY)
         shares = np.minimum(before + np.minimum(self.strides[which], longest), 1)
         strides = shares - before
-        moves = self.corrections[:, which] + strides * tangents
-        poses = self.moved(self.poses[:, which], moves)
+        moves = self.corrections.take(which, 1) + strides * tangents
+        poses = self.moved(self.poses.take(which, 1), moves)
         turn = matrices_of(poses[3:])
         states, gaps = closing(self.machine, poses[:3] - turned(turn, self.middle), turn, self.start + shares * runs)
         statics = Statics(len(moves), states)
         corrections = -np.einsum("jin,in->jn", statics.inverse, gaps)
-        relative = np.einsum("jin,kin->jkn", statics.inverse, statics.lines - self.lines[..., which])
-        change, correction = np.sqrt(np.einsum("jkn,jkn->n", relative, relative)), _size(corrections)
-        settled = correction <= _SETTLED * self.length * statics.conditioning
+        lines = statics.lines.astype(np.float32)
+        relative = np.einsum("jin,kin->jkn", statics.inverse.astype(np.float32), lines - self.lines.take(which, -1))
+        change, correction = np.sqrt(np.einsum("jkn,jkn->n", relative, relative), dtype=float), _size(corrections)
+        settled = correction <= self.settled * statics.conditioning
         good = (change <= _MOST_CHANGE) & (settled | (change * correction <= _MOST_BEND * _size(moves)))
         self.strides[which] = strides * np.clip(_AIMED_CHANGE / np.maximum(change, TINY), 0.25, np.where(good, 3, 0.5))
 
         kept = which[good]
-        self.poses[:, kept], self.lines[..., kept] = poses[:, good], statics.lines[..., good]
+        self.poses[:, kept], self.lines[..., kept] = poses[:, good], lines[..., good]
         self.shares[kept], self.corrections[:, kept] = shares[good], corrections[:, good]
-        self.tangents[:, kept] = np.einsum("jin,in->jn", statics.inverse, self._rates(states) * runs)[:, good]
+        self.tangents[:, kept] = ahead = np.einsum("jin,in->jn", statics.inverse, self._rates(states) * runs)[:, good]
+        # Toward a singularity the platform speeds up while its room shrinks, so the next round must be shorter still.
+        slowing = _size(tangents)[good] / np.maximum(_size(ahead), TINY)
+        self.strides[kept] *= np.clip(slowing * statics.conditioning[good] / self.conditioning[kept], 0.25, 1)
+        self.conditioning[kept] = statics.conditioning[good]
         firm = statics.conditioning >= SINGULAR
         self.arrived[which] = arrived = good & firm & settled & (shares == 1)
         # Taking back a round that only corrected would bring the same round again.

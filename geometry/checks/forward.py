@@ -21,8 +21,8 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
     from scipy.spatial.transform import Rotation
 
-_BATCH = 16_384
-"""Ways followed at once, which bounds the memory."""
+_BATCH = 131_072
+"""Ways followed at once, which bounds the memory. The few that take many rounds then share their overhead."""
 _AGREES = 1e-9
 """Of a leg's length: how well the inverse kinematics of a pose must give the values back."""
 _SPARE_AGREES = 1e-4

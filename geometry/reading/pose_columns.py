@@ -10,6 +10,7 @@ from ..basics.text import quoted
 from .cells import Kind, folded
 from .table import Table
 from .table_header import Vocabulary
+from .times import time_column
 
 POSITION, ANGLES, QUATERNION = ("x", "y", "z"), ("roll", "pitch", "yaw"), ("qx", "qy", "qz", "qw")
 _KINDS: dict[str, Kind] = {
@@ -82,7 +83,7 @@ def _named(cells: Sequence[str], *, about_axes: bool) -> Iterator[tuple[int, str
 def pose_vocabulary(about_axes: bool) -> Vocabulary:
     """With `about_axes`, the columns U V W, A B C and rx ry rz are turns about x, y and z."""
     cure = "a header row must name the columns x, y and z, and optionally roll, pitch and yaw; or give --columns"
-    return Vocabulary("poses", _KINDS, POSITION, partial(_named, about_axes=about_axes), cure)
+    return Vocabulary("poses", _KINDS, POSITION, partial(_named, about_axes=about_axes), cure, time_column)
 
 
 def _words(label: str) -> list[str]:

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..basics.arrays import Array
 from ..basics.errors import InputError
-from ..basics.text import printable, read_text, suggestion
+from ..basics.text import printable, quoted, read_text, suggestion
 from ..basics.units import UNITS
 from ..gcode import is_gcode, read_gcode
 from ..model.machine import as_positions
@@ -21,6 +21,7 @@ from ..model.toolpath import Toolpath
 from .foreign import refuse_foreign
 from .pose_columns import ANGLES, POSITION, QUATERNION, pose_vocabulary, refuse_unread_angles
 from .table import Table, read_table, refuse_workbook
+from .times import times_of
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -48,6 +49,8 @@ class Poses:
     """The labels of the columns that were not read."""
     assumed_units: str | None = None
     """The unit that the positions were taken to be in, if the file names none."""
+    times: Array | None = None
+    """`(n,)`: rising seconds, if the file has a time column."""
 
     @property
     def orientations(self) -> Rotation | None:
@@ -131,5 +134,13 @@ def _of_table(
         notes = [*notes, f"lengths with no unit were read in the machine file's, {units}"]
     positions = np.stack([table.values[name] for name in POSITION], axis=1) + origin
     skipped = ["-" for cell in header.cells if not cell and columns is not None]
-    unread = (*header.unread.values(), *skipped)
-    return Poses(positions, angles, tuple(notes), None, unread, units if all(bare) else None)
+    unread, times = header.unread, None
+    if table.aside:
+        try:
+            times = times_of(table)
+            del unread[table.aside.place]
+        except InputError as error:
+            notes = [*notes, f"columns not read: {quoted(unread[table.aside.place])}, since {error}"]
+    return Poses(
+        positions, angles, tuple(notes), None, (*unread.values(), *skipped), units if all(bare) else None, times
+    )

@@ -17,7 +17,7 @@ from ..basics.errors import InputError
 from ..basics.text import quoted
 from ..basics.units import UNITS
 from .cells import END, decimal_marks, folded, quick_values, unit_scale, value_of
-from .table_header import Header, Vocabulary, find_header, given_header, split
+from .table_header import Header, Vocabulary, find_header, given_header, labels_above, split
 
 _LONGEST_LINE = 1_000_000
 """Characters: room for a spreadsheet's every column. Split into cells, a line takes up to thirty times its size."""
@@ -31,6 +31,16 @@ _RULES = ("---", "===", "___", "~~~", "***", ":-", "-:", "\u2500", "\u2501", "\u
 _RULED_LINE = re.compile(r"[-=_~*+|:;,\s\u2500-\u257f]+")
 
 
+class Aside(NamedTuple):
+    """A column as text."""
+
+    place: int
+    labels: list[str]
+    """What stands above it: its name, and perhaps its unit."""
+    cells: str
+    """Joined."""
+
+
 @dataclass(frozen=True)
 class Table:
     header: Header
@@ -42,6 +52,8 @@ class Table:
     """The first row, and the row of units above it if there is one."""
     notes: list[str]
     """What was not read."""
+    aside: Aside | None = None
+    """The column that the vocabulary's `aside` picks."""
 
 
 class _Block(NamedTuple):
@@ -49,6 +61,7 @@ class _Block(NamedTuple):
     """The line of the file that each row is on."""
     cells: dict[str, str]
     """Each column's cells, joined."""
+    aside: str
 
 
 def _leading(header: Header) -> int:
@@ -59,7 +72,7 @@ def _leading(header: Header) -> int:
 def _records(lines: Sequence[str], header: Header) -> Iterator[tuple[int, list[str]]]:
     """The rows below the header that hold something, each with its line, and all as wide as the header."""
     reader = split(chain(islice(lines, header.line, None), [END]), header.delimiter)
-    width, needed = len(header.cells), max(column.index for column in header.columns.values()) + 1
+    width = len(header.cells)
     leading, row, done = _leading(header), 0, header.line
     try:
         for cells in reader:
@@ -79,7 +92,7 @@ def _records(lines: Sequence[str], header: Header) -> Iterator[tuple[int, list[s
                 raise InputError(
                     f"row {row} has {len(cells)} cells and the header {width}; {hint or 'name every column'}"
                 )
-            yield row, cells + [""] * (needed - len(cells))
+            yield row, cells + [""] * (width - len(cells))
     except csv.Error:
         row = done + 1
     if row <= len(lines):
@@ -119,16 +132,20 @@ def _without_total(records: Iterator[tuple[int, list[str]]], notes: list[str]) -
             yield last
 
 
-def _blocks(records: Iterator[tuple[int, list[str]]], header: Header, what: str, most: int) -> list[_Block]:
-    """The cells of the columns that the header names."""
+def _blocks(
+    records: Iterator[tuple[int, list[str]]], header: Header, what: str, most: int, aside: int | None
+) -> list[_Block]:
+    """The cells of the columns that the header names, and of the one at the index `aside`."""
     blocks: list[_Block] = []
-    named = itemgetter(*(column.index for column in header.columns.values()))  # The rest of a wide row is let go.
+    indices = [column.index for column in header.columns.values()] + ([] if aside is None else [aside])
+    named = itemgetter(*indices)  # The rest of a wide row is let go.
     while batch := [(row, named(cells)) for row, cells in islice(records, _BLOCK)]:
         if len(blocks) * _BLOCK + len(batch) > most:
             raise InputError(f"over the limit of {most:,} {what}; split the file")
         rows, table = zip(*batch, strict=True)
-        columns = map(END.join, zip(*table, strict=True))
-        blocks.append(_Block(np.array(rows), dict(zip(header.columns, columns, strict=True))))
+        columns = list(map(END.join, zip(*table, strict=True)))
+        text = "" if aside is None else columns.pop()
+        blocks.append(_Block(np.array(rows), dict(zip(header.columns, columns, strict=True)), text))
     if not blocks:
         raise InputError(f"no {what} below the header in row {header.line}")
     return blocks
@@ -196,11 +213,16 @@ def read_table(
     first_cells = [cells for _, cells in first]
     if first and (united := _with_units(header, first[0][1])):
         header, first = united, first[1:]
-    if unread := list(header.unread.values()):
+    aside = vocabulary.aside([header.unread.get(index, "") for index in range(len(header.cells))])
+    if unread := [label for index, label in header.unread.items() if index != aside]:
         more = ", ..." * (len(unread) > _MOST_NAMED)
         notes.append(f"columns not read: {', '.join(map(quoted, unread[:_MOST_NAMED]))}{more}")
-    blocks = _blocks(_without_total(chain(first, records), notes), header, vocabulary.rows, most)
+    blocks = _blocks(_without_total(chain(first, records), notes), header, vocabulary.rows, most, aside)
     marks = decimal_marks([text for block in blocks for text in block.cells.values()], header.delimiter)
     values = np.concatenate([_values(block, header, units, marks) for block in blocks], axis=1)
     rows = np.concatenate([block.rows for block in blocks])
-    return Table(header, rows, dict(zip(header.columns, values, strict=True)), first_cells, notes)
+    table = Table(header, rows, dict(zip(header.columns, values, strict=True)), first_cells, notes)
+    if aside is None:
+        return table
+    labels = labels_above(lines, rows[0], header, aside)
+    return replace(table, aside=Aside(aside, labels, END.join(block.aside for block in blocks)))

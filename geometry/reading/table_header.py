@@ -54,6 +54,8 @@ class Vocabulary:
     """From a header's cells: the index, name and remaining text of each that starts with a column's name."""
     cure: str
     """What a header must say."""
+    aside: Callable[[Sequence[str]], int | None] = lambda _: None
+    """From a header's cells: the index of one more column, whose text is kept for the caller to read."""
 
 
 def split(lines: Iterable[str], delimiter: str) -> Any:
@@ -116,6 +118,12 @@ def _candidates(lines: Sequence[str], vocabulary: Vocabulary) -> Iterator[tuple[
             clean = len({name for name, rest in names if not rest or unit_scale(vocabulary.kinds[name], rest)})
             merit = found, any(numbers), any(numbers[:1]) - (delimiter == " "), clean, -_DELIMITERS.index(delimiter)
             yield merit, number, delimiter, cells
+
+
+def labels_above(lines: Sequence[str], row: int, header: Header, index: int) -> list[str]:
+    """What the header, and the two lines above this first row, hold in one column."""
+    above = [_cells(line, header.delimiter) for line in lines[: row - 1] if line.strip(_DELIMITERS)][-2:]
+    return [cells[index] for cells in (header.cells, *above) if len(cells) >= len(header.cells)]
 
 
 def find_header(lines: Sequence[str], vocabulary: Vocabulary) -> Header:
