@@ -12,7 +12,7 @@ from ..geometry.limits.effort import Load
 from ..geometry.model.rotations import from_rpy, rpy_of
 from .check_text import Section
 
-_MOST_POSES = 10
+_MOST_POSES = 5
 """Of a file. Each search takes as long as checking some 50,000 poses."""
 _DECIMALS = range(3, 13)
 """A pose is printed with the fewest of these that leave it reachable."""

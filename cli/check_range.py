@@ -51,7 +51,7 @@ def run_range(args: argparse.Namespace, load: Load | None) -> Outcome:
         warn(f"note: {note}")
     with staged(outputs) as drafts:
         for draft in drafts.values():
-            from ..export.report.travel import write_travel_page
+            from ..export.results.travel_page import write_travel_page
 
             write_travel_page(draft, sheet, [*notes, *motion_notes(machine)], _given(args))
     data = sheet.data | travel_data(sheet.check.alone) | {"notes": notes, "files": list(map(str, outputs))}

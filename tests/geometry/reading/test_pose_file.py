@@ -169,7 +169,7 @@ def test_a_column_that_may_be_an_angle_is_never_dropped(read, rest):
         read(f"x,y,z,{rest}")
 
 
-@pytest.mark.parametrize("label", ["time", "controller", "radius", "temp (\u00b0C)", "T_degC", "v", "tx", "row"])
+@pytest.mark.parametrize("label", ["timer", "controller", "radius", "temp (\u00b0C)", "T_degC", "v", "tx", "row"])
 def test_other_columns_are_allowed(read, label):
     assert read(f"x,y,z,{label}\n1,2,3,4").unread == (label,)
 

@@ -7,8 +7,8 @@ from importlib.resources import files
 from pathlib import Path
 from string import Template
 
-from ..results.travel import HEADER, TravelSheet
-from .markup import as_text, note_list, table
+from ..report.markup import as_text, note_list, table
+from .travel import HEADER, TravelSheet
 
 
 def write_travel_page(path: Path, sheet: TravelSheet, notes: Sequence[str], given: Sequence[tuple[str, str]]) -> None:
