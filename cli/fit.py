@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..geometry.basics.errors import InputError
 from ..geometry.basics.paths import real_path
+from ..geometry.model.constraints import by_kind
 from .common import Outcome, add_outputs, figure, length, positive_length, status, warn
 from .machine_options import (
     add_all_pieces,
@@ -71,16 +72,10 @@ def _shape_answer(shape: Inscribed) -> tuple[dict[str, Any], list[str]]:
         "clearance_mm": shape.clearance,
         "limits": [limit.record for limit in shape.limits],
     }
-    legs: dict[str, list[str]] = {}
-    for limit in shape.limits:
-        legs.setdefault(limit.words, []).extend([str(limit.leg)] * (limit.words != str(limit)))
     return data, [
         f"Largest {shape.kind}: {size.get(shape.kind, f'{x} x {y} x {z}')} mm, centred at {_place(shape.centre)}",
         f"Volume {figure(shape.volume)} mm^3; verified to lie inside",
-        *(
-            f"  stopped by {what}" + f" of leg{'s' * (len(own) > 1)} {', '.join(own)}" * bool(own)
-            for what, own in legs.items()
-        ),
+        *(f"  stopped by {phrase}" for phrase in by_kind(shape.limits)),
     ]
 
 

@@ -77,7 +77,9 @@ def orientation_of(args: argparse.Namespace) -> Rotation | None:
 
 
 def add_all_pieces(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--all-pieces", action="store_true", help="keep every piece, not just the one at home")
+    parser.add_argument(
+        "--all-pieces", action="store_true", help="also keep the separate pieces, such as the mirror image"
+    )
 
 
 def orientation_text(args: argparse.Namespace) -> str:

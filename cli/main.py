@@ -18,22 +18,38 @@ from .remarks import with_remarks
 
 _log = logging.getLogger(__name__)
 # Each is a module here with `configure(parser)` and `run(args) -> Outcome`, and imports its heavy parts in `run`.
-COMMANDS = {
-    "workspace": "build the workspace as a checked CAD solid",
-    "volume": "the workspace's volume and travel, from the kinematics alone",
-    "new": "write a machine file from a few numbers, or copy an example",
-    "mechanism": "draw the mechanism at home, to check a machine file",
-    "check": "test poses: reach, actuator values, rod clearance, singularity, forces",
-    "fit": "does a part fit in the workspace; the largest shape that does",
-    "envelope": "the room that the platform and the legs need; can they touch a body",
-    "print": "prepare the workspace for a 3D printer",
-    "orientations": "the orientations reached at one position",
-    "optimize": "search dimensions for the largest workspace",
-    "sweep": "tabulate the workspace over dimensions or orientations",
-    "joint": "the range and the parts of an axial offset joint",
-    "orthoglide": "size an Orthoglide from the cube it must reach",
-    "dexterity": "the singularity-free and dextrous workspaces of a translation machine",
+QUESTIONS = {
+    "What is my machine?": {
+        "new": "write a machine file from a few numbers, or copy an example",
+        "mechanism": "draw the machine, or write it as a CAD assembly",
+    },
+    "Where can it go?": {
+        "workspace": "build the workspace as a checked CAD solid",
+        "volume": "the workspace's volume and travel, with no solid",
+        "orientations": "how far it tilts and turns at one position",
+        "dexterity": "where a delta or an Orthoglide moves evenly, far from singularities",
+        "print": "prepare the workspace for a 3D printer",
+    },
+    "Can it do my job?": {
+        "check": "test poses and moves: reach, collisions, singularity, forces",
+        "fit": "does a part fit in the workspace; the largest shape that does",
+    },
+    "How much room does it need?": {
+        "envelope": "the room that the platform and the legs need; can they touch a body",
+    },
+    "Which dimensions are best?": {
+        "sweep": "tabulate the workspace over dimensions or orientations",
+        "optimize": "search dimensions for the largest workspace",
+        "joint": "the range and the parts of an axial offset joint",
+        "orthoglide": "size an Orthoglide from the cube it must reach",
+    },
 }
+COMMANDS = {name: summary for commands in QUESTIONS.values() for name, summary in commands.items()}
+_START = """To start:
+  reachcad new hexapod --joint cone -o mine.toml
+  reachcad workspace mine.toml -o mine.step -o mine.png
+
+`reachcad COMMAND --help` gives a command's options."""
 
 
 class _Parser(argparse.ArgumentParser):
@@ -49,16 +65,31 @@ class _Parser(argparse.ArgumentParser):
         streams.write_answer(self.format_help())
 
 
+def _overview() -> str:
+    width = max(map(len, COMMANDS))
+    groups = (
+        "\n".join([question, *(f"  {name:<{width}}  {summary}" for name, summary in commands.items())])
+        for question, commands in QUESTIONS.items()
+    )
+    return "\n\n".join(["The workspace of a parallel manipulator as a checked CAD solid.", *groups])
+
+
 def _parse(argv: Sequence[str]) -> argparse.Namespace:
-    parser = _Parser(prog="reachcad", description="The workspace of a parallel manipulator as a checked CAD solid.")
+    parser = _Parser(
+        prog="reachcad",
+        usage="%(prog)s [-v] COMMAND ...",
+        description=_overview(),
+        epilog=_START,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
     parser.add_argument("--version", action="store_true", help="print the version")
     verbose.add_verbose(parser)
-    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", prog="reachcad", help=argparse.SUPPRESS)
     chosen = next((word for word in argv if word not in verbose.FLAGS), None)
     if chosen is not None and not chosen.startswith("-") and chosen not in COMMANDS:
         raise InputError(f"unknown command '{chosen}'; {suggestion(chosen, COMMANDS)}")
     for name, summary in COMMANDS.items():
-        command = commands.add_parser(name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.")
+        command = commands.add_parser(name, description=f"{summary[0].upper()}{summary[1:]}.")
         if name == chosen:
             module = import_module(f"{__package__}.{name}")
             module.configure(command)

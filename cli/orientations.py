@@ -23,6 +23,7 @@ def run(args: argparse.Namespace) -> Outcome:
     from ..export.formats.outputs import check_outputs
     from ..export.results.orientations import SUFFIXES, write_orientations
     from ..geometry.analysis.orientations import measure_orientations
+    from ..geometry.model.constraints import by_kind
 
     machine, paths = machine_of(args), check_outputs(args.outputs, SUFFIXES)
     status("Measuring the orientations")
@@ -37,12 +38,13 @@ def run(args: argparse.Namespace) -> Outcome:
         name: [math.degrees(end) for end in ends]
         for name, ends in zip(("roll", "pitch", "yaw"), found.ranges, strict=True)
     }
-    stop = f"; toward azimuth {math.degrees(azimuth):.1f} deg, {limit} stops it" if limit else ""
+    stops = {cause: math.degrees(toward) for cause, toward in found.tilt_stops.items()}
     lines = [
         "{}, at ({:g}, {:g}, {:g}) mm".format(machine.name, *found.position),
         f"Volume {figure(volume, 5)} +/- {figure(error, 2)} deg^3 of roll, pitch and yaw",
-        f"Tilt {tilt:.3f} deg in every direction{stop}",
-        *(f"  {name + ' alone':<11} {low:9.3f} to {high:8.3f} deg" for name, (low, high) in ranges.items()),
+        f"Tilt {tilt:.3f} deg in every direction",
+        *(f"  stopped by {phrase}" for phrase in by_kind(stops)),
+        *(f"{name.capitalize() + ' alone':<11} {low:9.3f} to {high:8.3f} deg" for name, (low, high) in ranges.items()),
         *(f"Wrote {path}" for path in paths),
     ]
     data = {
@@ -50,6 +52,7 @@ def run(args: argparse.Namespace) -> Outcome:
         "error_deg3": error,
         "max_tilt_deg": tilt,
         "tilt_limit": limit and {"azimuth_deg": math.degrees(azimuth), **limit.record},
+        "tilt_stops": [{"azimuth_deg": toward, **cause.record} for cause, toward in stops.items()],
         "ranges_deg": ranges,
         "position_mm": found.position.tolist(),
         "files": [str(path) for path in paths],

@@ -168,7 +168,7 @@ def _write(design: OrthoglideDesign, paths: Sequence[Path], data: dict[str, Any]
             data["cube_check"] = {"inset_mm": check.inset, "inside_mm3": check.inside, "outside_mm3": check.outside}
             lines = [
                 f"Workspace solid: {figure(workspace.volume)} mm^3, {'exact' if workspace.exact else 'faceted'}. "
-                f"A Boolean confirms that it holds the cube, to {check.inset:.2g} mm."
+                f"Checked: it holds the cube, to {check.inset:.2g} mm."
             ]
     return lines
 

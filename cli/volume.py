@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 from typing import TYPE_CHECKING, Any
 
+from ..geometry.model.constraints import by_kind
 from .common import Outcome, figure, positive, status, warn
 from .machine_options import (
     add_all_pieces,
@@ -30,20 +31,22 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def travel_data(measurement: Measurement) -> dict[str, Any]:
-    travel, limits = measurement.travel, measurement.travel_limits
+    travel, limits, stops = measurement.travel, measurement.travel_limits, measurement.travel_stops
     return {
         "travel_mm": None if travel is None else travel.tolist(),
         "travel_limits": limits and [limit.record for limit in limits],
+        "travel_stops": stops and [[cause.record for cause in causes] for causes in stops],
     }
 
 
 def travel_lines(measurement: Measurement) -> list[str]:
     from ..geometry.workspace.measure import DIRECTIONS
 
-    if measurement.travel is None or measurement.travel_limits is None:
+    travel, stops = measurement.travel, measurement.travel_stops
+    if travel is None or stops is None:
         return ["Travel from home: none, since home is out of reach"]
-    stops = zip(DIRECTIONS, measurement.travel, measurement.travel_limits, strict=True)
-    return ["Travel from home", *(f"  {way} {length:10.3f} mm, stopped by {limit}" for way, length, limit in stops)]
+    ways = zip(DIRECTIONS, travel, ("; ".join(by_kind(causes)) for causes in stops), strict=True)
+    return ["Travel from home", *(f"  {way} {length:10.3f} mm, stopped by {what}" for way, length, what in ways)]
 
 
 def run(args: argparse.Namespace) -> Outcome:

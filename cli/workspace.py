@@ -24,11 +24,7 @@ from .volume import travel_data, travel_lines
 if TYPE_CHECKING:
     from ..solids.workspace import Workspace
 
-_METHODS = {
-    "boolean": "exact, the Boolean intersection of the legs' revolved vertex spaces",
-    "trimmed": "exact, from patches trimmed at their analytic edges",
-    "faceted": "FACETED, NOT EXACT",
-}
+_METHODS = ("boolean", "trimmed", "faceted")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -37,8 +33,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_orientation(parser)
     add_outputs(parser, "step, brep, stl, 3mf (the solid); png; html (a report); dxf, svg (sections); csv (edges)")
     add_all_pieces(parser)
-    parser.add_argument("--vertex-spaces", type=Path, metavar="FILE", help="each leg's own solid: step, brep, stl, 3mf")
-    parser.add_argument("--edges", type=Path, metavar="FILE", help="the analytic edges: csv, dxf, step")
+    parser.add_argument(
+        "--vertex-spaces", type=Path, metavar="FILE", help="what each leg alone allows: step, brep, stl, 3mf"
+    )
+    parser.add_argument("--edges", type=Path, metavar="FILE", help="the solid's edges: csv, dxf, step")
     parser.add_argument(
         "--section",
         type=length,
@@ -48,8 +46,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="Z",
         help="heights for dxf and svg, in mm",
     )
-    parser.add_argument("--tolerance", type=positive_length, metavar="MM", help="of meshes (1/5000 of the diagonal)")
-    parser.add_argument("--method", choices=("auto", *_METHODS), default="auto", help="try one builder alone")
+    parser.add_argument("--tolerance", type=positive_length, metavar="MM", help="of meshes (1/5000 of the size)")
+    parser.add_argument(
+        "--method", choices=("auto", *_METHODS), default="auto", help="build the solid in this way alone"
+    )
     parser.add_argument("--show", action="store_true", help="open the picture in a window")
 
 
@@ -103,11 +103,9 @@ def _text(args: argparse.Namespace, workspace: Workspace, paths: list[Path]) -> 
             f"Bounds {spans} mm",
             *losses_lines(workspace.losses),
             *travel_lines(workspace.reach),
-            f"Solid: {_METHODS[workspace.method]}; {len(workspace.face_constraints)} faces",
+            f"Solid: {'exact' if workspace.exact else 'FACETED, NOT EXACT'}; {len(workspace.face_constraints)} faces",
             f"Checked against the kinematics: volume within {certificate.volume_error:.1e}, "
             f"edges within {certificate.edge_deviation:.1e} mm, faces within {certificate.face_deviation:.1e} mm",
-            f"Found on it: {certificate.boundary_points} points of the true boundary, "
-            f"and {certificate.solver_points} of the torus-circle solver on its edges",
             *(f"Wrote {path}" for path in paths),
         ]
     )

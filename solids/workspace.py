@@ -214,7 +214,7 @@ def build_vertex_spaces(
     for number, leg in enumerate(machine.legs, 1):
         alone = replace(machine, name=f"{machine.name}, leg {number}", legs=(leg,), further_limits=())
         try:
-            progress(f"Building the vertex space of leg {number}")
+            progress(f"Building the solid of leg {number}")
             spaces.append(build_workspace(alone, orientation, all_pieces=True))
         except EmptyWorkspaceError:
             raise EmptyWorkspaceError(f"leg {number} reaches nothing: its own constraints conflict") from None

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...geometry.fitting.largest import Inscribed
 from ...solids.fitting.fit import Fit
+from .colours import PALE, PALE_EDGE
 from .scene import BAD, GOOD, PLAIN, Scene
 from .screen import canvas
 from .view import finish
@@ -44,9 +45,9 @@ def _draw(plotter: pyvista.Plotter, scene: Scene, space: trimesh.Trimesh) -> Non
 
     result = scene.result
     # The workspace is one pale colour here, so that red and green mean the verdict alone.
-    draw_mesh(plotter, space, (0.45, 0.65, 0.9), 0.16)
+    draw_mesh(plotter, space, PALE, 0.16)
     for edge in scene.workspace.edges:
-        plotter.add_mesh(pyvista.lines_from_points(edge), color=(0.15, 0.25, 0.45), line_width=1.5)
+        plotter.add_mesh(pyvista.lines_from_points(edge), color=PALE_EDGE, line_width=1.5)
     if isinstance(result, Inscribed) or result.fits:
         draw_mesh(plotter, scene.mesh, GOOD, 0.25 if isinstance(result, Fit) and result.keep_out else 1.0)
     else:

@@ -17,6 +17,8 @@ _LEGEND_FONT, _LETTER, _LINE = 10, 12, 28
 """A legend's font size, and in pixels the width of its letters and the step between its lines."""
 _SWATCH, _GROUP_GAP = 1.8, 1.4
 """In letters, a swatch's width; and in lines, the step from one group to the next."""
+_DIVISIONS = 8
+"""An axis has fewer than this. With more the axes fit what is drawn more tightly, but their labels crowd."""
 
 
 def _write(
@@ -76,22 +78,23 @@ def finish(
     aside: float = 0.15,
     *,
     axes: bool = True,
-    divisions: int = 6,
+    behind: bool = False,
+    subtitle: str = "",
 ) -> None:
     """Add the title and scaled axes, and fit all that is drawn beside the share `aside` of the width, for a legend.
 
-    With no `elevation` the view is a plan. The axes have under so many `divisions`: with more they fit
-    what is drawn more tightly. Without `axes` all the room goes to that.
+    With no `elevation` the view is a plan. Without `axes` all the room goes to what is drawn. `behind` looks from the
+    opposite side. A `subtitle` stands at the foot.
     """
     view: Any = plotter
     low, high = np.reshape(plotter.bounds, (3, 2)).T
     size = float((high - low).max())
-    step = 10 ** np.floor(np.log10(size / divisions))
-    step *= next(factor for factor in (1, 2, 5, 10) if size / (step * factor) < divisions)
+    step = 10 ** np.floor(np.log10(size / _DIVISIONS))
+    step *= next(factor for factor in (1, 2, 5, 10) if size / (step * factor) < _DIVISIONS)
     low, high = np.floor(low / step + 0.01), np.ceil(high / step - 0.01)
     high = np.maximum(high, low + 1)
     counts = (high - low + 1).astype(int).tolist()
-    drawn = np.reshape(plotter.bounds, (3, 2)).T / step
+    drawn = None if axes else np.vstack([mesh.points for mesh in view.meshes if mesh.n_points])
     grid = view.show_bounds(
         bounds=(np.stack([low, high], 1) * step).ravel().tolist(),
         **{f"{axis}title": f"{axis} (mm)" for axis in "xyz"},
@@ -106,13 +109,11 @@ def finish(
     )
     toward, up = np.eye(3)[2], np.eye(3)[1]
     if elevation is not None:
-        toward, up = unit(np.array([1.35, -1.2, elevation])), toward
+        toward, up = unit(np.array([-1.35, 1.2, elevation] if behind else [1.35, -1.2, elevation])), toward
         # Where two axes meet, their labels would overprint.
         grid.GetAxisLabels(1).SetValue(0, "")
         grid.GetAxisLabels(2).SetValue(0 if elevation > 0 else counts[2] - 1, "")
-    if not axes:
-        grid.SetVisibility(False)
-        low, high = drawn
+    grid.SetVisibility(axes)
     width, height = plotter.renderer.GetSize()
     title = printable(title)[:160]
     _write(
@@ -121,15 +122,19 @@ def finish(
         (0.015, 1 - 0.055 * plotter.window_size[1] / height),
         int(min(0.013 * plotter.window_size[1], 0.92 * width / max(len(title), 1))),
     )
+    if subtitle:
+        _write(plotter, subtitle, (0.015, 0.015), _LEGEND_FONT + 1)
     right = unit(np.cross(up, toward))
-    wide, tall = np.abs([right, np.cross(toward, right)]) @ (high - low) * step
+    screen = np.array([right, np.cross(toward, right), toward])
+    middle, (wide, tall, _) = (low + high) / 2 * step, np.abs(screen) @ (high - low) * step
+    if drawn is not None:
+        seen = drawn @ screen.T
+        middle, (wide, tall, _) = (seen.min(0) + seen.max(0)) / 2 @ screen, np.ptp(seen, axis=0)
     view.enable_parallel_projection()
     view.view_vector(tuple(toward), tuple(up))
-    middle = (low + high) / 2 * step
     plotter.camera.focal_point, plotter.camera.position = middle, middle + 4 * size * toward
-    plotter.camera.parallel_scale = (
-        max(tall / (0.7 if elevation is None else 0.82 if axes else 0.87), wide * height / width / (0.84 - aside)) / 2
-    )
-    plotter.camera.SetWindowCenter(-aside - 0.03, 0.02 if axes else 0.12)
+    across, down = (0.84 if axes else 0.92) - aside, 0.7 if elevation is None else 0.82 if axes else 0.8
+    plotter.camera.parallel_scale = max(tall / down, wide * height / width / across) / 2
+    plotter.camera.SetWindowCenter(-aside - 0.03 * axes, 0.02 if axes else 0.04 if subtitle else 0.12)
     plotter.reset_camera_clipping_range()
     view.enable_anti_aliasing("msaa")

@@ -16,7 +16,7 @@ import numpy as np
 
 from ...geometry.basics.arrays import Array
 from ...geometry.mechanism import parts
-from ...geometry.model.constraints import Cause, in_order
+from ...geometry.model.constraints import Cause, by_kind, in_order
 from ...geometry.model.machine import Machine
 from ...geometry.workspace.measure import DIRECTIONS
 from ...solids.certificate.certify import DISTANCE_TOLERANCE, VOLUME_TOLERANCE
@@ -45,8 +45,12 @@ def _colour(constraint: Cause) -> str:
     return "#{:02x}{:02x}{:02x}".format(*_rgb(constraint))
 
 
+def _swatch(constraint: Cause) -> str:
+    return f'<span class="swatch" style="background:{_colour(constraint)}"></span>'
+
+
 def _labelled(constraint: Cause) -> str:
-    return f'<span class="swatch" style="background:{_colour(constraint)}"></span>{as_text(str(constraint))}'
+    return _swatch(constraint) + as_text(str(constraint))
 
 
 def _mm(value: float) -> str:
@@ -66,10 +70,11 @@ def _figures(workspace: Workspace) -> str:
 
 
 def _travel(workspace: Workspace) -> str:
-    travel, limits = workspace.reach.travel, workspace.reach.travel_limits
+    travel, limits = workspace.reach.travel, workspace.reach.travel_stops
     if travel is None or limits is None:
         return table((), [("Home is out of reach, so there is no travel from it.",)])
-    rows = [(way, f"{_mm(far)} mm", _labelled(by)) for way, far, by in zip(DIRECTIONS, travel, limits, strict=True)]
+    stops = ("".join(map(_swatch, causes)) + as_text("; ".join(by_kind(causes))) for causes in limits)
+    rows = [(way, f"{_mm(far)} mm", by) for way, far, by in zip(DIRECTIONS, travel, stops, strict=True)]
     return table(("Along", "From home", "Stopped by"), rows, [1])
 
 
@@ -87,7 +92,7 @@ def _certificate(workspace: Workspace, diagonal: float) -> str:
     found = workspace.certificate
     rows = [
         ("Volume, relative error", f"{found.volume_error:.1e}", f"{VOLUME_TOLERANCE:.1e}"),
-        ("Edges, farthest from the analytic ones", f"{found.edge_deviation:.2g} mm"),
+        ("Edges, farthest from the true ones", f"{found.edge_deviation:.2g} mm"),
         ("Faces, farthest from the true boundary", f"{found.face_deviation:.2g} mm"),
     ]
     if not workspace.exact:

@@ -53,7 +53,7 @@ def write_assembly(path: Path, design: OrthoglideDesign, progress: Progress = qu
     checks = []
 
     def write(workspace: Workspace) -> None:
-        progress("Checking the cube with a Boolean")
+        progress("Checking that the cube is inside")
         checks.append(check_cube(workspace.shape, design.cube, workspace.certificate.face_deviation))
         progress(f"Writing {path.name}")
         write_step(path, machine.name, [body_of(workspace), *others])

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..basics.arrays import Array
 from ..basics.errors import CertificateError, EmptyWorkspaceError, InputError
-from ..model.constraints import Cause
+from ..model.constraints import Cause, in_order
 from ..model.limit import Configurations, margins_of
 from ..model.machine import Machine, as_positions, violations_text
 from ..rays.integral import Integral, integrate
@@ -39,6 +39,10 @@ _DIPS = 12
 """The lowest minima of the tilt curve that are refined. A symmetric machine has several that are nearly level."""
 _ZOOMS = 4
 """Each divides the azimuth's bracket by 8, from one degree."""
+_LEVEL = 1e-4
+"""Of the largest tilt: stops this close are level, as those of mirrored legs are after rounding."""
+_LEVEL_AZIMUTHS = 3600
+"""At which such stops are sought. Between two, the tilt curve dips by far less than `_LEVEL`."""
 _INSET = 2e-3
 """Radians inside the opposite face of `BOX`, so that an anchor there is strictly inside."""
 _ROOM = 1.01
@@ -73,6 +77,10 @@ def _rpy_turns(angles: Array) -> Array:
     )
 
 
+def _tilt_axes(azimuths: Array) -> Array:
+    return np.stack([-np.sin(azimuths), np.cos(azimuths), np.zeros(len(azimuths))])
+
+
 class AngleField:
     """A `Field` over roll, pitch and yaw, roughly in radians: the legs' margins, then the six faces of `BOX`."""
 
@@ -94,15 +102,15 @@ class AngleField:
         """None for a row that is no leg's."""
         return self.constraints[row] if 0 <= row < len(self.constraints) else None
 
-    def tilt_limits(self, azimuths: Array) -> tuple[Array, Array]:
-        """How far the platform tilts toward each azimuth with no torsion, up to half a turn, and the row then."""
+    def of_vectors(self, vectors: Array) -> Array:
+        """As `of_turns`, for columns that are rotation vectors."""
         from scipy.spatial.transform import Rotation
 
-        def field(vectors: Array) -> Array:
-            return self.of_turns(Rotation.from_rotvec(np.array(vectors.T)).as_matrix().transpose(1, 2, 0))
+        return self.of_turns(Rotation.from_rotvec(np.array(vectors.T)).as_matrix().transpose(1, 2, 0))
 
-        axes = np.pi * np.stack([-np.sin(azimuths), np.cos(azimuths), np.zeros(len(azimuths))])
-        shares, rows = run_lengths(field, np.zeros(3), axes, cells=_TILT_CELLS)
+    def tilt_limits(self, azimuths: Array) -> tuple[Array, Array]:
+        """How far the platform tilts toward each azimuth with no torsion, up to half a turn, and the row then."""
+        shares, rows = run_lengths(self.of_vectors, np.zeros(3), np.pi * _tilt_axes(azimuths), cells=_TILT_CELLS)
         return np.pi * shares, rows
 
 
@@ -160,6 +168,18 @@ class Orientations:
     def tilt_limit(self) -> tuple[float, Cause | None]:
         """An azimuth toward which the tilt ends at `max_tilt`, and what ends it."""
         return self._tightest[1], self.field.constraint(self._tightest[2])
+
+    @cached_property
+    def tilt_stops(self) -> dict[Cause, float]:
+        """All that ends the tilt at `max_tilt`, each with an azimuth toward which it does."""
+        azimuth, first = self.tilt_limit
+        if first is None:
+            return {}
+        azimuths = np.arange(_LEVEL_AZIMUTHS) * 2 * np.pi / _LEVEL_AZIMUTHS
+        beyond = self.field.of_vectors((1 + _LEVEL) * self.max_tilt * _tilt_axes(azimuths))
+        rows = np.flatnonzero((beyond < 0).any(1))
+        stops = {self.field.constraints[row]: float(azimuths[np.nanargmin(beyond[row])]) for row in rows}
+        return dict(sorted((stops | {first: azimuth}).items(), key=lambda stop: in_order(stop[0])))
 
     @cached_property
     def ranges(self) -> Array:

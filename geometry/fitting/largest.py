@@ -9,12 +9,13 @@ import numpy as np
 from ..basics.arrays import Array, Progress, quiet
 from ..basics.errors import CertificateError, EmptyWorkspaceError, InputError
 from ..basics.text import suggestion
-from ..model.constraints import Cause, in_order
+from ..model.constraints import Cause
 from ..workspace.measure import Measurement
 from .boundary import Boundary
 from .clearance import TOUCH, least_gap
 from .climbing import Search
 from .forms import FORMS, Placed
+from .stops import stops_of
 
 _SHRINKS = 3.0 ** np.arange(8)
 """Times three touching distances, in turn: from next to nothing up to 0.7% of the diagonal."""
@@ -47,7 +48,7 @@ class Inscribed:
     clearance: float
     """The least distance to the boundary that the verification found."""
     limits: tuple[Cause, ...]
-    """The constraints that it all but touches."""
+    """Every constraint that it would violate if it were 0.1% larger."""
 
     @property
     def volume(self) -> float:
@@ -112,7 +113,6 @@ def largest_shape(
         if found := _verified(boundary, snug := search.placed(trial), height):
             shape, gap = found
             local, scales = search.contacts(snug, snug.form.samples, rounds=_CONTACT_ROUNDS, most=_CONTACTS)
-            touching = snug.at(local * scales)[:, scales < _TOUCHING]
-            limits = tuple(sorted({boundary.constraint_at(point) for point in touching.T}, key=in_order))
+            limits = stops_of(reach.region, replace(snug, half=_TOUCHING * snug.half), local[:, scales < _TOUCHING])
             return Inscribed(kind, shape.centre[:, 0].copy(), 2 * shape.half[:, 0], gap, limits)
     raise CertificateError(f"the largest {kind} that was found could not be verified to lie inside")

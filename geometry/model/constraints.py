@@ -1,5 +1,6 @@
 """Constraints as people know them: what a result names as the cause of a face, a stop or a violation."""
 
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 _OF_A_LEG = {
@@ -110,3 +111,15 @@ def as_obstacle(cause: Cause) -> Obstacle | Collision:
 def in_order(cause: Cause) -> tuple[bool, int, str, str]:
     """A key to sort by: leg by leg, then those of the whole machine."""
     return cause.leg is None, cause.leg or 0, cause.name, cause.label
+
+
+def by_kind(causes: Iterable[Cause]) -> list[str]:
+    """A phrase for each kind of cause, with all its legs: "the base joint of legs 1, 2 and 6"."""
+    legs: dict[str, list[str]] = {}
+    for cause in causes:
+        legs.setdefault(cause.words, []).extend([str(cause.leg)] * (cause.words != str(cause)))
+    phrases = []
+    for words, own in legs.items():
+        which = f"legs {', '.join(own[:-1])} and {own[-1]}" if len(own) > 1 else f"leg {''.join(own)}"
+        phrases.append(f"{words} of {which}" if own else words)
+    return phrases

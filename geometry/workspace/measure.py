@@ -10,7 +10,7 @@ import numpy as np
 
 from ..basics.arrays import Array
 from ..basics.errors import CertificateError, EmptyWorkspaceError, InputError
-from ..model.constraints import Cause
+from ..model.constraints import Cause, in_order
 from ..model.machine import Machine, Solution, as_positions, violations_text
 from ..model.region import Region
 from ..rays.lines import clip_segments, run_lengths
@@ -41,6 +41,8 @@ _TRAVEL_ERROR = 1e-12
 """Of the region's span: the travel is exact but for rounding."""
 _TRAVEL_LONGEST = 1e-5
 """Of the span: short enough for a parabola to give that accuracy."""
+_LEVEL = 1e-5
+"""Of the span: stops this close are level, as those of mirrored legs are after rounding."""
 _ON_BOUNDARY = 1e-12
 """Of the ball's radius: a home on the boundary is reachable, whichever way it rounds."""
 _SLIDERS = 200
@@ -110,6 +112,18 @@ class Measurement:
     def travel_limits(self) -> tuple[Cause, ...] | None:
         """What stops each of `travel`."""
         return self._travel and tuple(self.region.constraint(row) for row in self._travel[1])
+
+    @property
+    def travel_stops(self) -> tuple[tuple[Cause, ...], ...] | None:
+        """For each of `travel`, all that stops it there, of which `travel_limits` names one."""
+        if self._travel is None:
+            return None
+        region, (lengths, firsts) = self.region, self._travel
+        beyond = region(region.machine.home[:, None] + (lengths + _LEVEL * region.span) * _AXES)
+        return tuple(
+            tuple(sorted({region.constraint(int(row)) for row in (first, *np.flatnonzero(margins < 0))}, key=in_order))
+            for first, margins in zip(firsts, beyond.T, strict=True)
+        )
 
     @property
     def notes(self) -> tuple[str, ...]:

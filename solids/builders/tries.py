@@ -179,7 +179,7 @@ class Builder:
             arguments = ("boolean", scan.diagonal, self.piece.bounding, scan, near, *recipe, seed, patience)
             with Job(_in_worker, *arguments, seconds=left) as job:
                 self._trace()
-                self.progress(f"Intersecting the vertex spaces, try {seed + 1}")
+                self.progress(f"Intersecting what each leg allows, try {seed + 1}")
                 yield lambda job=job: self._certified("boolean", job, self.piece.outline)
             left -= job.elapsed
             patience = min(patience - job.elapsed, _RETRY_SECONDS if len(self.methods) > 1 else left)
@@ -195,7 +195,7 @@ class Builder:
             return
         for outline in chain([piece.outline], islice(outlines(piece.bounding, piece.scan, piece.seeds), 1, None)):
             for recipe in _trimmed_recipes(outline, piece.scan.volume):
-                self.progress("Trimming the exact patches")
+                self.progress("Building the faces")
                 with Job(_in_worker, "trimmed", outline.diagonal, outline, *recipe, seconds=_SECONDS) as job:
                     yield lambda job=job, outline=outline: self._certified("trimmed", job, outline)
 

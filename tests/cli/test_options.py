@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from machines import EXAMPLES
 
+from reachcad.cli.main import COMMANDS, main
 from reachcad.geometry import Bracket, InputError, load_machine, tilts
 from reachcad.solids import check_joint
 
@@ -119,3 +120,12 @@ def test_a_pose_file_on_one_line_is_refused_in_little_memory(reachcad):
         tracemalloc.stop()
     assert (run.code, "row 2 has 4,500,000 characters" in run.err) == (2, True)
     assert peak < 4 * size
+
+
+def test_help_lists_each_command_once_under_a_question(capfd):
+    with pytest.raises(SystemExit):
+        main(["--help"])
+    groups = [
+        group.splitlines() for group in capfd.readouterr().out.split("\n\n") if group.split("\n")[0].endswith("?")
+    ]
+    assert sorted(line.split()[0] for group in groups for line in group[1:]) == sorted(COMMANDS)

@@ -48,7 +48,7 @@ def test_solids_meshes_and_the_picture(reachcad):
     run = reachcad("workspace", HEAD, *(word for name in names for word in ("-o", name)))
     assert run.code == 0
     assert sorted(os.listdir()) == sorted(names)
-    assert "23.109 mm, stopped by the actuator's maximum of leg" in run.out
+    assert "23.109 mm, stopped by the actuator's maximum of legs 1, 2, 3, 4, 5 and 6" in run.out
     assert "real ones do" in run.err
     text = Path("x.step").read_text()
     assert all(word in text for word in ("'Reachy Mini head workspace'", "COLOUR_RGB", ".MILLI.,.METRE."))

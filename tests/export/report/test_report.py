@@ -15,6 +15,7 @@ import pytest
 
 from reachcad.export.report.page import write_report
 from reachcad.geometry import machine_from_dict
+from reachcad.geometry.model.constraints import by_kind
 from reachcad.solids.workspace import build_workspace
 
 NAME = 'Caf\u00e9 </title></script><b id="bold">$script & co'
@@ -149,8 +150,8 @@ def test_the_page_loads_alone_with_no_error_and_keeps_text_as_text(browser, delt
     for expected in (NAME, "<i>rods</i>", "<u>no</u>", f"{workspace.volume:,.0f} mm", "Certificate"):
         assert expected in text
     rows = browser.value("document.getElementById('travel').innerText").splitlines()[1:]
-    for row, travel, limit in zip(rows, workspace.reach.travel, workspace.reach.travel_limits, strict=True):
-        assert row.split("\t")[1:] == [f"{travel:.2f} mm", str(limit)]
+    for row, travel, stops in zip(rows, workspace.reach.travel, workspace.reach.travel_stops, strict=True):
+        assert row.split("\t")[1:] == [f"{travel:.2f} mm", "; ".join(by_kind(stops))]
 
 
 def test_the_view_turns_zooms_and_names_faces_without_webgl(browser, delta):
