@@ -1,5 +1,7 @@
 """A second opinion on a solid, by sampling the inverse kinematics. It shares nothing with the certificate."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pyvista
 import trimesh
@@ -15,16 +17,18 @@ def judge(
     mesh: trimesh.Trimesh,
     slack: float,
     forbidden: np.ndarray | None = None,
+    allows: Callable[[np.ndarray, Rotation | None], np.ndarray] | None = None,
 ) -> str | None:
     """What is wrong with a mesh of the piece at home, if anything is by more than `slack` mm.
 
     `forbidden`, `(n, 3)`, are positions in a feature too small for random points to find. They are tested too.
+    `allows` tells which positions belong at an orientation; by default, those that the legs reach.
     """
     random = np.random.default_rng(0)
     turns = [orientation] if orientation is None or orientation.single else list(orientation)
 
     def reached(points: np.ndarray) -> np.ndarray:
-        return np.all([machine.solve(points, turn).reachable for turn in turns], axis=0)
+        return np.all([allows(points, t) if allows else machine.solve(points, t).reachable for t in turns], axis=0)
 
     low, high = mesh.bounds
     near = mesh.vertices[random.integers(len(mesh.vertices), size=3000)] + random.normal(0, 6 * slack, (3000, 3))

@@ -1,6 +1,6 @@
 """Build seeded random machines, write each as STEP, and judge the file by the kinematics and in a second kernel.
 
-python benchmarks/population.py [SEED...] [--range FIRST END] [--method M] [--any-tilt DEG] [--log FILE]
+python benchmarks/population.py [SEED...] [--range FIRST END] [--method M] [--any-tilt DEG] [--usable] [--log FILE]
 """
 
 import argparse
@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 from judge import judge
 from machines import random_case
+from real_machines import RealMachine, real_machine
 from second_kernel import read_in_smlib
 
 from reachcad.export import write_workspace
@@ -24,13 +25,14 @@ from reachcad.solids.meshes.meshing import mesh_of
 
 SECOND_VOLUME = 1e-4
 """How far SMLib's volume may be from ours, relatively."""
+USABLE_CAUSES = {"singularity", "conditioning", "effort", "rod_clearance", "collision"}
 
 Row = dict[str, Any]
 
 
-def trial(seed: int, method: str, tilt: float | None, path: Path) -> Row:
+def trial(seed: int, method: str, tilt: float | None, path: Path, real: RealMachine | None = None) -> Row:
     case = random_case(seed)
-    machine, orientation = machine_from_dict(case.tables), from_tilt_torsion(*case.angles)
+    machine, orientation = real.usable if real else machine_from_dict(case.tables), from_tilt_torsion(*case.angles)
     if tilt and machine.motion == "full":
         orientation = tilts(tilt * (0.01 if machine.name.startswith("stage") else 1))
     start, row = time.perf_counter(), {"seed": seed, "name": machine.name, "kind": case.kind}
@@ -44,10 +46,13 @@ def trial(seed: int, method: str, tilt: float | None, path: Path) -> Row:
     assert shape is not None
     try:
         mesh = mesh_of(shape, 2e-4 * diagonal, limited=True)
-        fault = judge(machine, orientation, mesh, (4e-4 if workspace.exact else 6e-3) * diagonal, case.forbidden)
+        slack = (4e-4 if workspace.exact else 6e-3) * diagonal
+        fault = judge(machine, orientation, mesh, slack, case.forbidden, real.allows if real else None)
     except CertificateError as error:
         fault = f"not judged: {error}"
     row |= {"method": workspace.method, "built_by": built.method, "seconds": round(seconds, 1), "fault": fault}
+    if real:
+        row["causes"] = sorted({cause.record["constraint"] for cause in workspace.face_constraints} & USABLE_CAUSES)
     if workspace.exact:
         second = read_in_smlib(path)
         row |= {
@@ -71,6 +76,8 @@ def summary(rows: list[Row]) -> str:
         f"not exact: {[row['seed'] for row in rows if row not in exact]}; wrong or not judged: {wrong}\n"
         f"seconds to build and write: median {np.median(seconds):.1f}, worst {seconds.max():.1f}"
     )
+    if causes := Counter(cause for row in rows for cause in row.get("causes", ())):
+        counts += f"\nsolids with a face of each cause: {dict(causes)}"
     if not exact:
         return counts
     refused = [row for row in exact if row["smlib"] != "valid" or abs(row["smlib_error"]) > SECOND_VOLUME]
@@ -91,6 +98,7 @@ def main() -> None:
     parser.add_argument("--range", type=int, nargs=2, default=(10_000, 10_216))
     parser.add_argument("--method", default="auto")
     parser.add_argument("--any-tilt", type=float, help="for the machines that can turn, in place of their orientation")
+    parser.add_argument("--usable", action="store_true", help="with rods, bodies and loads, and kept to what is usable")
     parser.add_argument("--log", type=Path, help="rows are added to this file; seeds that it has are not run again")
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
@@ -101,8 +109,10 @@ def main() -> None:
             return [json.loads(line) for line in log.read_text().splitlines()]
 
         for seed in args.seeds or range(*args.range):
-            if seed not in {row["seed"] for row in logged()}:
-                row = trial(seed, args.method, args.any_tilt, Path(folder, "workspace.step"))
+            if seed in {row["seed"] for row in logged()}:
+                continue
+            if (real := real_machine(seed) if args.usable else None) or not args.usable:
+                row = trial(seed, args.method, args.any_tilt, Path(folder, "workspace.step"), real)
                 print(*(value for key, value in row.items() if key not in ("seed", "kind")), flush=True)
                 with log.open("a") as file:
                     file.write(json.dumps(row) + "\n")

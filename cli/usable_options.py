@@ -82,9 +82,9 @@ def losses_data(losses: Losses | None) -> dict[str, Any]:
 def losses_lines(losses: Losses | None) -> list[str]:
     if losses is None:
         return []
-    left = 1 - sum(losses.by_cause.values()) / losses.whole
     shares = {cause.label: volume / losses.whole for cause, volume in losses.by_cause.items()}
     return [
-        f"Usable: {left:.1%} of the {figure(losses.whole, 4)} mm^3 that the legs reach" + "; taken away" * bool(shares),
+        f"Usable: {losses.left:.1%} of the {figure(losses.whole, 4)} mm^3 that the legs reach"
+        + "; taken away" * bool(shares),
         *(f"  {f'{share:.1%}' if share >= _LEAST_SHARE else '<0.1%':>6}  {label}" for label, share in shares.items()),
     ]

@@ -57,6 +57,10 @@ def _mm(value: float) -> str:
     return f"{round(value, 2) + 0.0:,.2f}"
 
 
+def _share(share: float) -> str:
+    return f"{share:.1%}" if share >= 0.001 else "under 0.1%"
+
+
 def _place(point: Array) -> str:
     return "({:g}, {:g}, {:g}) mm".format(*np.round(point, 3) + 0.0)
 
@@ -81,11 +85,16 @@ def _travel(workspace: Workspace) -> str:
 def _faces(constraints: Sequence[Cause], corners: Array, owners: Array) -> str:
     areas = np.linalg.norm(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]), axis=1)
     shares = np.bincount(owners, areas, len(constraints)) / areas.sum()
-    rows = [
-        (_labelled(constraint), f"{share:.1%}" if share >= 0.001 else "under 0.1%")
-        for constraint, share in zip(constraints, shares, strict=True)
-    ]
+    rows = [(_labelled(constraint), _share(share)) for constraint, share in zip(constraints, shares, strict=True)]
     return table(("Constraint", "Share of the surface"), rows, [1])
+
+
+def _losses(workspace: Workspace) -> str:
+    if not (losses := workspace.losses):
+        return ""
+    rows = [(_labelled(cause), _share(volume / losses.whole)) for cause, volume in losses.by_cause.items()]
+    causes = table(("Cause", "Share of what the legs reach"), [*rows, ("Usable", _share(losses.left))], [1])
+    return f'<h2>What each cause takes away</h2><table id="losses">{causes}</table>'
 
 
 def _certificate(workspace: Workspace, diagonal: float) -> str:
@@ -178,6 +187,7 @@ def write_report(path: Path, workspace: Workspace, notes: Sequence[str] = (), su
         section_point="home" if at_home else _place(through),
         sections=sections(corners, owners, [(str(own), _colour(own)) for own in bounding], through),
         faces=_faces(bounding, corners, owners),
+        losses=_losses(workspace),
         method=_METHODS[workspace.method],
         certificate=_certificate(workspace, diagonal),
         legs=_legs(workspace.machine),

@@ -1,8 +1,7 @@
 """Places in a workspace that the machine cannot use: rod collisions and parallel singularities.
 
 The piece's rays are sampled, and from some samples the hazard is then solved for, which finds it in a corner that no
-ray meets. Every warning has a
-witness, a point of the piece; no warning is not a proof.
+ray meets. Every finding has a witness, a point of the piece; no finding is not a proof.
 """
 
 from collections.abc import Callable
@@ -195,7 +194,7 @@ def hazards(reach: Measurement) -> list[str]:
     """Warnings, each with a place, for a rod collision and for a parallel singularity in the workspace.
 
     Of several pieces or orientations, the worst is named. Singularities are not looked for in a machine with fewer
-    legs than freedoms, nor collisions in one without rod diameters.
+    legs than freedoms, nor collisions in one without rod diameters. Bodies are not read; a warning says so.
     """
     machine, turns = reach.region.machine, reach.region.turns
     rods = rod_pairs(machine)
@@ -212,4 +211,5 @@ def hazards(reach: Measurement) -> list[str]:
             for kind, finding in enumerate(findings):
                 if finding and (kind not in worst or finding.share > worst[kind].share):
                     worst[kind] = finding._replace(text=(_orientation(turn) if len(turns) > 1 else "") + finding.text)
-    return [f"{worst[kind].text}; --usable cuts that away" for kind in sorted(worst)]
+    untested = ["the machine's bodies were not tested; --usable cuts their collisions away"] * bool(machine.bodies)
+    return [f"{worst[kind].text}; --usable cuts that away" for kind in sorted(worst)] + untested

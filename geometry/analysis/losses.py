@@ -25,6 +25,11 @@ class Losses(NamedTuple):
     by_cause: dict[Cause, float]
     """What each takes, greatest first. A position that several forbid counts for the first of the machine's limits."""
 
+    @property
+    def left(self) -> float:
+        """The share that is usable."""
+        return 1 - sum(self.by_cause.values()) / self.whole
+
 
 def losses_of(usable: Measurement) -> Losses | None:
     """None unless the machine is one that `usable` gave."""

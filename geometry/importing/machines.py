@@ -10,7 +10,7 @@ from typing import Any
 from ..basics.errors import InputError
 from ..basics.text import printable, read_text
 from ..design.machine_text import machine_text
-from ..design.parameters import ENDS, JOINTS
+from ..design.parameters import BUILD, ENDS, JOINTS
 from ..design.settings import choices_of, defaults_in, spelled
 from ..design.tables import tables_of
 from ..model.machine import Machine, violations_text
@@ -58,12 +58,13 @@ def _source(path: Path, has_columns: bool) -> Source:
     return source
 
 
-def _joint_settings(reading: Reading, choices: dict[str, str]) -> dict[str, Any]:
+def _leg_settings(reading: Reading, choices: dict[str, str], *, has_cranks: bool) -> dict[str, Any]:
     reading.asked |= {"joint", *ENDS}
     defaults = defaults_in({k: v for end in ENDS for k, v in JOINTS[choices[end]].items()}, reading.units)
     values = {key: default if (given := reading.number(key)) is None else given for key, default in defaults.items()}
     if values.get("offset"):
         raise InputError("a joint's offset changes what the file's lengths mean; add it in the machine file")
+    values |= {key: reading.number(key) for key in BUILD if key != "crank_diameter" or has_cranks}
     return choices | values | {"units": reading.units}
 
 
@@ -80,9 +81,8 @@ def import_machine(path: str | os.PathLike[str], *, name: str | None = None, **s
     if source in ("klipper", "marlin") and reading.setting("units") and reading.units != "mm":
         raise InputError(f"{path}: a printer's firmware is always in mm; leave out --units")
     found = _READERS[source](reading)
-    tables = tables_of(
-        found.layout, found.name if name is None else name, found.motion, _joint_settings(reading, choices)
-    )
+    legs = _leg_settings(reading, choices, has_cranks=found.layout.shared.get("type") == "rus")
+    tables = tables_of(found.layout, found.name if name is None else name, found.motion, legs)
     if unused := sorted(set(given) - reading.asked):
         taken = ", ".join(f"--{key.replace('_', '-')}" for key in sorted(reading.asked))
         raise InputError(f"{path}: --{unused[0].replace('_', '-')} does not apply to this file; it takes {taken}")

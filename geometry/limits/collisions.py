@@ -5,13 +5,15 @@ Two rods have a rule of their own, in `rods.py`.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import combinations, product
 
 import numpy as np
 
-from ..basics.arrays import Array
-from ..distances.shapes import Within
+from ..basics.arrays import Array, dot
+from ..distances.boxes import point_to_segment
+from ..distances.shapes import Within, some
 from ..legs.leg import turned
 from ..model.body import Body, read_bodies
 from ..model.constraints import Collision
@@ -24,6 +26,8 @@ _TOUCHING = 1e-6
 """Relative to a leg's length: a gap at home under this is a fit that was meant, less the file's rounding."""
 _BAND = 0.02
 """Relative to a leg's length: margins are true gaps up to this. Wider costs time, and narrower flattens them."""
+_FAR = 4.0
+"""Times the distance within which a gap must be true. Up to there it keeps its slope, which leads searches to it."""
 _MESH_BAND = 0.25
 """Of that, for two bodies of which one is a mesh, where a true gap costs most."""
 
@@ -48,6 +52,16 @@ class Link:
         leg = at.legs[self.leg]
         start = leg.base[:, None]
         return start, at.shared(("crank", self.leg), lambda: leg.anchor(at.state(self.leg).q) - start)
+
+
+def _culled(apart: Array, within: Within, gap: Callable[[Array, Within], Array]) -> Array:
+    """The `gap`, asked for only at the indices where the balls about two things are not far `apart`. It is continuous."""
+    far = np.broadcast_to(_FAR * np.maximum(within, 0), apart.shape)
+    if len(near := np.flatnonzero(apart < far)):
+        apart[near] = np.clip(
+            gap(near, within if np.ndim(within) == 0 else np.asarray(within)[near]), apart[near], far[near]
+        )
+    return apart
 
 
 class LinkPair(Contact):
@@ -76,7 +90,12 @@ class LinkAndBody(Contact):
             back = at.turn.swapaxes(0, 1)
             middle, arm = turned(back, middle - at.positions), turned(back, arm)
         middle, arm = body.frame.T @ (middle - body.centre[:, None]), body.frame.T @ arm
-        return body.shape.to_segments(middle, arm, within + radius) - radius
+        middle, arm = np.broadcast_arrays(middle, arm)
+        return _culled(
+            point_to_segment(middle, arm) - body.shape.radius - radius,
+            within,
+            lambda near, within: body.shape.to_segments(middle[:, near], arm[:, near], within + radius) - radius,
+        )
 
     def with_tool(self, tool: Array) -> Limit:
         return LinkAndBody(self.link, self.body.with_tool(tool), self.band)
@@ -95,7 +114,11 @@ class BodyPair(Contact):
         centre = fixed.frame.T @ (at.placed(moving.centre) - fixed.centre[:, None])
         turn = at.turn if at.turn.ndim == 3 else at.turn[..., None]
         axes = np.einsum("ji,jln->iln", fixed.frame, np.einsum("jkn,kl->jln", turn, moving.frame))
-        return fixed.shape.to_shape(moving.shape, centre, axes, within)
+        return _culled(
+            np.sqrt(dot(centre, centre)) - moving.shape.radius - fixed.shape.radius,
+            within,
+            lambda near, within: fixed.shape.to_shape(moving.shape, centre[:, near], some(axes, near), within),
+        )
 
     def with_tool(self, tool: Array) -> Limit:
         return BodyPair(self.moving.with_tool(tool), self.fixed, self.band)

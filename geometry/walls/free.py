@@ -16,6 +16,8 @@ _STARTS, _MOST_STARTS, _FEWEST = 48, 2400, 6
 _ROUNDS = 16
 _FIRST_DAMPING, _EASE, _BRAKE, _STUCK = 1e-4, 0.1, 8.0, 1e2
 """Levenberg's damping: at first, its factors after a good and a bad step, and where a start is given up."""
+_LEAST_DAMPING = 1e-12
+"""Above rounding, so that a step can be solved for with fewer than three walls."""
 _ON_WALL = 1e-7
 """Diagonals."""
 _ROOM = 3.0
@@ -70,9 +72,8 @@ def settled(region: Region, points: Array, zero: Array, diagonal: float, *, room
             break
         used = slopes[..., moving] * counts[:, None]
         normal = np.einsum("kin,kjn->nij", used, used)
-        normal += (damping[moving] * np.trace(normal, axis1=1, axis2=2) + np.finfo(float).eps)[:, None, None] * np.eye(
-            3
-        )
+        brake = np.maximum(damping[moving], _LEAST_DAMPING) * np.trace(normal, axis1=1, axis2=2) + np.finfo(float).eps
+        normal += brake[:, None, None] * np.eye(3)
         trial = points[:, moving] - np.linalg.solve(normal, np.einsum("kin,kn->ni", used, short)[..., None])[..., 0].T
         after, steeper = levels_and_slopes(region, trial, diagonal)
         better = (shortfall(after, moving)[0] ** 2).sum(0) < (short**2).sum(0)

@@ -1,0 +1,87 @@
+"""Solids with faces that no leg's chart gives: closed forms, and the certificate's hold on them."""
+
+import numpy as np
+import pytest
+from machines import cone, machine, strut
+from step_checks import assert_sound
+
+from reachcad.export import write_workspace
+from reachcad.geometry import CertificateError, usable
+from reachcad.geometry.boundary import free_faces
+from reachcad.geometry.walls.free import free_rows
+from reachcad.geometry.workspace.piece import Piece
+from reachcad.solids import build_workspace
+from reachcad.solids.builders import tries
+
+SHORTEST, LONGEST, SWING = 60, 100, 50
+
+
+def sector(degrees):
+    return 2 * np.pi / 3 * (LONGEST**3 - SHORTEST**3) * (1 - np.cos(np.radians(degrees)))
+
+
+def body(name, on, shape, size, at):
+    return {"name": name, "on": on, "shape": shape, "size": np.broadcast_to(size, 3).tolist(), "at": at}
+
+
+def with_bodies(*bodies):
+    return usable(machine([0, 0, 80], strut(SHORTEST, LONGEST, base_joint=cone(SWING)), bodies=list(bodies)))
+
+
+def shadowed(degrees):
+    """A ball beside the strut, which shuts out a cone of this half-angle."""
+    return with_bodies(body("post", "base", "sphere", 2 * np.hypot(15, 30) * np.sin(np.radians(degrees)), [15, 0, 30]))
+
+
+def test_a_ball_beside_a_rod_casts_a_cone(tmp_path):
+    workspace = write_workspace(build_workspace(shadowed(12)), tmp_path / "usable.step")
+    assert workspace.exact
+    assert workspace.volume == pytest.approx(sector(SWING) - sector(12), rel=2e-5)
+    assert_sound(tmp_path / "usable.step")
+    assert "'rod 1 and post'" in (tmp_path / "usable.step").read_text()
+
+
+def test_a_ball_on_the_platform_rounds_a_box_on_the_base():
+    tool, shelf = body("tool", "platform", "sphere", 6, [0, 0, 200]), body("shelf", "base", "box", 8, [25, 0, 275])
+    workspace = build_workspace(with_bodies(tool, shelf))
+    rounded = 8**3 + 6 * 8**2 * 3 + 3 * 8 * np.pi * 3**2 + 4 / 3 * np.pi * 3**3
+    assert workspace.exact
+    assert sector(SWING) - workspace.volume == pytest.approx(rounded, rel=1e-4)
+    assert "tool and shelf" in {cause.label for cause in workspace.face_constraints}
+
+
+def test_a_tunnel_too_thin_for_the_volume_to_show_fails_a_solid_that_lacks_it(monkeypatch):
+    def without_free_walls(piece):
+        return piece.plain.keeping(set(range(len(piece.plain.rows))) - set(free_rows(piece.plain)))
+
+    monkeypatch.setattr(Piece, "bounding", property(without_free_walls))
+    assert sector(0.3) < 1e-4 * sector(SWING)
+    with pytest.raises(CertificateError, match="lacks a part of the true boundary"):
+        build_workspace(shadowed(0.3), method="boolean")
+
+
+def test_a_face_that_is_fitted_badly_fails(monkeypatch):
+    def bulged(face, surface=free_faces._surface):
+        found = surface(face)
+        if not isinstance(found, np.ndarray):
+            found.heights[:] += 0.05 * (-1.0) ** np.indices(found.heights.shape).sum(0) * 10
+            vars(found).pop("_spline", None)
+        return found
+
+    class Here(tries.Job):
+        """A try in this process, where the fault is."""
+
+        def __init__(self, function, *arguments, seconds):
+            self.result = lambda: function(*arguments)
+
+        def __enter__(self):
+            return self
+
+        def __exit__(self, *_):
+            return None
+
+    monkeypatch.setattr(free_faces, "_surface", bulged)
+    monkeypatch.setattr(tries, "Job", Here)
+    monkeypatch.setattr(tries, "_TRIMMED_TRIES", tries._TRIMMED_TRIES[:1])
+    with pytest.raises(CertificateError, match="from the true boundary"):
+        build_workspace(shadowed(12), method="trimmed")
