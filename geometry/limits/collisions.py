@@ -55,7 +55,7 @@ class Link:
 
 
 def _culled(apart: Array, within: Within, gap: Callable[[Array, Within], Array]) -> Array:
-    """The `gap`, asked for only at the indices where the balls about two things are not far `apart`. It is continuous."""
+    """The `gap`, asked for only at the indices where the balls about two things are not far `apart`."""
     far = np.broadcast_to(_FAR * np.maximum(within, 0), apart.shape)
     if len(near := np.flatnonzero(apart < far)):
         apart[near] = np.clip(

@@ -6,12 +6,14 @@ from machines import cone, machine, strut
 from step_checks import assert_sound
 
 from reachcad.export import write_workspace
-from reachcad.geometry import CertificateError, usable
+from reachcad.geometry import CertificateError, measure_workspace, usable
 from reachcad.geometry.boundary import free_faces
 from reachcad.geometry.walls.free import free_rows
 from reachcad.geometry.workspace.piece import Piece
 from reachcad.solids import build_workspace
-from reachcad.solids.builders import tries
+from reachcad.solids.builders.trimmed import trimmed_solid
+from reachcad.solids.certificate.certify import certify
+from reachcad.solids.certificate.survey import survey
 
 SHORTEST, LONGEST, SWING = 60, 100, 50
 
@@ -61,27 +63,16 @@ def test_a_tunnel_too_thin_for_the_volume_to_show_fails_a_solid_that_lacks_it(mo
 
 
 def test_a_face_that_is_fitted_badly_fails(monkeypatch):
-    def bulged(face, surface=free_faces._surface):
-        found = surface(face)
-        if not isinstance(found, np.ndarray):
-            found.heights[:] += 0.05 * (-1.0) ** np.indices(found.heights.shape).sum(0) * 10
-            vars(found).pop("_spline", None)
-        return found
+    def dimpled(face, surface=free_faces._surface):
+        field = surface(face)
+        if not isinstance(field, np.ndarray):
+            field.heights[tuple(np.array(field.heights.shape) // 2)] += 0.1
+            vars(field).pop("_spline", None)
+        return field
 
-    class Here(tries.Job):
-        """A try in this process, where the fault is."""
-
-        def __init__(self, function, *arguments, seconds):
-            self.result = lambda: function(*arguments)
-
-        def __enter__(self):
-            return self
-
-        def __exit__(self, *_):
-            return None
-
-    monkeypatch.setattr(free_faces, "_surface", bulged)
-    monkeypatch.setattr(tries, "Job", Here)
-    monkeypatch.setattr(tries, "_TRIMMED_TRIES", tries._TRIMMED_TRIES[:1])
-    with pytest.raises(CertificateError, match="from the true boundary"):
-        build_workspace(shadowed(12), method="trimmed")
+    monkeypatch.setattr(free_faces, "_surface", dimpled)
+    (piece,) = measure_workspace(shadowed(12)).pieces
+    solid = survey(trimmed_solid(piece.outline, 4e-6, 5e-3), piece.scan.diagonal)
+    assert solid.valid and solid.volume == pytest.approx(sector(SWING) - sector(12), rel=2e-4)
+    with pytest.raises(CertificateError, match="true boundary"):
+        certify(solid, piece, piece.outline)
