@@ -19,6 +19,12 @@ BLOCK = 8192
 """Points evaluated in one call. Fewer pay NumPy's overhead more often; more spill out of the cache."""
 _TWIST = 0.3
 """Radians: keeps the first of `sphere_points` out of the planes in which machines are symmetric."""
+_KEPT_BYTES = 32_000_000
+"""Just under the largest block that glibc will learn to keep."""
+
+# glibc returns large arrays to the system, and pays a fault for each page of the next: up to a third of a command's
+# time. Once it has seen a block freed, it keeps those that are smaller. This one is never touched, so it costs nothing.
+np.empty(_KEPT_BYTES, np.uint8)
 
 
 def quiet(_: str) -> None:
@@ -45,7 +51,7 @@ def frame_about(z: Array, x: Array | None = None) -> Array:
     z = unit(np.asarray(z, float))
     near = np.eye(3)[np.argmin(np.abs(z))] if x is None else x
     first = unit(near - (near @ z) * z)
-    return np.stack([first, np.cross(z, first), z], axis=1)
+    return np.stack([first, cross(z, first), z], axis=1)
 
 
 def wrap(angles: Array) -> Array:

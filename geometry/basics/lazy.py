@@ -4,6 +4,9 @@ from collections.abc import Callable
 from importlib import import_module
 from typing import Any
 
+COLLECT_AFTER = 50_000
+"""New objects between searches for garbage, in our own processes. With Python's 700, those slow every import."""
+
 
 def lazy_names(package: str, modules: dict[str, list[str]]) -> Callable[[str], Any]:
     """A module `__getattr__` that finds each name in the submodule that lists it."""

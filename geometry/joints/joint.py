@@ -2,11 +2,11 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from ..basics.arrays import TINY, Array, dot
+from ..basics.caching import cached_property
 
 
 class Swing:

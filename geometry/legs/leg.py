@@ -10,19 +10,18 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
 from ..basics.arrays import Array
+from ..basics.caching import cached_property
+from ..joints.crosses import rod_between
 from ..joints.joint import Joint, Swing, across
 
 if TYPE_CHECKING:
     from ..numerics.torus import Torus
 
-_CROSS_ROUNDS = 60
-"""Of the fixed point for an offset joint's crosses. Each gains about the offset over the rod, so few are used."""
 _SETTLED = 1e-13
 """Of the leg's length: some hundreds of roundings, which the fixed point can always reach."""
 
@@ -31,7 +30,9 @@ def turned(turn: Array, vectors: Array) -> Array:
     """Columns rotated by one matrix `(3, 3)`, or each by its own, `(3, 3, n)`."""
     if turn.ndim == 2:
         return turn @ vectors
-    return turn[:, 0] * vectors[0] + turn[:, 1] * vectors[1] + turn[:, 2] * vectors[2]
+    if vectors.shape[1] == 1:
+        return vectors[:, 0] @ turn
+    return np.einsum("ijn,jn->in", turn, vectors)
 
 
 class State:
@@ -231,13 +232,10 @@ class Leg(ABC):
         """The rod, given the vector between the fixed shafts: the shortest segment between the crosses' circles."""
         if not any(self.offsets):
             return gap
-        top = self.platform_cross(gap, turn)
-        for _ in range(_CROSS_ROUNDS):
-            bottom = self.base_cross(gap - top)
-            top, before = self.platform_cross(gap - bottom, turn), top
-            if not np.abs(top - before).max(initial=0) > _SETTLED * self.length:
-                break
-        return gap - top - self.base_cross(gap - top)
+        base, top = self.base_joint, self.platform_joint
+        if not (base and base.offset and top and top.offset):
+            return gap - self.base_cross(gap) - self.platform_cross(gap, turn)
+        return rod_between(gap, base, top.offset, turned(turn, top.frame[:, :1]), settled=_SETTLED * self.length)
 
     @cached_property
     @abstractmethod

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
 
 from ..basics.arrays import Array, frame_about, wrap
+from ..basics.caching import cached_property
 from ..joints.cone import ConeRim
 from ..numerics.torus import Torus
 from .leg import Chart, Leg, LegLimit, State, soft_root

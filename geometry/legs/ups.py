@@ -1,11 +1,11 @@
 """A telescopic strut (the Gough-Stewart leg)."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from ..basics.arrays import TINY, Array, dot
+from ..basics.caching import cached_property
 from .leg import Leg, LegLimit, State
 from .limits import limits_of
 
