@@ -3,16 +3,21 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from ..basics.arrays import TINY, Array
+from ..basics.arrays import TINY, Array, dot
 
 _ROOM = 0.05
 """Of a node's shorter step: nearer than this to a cut, the node is dropped, or it would leave a tiny cubic."""
-_NEAREST = 4
-"""Segments tried first, by their middles. A long one can be nearer still, and is then searched for."""
+_SHORTER_RUNS = 3
+"""A run has the root of the number of segments over this. A segment costs about its square times a run's ball."""
+_CACHED = 100_000
+"""Points times runs that are compared at once."""
+_DIGITS = 1e-7
+"""Of the greatest distance: the error of those that come from products, which keep half of their digits."""
 
 
 class Wall(NamedTuple):
@@ -89,24 +94,33 @@ class Curve:
 
 
 def polyline_distances(points: Array, polylines: list[Array], near: float) -> Array:
-    """From each column to the nearest of the polylines `(3, n)`. Below `near`, a figure may be too large."""
-    from scipy.spatial import KDTree
+    """From each column to the nearest of the polylines `(3, n)`. Below `near`, a figure may be too large.
 
+    Segments are gathered in runs. The run that seems nearest is measured, and then each whose ball is nearer still.
+    """
     if not polylines:
         return np.full(points.shape[1], np.inf)
-    starts, steps = (
-        np.hstack([line[:, :-1] for line in polylines]).T,
-        np.hstack([np.diff(line) for line in polylines]).T,
-    )
+    origin, steps = polylines[0][:, :1], np.asarray_chkfinite(np.hstack([np.diff(line) for line in polylines]))
+    starts, points = np.hstack([line[:, :-1] for line in polylines]) - origin, np.asarray_chkfinite(points) - origin
+    along = np.arange(int(np.sqrt(starts.shape[1]) / _SHORTER_RUNS) + 1)
+    lines = pairwise(np.cumsum([0, *(line.shape[1] - 1 for line in polylines)]))
+    runs = np.vstack([np.minimum(np.arange(a, b, len(along))[:, None] + along, b - 1) for a, b in lines])
+    starts, steps = starts[:, runs], steps[:, runs]
+    centres, squares = (starts + steps / 2).mean(2), np.maximum(dot(steps, steps), TINY)
+    radii = np.linalg.norm(np.dstack([starts, starts + steps]) - centres[..., None], axis=0).max(1)
 
-    def gaps(points: Array, segments: Array) -> Array:
-        offsets, step = points[:, None] - starts[segments], steps[segments]
-        t = np.clip((offsets * step).sum(-1) / np.maximum((step * step).sum(-1), TINY), 0, 1)
-        return np.linalg.norm(offsets - t[..., None] * step, axis=-1).min(1)
+    def gaps(points: Array, run: Array) -> Array:
+        offsets, step = points[..., None] - starts[:, run], steps[:, run]
+        offsets -= np.clip(dot(offsets, step) / squares[run], 0, 1) * step
+        return np.sqrt(dot(offsets, offsets).min(1))
 
-    tree = KDTree(starts + steps / 2)
-    found = gaps(points.T, np.reshape(tree.query(points.T, k=min(_NEAREST, len(starts)))[1], (points.shape[1], -1)))
-    longest = np.linalg.norm(steps, axis=1).max()
-    for i in np.flatnonzero((found > near) & (found < longest)):
-        found[i] = gaps(points.T[i : i + 1], np.array([tree.query_ball_point(points[:, i], found[i] + longest)]))[0]
-    return found
+    def nearest(points: Array) -> Array:
+        apart = np.sqrt(np.abs(dot(points, points)[:, None] + dot(centres, centres) - 2 * points.T @ centres))
+        found = gaps(points, apart.argmin(1))
+        far = np.flatnonzero(found > near)
+        point, run = np.nonzero(apart[far] - radii < found[far, None] + _DIGITS * apart.max(initial=0))
+        np.minimum.at(found, far[point], gaps(points[:, far[point]], run))
+        return found
+
+    blocks = np.array_split(points, points.shape[1] * len(runs) // _CACHED + 1, axis=1)
+    return np.concatenate([nearest(block) for block in blocks])

@@ -14,6 +14,7 @@ from ..basics.errors import InputError
 from ..legs.leg import Leg, LegLimit, State
 from ..legs.limits import JointStop
 from .constraints import Cause, Constraint
+from .leg_rows import LegRows, rise_of
 from .limit import Configurations, Limit, fold_rows, margins_of
 from .machine import Machine, turns_of
 from .stand_in import stand_in
@@ -23,8 +24,8 @@ if TYPE_CHECKING:
     from scipy.spatial.transform import Rotation
 
 MAX_ORIENTATIONS = 100
-_RISE = 4.0
-"""Times its usual slope: how fast a margin rises beyond a fold. Less lets rays step over the layer inside it."""
+_SIFTED_FROM = 4
+"""Orientations. With fewer, a sieve costs more than it saves."""
 _TWIN = 4e-6
 """Relative to the piece's diagonal: margins that differ by less are one face."""
 _ALONG = 1e-3
@@ -114,21 +115,33 @@ class Region:
 
     @cached_property
     def _voided(self) -> list[tuple[int, Array | slice, Array]]:
-        """For each fold's row, the rows that mean nothing beyond it, and how steeply each is made to rise there.
-
-        Otherwise they would hide the thin layer, just inside the fold, where they climb like a square root. A short
-        crank turns far for a small move, and its joints' margins change that much faster.
-        """
+        """For each fold's row, the rows that mean nothing beyond it, and how steeply each is made to rise there."""
         limits, voided = [*self._own, *([] if self.softness else self._further)], []
         for leg, fold in fold_rows(limits).items():
             if rows := [row for row, limit in enumerate(limits) if leg in limit.needs]:
-                rate = self.machine.legs[leg].swing_rate
-                steep = np.array([[_RISE * max(limits[row].scale * rate, 1)] for row in rows])
+                steep = np.array([[rise_of(limits[row].scale, self.machine.legs[leg])] for row in rows])
                 together = rows[-1] - rows[0] == len(rows) - 1
                 voided.append((fold, slice(rows[0], rows[-1] + 1) if together else np.array(rows), steep))
         return voided
 
+    @cached_property
+    def _leg_rows(self) -> LegRows:
+        further = self.keeping(i for i, row in enumerate(self.rows) if row.leg < 0)
+        return LegRows(self.machine.legs, self.turns, self.rows, further)
+
+    @property
+    def bundled(self) -> LegRows | None:
+        """Its margins as a sieve takes them, if that would save time."""
+        return self._leg_rows if len(self.turns) >= _SIFTED_FROM and self._own and self._leg_rows.is_whole else None
+
+    @cached_property
+    def _shares_states(self) -> bool:
+        """Whether a limit of the whole machine reads the legs, which are then best solved once for all."""
+        return not self.softness and any(limit.needs for limit in self._further)
+
     def __call__(self, points: Array) -> Array:
+        if len(self.turns) > 1 and self._own and not self._shares_states:
+            return self._leg_rows(points)
         at = self.configurations(points)
         if self.softness and self._further:
             soft = self.configurations(points, self.softness)
@@ -255,9 +268,12 @@ class Region:
         levels = self(probes)
         owners = np.array([(row.leg, row.pose) for row in self.rows])
         same_leg = (owners[:, None] == owners).all(-1)
-        twin = np.array([np.abs(levels - row).max(1) < _TWIN * diagonal for row in levels])
+        twin = np.abs(levels[:, :1] - levels[:, 0]) < _TWIN * diagonal  # The first probe rules out nearly every pair.
+        for marks, level in zip(twin, levels, strict=True):
+            marks[marks] = np.abs(levels[marks] - level).max(1) < _TWIN * diagonal
         keep = np.array([not self._repeats_fold(row) for row in range(len(levels))])
-        for mine in np.unique(same_leg, axis=0):
+        # From the last leg to the first, so that of two twins the earlier stays.
+        for mine in same_leg[np.sort(np.unique(owners, axis=0, return_index=True)[1])[::-1]]:
             folds = self.leg(int(mine.argmax())).fold() is not None
             if folds and (twin[mine] & keep & ~mine).any(1).all():
                 keep[mine] = False

@@ -7,19 +7,21 @@ until its margins' curvature shows that it is inside, is outside, or crosses sim
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from ..basics.arrays import BLOCK, Array, sphere_points
+from ..basics.arrays import BLOCK, Array
+from .sieve import Sieve
 
 Field = Callable[[Array], Array]
 """Points as columns `(3, n)` to finite, continuous margins `(k, n)` of like scale. Inside, none is negative."""
 
 Margins = Callable[[Array, Array], Array]
 
-_MOST_VALUES = 8_000_000
-"""Margins times stretches at the first look, which bounds the memory; more curves are clipped in batches."""
+_MOST_VALUES = 1_000_000
+"""Margins times stretches at the first look; more curves are clipped in batches, which keep nearer to the cache."""
 _DOUBT = 0.51
 """Times a second difference: a V strays from its chord by half of that, as a distance does when passing its centre."""
 _CELLS = 16
@@ -28,8 +30,10 @@ _TOLERANCE = 1e-9
 """Of a curve: how well ends are found, unless told."""
 _LONGEST = 1e-3
 """Of a curve: the longest stretch over which a margin is taken for a parabola, unless told."""
-_SMALL_JOB = 30_000
-"""Stretches. So few fit in memory with any number of margins, which then need not be counted."""
+_SMALL_JOB = 3000
+"""Stretches. So few are one batch with any number of margins, which then need not be counted."""
+_FEW = 1000
+"""Stretches. For so few a call costs more than its points, so their middles are evaluated along with their roots."""
 _MOST_UNDECIDED = 50_000
 """Stretches, besides four for each at the first look. More show a margin that is zero all along a curve."""
 _SAFETY = 10
@@ -38,16 +42,6 @@ _HIDDEN = 30
 """Times a root's own residual: how negative another margin must be there to hide it for certain."""
 _DOUBT_DECAY = 6
 """A half keeps at least its parent's doubt over this, as its own bend can vanish by chance. A parabola's falls by 4."""
-_PROBE_CELLS = 4
-"""Stretches on a probe for a distance, which is short against every face."""
-_PROBE_ERROR = 1e-5
-"""Of a probe's length, which is twice the largest distance of interest."""
-_FAR = 50
-"""The limit over this is a distance that may be long only because the normal grazes the boundary."""
-_MOST_STARS = 2000
-"""Points, the furthest first, that are tried along other lines too. It bounds the time on a wrong solid."""
-_STAR = 30
-"""Lines through each such point, over a half sphere: some 25 degrees apart."""
 
 
 class Spans(NamedTuple):
@@ -72,28 +66,43 @@ class _Stretches(NamedTuple):
     curve: Array
     start: Array
 
-    def pick(self, which: Array) -> _Stretches:
-        return _Stretches(*(values.take(which, axis=-1) for values in self))
 
-    def undecided(self) -> _Stretches:
-        """Those that are neither clearly inside nor clearly outside."""
-        work = np.maximum(self.first, self.last)
-        work += self.doubt
-        possible = work.min(0) >= 0
-        np.minimum(self.first, self.last, out=work)
-        work -= self.doubt
-        return self.pick(np.flatnonzero(possible & (work.min(0) < 0)))
+def _undecided(first: Array, last: Array, doubt: Array) -> Array:
+    """The indices of the stretches that are neither clearly inside nor clearly outside."""
+    work = np.maximum(first, last)
+    work += doubt
+    possible = work.min(0) >= 0
+    np.minimum(first, last, out=work)
+    work -= doubt
+    return np.flatnonzero(possible & (work.min(0) < 0))
 
 
 def _joined(parts: list[_Stretches]) -> _Stretches:
+    if len(parts) == 1:
+        return parts[0]
     return _Stretches(*(np.concatenate(columns, axis=-1) for columns in zip(*parts, strict=True)))
+
+
+def _halved(parts: _Stretches, which: Array, middle: Array, width: float) -> _Stretches:
+    """The undecided halves of these stretches. `middle` are the margins between them, and `width` is theirs."""
+    curve, start, count = parts.curve[which], parts.start[which], len(which)
+    values = np.concatenate([parts.first.take(which, axis=1), middle, parts.last.take(which, axis=1)], axis=1)
+    first, last = values[:, :count], values[:, 2 * count :]
+    bend = first + last - 2 * middle
+    doubt = np.maximum(_DOUBT * np.abs(bend), parts.doubt.take(which, axis=1) / _DOUBT_DECAY)
+    kept = np.r_[_undecided(first, middle, doubt), count + _undecided(middle, last, doubt)]
+    half, whole = np.divmod(kept, count)
+    ends = values.take(kept, axis=1), values.take(kept + count, axis=1)
+    return _Stretches(
+        *ends, bend.take(whole, axis=1), doubt.take(whole, axis=1), curve[whole], start[whole] + half * width
+    )
 
 
 def _sample(margins: Margins, curve: Array, t: Array) -> Array:
     if len(t) <= BLOCK:
-        return margins(curve, t).astype(np.float32)
+        return margins(curve, t).astype(np.float32, copy=False)
     blocks = zip(*(np.array_split(v, -(-len(t) // BLOCK)) for v in (curve, t)), strict=True)
-    return np.concatenate([margins(*block).astype(np.float32) for block in blocks], axis=1)
+    return np.concatenate([margins(*block).astype(np.float32, copy=False) for block in blocks], axis=1)
 
 
 class _Crossings(NamedTuple):
@@ -154,10 +163,10 @@ def _first_look(margins: Margins, count: int, cells: int) -> tuple[_Stretches, l
         sizes = np.abs(bends)
         doubt = np.maximum(sizes[:, :-n], sizes[:, n:], out=slopes)
         doubt *= _DOUBT
-        bend = np.add(bends[:, :-n], bends[:, n:])
-        bend *= 0.5
-        whole = _Stretches(values[:, :-n], values[:, n:], bend, doubt, np.tile(curves, cells), np.repeat(grid[:-1], n))
-        parts.append(whole.undecided())
+        kept = _undecided(values[:, :-n], values[:, n:], doubt)
+        bend = (bends.take(kept, axis=1) + bends.take(kept + n, axis=1)) * 0.5
+        ends = values.take(kept, axis=1), values.take(kept + n, axis=1)
+        parts.append(_Stretches(*ends, bend, doubt.take(kept, axis=1), curves[kept % n], grid[kept // n]))
     return _joined(parts), events
 
 
@@ -173,7 +182,9 @@ def clip(
         return Spans(np.zeros(0, int), np.zeros((2, 0)), np.zeros((2, 0), int))
     size = count * cells * (len(margins(np.zeros(1, int), np.zeros(1))) if count * cells > _SMALL_JOB else 1)
     parts = []
-    for curves in np.array_split(np.arange(count), min(-(-size // _MOST_VALUES), count)):
+    for curves in np.array_split(
+        np.arange(count), min(-(-size // _MOST_VALUES), -(-count * cells // _SMALL_JOB), count)
+    ):
         spans = _clip(lambda i, t, first=curves[0]: margins(i + first, t), len(curves), cells, tolerance, longest)
         parts.append(spans._replace(curve=spans.curve + curves[0]))
     return Spans(*(np.concatenate(columns, axis=-1) for columns in zip(*parts, strict=True)))
@@ -184,12 +195,18 @@ def _clip(margins: Margins, count: int, cells: int, tolerance: float, longest: f
     while len(parts.curve):
         # Where a margin is zero but for rounding all along a curve, halving would never decide anything.
         last = width < tolerance or len(parts.curve) > _MOST_UNDECIDED + 4 * count * cells
+        settled, middles = np.zeros(len(parts.curve), bool), None
         if width <= longest or last:
             settled, roots = _crossings(parts, last=last)
             curve, start, at = parts.curve[roots.stretch], parts.start[roots.stretch], roots.at
             if len(curve) and not last:
                 # One more look corrects each root, and shows a margin that dives just there, as near a fold.
-                found = _sample(margins, curve, start + width * at)
+                if len(parts.curve) > _FEW:
+                    found = _sample(margins, curve, start + width * at)
+                else:
+                    places = np.concatenate([start + width * at, parts.start + width / 2])
+                    both = _sample(margins, np.concatenate([curve, parts.curve]), places)
+                    found, middles = both[:, : len(curve)], both[:, len(curve) :]
                 own, least = found[roots.row, np.arange(len(curve))], found.min(0)
                 shift = -own / roots.slope
                 exact = (_SAFETY * width * shift**2 < tolerance) & (least >= np.minimum(own, 0))
@@ -197,14 +214,11 @@ def _clip(margins: Margins, count: int, cells: int, tolerance: float, longest: f
                 at = (at + shift).clip(0, 1)
             keep = np.flatnonzero(settled[roots.stretch] & roots.real)
             events.append(tuple(v[keep] for v in (curve, start + width * at, roots.row, roots.slope < 0)))
-            parts = parts.pick(np.flatnonzero(~settled))
-        if len(parts.curve):
-            width /= 2
-            middle = _sample(margins, parts.curve, parts.start + width)
-            bend = parts.first + parts.last - 2 * middle
-            doubt = np.maximum(_DOUBT * np.abs(bend), parts.doubt / _DOUBT_DECAY)
-            halves = (parts.first, middle, parts.start), (middle, parts.last, parts.start + width)
-            parts = _joined([_Stretches(a, b, bend, doubt, parts.curve, start).undecided() for a, b, start in halves])
+        if settled.all():
+            break
+        width, rest = width / 2, np.flatnonzero(~settled)
+        middle = _sample(margins, parts.curve[rest], parts.start[rest] + width) if middles is None else middles[:, rest]
+        parts = _halved(parts, rest, middle, width)
 
     curve, t, row, leaving = (np.concatenate(columns) for columns in zip(*events, strict=True))
     first, second = (
@@ -221,15 +235,28 @@ def clip_segments(
     cells: int = _CELLS,
     tolerance: float = _TOLERANCE,
     longest: float = _LONGEST,
+    sieve: Sieve | None = None,
 ) -> Spans:
-    """`clip` for the straight segments from `starts` along `vectors`, both `(3, n)` or `(3, 1)`."""
+    """`clip` for the straight segments from `starts` along `vectors`, both `(3, n)` or `(3, 1)`.
+
+    With a `sieve` of this field, each is clipped against only the margins that can bound the region along it.
+    """
     count = max(starts.shape[1], vectors.shape[1])
 
-    def margins(line: Array, t: Array) -> Array:
+    def points(line: Array, t: Array) -> Array:
         start, vector = (v if v.shape[1] == 1 else v.take(line, axis=1) for v in (starts, vectors))
-        return field(start + vector * t)
+        return start + vector * t
 
-    return clip(margins, count, cells=cells, tolerance=tolerance, longest=longest)
+    clipped = partial(clip, cells=cells, tolerance=tolerance, longest=longest)
+    if not (sieve and sieve.pays and sieve.field is field and starts.size and vectors.size):
+        return clipped(lambda line, t: field(points(line, t)), count)
+    parts = []
+    for some in sieve.sift(starts, vectors):
+        own = clipped(lambda i, t, some=some: some.margins(i, points(some.lines[i], t)), len(some.lines))
+        parts.append(Spans(some.lines[own.curve], own.ends, np.where(own.rows < 0, -1, some.rows[own.rows, own.curve])))
+    spans = Spans(*(np.concatenate(columns, axis=-1) for columns in zip(*parts, strict=True)))
+    order = np.argsort(spans.curve, kind="stable")
+    return Spans(*(values[..., order] for values in spans))
 
 
 def run_lengths(
@@ -247,32 +274,3 @@ def run_lengths(
     lengths, rows = np.zeros(vectors.shape[1]), np.full(vectors.shape[1], field(origin[:, None]).argmin())
     lengths[spans.curve[first]], rows[spans.curve[first]] = spans.ends[1, first], spans.rows[1, first]
     return lengths, rows
-
-
-def boundary_distances(field: Field, points: Array, normals: Array, limit: float) -> Array:
-    """From each column to the boundary along its unit normal, or where that is far, along other lines; at most `limit`.
-
-    Each is the length of a real way to the boundary, so never less than the true distance.
-    """
-
-    def along(points: Array, directions: Array) -> Array:
-        spans = clip_segments(
-            field,
-            points - limit * directions,
-            2 * limit * directions,
-            cells=_PROBE_CELLS,
-            tolerance=_PROBE_ERROR,
-            longest=1 / _PROBE_CELLS,
-        )
-        gaps = np.full(points.shape[1], limit)
-        end, span = np.nonzero(spans.rows >= 0)
-        np.minimum.at(gaps, spans.curve[span], np.abs(2 * spans.ends[end, span] - 1) * limit)
-        return gaps
-
-    gaps = along(points, normals)
-    doubtful = np.argsort(-gaps)[: min(int((gaps > limit / _FAR).sum()), _MOST_STARS)]
-    if len(doubtful):
-        star = sphere_points(2 * _STAR)[:, :_STAR]
-        others = along(np.repeat(points[:, doubtful], _STAR, axis=1), np.tile(star, len(doubtful)))
-        gaps[doubtful] = np.minimum(gaps[doubtful], others.reshape(-1, _STAR).min(1))
-    return gaps

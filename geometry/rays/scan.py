@@ -14,6 +14,7 @@ from ..basics.arrays import Array
 from .fan import Fan, dilated
 from .joining import spans_on
 from .lines import Spans
+from .sieve import Sieve
 
 _OFF_CENTRE = 0.12
 """Of the fan's radius: a centroid further from its centre is worth a new fan."""
@@ -43,6 +44,8 @@ class Scan:
     spans: Spans
     labels: Array
     held: Array
+    sieve: Sieve | None = None
+    """Of the field that was scanned, if it has so many margins that one pays."""
 
     @cached_property
     def ends(self) -> Array:

@@ -10,6 +10,7 @@ from .fan import Fan
 from .joining import in_sight, is_clear, labels_of
 from .lines import Field, Spans, clip_segments, run_lengths
 from .scan import Scan
+from .sieve import Sieve, sieve_of
 
 _COARSE = 12
 """Rows of the first fan, which has only to find the piece's extent."""
@@ -59,7 +60,7 @@ _ENLARGE = 1.25
 """How much larger: enough that once will usually do."""
 
 
-def clip_rays(field: Field, fan: Fan, rays: Array, tolerance: float) -> Spans:
+def clip_rays(field: Field, fan: Fan, rays: Array, tolerance: float, sieve: Sieve | None) -> Spans:
     """Spans accurate enough for a volume to the relative `tolerance`."""
     return clip_segments(
         field,
@@ -68,12 +69,13 @@ def clip_rays(field: Field, fan: Fan, rays: Array, tolerance: float) -> Spans:
         cells=fan.cells,
         tolerance=_END_ERROR * min(tolerance, _ROUGH) / fan.cells,
         longest=_LONGEST,
+        sieve=sieve,
     )
 
 
-def scan_fan(field: Field, fan: Fan, anchors: Array, tolerance: float) -> Scan:
+def scan_fan(field: Field, fan: Fan, anchors: Array, tolerance: float, sieve: Sieve | None = None) -> Scan:
     """The piece is all that is connected to `anchors`, columns inside it."""
-    spans = clip_rays(field, fan, fan.rays, tolerance)
+    spans = clip_rays(field, fan, fan.rays, tolerance, sieve)
     labels = labels_of(field, fan, spans)
     held = np.isin(labels, labels[in_sight(field, fan, spans, anchors, radius=1)[1]])
     # Along a sharp slanting edge, the spans are too short to overlap their neighbours.
@@ -84,7 +86,7 @@ def scan_fan(field: Field, fan: Fan, anchors: Array, tolerance: float) -> Scan:
         point, span = in_sight(field, fan, spans, fan.at(spans.curve[small], spans.ends[:, small].mean(0)), radius=2)
         labels = groups(len(labels), labels[small[point]], labels[span])[labels]
         held = np.isin(labels, labels[held])
-    return Scan(fan, spans, labels, held)
+    return Scan(fan, spans, labels, held, sieve)
 
 
 def _first_fan(field: Field, anchors: Array, size: float) -> tuple[Fan, Array]:
@@ -113,9 +115,11 @@ def scan_piece(field: Field, anchors: Array, size: float, tolerance: float = _US
     """
     (fan, known), fits = _first_fan(field, anchors, size), 0
     rows = max(_COARSE, 2 * round(_HALF_ROWS * (_USUAL / tolerance) ** 0.25))
+    sieve = None
     # Each round mends the first fault of the last fan: too small, too sparse, out of shape, too coarse, too snug.
     for _ in range(_MOST_FANS):
-        scan = scan_fan(field, fan, anchors, tolerance if fits else _ROUGH)
+        sieve = sieve_of(field, fan, sieve) if fits else None
+        scan = scan_fan(field, fan, anchors, tolerance if fits else _ROUGH, sieve)
         if scan.held.any():  # The first anchor may lie in a sliver that the next fan cannot see.
             anchors = np.hstack([anchors, scan.inner_point[:, None]])
         if scan.overflows:

@@ -12,6 +12,11 @@ DOUBT = 0.51
 """Times a second difference: how far a margin may stray from its chord. A V, the worst that is concave, gives half."""
 
 
+def by_sample(values: Array) -> Array:
+    """The same array, with the blocks innermost in memory. NumPy is many times slower along runs of five."""
+    return np.moveaxis(np.ascontiguousarray(np.moveaxis(values, -3, -1)), -1, -3)
+
+
 def corners(pick: np.ufunc, values: Array) -> Array:
     """The greatest or least at each cell's corners."""
     values = pick(values[..., 1:, :], values[..., :-1, :])
@@ -20,8 +25,9 @@ def corners(pick: np.ufunc, values: Array) -> Array:
 
 def doubt_of(values: Array) -> Array:
     """How far each cell's values may be beyond those at its corners."""
-    inner = np.clip(np.arange(-1, CELLS), 0, CELLS - 2)
-    down, along = (np.abs(np.diff(values, 2, axis)).take(inner, axis) for axis in (-2, -1))
+    down, along = (np.abs(np.diff(values, 2, axis)) for axis in (-2, -1))
+    down = np.concatenate([down[..., :1, :], down, down[..., -1:, :]], axis=-2)
+    along = np.concatenate([along[..., :1], along, along[..., -1:]], axis=-1)
     return DOUBT * (corners(np.maximum, down) + corners(np.maximum, along))
 
 
@@ -31,11 +37,16 @@ def cell_sizes(points: Array) -> Array:
     return np.maximum(np.maximum(down[..., 1:], down[..., :-1]), np.maximum(along[..., 1:, :], along[..., :-1, :]))
 
 
+def any_in_block(marks: Array, block: Array, count: int) -> Array:
+    """`(count, 4, 4)`: the cells marked in any of `marks`, `(m, 4, 4)`, each of which is for one `block`."""
+    total = np.zeros((CELLS * CELLS, count), bool)
+    for cell, marked in zip(total, np.moveaxis(marks, 0, -1).reshape(len(total), len(block)), strict=True):
+        cell[block[marked]] = True
+    return total.T.reshape(count, CELLS, CELLS)
+
+
 def ruled_out(levels: Array, depth: float) -> Array:
     """The cells all over which one of the margins `(k, n, 5, 5)` must be below `-depth`."""
-    out = np.zeros((levels.shape[1], CELLS, CELLS), bool)
     row, block = np.nonzero(levels.min((2, 3)) < -depth)
-    values = levels[row, block]
-    pair, *cell = np.nonzero(corners(np.maximum, values) + doubt_of(values) < -depth)
-    out[block[pair], *cell] = True
-    return out
+    values = by_sample(levels[row, block])
+    return any_in_block(corners(np.maximum, values) + doubt_of(values) < -depth, block, levels.shape[1])

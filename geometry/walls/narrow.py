@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..basics.arrays import Array, unit
+from ..basics.arrays import Array, cross, unit
 from ..rays.integral import Narrows
 from ..rays.lines import Field
 from .patches import Ball, Patch, grid_places, side_lengths
@@ -33,19 +33,27 @@ class _Sampled(NamedTuple):
     """To the further of a sample's neighbours."""
 
 
-def _sampled(patch: Patch, places: Array) -> _Sampled:
-    points = patch.lay(places.reshape(2, -1)).points.reshape(3, *places.shape[1:])
+def _laid(patch: Patch, places: Array) -> Array:
+    return patch.lay(places.reshape(2, -1)).points.reshape(3, *places.shape[1:])
+
+
+def _sampled(points: Array) -> _Sampled:
+    """Of a grid of points `(3, m, n)`, or of several, `(3, m, n, patches)`."""
     tangents = np.gradient(points, axis=(1, 2))
-    across = np.cross(*tangents, axis=0)
+    across = cross(*tangents)
     normals, radii = unit(across), np.full(points.shape[1:], np.inf)
     for axis, tangent in enumerate(tangents, 1):
         inner = np.clip(np.arange(-1, points.shape[axis] - 1), 0, points.shape[axis] - 3)
         bend = np.abs((np.diff(points, 2, axis).take(inner, axis) * normals).sum(0))
         square = (tangent * tangent).sum(0)
         # At a pole both are rounding.
-        real = (square > np.finfo(float).eps * square.max()) & (bend > 0)
+        real = (square > np.finfo(float).eps * square.max((0, 1))) & (bend > 0)
         radii[real] = np.minimum(radii[real], square[real] / bend[real])
     return _Sampled(points, radii, np.linalg.norm(across, axis=0), np.linalg.norm(tangents, axis=1).max(0))
+
+
+def _is_narrow(rough: _Sampled, ball: Ball, radius: float) -> Array:
+    return (rough.radii < radius) & (ball.excess(rough.points) < rough.steps)
 
 
 def _narrow_part(patch: Patch, ball: Ball, radius: float) -> Array | None:
@@ -53,8 +61,8 @@ def _narrow_part(patch: Patch, ball: Ball, radius: float) -> Array | None:
     low, high = np.zeros(2), np.ones(2)
     for crop in range(_CROPS + 1):
         places = grid_places(_ROUGH, low, high)
-        rough = _sampled(patch, places)
-        narrow = (rough.radii < radius) & (ball.excess(rough.points) < rough.steps)
+        rough = _sampled(_laid(patch, places))
+        narrow = _is_narrow(rough, ball, radius)
         if not narrow.any():
             return None
         if crop == _CROPS:
@@ -69,9 +77,13 @@ def _narrow_part(patch: Patch, ball: Ball, radius: float) -> Array | None:
 def narrows_of(field: Field, patches: Sequence[Patch], ball: Ball, radius: float) -> Narrows:
     """Points of the boundary in the ball where it curves more tightly than `radius`, in millimetres."""
     found = [Narrows(np.zeros((3, 0)), np.zeros(0), np.zeros(0))]
-    for patch in patches:
+    whole = grid_places(_ROUGH)
+    # Most patches have no such place, which one look at all of them shows.
+    rough = [_laid(patch, whole) for patch in patches]
+    suspects = _is_narrow(_sampled(np.stack(rough, axis=-1)), ball, radius).any((0, 1)) if rough else []
+    for patch in (patches[number] for number in np.flatnonzero(suspects)):
         if (places := _narrow_part(patch, ball, radius)) is not None:
-            fine = _sampled(patch, places)
+            fine = _sampled(_laid(patch, places))
             narrow = (fine.radii < radius) & (ball.excess(fine.points) < 0)
             narrow[narrow] = np.abs(field(fine.points[:, narrow]).min(0)) < _ON_BOUNDARY * ball.radius
             # A tube holds half of its area times its radius, and a ball less.

@@ -17,7 +17,7 @@ import numpy as np
 
 from ..basics.arrays import TINY, Array
 from ..rays.lines import Field
-from .cells import CELLS, DOUBT, GRID, cell_sizes, corners, doubt_of, ruled_out
+from .cells import CELLS, DOUBT, GRID, any_in_block, by_sample, cell_sizes, corners, doubt_of, ruled_out
 from .patches import Ball, Laid, Patch, grid_places, side_lengths
 
 _log = logging.getLogger(__name__)
@@ -48,7 +48,7 @@ _ON_BOUNDARY = 1e-6
 """Diagonals by which the region's least margin may differ from zero. Beside a fold it keeps half its digits."""
 _MOST_BLOCKS = 400
 """For one patch in one round. Only a long slit between two walls, or a line where they touch, needs more."""
-_MOST_VALUES, _CACHED_VALUES = 8_000_000, 150_000
+_MOST_VALUES, _CACHED_VALUES = 8_000_000, 400_000
 """Margins times samples that are held at once, and that are evaluated at once: more would not fit the cache."""
 _QUADRANTS = np.array(
     [(CELLS + 1) * np.arange(i, i + 3)[:, None] + np.arange(j, j + 3) for i in (0, 2) for j in (0, 2)]
@@ -103,11 +103,12 @@ class _Blocks(NamedTuple):
 
 def _evaluated(field: Field, count: int, points: Array) -> Array:
     """The `count` margins at points `(3, ...)`, in single precision, which is plenty for their differences."""
+    points = np.moveaxis(points, 1, -1)  # As `by_sample` lays them.
     columns, levels = points.reshape(3, -1), np.empty((count, points[0].size), np.float32)
     step = max(_CACHED_VALUES // count, 1)
     for i in range(0, columns.shape[1], step):
         levels[:, i : i + step] = field(columns[:, i : i + step])
-    return levels.reshape(count, *points.shape[1:])
+    return np.moveaxis(levels.reshape(count, *points.shape[1:]), -1, 1)
 
 
 def _first_blocks(patches: Sequence[Patch], ball: Ball, finest: float) -> _Blocks:
@@ -185,27 +186,19 @@ class _WallSearch:
         """
         least, rounding = levels.min(0), _ROUNDING * self.diagonal
         # Most margins are far from zero all over a block, and decide nothing there.
-        flat = levels.reshape(*levels.shape[:2], -1)
-        low, high = flat.min(-1), flat.max(-1)
+        low, high = levels.min((2, 3)), levels.max((2, 3))
         spread = 2 * 2 * DOUBT * (high - low)  # No doubt is larger.
         alive = (high + spread >= -rounding).all(0)
         row, block = np.nonzero(alive & (low - spread < self.finest))
-        values = levels[row, block]
+        values = by_sample(levels[row, block])
         doubt, below, above = doubt_of(values), corners(np.minimum, values), corners(np.maximum, values)
         # A wall that runs along this one bounds the same face, and takes no room from it.
         hugging = (np.maximum(-low, high)[row, block] < self.finest)[:, None, None]
         bent = (below - doubt < -rounding) & (doubt > _STRAIGHT * (above - below)) & ~hugging
-
-        def any_row(marks: Array) -> Array:
-            total = np.zeros(sizes.shape, bool)
-            pair, *cell = np.nonzero(marks)
-            total[block[pair], *cell] = True
-            return total
-
-        possible = alive[:, None, None] & ~any_row(above + doubt < -rounding)
+        possible = alive[:, None, None] & ~any_in_block(above + doubt < -rounding, block, len(sizes))
         slack = np.maximum(_STEEPEST * sizes, _JUMP_DOUBTS * doubt_of(least))
         possible &= corners(np.maximum, least) + slack >= 0
-        crooked = possible & wide & any_row(bent)
+        crooked = possible & wide & any_in_block(bent, block, len(sizes))
         levels[row[hugging.ravel()], block[hugging.ravel()]] = self.diagonal
         room = np.where(least < -rounding, least, levels.min(0))
         clear = room >= self.finest

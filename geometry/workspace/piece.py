@@ -79,12 +79,12 @@ class Piece:
 
     @cached_property
     def wall_points(self) -> WallPoints:
-        """Points on every face of the `plain` region that is in or beside the piece, however small the face."""
-        patches = patches_of(self.plain, self.ball, seed=_SEED)
-        size, parts = self.scan.diagonal, self.plain.by_orientation
-        found = search_walls(self.plain, patches, self.ball, size, finest=_FINEST, seed=_SEED, parts=parts).on
+        """Points on every face that is in or beside the piece, however small the face."""
+        patches = patches_of(self._sifted, self.ball, seed=_SEED)
+        size, parts = self.scan.diagonal, self._sifted.by_orientation
+        found = search_walls(self._sifted, patches, self.ball, size, finest=_FINEST, seed=_SEED, parts=parts).on
         found = found.joined(
-            search_free_walls(self.plain, self._inside, self.scan.diagonal, finest=_FINEST, seed=_SEED)
+            search_free_walls(self._sifted, self._inside, self.scan.diagonal, finest=_FINEST, seed=_SEED)
         )
         found = found.pick(found.room >= _FINEST * size)
         return found.pick(self.holds(found.points))
@@ -97,12 +97,12 @@ class Piece:
 
     @cached_property
     def bounding(self) -> Region:
-        """The `plain` region less the free walls on which no point of the boundary is known."""
-        if not (free := free_rows(self.plain)):
-            return self.plain
+        """The region less its twins, what the sieve rules out, and the free walls on which no point is known."""
+        if not (free := free_rows(self._sifted)):
+            return self._sifted
         known = np.hstack([self.scan.surface, self.wall_points.points, self.witnesses])
-        idle = set(free) - set(np.abs(self.plain(known)).argmin(0).tolist())
-        return self.plain.keeping(row for row in range(len(self.plain.rows)) if row not in idle)
+        idle = set(free) - set(np.abs(self._sifted(known)).argmin(0).tolist())
+        return self._sifted.keeping(row for row in range(len(self._sifted.rows)) if row not in idle)
 
     @property
     def further_limits(self) -> list[tuple[Limit, Array]]:
@@ -120,7 +120,7 @@ class Piece:
     @cached_property
     def seeds(self) -> Array:
         """Columns on the faces that the rays may have missed."""
-        return np.hstack([seeds_of(self.plain, self.scan, self.wall_points), self.witnesses])
+        return np.hstack([seeds_of(self._sifted, self.scan, self.wall_points), self.witnesses])
 
     def knowing(self, witnesses: Array) -> Piece:
         """The piece with these columns of its boundary among its seeds."""
@@ -130,11 +130,20 @@ class Piece:
     @cached_property
     def plain(self) -> Region:
         """The region with each set of coinciding faces as one."""
+        return self._without_twins(self.region)
+
+    @cached_property
+    def _sifted(self) -> Region:
+        """As `plain`, less the margins that bound nothing near the piece. Once a solid has lacked a part, all stay."""
+        sieve = self.scan.sieve
+        if not sieve or sieve.field is not self.region or self.witnesses.size or not sieve.pays:
+            return self.plain
+        return self._without_twins(self.region.keeping(sieve.rows.tolist()))
+
+    def _without_twins(self, region: Region) -> Region:
         random = np.random.default_rng(0)
         near, far = self.scan.ends[:, :, random.choice(np.flatnonzero(self.scan.held), _TWIN_PROBES)]
-        return self.region.without_twins(
-            near + random.random(_TWIN_PROBES) ** _OUTWARD * (far - near), self.scan.diagonal
-        )
+        return region.without_twins(near + random.random(_TWIN_PROBES) ** _OUTWARD * (far - near), self.scan.diagonal)
 
     @cached_property
     def outline(self) -> Outline | None:

@@ -10,7 +10,8 @@ import trimesh
 from ...geometry.basics.arrays import Array
 from ...geometry.basics.errors import CertificateError
 from ...geometry.numerics.roots import bisected
-from ...geometry.rays.lines import Field, boundary_distances
+from ...geometry.rays.lines import Field
+from ...geometry.rays.probing import boundary_distances
 from ...geometry.rays.scan import Scan
 from ..meshes.manifolds import is_closed
 from ..meshes.winding import encloses, is_within

@@ -10,7 +10,7 @@ from ...geometry.basics.errors import CertificateError
 from ...geometry.boundary.curves import polyline_distances
 from ...geometry.boundary.outline import Outline
 from ...geometry.model.region import Region
-from ...geometry.rays.lines import boundary_distances
+from ...geometry.rays.probing import boundary_distances
 from ...geometry.walls.free import levels_and_slopes
 from ...geometry.walls.patches import Ball
 from ...geometry.workspace.piece import Piece
