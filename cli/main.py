@@ -1,6 +1,7 @@
 """The entry point: picks a command, and turns its outcome or error into output and an exit code."""
 
 import argparse
+import gc
 import json
 import logging
 import os
@@ -11,6 +12,7 @@ from importlib import import_module
 from typing import Any, NoReturn
 
 from ..geometry.basics.errors import InputError, ReachcadError
+from ..geometry.basics.lazy import COLLECT_AFTER
 from ..geometry.basics.text import suggestion
 from . import interrupts, streams, verbose
 from .common import Outcome, status, warn
@@ -138,6 +140,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if argv is None:
         argv = sys.argv[1:]
         interrupts.install()
+        gc.set_threshold(COLLECT_AFTER)
     outcome = _run(argv)
     status("")
     answer = json.dumps(outcome.data, allow_nan=False) if "--json" in argv else outcome.text

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import argparse
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..geometry.basics.errors import InputError
+from ..geometry.basics.errors import InputError, ReachcadError
 from .common import Outcome, add_outputs, figure, length, positive_length, status, warn
 from .machine_options import (
     add_all_pieces,
@@ -72,11 +74,14 @@ def _checked_paths(args: argparse.Namespace) -> list[Path]:
     return paths
 
 
-def _write(args: argparse.Namespace, paths: list[Path], workspace: Workspace, notes: list[str]) -> list[str]:
-    """Write every file, and return notes on the vertex spaces."""
+def _write(
+    args: argparse.Namespace, paths: list[Path], workspace: Workspace, notes: Callable[[], list[str]]
+) -> list[str]:
+    """Write every file, and return notes on the vertex spaces. Only a report waits for its `notes`."""
     from ..export.formats.edges import write_edges
     from ..export.formats.outputs import staged
     from ..export.results.workspace import faceted_notes, write_draft, write_vertex_draft
+    from ..geometry.basics.paths import suffix_of
     from ..solids.workspace import build_vertex_spaces
 
     faceted = []
@@ -89,7 +94,9 @@ def _write(args: argparse.Namespace, paths: list[Path], workspace: Workspace, no
             elif path == args.edges:
                 write_edges(draft, workspace.edges, workspace.name)
             else:
-                write_draft(draft, workspace, args.tolerance, args.section, notes, orientation_text(args))
+                shown = notes() if suffix_of(path) == ".html" else []
+                write_draft(draft, workspace, args.tolerance, args.section, shown, orientation_text(args))
+        notes()  # If they cannot be found, no file is replaced.
     return faceted
 
 
@@ -111,19 +118,37 @@ def _text(args: argparse.Namespace, workspace: Workspace, paths: list[Path]) -> 
     )
 
 
+def _start_kernel(outputs: list[Path]) -> None:
+    """Before anything else is loaded, since the worker takes longest."""
+    from ..geometry.basics.paths import suffix_of
+    from ..solids.kernel.worker import warm_up
+
+    step = any(suffix_of(Path(path)) in (".step", ".stp") for path in outputs)
+    with suppress(ReachcadError):  # The build tells of it, after any fault in the input.
+        warm_up(*["reachcad.export.formats.step.writing"] * step)
+
+
 def run(args: argparse.Namespace) -> Outcome:
+    _start_kernel(args.outputs)
+    from concurrent.futures import ThreadPoolExecutor
+
     from ..geometry.analysis.hazards import hazards
     from ..solids.workspace import build_workspace, with_fallback
 
     machine, orientation, paths = machine_of(args), orientation_of(args), _checked_paths(args)
     workspace = build_workspace(machine, orientation, all_pieces=args.all_pieces, method=args.method, progress=status)
-    sampling, warnings = sampling_notes(args, machine), hazards(workspace.reach)
+    sampling = sampling_notes(args, machine)
     faceted: list[str] = []
 
     def write(workspace: Workspace) -> None:
-        faceted[:] = _write(args, paths, workspace, [*workspace.notes, *sampling, *warnings, *motion_notes(machine)])
+        faceted[:] = _write(
+            args, paths, workspace, lambda: [*workspace.notes, *sampling, *found.result(), *motion_notes(machine)]
+        )
 
-    workspace = with_fallback(workspace, write, status)
+    with ThreadPoolExecutor(1) as meanwhile:  # This process would only wait while the worker writes.
+        found = meanwhile.submit(hazards, workspace.reach)
+        workspace = with_fallback(workspace, write, status)
+    warnings = found.result()
     notes = [*workspace.notes, *sampling, *faceted]
     for line in [f"note: {note}" for note in notes] + [f"warning: {warning}" for warning in warnings]:
         warn(line)

@@ -17,11 +17,13 @@ from ...geometry.boundary.outline import Outline, outlines
 from ...geometry.model.body import Body
 from ...geometry.model.constraints import Cause
 from ...geometry.model.limit import Limit
+from ...geometry.walls.search import Found
 from ...geometry.workspace.piece import Piece
 from ..certificate.certify import Certificate, certify, face_rows
 from ..certificate.evidence import BoundaryError, Evidence, gather, wall_points
 from ..certificate.surveyed import Survey
-from ..kernel.worker import Job, run_limited
+from ..kernel.errors import KernelError
+from ..kernel.worker import Job, run_limited, warm_up
 
 _log = logging.getLogger(__name__)
 
@@ -54,6 +56,13 @@ _RETRY_SECONDS = 2.0
 """For the tries after the first, when another builder waits. They seldom pass, and it needs about as long."""
 _MOST_BOOLEANS = 24
 """Vertex spaces. Each step is slower than the last, and more would not end in time."""
+_MANY_WALLS = 40
+"""Met by the rays. With more, the Boolean seldom ends in good time, so it is tried after the trimmed builder."""
+_MANY_TURNS = 4
+"""Orientations from which the certificate's wall search takes longer than trimming, and is begun before the tracing."""
+_SEARCH_SECONDS = 3600.0
+"""For that search, which ends by itself: far more than the most orientations need."""
+_TRIMMED = f"{__package__}.trimmed"
 _NEAR = 0.1
 """Diagonals: a margin that is above this at every known point of the boundary is left out of the Boolean."""
 _TRIMMED_TRIES = (
@@ -128,6 +137,12 @@ def _near_rows(piece: Piece) -> list[int]:
     return np.flatnonzero(least < _NEAR * piece.scan.diagonal).tolist()
 
 
+def _revolves(piece: Piece) -> bool:
+    """Whether it is the intersection of a few revolved solids."""
+    placed = {(row.leg, row.pose) for row in piece.plain.rows if row.leg >= 0}
+    return len(placed) <= _MOST_BOOLEANS and all(piece.bounding.leg(row).revolves for row in _near_rows(piece))
+
+
 def _trimmed_recipes(outline: Outline, volume: float) -> list[tuple[float, float]]:
     """`_TRIMMED_TRIES`, with those last that would merge away enough to falsify the volume."""
     lengths, size = np.array([curve.length for curve in outline.curves]), outline.diagonal
@@ -146,31 +161,47 @@ class Builder:
         self.piece, self.methods, self.progress = piece, methods, progress
         self.failures: list[str] = []
         self._traced = False
+        self._found: Found | None = None
 
     def _trace(self) -> None:
         if not self._traced:
             self.progress("Tracing the edges")
             self.piece, self._traced = self.piece.rejoined(), True
-            self.piece.integral  # noqa: B018 - computed while the worker is busy
+
+    def _trace_and_prepare(self) -> None:
+        """Meanwhile the worker loads the trimmed builder. With many orientations it first searches the walls."""
+        piece = self.piece
+        if self._traced or len(piece.region.turns) < _MANY_TURNS:
+            warm_up(_TRIMMED)
+            return self._trace()
+        with Job(wall_points, piece, piece.ball, seconds=_SEARCH_SECONDS) as job:
+            job.then_load(_TRIMMED)
+            self._trace()
+            if self.piece is piece:
+                if job.is_running:
+                    piece.integral  # noqa: B018 - computed while the worker is busy
+                try:
+                    self._found = job.result()
+                except KernelError as error:
+                    _log.info("the walls are searched here, as the worker failed: %s", error)
 
     @cached_property
     def _evidence(self) -> Evidence:
-        return gather(self.piece, self.piece.ball)
+        return gather(self.piece, self.piece.ball, self._found)
 
     def _certified(self, method: str, job: Job[Survey], outline: Outline | None) -> Built:
-        evidence = self._evidence  # Gathered while the worker is busy.
+        evidence, _ = self._evidence, self.piece.integral  # Both while the worker is busy.
+        edges = [] if self._pairs else _edges(outline)
         piece, solid = self.piece, job.result()
         if outline is None:
             raise CertificateError("the analytic edges could not be traced, so it cannot be certified")
         certificate = certify(solid, piece, outline, evidence)
         faces = [piece.plain.constraint(row) for row in face_rows(piece.plain, solid)]
-        edges = [line.T for line in solid.edges] if self._pairs else _edges(outline)
+        edges = [line.T for line in solid.edges] if self._pairs else edges
         return Built(piece, method, solid.shape, solid.volume, solid.bounds, certificate, faces, edges, outline)
 
     def boolean(self) -> Tries:
-        plain = self.piece.bounding
-        placed = {(row.leg, row.pose) for row in plain.rows if row.leg >= 0}
-        if len(placed) > _MOST_BOOLEANS or not all(plain.leg(row).revolves for row in _near_rows(self.piece)):
+        if not _revolves(self.piece):
             _log.info("boolean: not tried, as there are too many vertex spaces or one is not a solid of revolution")
             return
         left = patience = _BOOLEAN_SECONDS
@@ -187,7 +218,7 @@ class Builder:
                 return
 
     def trimmed(self) -> Tries:
-        self._trace()
+        self._trace_and_prepare()
         piece = self.piece
         if piece.outline is None:
             _log.info("trimmed: not tried, as the analytic edges could not be traced")
@@ -234,6 +265,7 @@ class Builder:
     def faceted(self) -> Tries:
         self._trace()
         self.progress("Building a faceted solid")
+        self.piece.integral  # noqa: B018 - the measurement keeps it
         yield lambda: run_limited(_faceted, self.piece, seconds=3 * _SECONDS)
 
     def first_passed(self, method: str, *, may_restart: bool) -> Built | None:
@@ -259,7 +291,10 @@ class Builder:
 
     def build(self) -> Built:
         """The first try that passes. Raises `CertificateError`, with every reason, if none does."""
-        for method in self.methods:
+        methods = self.methods
+        if methods[:2] == METHODS[:2] and len(np.unique(self.piece.scan.hits[1])) > _MANY_WALLS:
+            methods = (methods[1], methods[0], *methods[2:])
+        for method in methods:
             if built := self.first_passed(method, may_restart=True):
                 return built
         reasons = "; ".join(dict.fromkeys(self.failures)) or f"the method '{self.methods[0]}' cannot build this machine"

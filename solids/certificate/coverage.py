@@ -57,10 +57,10 @@ def belonging(region: Region, solid: Survey, points: Array, limit: float) -> Arr
 
     It is if the kernel finds it in or on the solid, or if a straight way in the region leads from it into the solid.
     """
-    from scipy.spatial import KDTree
-
     if not points.size:
         return np.zeros(0, bool)
+    from scipy.spatial import KDTree
+
     under = solid.points - _INSIDE * limit * solid.normals
     belongs = joined(region, points, under[:, KDTree(under.T).query(points.T)[1]])
     low, high = solid.bounds[..., None]

@@ -54,9 +54,12 @@ def wall_points(piece: Piece, ball: Ball) -> Found:
     return found._replace(on=found.on.joined(free.pick(ball.excess(free.points) < 0)))
 
 
-def gather(piece: Piece, ball: Ball) -> Evidence:
-    """Search the walls in the ball, and cut their circles. The piece's rays lend it nothing but a scale."""
-    found, plain = wall_points(piece, ball), piece.plain
+def gather(piece: Piece, ball: Ball, found: Found | None = None) -> Evidence:
+    """Search the walls in the ball, and cut their circles. The piece's rays lend it nothing but a scale.
+
+    `found` are the `wall_points`, if they are known already.
+    """
+    found, plain = found or wall_points(piece, ball), piece.plain
     # The walls that stand for their twins keep their patches, with the margins of the plain region.
     rows = {whole: plain.rows.index(row) for whole, row in enumerate(piece.region.rows) if row in plain.rows}
     patches = patches_of(piece.region, ball, seed=_SEED)

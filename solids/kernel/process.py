@@ -57,7 +57,7 @@ class WorkerProcess:
                 "run the script with `python`"
             )
         self._parent = os.getpid()
-        self._requests: SimpleQueue[bytes | None] = SimpleQueue()
+        self._requests: SimpleQueue[bytes | str | None] = SimpleQueue()
         self._replies: SimpleQueue[Reply] = SimpleQueue()
         self._errors: deque[str] = deque(maxlen=_KEPT_LINES)
         self._ended = False
@@ -110,8 +110,13 @@ class WorkerProcess:
         """False if it has ended, or belongs to the process that this one was forked from."""
         return self._parent == os.getpid() and not self._ended
 
-    def request(self, pickled: bytes) -> None:
-        self._requests.put(pickled)
+    @property
+    def waiting_replies(self) -> int:
+        return self._replies.qsize()
+
+    def request(self, request: bytes | str) -> None:
+        """A pickled call; or the name of a module to import, to which there is no reply."""
+        self._requests.put(request)
 
     def reply(self, deadline: float) -> Reply | None:
         """The next reply, or None if there is none by that `monotonic` time."""

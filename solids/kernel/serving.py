@@ -1,15 +1,18 @@
 """The worker's own side: it reads calls from standard input, and answers on what was standard output."""
 
 import faulthandler
+import gc
 import logging
 import os
 import pickle
 import signal
 import sys
 from contextlib import suppress
+from importlib import import_module
 from typing import BinaryIO
 
 from ...geometry.basics.errors import ReachcadError
+from ...geometry.basics.lazy import COLLECT_AFTER
 from .errors import KernelError, KernelMemoryError
 
 _GRACE_SECONDS = 5.0
@@ -42,6 +45,13 @@ def _for_parent(error: Exception) -> Exception:
     return KernelError(f"{type(error).__name__}: {error}".rstrip(": "))
 
 
+def _load(module: str) -> None:
+    try:
+        import_module(module)
+    except Exception as error:  # The call that needs it will fail too, and tell the user.
+        print(f"{module} could not be loaded: {error}", file=sys.stderr)
+
+
 def serve() -> None:
     """Answer calls until standard input ends."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
@@ -50,10 +60,14 @@ def serve() -> None:
     faulthandler.enable()
     logger = logging.getLogger("reachcad")
     logger.addHandler(replies)
+    gc.set_threshold(COLLECT_AFTER)
     from . import shapes  # noqa: F401 - loads the kernel before any clock starts
 
     with suppress(EOFError, BrokenPipeError):
         while request := pickle.load(sys.stdin.buffer):
+            if isinstance(request, str):
+                _load(request)
+                continue
             try:
                 function, args, seconds, level = pickle.loads(request)
                 logger.setLevel(level)

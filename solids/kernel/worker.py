@@ -65,9 +65,12 @@ def _rest(worker: WorkerProcess) -> None:
     threading.Thread(target=expire, daemon=True).start()
 
 
-def warm_up() -> None:
-    """Start a worker now, so that it loads the kernel while this process does other things."""
-    _rest(_take())
+def warm_up(*modules: str) -> None:
+    """Start a worker now, so that it loads the kernel, and these modules, while this process does other things."""
+    worker = _take()
+    for module in modules:
+        worker.request(module)
+    _rest(worker)
 
 
 def _start_error(worker: WorkerProcess, died: bool) -> WorkerStartError:
@@ -101,6 +104,16 @@ class Job(Generic[T]):
     def __exit__(self, *_: object) -> None:
         if self._worker:
             _stop(self._worker)
+
+    def then_load(self, module: str) -> None:
+        """Have the worker import a module as soon as it has answered."""
+        assert self._worker
+        self._worker.request(module)
+
+    @property
+    def is_running(self) -> bool:
+        """Whether `result` would have to wait."""
+        return bool(self._worker and self._worker.usable and self._worker.waiting_replies < 2)
 
     def result(self) -> T:
         """What the call returned. It raises reachcad's errors and `OSError` as they were raised there.
