@@ -9,6 +9,7 @@ from ..export.results.check import Results, listed, obstacle_record, violation_t
 from ..geometry.basics.units import UNITS
 from ..geometry.checks.moves import Stops
 from ..geometry.limits.statics import NEARLY_SINGULAR, SINGULAR, freedoms, is_held
+from ..geometry.model.constraints import by_kind
 from ..geometry.model.machine import Machine
 from ..geometry.workspace.measure import DIRECTIONS
 
@@ -130,9 +131,9 @@ def _path(results: Results, path: Stops) -> list[str]:
 
 def _travel(travel: Stops) -> list[str]:
     lines = ["Travel left"]
-    for k, (at, obstacle, singular) in enumerate(zip(travel.at, travel.obstacles, travel.singular_at, strict=True)):
+    for k, (at, stops, singular) in enumerate(zip(travel.at, travel.stops, travel.singular_at, strict=True)):
         way, unit, scale = ("along", "mm", 1) if k < 6 else ("about", "deg", 180 / np.pi)
-        stop = f"{at * scale:9.3f} {unit}, stopped by {obstacle}" if obstacle else f"{'no end':>9}"
+        stop = f"{at * scale:9.3f} {unit}, stopped by {'; '.join(by_kind(stops))}" if stops else f"{'no end':>9}"
         early = f"; singular after {singular * scale:.3f} {unit}" if np.isfinite(singular) else ""
         lines.append(f"  {way} {DIRECTIONS[k % 6]} {stop}{early}")
     return lines
@@ -141,10 +142,11 @@ def _travel(travel: Stops) -> list[str]:
 def travel_data(travel: Stops | None) -> dict[str, Any]:
     data = {}
     for name, unit, part, scale in (("travel", "mm", slice(0, 6), 1), ("turn", "deg", slice(6, 12), 180 / np.pi)):
-        data |= dict.fromkeys((f"{name}_{unit}", f"{name}_limits", f"{name}_singular_{unit}"))
+        data |= dict.fromkeys((f"{name}_{unit}", f"{name}_limits", f"{name}_stops", f"{name}_singular_{unit}"))
         if travel and travel.obstacles[part]:
             data[f"{name}_{unit}"] = listed(travel.at[part] * scale)
             data[f"{name}_limits"] = list(map(obstacle_record, travel.obstacles[part]))
+            data[f"{name}_stops"] = [list(map(obstacle_record, stops)) for stops in travel.stops[part]]
             data[f"{name}_singular_{unit}"] = listed(travel.singular_at[part] * scale)
     return data
 

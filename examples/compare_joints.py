@@ -36,7 +36,7 @@ def struts(joint: dict) -> Design:
 
 
 def sliders(joint: dict) -> Design:
-    """The optimum of Table VIII. We assume upright rails, and the rod that gives its height of 121 mm."""
+    """The optimum of Table VIII. It assumes upright rails, and the rod that gives its height of 121 mm."""
     radii = {"base_radius": 249.8, "platform_radius": 100.2}
     design = Design("6-pus", **radii, base_angle=87.3703, platform_angle=34.6009, stroke=100, **joint)
     leg = design.tables()["legs"][0]

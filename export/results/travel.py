@@ -9,6 +9,7 @@ import numpy as np
 from ...geometry.basics.arrays import Array
 from ...geometry.checks.combined import RangeCheck
 from ...geometry.checks.pose_range import AXES
+from ...geometry.model.constraints import by_kind
 from ...geometry.model.machine import Machine
 from .check import listed, obstacle_record
 
@@ -79,7 +80,7 @@ class TravelSheet:
             rows.append([AXES[axis], f"+/- {asked:.6g} {unit}" if asked else "0", together if asked else "0"])
             for way in (2 * axis, 2 * axis + 1):
                 far, singular = (own[way] * _AS_READ[axis] for own in (check.alone.at, check.alone.singular_at))
-                causes = [str(cause)] if (cause := check.alone.obstacles[way]) else []
+                causes = by_kind(check.alone.stops[way])
                 causes += [f"singular after {_at_most(singular)} {unit}"] if np.isfinite(singular) else []
                 rows[-1] += [f"{_at_most(far)} {unit}" if np.isfinite(far) else "no end", "; ".join(causes)]
         return rows

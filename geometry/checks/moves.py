@@ -5,7 +5,7 @@ A move shifts the platform's origin along a line while it turns about one fixed 
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -16,12 +16,12 @@ from ..basics.errors import InputError
 from ..limits.conditioning import Conditioning
 from ..limits.effort import Load
 from ..limits.statics import SINGULAR, is_held, statics_of
-from ..model.constraints import Collision, Obstacle, as_obstacle
+from ..model.constraints import Collision, Obstacle, as_obstacle, in_order
 from ..model.limit import Configurations, fold_rows, margins_of
 from ..model.machine import ROUNDING, Machine, poses_of
 from ..model.region import Region
 from ..model.toolpath import Toolpath
-from ..rays.lines import clip
+from ..rays.lines import LEVEL, clip
 from .poses import with_collisions, with_load
 from .screening import Moves, surely_clear
 
@@ -48,6 +48,8 @@ class Stops:
     """What it violates there."""
     singular_at: Array
     """`(n,)`: where it first meets a parallel singularity before that; inf if it does not."""
+    stops: Sequence[tuple[Obstacle | Collision, ...]] = ()
+    """From `travel_left`: for each move, all that it violates there, of which `obstacles` names one."""
 
 
 class _Moves(NamedTuple):
@@ -130,6 +132,17 @@ def _follow(machine: Machine, moves: Moves) -> Stops:
     return Stops(at, [obstacles[row] if row >= 0 else None for row in rows.tolist()], singular_at)
 
 
+def _all_stops(machine: Machine, moves: _Moves, found: Stops) -> list[tuple[Obstacle | Collision, ...]]:
+    """What each move violates just past its stop."""
+    limits = with_collisions(machine).limits
+    beyond = margins_of(limits, moves.at(machine, np.arange(len(found.at)), np.minimum(found.at, 1) + LEVEL))
+    stops = []
+    for first, margins in zip(found.obstacles, beyond.T, strict=True):
+        violated = {as_obstacle(limits[row].constraint) for row in np.flatnonzero(margins < 0)}
+        stops.append(tuple(sorted({first, *violated}, key=in_order)) if first else ())
+    return stops
+
+
 def moves_between(machine: Machine, positions: ArrayLike, orientations: Rotation | None) -> Moves:
     """The n - 1 moves between n poses, each turning the shorter way."""
     points, turns = poses_of(machine, positions, orientations)
@@ -186,6 +199,6 @@ def travel_left(
     ways = np.tile(np.repeat(np.eye(3), 2, axis=1) * np.tile([-1, 1], 3), 2)[:, :count]
     turning = np.arange(count) >= 6
     starts, turns = np.repeat(points.T, count, axis=1), np.repeat(turns[0][..., None], count, axis=2)
-    stops = _follow(with_load(machine, load), _Moves(starts, turns, ways * far * ~turning, ways, 2 * np.pi * turning))
-    scale = np.where(turning, 2 * np.pi, far)
-    return Stops(stops.at * scale, stops.obstacles, stops.singular_at * scale)
+    loaded, moves = with_load(machine, load), _Moves(starts, turns, ways * far * ~turning, ways, 2 * np.pi * turning)
+    found, scale = _follow(loaded, moves), np.where(turning, 2 * np.pi, far)
+    return Stops(found.at * scale, found.obstacles, found.singular_at * scale, _all_stops(loaded, moves, found))

@@ -22,6 +22,8 @@ Margins = Callable[[Array, Array], Array]
 
 _MOST_VALUES = 1_000_000
 """Margins times stretches at the first look; more curves are clipped in batches, which keep nearer to the cache."""
+LEVEL = 1e-5
+"""Of a way across a region: stops this close are level, as those of mirrored legs are after rounding."""
 _DOUBT = 0.51
 """Times a second difference: a V strays from its chord by half of that, as a distance does when passing its centre."""
 _CELLS = 16

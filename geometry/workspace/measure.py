@@ -13,7 +13,7 @@ from ..basics.errors import CertificateError, EmptyWorkspaceError, InputError
 from ..model.constraints import Cause, in_order
 from ..model.machine import Machine, Solution, as_positions, violations_text
 from ..model.region import Region
-from ..rays.lines import clip_segments, run_lengths
+from ..rays.lines import LEVEL, clip_segments, run_lengths
 from ..rays.scanning import scan_piece
 from .inner_points import conflict, inner_points, pull_inside
 from .piece import NEAR_ROUNDS, Piece
@@ -41,8 +41,6 @@ _TRAVEL_ERROR = 1e-12
 """Of the region's span: the travel is exact but for rounding."""
 _TRAVEL_LONGEST = 1e-5
 """Of the span: short enough for a parabola to give that accuracy."""
-_LEVEL = 1e-5
-"""Of the span: stops this close are level, as those of mirrored legs are after rounding."""
 _ON_BOUNDARY = 1e-12
 """Of the ball's radius: a home on the boundary is reachable, whichever way it rounds."""
 _SLIDERS = 200
@@ -119,7 +117,7 @@ class Measurement:
         if self._travel is None:
             return None
         region, (lengths, firsts) = self.region, self._travel
-        beyond = region(region.machine.home[:, None] + (lengths + _LEVEL * region.span) * _AXES)
+        beyond = region(region.machine.home[:, None] + (lengths + LEVEL * region.span) * _AXES)
         return tuple(
             tuple(sorted({region.constraint(int(row)) for row in (first, *np.flatnonzero(margins < 0))}, key=in_order))
             for first, margins in zip(firsts, beyond.T, strict=True)

@@ -25,6 +25,13 @@ def test_travel_names_every_leg_that_ends_it(reachcad):
     assert all(one in stops for one, stops in zip(answer["travel_limits"], answer["travel_stops"], strict=True))
 
 
+def test_the_travel_left_from_a_pose_names_every_leg(reachcad):
+    answer = reachcad("check", EXAMPLES / "reachy-mini.toml", "--json").json
+    assert [stop["leg"] for stop in answer["travel_stops"][5]] == EVERY_LEG
+    anticlockwise, clockwise = ({stop["leg"] for stop in stops} for stops in answer["turn_stops"][4:])
+    assert sorted(map(sorted, (anticlockwise, clockwise))) == [[1, 3, 5], [2, 4, 6]]
+
+
 def test_a_tilt_is_stopped_by_each_leg_toward_its_own_azimuth(reachcad):
     answer, machine = reachcad("orientations", HEXAPOD, "--json").json, load_machine(HEXAPOD)
     assert legs_by_kind(answer["tilt_stops"]) == {"platform_joint": EVERY_LEG}
