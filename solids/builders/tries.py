@@ -78,10 +78,8 @@ _MOST_GAP_VOLUME = 1e-5
 """Of the volume: half of what a file, whose gaps are closed, may differ by when it is read back."""
 _CUT_FUZZES = (0.0, 2e-6, 1.5e-5)
 """The kernel's merging distance in each try at cutting out collisions, relative to the diagonal."""
-_CUT_SECONDS = 30.0
-"""For each of those. One cut takes about a tenth of a second, and there is one for each pair and orientation."""
 _SECONDS = 90.0
-"""For one trimmed try. It is there to end a kernel call that hangs."""
+"""For one trimmed try, or one at cutting out collisions. It is there to end a kernel call that hangs."""
 _EDGE_DETAIL = 1e-5
 """Diagonals: the sag of the edges that are given out, and the shortest of them. Under the certificate's tolerance."""
 _TIME_NEEDED = 1.5
@@ -247,9 +245,7 @@ class Builder:
         for fuzz in _CUT_FUZZES:
             self.progress("Cutting out the bodies' collisions")
             scan = self.piece.scan
-            with Job(
-                _in_worker, "cut", scan.diagonal, whole.shape, self._pairs, scan, fuzz, seconds=_CUT_SECONDS
-            ) as job:
+            with Job(_in_worker, "cut", scan.diagonal, whole.shape, self._pairs, scan, fuzz, seconds=_SECONDS) as job:
                 self._trace()
                 yield lambda job=job: self._certified(method, job, whole.outline)
 

@@ -14,7 +14,7 @@ from ...geometry.rays.probing import boundary_distances
 from ...geometry.walls.free import levels_and_slopes
 from ...geometry.walls.patches import Ball
 from ...geometry.workspace.piece import Piece
-from .coverage import check_coverage
+from .coverage import belonging, check_coverage
 from .evidence import BoundaryError, Evidence, gather
 from .solver import check_solver
 from .surveyed import Survey
@@ -24,6 +24,8 @@ DISTANCE_TOLERANCE = 5e-5
 """Relative to the solid's diagonal."""
 _PER_EDGE = 40
 """Points of each of the solid's edges that are measured."""
+_NEAR = 0.02
+"""Of that distance: a gap under this is not measured more closely."""
 _BESIDE = 4
 """Points of the boundary around a hole that a face lacks, from which the next try looks for its edge."""
 
@@ -66,15 +68,17 @@ def face_rows(region: Region, solid: Survey) -> list[int]:
     return [int(level.mean(1).argmin()) if level.size else 0 for level in levels]
 
 
-def _edge_deviation(solid: Survey, piece: Piece, outline: Outline, rows: list[int], near: float) -> float:
+def _edge_deviation(solid: Survey, piece: Piece, outline: Outline, rows: list[int], limit: float) -> float:
     """The outline knows nothing of rigid collisions. The edges of those are measured from the margins themselves."""
-    region = piece.plain
-    cut = [row for row in set(rows) if (limit := region.further(row)) and limit.rigid]
+    region, near = piece.plain, _NEAR * limit
+    cut = [row for row in set(rows) if (further := region.further(row)) and further.rigid]
     analytic = [outline.samples.points, *(curve.points for curve in outline.curves)]
-    if cut:
+    if cut:  # The collisions take some edges away, and part others from the piece.
         points = np.hstack(analytic)
-        points = points[:, region(points)[cut].min(0) >= 0]
-        analytic = [points[:, piece.holds(points)]]
+        points = points[:, region(points).min(0) > -near]
+        kept = polyline_distances(points, solid.edges, near) <= limit
+        kept[~kept] = belonging(region, solid, points[:, ~kept], limit)
+        analytic = [points[:, kept]]
     drawn, worst = [], 0.0
     for line, (a, b) in zip(solid.edges, solid.edge_faces, strict=True):
         points, pair = line[:, :: max(1, line.shape[1] // _PER_EDGE)], [rows[a], rows[b]]
@@ -119,7 +123,7 @@ def certify(solid: Survey, piece: Piece, outline: Outline, evidence: Evidence | 
     if evidence is None or evidence.ball.excess(surface).max() > 0:
         evidence = gather(piece, Ball.around(surface))
     rows = face_rows(piece.plain, solid)
-    edges = _edge_deviation(solid, piece, outline, rows, limit / 50)
+    edges = _edge_deviation(solid, piece, outline, rows, limit)
     if not edges <= limit:
         raise CertificateError(f"its edges are {edges:.2g} mm from the analytic ones")
     covered = check_coverage(piece.plain, solid, rows, evidence.found, limit)
