@@ -78,10 +78,8 @@ def _bodies(random: np.random.Generator, machine: Machine, travel: np.ndarray) -
 
 def _drawn(random: np.random.Generator, tables: Tables, turn: Rotation, travel: np.ndarray) -> RealMachine:
     machine = machine_from_dict(tables)
-    legs, least, load = tables["legs"], 0.0, None
-    if random.random() < 0.75:
-        diameter = machine.legs[0].length * random.uniform(0.01, 0.07)
-        legs = [leg | {"rod_diameter": diameter} for leg in legs]
+    diameter, least, load = machine.legs[0].length * random.uniform(0.01, 0.07), 0.0, None
+    legs = [leg | {"rod_diameter": diameter} for leg in tables["legs"]]
     if random.random() < 0.4:
         load = Load(force=[*random.normal(0, 2, 2) * (random.random() < 0.5), -10])
         efforts = np.abs(check_poses(machine, machine.home, turn, load=load).forces[0])

@@ -17,7 +17,7 @@ from ...geometry.boundary.curves import Curve, hermite
 from ...geometry.boundary.faces import Face, Side, faces_of_outline
 from ...geometry.boundary.outline import Outline
 from ...geometry.numerics.height_field import DEGREE as FIELD_DEGREE
-from ..kernel.shapes import CONFUSION, point, solids_of_shells, volume_of
+from ..kernel.shapes import CONFUSION, ROUGH_VOLUME, point, solids_of_shells, volume_of
 
 _DEGREE = 5
 """Of the surfaces. A cubic would need far more spans for `_ACCURACY`."""
@@ -208,5 +208,5 @@ def trimmed_solid(outline: Outline, speck: float, overhang: float) -> TopoDS_Sha
         for i in np.flatnonzero(labels == label):
             assembler.builder.Add(shell, assembler.face(faces[i], overhang))
         shell.Closed(True)
-        shells.append((volume_of(shell) if labels.any() else 1.0, shell))
+        shells.append((volume_of(shell, ROUGH_VOLUME) if labels.any() else 1.0, shell))
     return solids_of_shells(shells)

@@ -19,6 +19,8 @@ CONFUSION = 1e-7
 """Millimetres: OpenCASCADE's `Precision::Confusion`, the least tolerance that it takes."""
 _VOLUME_ERROR = 1e-10
 """Relative, for the kernel's integration, unless told: far below any tolerance that a volume is held to."""
+ROUGH_VOLUME = 1e-3
+"""The relative error of volumes that only sort shells and give their sense."""
 
 
 def point(xyz: Array) -> gp_Pnt:

@@ -16,11 +16,8 @@ from OCP.TopoDS import TopoDS_Edge, TopoDS_Shape, TopoDS_Shell
 from OCP.TopTools import TopTools_ListOfShape
 
 from ....geometry.basics.arrays import Array
-from ...kernel.shapes import direction, faces_of, parts, point, solids_of_shells, volume_of
+from ...kernel.shapes import ROUGH_VOLUME, direction, faces_of, parts, point, solids_of_shells, volume_of
 from ...kernel.worker import KernelError
-
-_ROUGH = 1e-3
-"""The relative error of volumes that only sort the shells and give their sense."""
 
 
 def arc(centre: Array, first: Array, second: Array, start: float, end: float) -> TopoDS_Edge:
@@ -82,6 +79,6 @@ def sewn(shapes: list[TopoDS_Shape], tolerance: float) -> TopoDS_Shape:
     sewing.Perform()
     whole = sewing.SewedShape()
     shells = parts(whole, TopAbs_ShapeEnum.TopAbs_SHELL) or [_shell(face) for face in faces_of(whole)]
-    measured = sorted(((volume_of(shell, _ROUGH), shell) for shell in shells), key=lambda entry: -abs(entry[0]))
+    measured = sorted(((volume_of(shell, ROUGH_VOLUME), shell) for shell in shells), key=lambda entry: -abs(entry[0]))
     turned = [(v, shell) if (v > 0) == (i == 0) else (-v, shell.Reversed()) for i, (v, shell) in enumerate(measured)]
     return solids_of_shells(turned)
