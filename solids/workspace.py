@@ -18,7 +18,7 @@ from ..geometry.model.constraints import Cause
 from ..geometry.model.machine import Machine
 from ..geometry.model.region import Region
 from ..geometry.workspace.measure import Measurement, measure_region
-from .builders.tries import METHODS, Builder, Built
+from .builders.tries import METHODS, Builder, Built, why_faceted
 from .certificate.certify import Certificate
 from .kernel.libraries import require_kernel
 from .kernel.packed import Packed
@@ -122,6 +122,7 @@ class Workspace:
         return (
             *self.reach.notes,
             f"this solid is faceted, not exact: its faces are up to {gap:.2g} mm from the true boundary",
+            *dict.fromkeys(note for built in self._built if (note := why_faceted(built.piece))),
         )
 
     def mesh(self, tolerance: float | None = None) -> trimesh.Trimesh:

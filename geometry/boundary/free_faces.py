@@ -48,7 +48,7 @@ _RIM_SPACING, _FINE_SPACING = 1 / 200, 1 / 3000
 """Of a loop's length: between the samples that have normals, and between those that a spline is tested at."""
 _RIM_PER_SPAN = 4
 """Along each side of a span, of the latter: as many as are fitted to."""
-_MOST_CUTS = 10
+_MOST_CUTS = 14
 """In depth. A tube needs three, and each tunnel through a face about as many."""
 
 

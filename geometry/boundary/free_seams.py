@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..basics.arrays import Array, unit
+from ..basics.arrays import TINY, Array, unit
 from ..model.region import Region
 from ..numerics.roots import bisected
 from ..walls.free import FreeWall
@@ -14,8 +14,12 @@ from .curves import Curve, Wall, hermite
 from .layout import Use
 from .spots import TraceError
 
-_SHIFTS = np.outer([-1, 1], np.linspace(0.07, 0.17, 6)).ravel()
+_SHIFTS = np.outer([-1, 1], np.linspace(0.04, 0.37, 12)).ravel()
 """Of the face's width: where the plane may stand from the middle, at which mirrored faces meet and cones end."""
+_CLEAR = 0.03
+"""Of that width: a plane nearer to a vertex would leave a short edge."""
+_FLAT = 1e-3
+"""Of a face's length: a direction in which it is thinner is no way to cut it."""
 _TURNS = np.linspace(-0.5, 0.5, 11) + 0.02
 """Radians by which a plane through a given point may be turned, to miss the vertices."""
 _HALVINGS = 40
@@ -52,12 +56,22 @@ class _Crossing(NamedTuple):
 
 
 def cutting_plane(points: Array, normals: Array, corners: Array) -> Plane:
-    """Across the way in which the `normals` at the columns `points` turn most, and clear of the columns `corners`."""
-    offsets = points - points.mean(1, keepdims=True)
-    normal = np.linalg.svd((normals - normals.mean(1, keepdims=True)) @ offsets.T)[2][0]
-    heights = normal @ points
-    levels = (heights.min() + heights.max()) / 2 + _SHIFTS * np.ptp(heights)
-    return Plane(normal, float(levels[np.abs(levels[:, None] - normal @ corners).min(1).argmax()]))
+    """The one that best parts the `normals` at the columns `points`, among some that are clear of the `corners`."""
+    offsets, turns = (each - each.mean(1, keepdims=True) for each in (points, normals))
+    # The way in which the normals turn most in all, and that in which they turn fastest, as across a narrow groove.
+    most = np.linalg.svd(turns @ offsets.T)[2][:2]
+    fastest = np.linalg.lstsq(offsets.T, turns.T @ np.linalg.eigh(turns @ turns.T)[1][:, -1], _FLAT)[0]
+    best, choice = -np.inf, Plane(most[0], 0.0)
+    for normal in (*most, unit(fastest), unit(unit(fastest) + most[0] * np.sign(fastest @ most[0]))):
+        heights = normal @ points
+        levels = (heights.min() + heights.max()) / 2 + _SHIFTS * np.ptp(heights)
+        below = heights < levels[:, None]
+        counts = np.maximum(below.sum(1) * (~below).sum(1), 1)
+        parted = ((below @ turns.T) ** 2).sum(1) / counts  # The variance between the two halves' normals.
+        clear = np.abs(levels[:, None] - normal @ corners).min(1) / max(float(np.ptp(heights)), TINY)
+        if (scores := parted * np.minimum(clear / _CLEAR, 1)).max() > best:
+            best, choice = scores.max(), Plane(normal, float(levels[scores.argmax()]))
+    return choice
 
 
 def plane_through(point: Array, axes: Array, corners: Array) -> Plane:

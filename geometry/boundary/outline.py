@@ -52,6 +52,9 @@ _MOST_VERTICES = 3000
 """Far more than a workspace has; ends a trace that keeps finding one vertex anew."""
 _MOST_ROUNDS = 2500
 """Solves shared by all the walks; ends a trace whose walks keep starting others."""
+_FREE_ROUNDS, _FREE_FAILURES = 700, 1200
+"""The same with free walls, and for all failed tries together. Their solves are slow, and where a platform joint can
+stand on its motor's axis their margins jump, so that every try creeps."""
 _SAG = 1e-6
 """Of the diagonal: between an edge and its polyline. Far below what the certificate allows."""
 _SAME_POINT = 3e-7
@@ -186,7 +189,7 @@ class _Tracer:
 
     def run(self) -> None:
         running: list[tuple[Task, tuple[int, Pair] | None, Query]] = []
-        for _ in range(_MOST_ROUNDS):
+        for _ in range(_FREE_ROUNDS if self.system.free.any() else _MOST_ROUNDS):
             running += [(task, key, query) for task, key in self.waiting if (query := next(task, None))]
             self.waiting = []
             running = [entry for entry in running if entry[1] not in self.reached]
@@ -257,6 +260,7 @@ def outlines(region: Region, scan: Scan, seeds: Array) -> Iterator[Outline]:
     """
     region = region.changed(legs=region.machine.legs, rows=region.rows, softness=_SOFTNESS * scan.diagonal)
     samples = edge_points(region, scan, seeds)
+    wasted = 0
     for seed, (tie, pace) in enumerate(_TRIES):
         system = System(region, scan.diagonal, tie=tie, seed=seed, pace=pace)
         if outline := _outline(system, samples):
@@ -264,3 +268,5 @@ def outlines(region: Region, scan: Scan, seeds: Array) -> Iterator[Outline]:
             wider = _outline(system, across_faces(region, scan, samples, outline.curves))
             if wider and len(wider.curves) > len(outline.curves):
                 yield wider
+        elif system.free.any() and (wasted := wasted + system.rounds) > _FREE_FAILURES:
+            return

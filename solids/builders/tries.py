@@ -17,6 +17,7 @@ from ...geometry.boundary.outline import Outline, outlines
 from ...geometry.model.body import Body
 from ...geometry.model.constraints import Cause
 from ...geometry.model.limit import Limit
+from ...geometry.walls.free import free_rows
 from ...geometry.walls.search import Found
 from ...geometry.workspace.piece import Piece
 from ..certificate.certify import Certificate, certify, face_rows
@@ -71,6 +72,8 @@ _TRIMMED_TRIES = (
     _TrimmedTry(speck=2e-7, overhang=1e-3),
 )
 """In order, for each outline. An edge near one try's speck in length is well clear of the others'."""
+_FREE_TRIES = (0, 1, 2, 0)
+"""Which of those each outline gets, if there are free walls. Each try then takes many seconds, so there are few."""
 _GAP_VOLUME = 0.05
 """Square diagonals. A merged edge leaves a gap in two faces' outlines, and the kernel's volume is off by about this
 much for each millimetre of it."""
@@ -152,6 +155,14 @@ def _can_be_exact(limit: Limit) -> bool:
     return all(body.shape.is_simple for body in limit.rigid) if limit.rigid else limit.smooth
 
 
+def why_faceted(piece: Piece) -> str | None:
+    """For the user, if a limit of the piece can have no exact face."""
+    for limit, _ in piece.further_limits:
+        if not _can_be_exact(limit):
+            return f"{limit.constraint} has no smooth faces; simple shapes against rods with a diameter have them"
+    return None
+
+
 class Builder:
     """Tries the methods on one piece, and keeps the reasons why tries failed."""
 
@@ -222,11 +233,15 @@ class Builder:
             _log.info("trimmed: not tried, as the analytic edges could not be traced")
             self.failures.append("trimmed: the analytic edges could not be traced")
             return
-        for outline in chain([piece.outline], islice(outlines(piece.bounding, piece.scan, piece.seeds), 1, None)):
-            for recipe in _trimmed_recipes(outline, piece.scan.volume):
-                self.progress("Building the faces")
-                with Job(_in_worker, "trimmed", outline.diagonal, outline, *recipe, seconds=_SECONDS) as job:
-                    yield lambda job=job, outline=outline: self._certified("trimmed", job, outline)
+        traced = chain([piece.outline], islice(outlines(piece.bounding, piece.scan, piece.seeds), 1, None))
+        if free_rows(piece.bounding):
+            pairs = ((o, _trimmed_recipes(o, piece.scan.volume)[k]) for k, o in zip(_FREE_TRIES, traced, strict=False))
+        else:
+            pairs = ((o, recipe) for o in traced for recipe in _trimmed_recipes(o, piece.scan.volume))
+        for outline, recipe in pairs:
+            self.progress("Trimming the exact patches")
+            with Job(_in_worker, "trimmed", outline.diagonal, outline, *recipe, seconds=_SECONDS) as job:
+                yield lambda job=job, outline=outline: self._certified("trimmed", job, outline)
 
     @property
     def _pairs(self) -> list[tuple[Body, Body, Array]]:
