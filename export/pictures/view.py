@@ -17,7 +17,7 @@ _LEGEND_FONT, _LETTER, _LINE = 10, 12, 28
 """A legend's font size, and in pixels the width of its letters and the step between its lines."""
 _SWATCH, _GROUP_GAP = 1.8, 1.4
 """In letters, a swatch's width; and in lines, the step from one group to the next."""
-_DIVISIONS = 8
+_DIVISIONS = 6
 """An axis has fewer than this. With more the axes fit what is drawn more tightly, but their labels crowd."""
 
 
