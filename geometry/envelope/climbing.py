@@ -26,7 +26,7 @@ _ROUNDING = 1e-11
 """Of a leg's length: a step may run along a limit."""
 _CUT = 5e-4
 """Of a leg's length: how far a step's chord may cut into a hollow wall that the true way follows."""
-_MENDINGS = 3
+_MENDINGS = 2
 _GROWTH, _SHRINKING = 3.0, 0.35
 """Of the stride, after a step that gained what it should, and after one that did not."""
 _WELL = 0.5

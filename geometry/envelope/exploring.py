@@ -16,7 +16,7 @@ from .witnesses import Touches, Witnesses
 _log = logging.getLogger(__name__)
 _OUTWARD = 900
 """Climbs toward far points, shared among the movers."""
-_LONG_CLIMB = 40
+_LONG_CLIMB = 30
 """Steps of a climb from anywhere."""
 _ROUGH = 2e-4
 """Of the diagonal: the accuracy of the first climbs."""
@@ -24,12 +24,16 @@ _COARSEST = 0.03
 """Of the diagonal: the least spacing of the first lattice."""
 _CLOUD, _CLOUD_SAMPLES = 0.02, 4000
 """Of the diagonal, how far apart the first witnesses are; and from how many stances they are taken."""
-_RAIDS = 1000
-"""Climbs from anywhere toward the surface, in one round."""
-_MOST_RAID_ROUNDS = 4
-_FEW_NEWS = 0.02
-"""Nodes for each climb: a round of raids that betters fewer is the last on its lattice."""
-_STARTS = 6
+_RAIDS = 1500
+"""Climbs from anywhere toward the surface, on the last lattice but one."""
+_SORTIES, _SORTIE_STEPS = 0.06, 10
+"""For each crossed cell of the last two lattices, climbs from a witness some way off, in one round."""
+_SORTIE_REACH = (2.0, 16.0)
+"""Cells: how far off."""
+_MOST_SORTIE_ROUNDS = 3
+_FEW_NEWS = 0.01
+"""Nodes for each climb: a round of sorties that betters fewer is the last on its lattice."""
+_STARTS = 24
 """Random stances, of which a raid starts from the nearest."""
 
 
@@ -102,10 +106,24 @@ def _cloud(motion: Motion, movers: Movers, stances: Array, spacing: float) -> To
 
 
 def _raid(lattice: Lattice, motion: Motion, samples: Array, random: np.random.Generator) -> int:
-    """One round. Gives the count of nodes that it bettered."""
+    """Gives the count of nodes that it bettered."""
     aims = lattice.points(random.choice(lattice.crossed_cells(), _RAIDS)) + lattice.spacing / 2
     stances, which = raided(motion, lattice.witnesses.movers, samples, aims, random, lattice.spacing / 20)
     return lattice.take_in(motion, stances, which, aims) + lattice.absorb(motion, stances, spacing=1.5)
+
+
+def _sortie(lattice: Lattice, motion: Motion, random: np.random.Generator) -> float:
+    """A climb can stop with one set of limits binding, where another nearby would let it go farther.
+
+    So these start from witnesses in the neighbourhood. Gives the nodes that were bettered, for each climb.
+    """
+    cells, witnesses = lattice.crossed_cells(), lattice.witnesses
+    aims = lattice.points(np.sort(random.choice(cells, int(_SORTIES * len(cells)) + 1))) + lattice.spacing / 2
+    reach = lattice.spacing * np.exp(random.uniform(*np.log(_SORTIE_REACH), (len(aims), 1)))
+    starts = witnesses.known.taken(witnesses.nearest(aims + reach * unit(random.normal(size=aims.shape), axis=1))[0])
+    goal = toward(witnesses.movers, starts.which, aims)
+    stances = motion.climbed(starts.stances, goal, accuracy=lattice.spacing / 20, steps=_SORTIE_STEPS)
+    return lattice.take_in(motion, stances, starts.which, aims) / len(aims)
 
 
 def explored(
@@ -120,9 +138,12 @@ def explored(
         progress(f"Pushing the surface out, pass {halving} of {halvings}")
         lattice = lattice.halved()
         news = [lattice.absorb(motion, outset.stances, spacing=2)]
-        for _ in range(_MOST_RAID_ROUNDS if halving == halvings - 1 or halvings == 1 else 0):
+        if halving == max(halvings - 1, 1):
             news.append(_raid(lattice, motion, outset.stances, random))
-            if news[-1] < _FEW_NEWS * _RAIDS:
+        shares = []
+        for _ in range(_MOST_SORTIE_ROUNDS if halving >= halvings - 1 else 0):
+            shares.append(round(_sortie(lattice, motion, random), 3))
+            if shares[-1] < _FEW_NEWS:
                 break
-        _log.info("nodes bettered by the samples, and by each round of raids: %s", news)
+        _log.info("nodes bettered by the samples and the raids: %s; for each sortie: %s", news, shares)
     return lattice

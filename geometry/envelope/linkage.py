@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..basics.arrays import TINY, Array, cross, dot, unit
-from ..legs.leg import State
+from ..legs.leg import State, turned
 from ..limits.statics import SINGULAR, is_held, statics_of
 from ..model.limit import Configurations, fold_rows, margins_of
 from ..model.machine import Machine, leg_states
@@ -26,9 +26,11 @@ _LEAST_ARM = 0.3
 """Of the shortest leg: the least that a radian counts for."""
 _OFF_FOLD = 2e-4
 """Radians that a rod keeps from its fold, so that the pose alone still tells on which branch it is."""
-_CLOSED = 2e-9
+_REGULAR = 1e-13
+"""Keeps a system solvable in which two legs say the same."""
+_CLOSED = 1e-8
 """Of the shortest leg: how far a rod may be from its length."""
-_CLOSING_ROUNDS = 5
+_CLOSING_ROUNDS = 4
 _NUDGE = 1e-7
 """Radians, for differences."""
 
@@ -56,8 +58,10 @@ class _Lifted(Configurations):
 
     def rod(self, leg: int) -> Array:
         own = self.legs[leg]
-        gap = lambda: own.between_shafts(self.placed(own.platform) - own.anchor(self.values[leg]), self.turn)  # noqa: E731
-        return self.shared(("lifted rod", leg), gap)
+        return self.shared(
+            ("lifted rod", leg),
+            lambda: own.between_shafts(self.placed(own.platform) - own.anchor(self.values[leg]), self.turn),
+        )
 
     def state(self, leg: int) -> State:
         if leg not in self.values:
@@ -94,19 +98,29 @@ class Linkage:
         values = [states[leg].q[0] * states[leg].leg.lever for leg in self.folds]
         return np.r_[self.machine.home, 0, 0, 0, -1, values][None]
 
-    def _turn(self, stances: Array) -> Array:
-        from scipy.spatial.transform import Rotation
+    def _quaternions(self, stances: Array) -> Array:
+        """Columns of x, y, z, w."""
+        angles = stances[:, ANGLES] / self.arm
+        if self.freedom.span is not None:
+            return quaternions_of(angles).T
+        half = np.sqrt(dot(angles.T, angles.T)) / 2 + TINY
+        return np.vstack([angles.T * (np.sin(half) / half / 2), np.cos(half)])
 
-        turns, given = self.freedom.turns, stances[:, GIVEN].astype(int)
+    def _turn(self, stances: Array) -> Array:
+        turns = self.freedom.turns
         if not self.turning and len(turns) < 2:
             return turns[0] if len(turns) else np.eye(3)
-        angles = stances[:, ANGLES] / self.arm
-        if self.freedom.span is None:
-            found = Rotation.from_rotvec(angles).as_matrix()
-        else:
-            found = Rotation.from_quat(quaternions_of(angles)).as_matrix()
-        found[given >= 0] = turns[given[given >= 0]]
-        return np.ascontiguousarray(found.transpose(1, 2, 0))
+        quaternions = self._quaternions(stances)
+        (x, y, z), w = 2 * quaternions[:3], quaternions[3]
+        found = 2 * quaternions[:3, None] * quaternions[:3]
+        found[[0, 1, 2], [0, 1, 2]] += 2 * w * w - 1
+        for row, column, part in ((2, 1, x * w), (0, 2, y * w), (1, 0, z * w)):
+            found[row, column] += part
+            found[column, row] -= part
+        if len(turns):
+            given = np.flatnonzero(stances[:, GIVEN] >= 0)
+            found[..., given] = turns[stances[given, GIVEN].astype(int)].transpose(1, 2, 0)
+        return found
 
     def at(self, stances: Array) -> _Lifted:
         values = {leg: stances[:, VALUES + k] / self.machine.legs[leg].lever for k, leg in enumerate(self.folds)}
@@ -138,37 +152,37 @@ class Linkage:
         """As `Statics.basis`, with no rows if the machine has too few legs for one."""
         return statics_of(self.machine, at).basis if is_held(self.machine) else np.zeros((0, 0, len(at)))
 
-    def _spins(self, stances: Array, turn: Array) -> list[Array]:
-        """For each free angle, the platform's angular velocity as columns."""
-        spins = []
-        for place in self.free:
-            if place >= ANGLES.start:
-                nudged = stances.copy()
-                nudged[:, place] += _NUDGE * self.arm
-                change = self._turn(nudged) - turn
-                spins.append(sum(cross(turn[:, k], change[:, k]) for k in range(3)) / (2 * _NUDGE * self.arm))
-        return spins
+    def _twists(self, stances: Array) -> Array:
+        """`(n, 6, free)`: the platform's velocity and angular velocity for each free place."""
+        twists, here = np.zeros((len(stances), 6, len(self.free))), self._quaternions(stances)
+        for k, place in enumerate(self.free):
+            if place < ANGLES.start:
+                twists[:, place, k] = 1
+                continue
+            nudged = stances[:, :VALUES].copy()
+            nudged[:, place] += _NUDGE * self.arm
+            change = (self._quaternions(nudged) - here) * (2 * (stances[:, GIVEN] < 0) / (_NUDGE * self.arm))
+            twists[:, 3:, k] = (here[3] * change[:3] - change[3] * here[:3] + cross(here[:3], change[:3])).T
+        return twists
 
-    def _slopes(self, at: _Lifted, spins: list[Array]) -> Array:
+    def _slopes(self, at: _Lifted, twists: Array) -> Array:
         """`(n, folds, moving)`: how much longer each rod has to be for a change of each place."""
-        slopes, shifts = (
-            np.zeros((len(at), len(self.folds), len(self.moving))),
-            self.free[: len(self.free) - len(spins)],
+        states, count = [at.state(leg) for leg in self.folds], len(self.folds)
+        rods = np.stack([state.d for state in states], 1)
+        arms = np.stack(
+            np.broadcast_arrays(*(turned(at.turn, s.leg.platform[:, None]) - s.crosses[1] for s in states)), 1
         )
-        for k, leg in enumerate(self.folds):
-            state = at.state(leg)
-            moment = cross(at.placed(state.leg.platform) - state.crosses[1] - at.positions, state.d)
-            for place, slope in enumerate([*state.d[shifts], *(dot(spin, moment) for spin in spins)]):
-                slopes[:, k, place] = slope
-            slopes[:, k, len(self.free) + k] = -state.leg.rate(state) / state.leg.lever
+        slopes = np.zeros((len(at), count, len(self.moving)))
+        slopes[..., :-count] = np.ascontiguousarray(np.concatenate([rods, cross(arms, rods)]).T) @ twists
+        for k, state in enumerate(states):
+            slopes[:, k, k - count] = -state.leg.rate(state) / state.leg.lever
         return slopes
 
     def tangents(self, stances: Array) -> Array:
         """`(n, free, places)`: orthonormal ways to move that keep the rods' lengths."""
         found = np.zeros((len(stances), len(self.free), stances.shape[1]))
         if self.folds:
-            at = self.at(stances)
-            slopes = self._slopes(at, self._spins(stances, at.turn))
+            slopes = self._slopes(self.at(stances), self._twists(stances))
             found[..., self.moving] = np.linalg.qr(slopes.swapaxes(1, 2), "complete")[0].swapaxes(1, 2)[
                 :, len(self.folds) :
             ]
@@ -178,20 +192,18 @@ class Linkage:
 
     def closed(self, stances: Array) -> tuple[Array, Array]:
         """The nearest stances at which every rod has its length, and whether each was found."""
-        stances, rows, spins = stances.copy(), np.arange(len(stances) if self.folds else 0), None
-        for attempt in range(_CLOSING_ROUNDS + 1):
+        stances, rows = stances.copy(), np.arange(len(stances) if self.folds else 0)
+        for _ in range(_CLOSING_ROUNDS):
             if not len(rows):
                 break
             at = self.at(stances[rows])
             errors = np.array([np.linalg.norm(at.rod(k), axis=0) - at.legs[k].span(at.values[k]) for k in self.folds]).T
-            open_ = ~(np.abs(errors).max(1) < _CLOSED * self.length)
-            if attempt < _CLOSING_ROUNDS and open_.any():
-                spins = self._spins(stances, at.turn) if spins is None else spins
-                slopes = self._slopes(at, [spin[:, rows] for spin in spins])[open_]
-                square = slopes @ slopes.swapaxes(1, 2) + (_CLOSED + TINY) * np.eye(len(self.folds))
-                change = slopes.swapaxes(1, 2) @ np.linalg.solve(square, errors[open_, :, None])
-                stances[rows[open_, None], self.moving] -= change[..., 0]
-            rows = rows[open_]
+            slopes = self._slopes(at, self._twists(stances[rows]))
+            square = slopes @ slopes.swapaxes(1, 2) + _REGULAR * np.eye(len(self.folds))
+            change = (slopes.swapaxes(1, 2) @ np.linalg.solve(square, errors[..., None]))[..., 0]
+            stances[rows[:, None], self.moving] -= change
+            # Newton's method leaves about the square of its step, over the radius on which things turn.
+            rows = rows[~((change**2 * _TURN / self.longest[self.moving]).sum(1) < _CLOSED * self.length)]
         found = np.ones(len(stances), bool)
         found[rows] = False
         return stances, found

@@ -42,7 +42,7 @@ _WANTED_FACES = 3500
 """At the default tolerance. With fewer, the surface would only stray farther within its band."""
 _CELL = 0.5
 """Of the tolerance: the lattice's spacing, and so how far out its surface lies."""
-_BAND = (0.7, 1.42)
+_BAND = (0.8, 1.45)
 """Cells: how near and how far the thinned surface may be. The rest of 0 to 2 is for the lattice's own errors."""
 _NARROWER = 0.1
 """Cells, by which the band's far side comes in after a surface was too far out."""
@@ -131,6 +131,7 @@ def _checked(
         mesh = _surface(lattice, far_side, wanted)
         progress("Checking with new poses")
         escapes = proof.escapes(witnesses.motion, witnesses.movers, mesh, tolerance, random)
+        _log.info("%d parts near or beyond the surface: %s", len(escapes.gaps), np.bincount(escapes.which))
         if outside := int((escapes.gaps < 0).sum()):
             fault = f"{outside} parts at {escapes.tested:,} new poses were outside it"
             lattice.absorb(witnesses.motion, escapes.stances, escapes.which, spacing=0.4)

@@ -19,6 +19,8 @@ _FOLDED = -0.94
 """The cosine between two neighbours' normals beyond which they lie on each other."""
 _NUDGES = (0.25, 0.12, 0.0)
 """How far a new vertex is moved in or out, each time that its triangles leave the band."""
+_FACING = 0.2
+"""The least cosine between a normal and a way that it faces."""
 _FLAT = 1e-9
 _TINY = 1e-200
 MOST_STAR = 48
@@ -62,25 +64,46 @@ def _has(faces: Array, face: int, vertex: int) -> bool:
 
 
 @small
-def _span(corners: Corners, axis: int) -> tuple[float, float]:
-    a, b, c = corners[0][axis], corners[1][axis], corners[2][axis]
-    return min(a, b, c), max(a, b, c)
+def _lower(a: Vector, b: Vector) -> Vector:
+    return min(a[0], b[0]), min(a[1], b[1]), min(a[2], b[2])
 
 
 @small
-def _buckets(shell: Shell, corners: Corners, axis: int) -> tuple[int, int]:
-    (low, high), last = _span(corners, axis), shell.heads.shape[axis] - 1
-    return min(max(int(low / shell.bucket), 0), last), min(max(int(high / shell.bucket), 0), last) + 1
+def _upper(a: Vector, b: Vector) -> Vector:
+    return max(a[0], b[0]), max(a[1], b[1]), max(a[2], b[2])
+
+
+@small
+def _box(corners: Corners) -> tuple[Vector, Vector]:
+    return _lower(_lower(corners[0], corners[1]), corners[2]), _upper(_upper(corners[0], corners[1]), corners[2])
+
+
+@small
+def _apart(first: tuple[Vector, Vector], second: tuple[Vector, Vector]) -> bool:
+    x, y, z = _upper(minus(first[0], second[1]), minus(second[0], first[1]))
+    return x > 0 or y > 0 or z > 0
+
+
+@small
+def _bucket(shell: Shell, point: Vector) -> tuple[int, int, int]:
+    """Of a point that is on the lattice."""
+    return int(point[0] / shell.bucket), int(point[1] / shell.bucket), int(point[2] / shell.bucket)
+
+
+@small
+def _faces_along(corners: Corners, way: Vector) -> bool:
+    normal = _normal(corners)
+    return dot(normal, way) > _FACING * sqrt(dot(normal, normal))
 
 
 @inner
 def _enter(shell: Shell, face: int) -> None:
     """Into every bucket that its box meets. With no room left, the count goes past the end."""
-    corners, entries = _corners(shell, face), shell.entries
-    x, y, z = _buckets(shell, corners, 0), _buckets(shell, corners, 1), _buckets(shell, corners, 2)
-    for i in range(x[0], x[1]):
-        for j in range(y[0], y[1]):
-            for k in range(z[0], z[1]):
+    (low, high), entries = _box(_corners(shell, face)), shell.entries
+    first, last = _bucket(shell, low), _bucket(shell, high)
+    for i in range(first[0], last[0] + 1):
+        for j in range(first[1], last[1] + 1):
+            for k in range(first[2], last[2] + 1):
                 place = entries[0, 0]
                 if place < len(entries):
                     entries[place, 0], entries[place, 1], shell.heads[i, j, k] = face, shell.heads[i, j, k], place
@@ -90,7 +113,12 @@ def _enter(shell: Shell, face: int) -> None:
 @small
 def _level(levels: Array, point: Vector) -> float:
     i, j, k = int(point[0]), int(point[1]), int(point[2])
-    if min(point) < 0 or i + 2 > levels.shape[0] or j + 2 > levels.shape[1] or k + 2 > levels.shape[2]:
+    if (
+        min(point[0], point[1], point[2]) < 0
+        or i + 2 > levels.shape[0]
+        or j + 2 > levels.shape[1]
+        or k + 2 > levels.shape[2]
+    ):
         return np.inf
     u, v, w, total = point[0] - i, point[1] - j, point[2] - k, 0.0
     for a in range(2):
@@ -147,10 +175,8 @@ def _pierces(shell: Shell, face: int, other: int) -> bool:
 @inner
 def _clash(shell: Shell, face: int, other: int) -> bool:
     own, corners, faces = _corners(shell, face), _corners(shell, other), shell.faces
-    for axis in range(3):
-        mine, theirs = _span(own, axis), _span(corners, axis)
-        if mine[0] > theirs[1] or theirs[0] > mine[1]:
-            return False
+    if _apart(_box(own), _box(corners)):
+        return False
     shared = (
         _has(faces, other, faces[face, 0]) + _has(faces, other, faces[face, 1]) + _has(faces, other, faces[face, 2])
     )
@@ -161,31 +187,34 @@ def _clash(shell: Shell, face: int, other: int) -> bool:
 
 
 @inner
-def _crosses(shell: Shell, count: int, stamp: int) -> bool:
-    """Whether the first `count` of the star meet any triangle. Their own old entries are among those looked at."""
-    star, entries = shell.star, shell.entries
-    low = high = _corners(shell, star[0])[0]
+def _crosses(shell: Shell, count: int, outward: Vector, stamp: int) -> bool:
+    """Whether the first `count` of the star meet any triangle.
+
+    If they all face `outward`, so that they are a graph over a plane, they cannot get to another that does without
+    meeting one that does not. Few are then left to test.
+    """
+    star, entries, (low, high), is_graph = shell.star, shell.entries, _box(_corners(shell, shell.star[0])), True
     for s in range(count):
         own = _corners(shell, star[s])
-        x, y, z = _span(own, 0), _span(own, 1), _span(own, 2)
-        low = min(low[0], x[0]), min(low[1], y[0]), min(low[2], z[0])
-        high = max(high[0], x[1]), max(high[1], y[1]), max(high[2], z[1])
-    box = (low, high, high)
-    x, y, z = _buckets(shell, box, 0), _buckets(shell, box, 1), _buckets(shell, box, 2)
-    for i in range(x[0], x[1]):
-        for j in range(y[0], y[1]):
-            for k in range(z[0], z[1]):
+        low, high, is_graph = (
+            _lower(low, _box(own)[0]),
+            _upper(high, _box(own)[1]),
+            is_graph & _faces_along(own, outward),
+        )
+    first, last = _bucket(shell, low), _bucket(shell, high)
+    for i in range(first[0], last[0] + 1):
+        for j in range(first[1], last[1] + 1):
+            for k in range(first[2], last[2] + 1):
                 place = shell.heads[i, j, k]
                 while place >= 0:
                     other, place = entries[place, 0], entries[place, 1]
                     if shell.stamps[other] == stamp or shell.faces[other, 0] < 0:
                         continue
-                    shell.stamps[other], corners, apart = stamp, _corners(shell, other), False
-                    for axis in range(3):
-                        theirs = _span(corners, axis)
-                        apart |= theirs[0] > high[axis] or theirs[1] < low[axis]
-                    for s in range(0 if apart else count):
-                        if star[s] != other and _clash(shell, star[s], int(other)):
+                    shell.stamps[other], corners = stamp, _corners(shell, other)
+                    if _apart(_box(corners), (low, high)) or (is_graph and _faces_along(corners, outward)):
+                        continue
+                    for s in range(count):
+                        if star[s] != other and _clash(shell, star[s], other):
                             return True
     return False
 
@@ -258,7 +287,7 @@ def collapse(shell: Shell, edges: Array, places: Array, levels: Array, low: floa
             if not fits or stray == 0:
                 break
             lift, fits = lift - stray * nudge, False
-        if fits and not _crosses(shell, count, n):
+        if fits and not _crosses(shell, count, outward, n):
             shell.used[a] = shell.used[b] = True
             edges[n, 0], most = -1 - a, most - 1
             for s in range(count):

@@ -51,7 +51,7 @@ def _shell(vertices: Array, faces: Array, edges: Array, shape: tuple[int, ...]) 
     bucket = _BUCKET * float(np.linalg.norm(vertices[some[:, 0]] - vertices[some[:, 1]], axis=1).mean())
     a, b, c = ((vertices / bucket).astype(np.int16)[corner] for corner in faces.T)
     needed = (np.maximum(np.maximum(a, b), c) - np.minimum(np.minimum(a, b), c) + 1).prod(1).sum()
-    entries = np.empty((4 * needed, 2), np.int32)
+    entries = np.empty((4 * needed, 2), np.int64)
     entries[0] = 1
     return Shell(
         vertices,
