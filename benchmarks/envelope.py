@@ -44,7 +44,10 @@ def examples() -> bool:
             data, took, memory = _timed(path, "-o", step := Path(folder, "envelope.step"))
             read = read_in_smlib(step)
             same = read.valid and abs(sum(read.volumes) / data["volume_mm3"] - 1) < 1e-5
-            print(f"{path.stem:18} {took:5.0f} s {memory:5.0f} MB {data['faces']:5} faces, SMLib agrees: {same}", flush=True)
+            print(
+                f"{path.stem:18} {took:5.0f} s {memory:5.0f} MB {data['faces']:5} faces, SMLib agrees: {same}",
+                flush=True,
+            )
             good &= took < _SECONDS and memory < _MEGABYTES and data["faces"] <= _FACES and same
     return good
 
@@ -71,7 +74,9 @@ def offset() -> bool:
     solid, random = manifold_of(space.vertices, space.faces), np.random.default_rng(0)
     speck = manifold_of(*(lambda box: (box.vertices, box.faces))(trimesh.creation.box([1e-6] * 3)))
     points = np.vstack([envelope.mesh.vertices, trimesh.sample.sample_surface(envelope.mesh, 2000, seed=random)[0]])
-    out = np.array([solid.min_gap(speck.translate(point), 2 * radius) - radius for point in points]) / envelope.tolerance
+    out = (
+        np.array([solid.min_gap(speck.translate(point), 2 * radius) - radius for point in points]) / envelope.tolerance
+    )
     print(f"the surface is {out.min():.2f} to {out.max():.2f} tolerances outside the grown workspace")
     return bool(out.min() >= 0 and out.max() <= 1)
 

@@ -3,6 +3,7 @@
 Only the inverse kinematics is reachcad's. Manifold's winding number tells inside from outside.
 """
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -126,7 +127,7 @@ def _farthest(envelope: Envelope, count: int, random: np.random.Generator) -> fl
     states, gaps = leg_states(machine, poses[:, :3], turns), []
     for state in states:
         ends = [np.broadcast_to(end, (3, count)).T for end in state.leg.skeleton(state)]
-        for k, (start, end) in enumerate(zip(ends, ends[1:], strict=False)):
+        for k, (start, end) in enumerate(pairwise(ends)):
             diameter = state.leg.crank_diameter if state.leg.has_crank and k == 0 else state.leg.rod_diameter
             share = ((points - start) * (end - start)).sum(1) / (((end - start) ** 2).sum(1) + 1e-30)
             near = start + (end - start) * share.clip(0, 1)[:, None]

@@ -32,7 +32,7 @@ _SORTIE_REACH = (2.0, 16.0)
 """Cells: how far off."""
 _MOST_SORTIE_ROUNDS = 3
 _FEW_NEWS = 0.01
-"""Nodes for each climb: a round of sorties that betters fewer is the last on its lattice."""
+"""Nodes for each climb: a round of sorties that finds fewer far off is the last on its lattice."""
 _STARTS = 24
 """Random stances, of which a raid starts from the nearest."""
 

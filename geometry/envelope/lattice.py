@@ -13,7 +13,7 @@ import numpy as np
 from ..basics.arrays import Array
 from .motion import Motion
 from .movers import placed
-from .witnesses import Touches, Witnesses, touches_of
+from .witnesses import Witnesses, touches_of
 
 _log = logging.getLogger(__name__)
 CELL = 100
@@ -28,6 +28,8 @@ _TOUCHED = 0.35
 """Cells: nor does one so near to a witness. It is inside, and too deep to have much say in where the surface is."""
 _NEWS = 0.2
 """Cells: a node is measured again if some witness is nearer than its level says, by so much."""
+_ALARM = 0.4
+"""Cells: a node that was off by more had missed something, and is counted."""
 _ACCURACY = 0.02
 """Cells: that of the climbs."""
 _STEPS = 14
@@ -160,7 +162,7 @@ class Lattice:
     def absorb(self, motion: Motion, stances: Array, which: Array | None = None, *, spacing: float) -> int:
         """Moves the surface out wherever the movers, or one at each stance, come nearer to a node than it reads.
 
-        They are tried at points `spacing` cells apart. Gives the count of such nodes.
+        They are tried at points `spacing` cells apart. Gives the count of nodes that were far off.
         """
         movers, found = self.witnesses.movers, []
         for k, (mover, placements) in enumerate(movers.every(motion.at(stances))):
@@ -196,12 +198,13 @@ class Lattice:
         placements = movers.placements(motion.at(stances), which)
         distances = movers.distances(placements[rows], which[rows], self.points(nodes)) / self.spacing
         levels = self.levels.ravel()[nodes]
-        news = np.flatnonzero(distances + _NEWS < np.where(levels == _FAR, 1, levels / CELL))
+        gains = np.where(levels == _FAR, 1 + _ALARM, levels / CELL) - distances
+        news = np.flatnonzero((gains > _NEWS) & (levels > _TOUCHED * CELL) & ((levels < _FAR) | (distances < 1)))
         news = news[np.argsort(distances[news])]
         news = news[np.unique(nodes[news], return_index=True)[1]]
         if len(news):
             aims = self.points(nodes[news])
-            touches: Touches = touches_of(motion, movers, stances[rows[news]], which[rows[news]], aims)[0]
+            touches = touches_of(motion, movers, stances[rows[news]], which[rows[news]], aims)[0]
             self.witnesses.add(touches._replace(normals=np.zeros_like(aims)))
             self._settle(np.zeros(0, int), aims)
-        return len(news)
+        return int((gains[news] > _ALARM).sum())
