@@ -2,28 +2,24 @@
 
 from __future__ import annotations
 
-import base64
-import hashlib
-import json
 from collections.abc import Sequence
-from importlib.metadata import version
-from importlib.resources import files
 from pathlib import Path
-from string import Template
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ...geometry.basics.arrays import Array
+from ...geometry.distances.facets import Polyhedron
 from ...geometry.mechanism import parts
 from ...geometry.model.constraints import Cause, by_kind, in_order
 from ...geometry.model.machine import Machine
 from ...geometry.workspace.measure import DIRECTIONS
 from ...solids.certificate.certify import DISTANCE_TOLERANCE, VOLUME_TOLERANCE
-from ..pictures.colours import colour_of, part_colour
+from ..pictures.colours import colour_of
 from .machine import drawn_machine
 from .markup import as_text, note_list, table
 from .sections import sections
+from .viewer import scene_text, write_page
 
 if TYPE_CHECKING:
     from ...solids.workspace import Workspace
@@ -121,47 +117,12 @@ def _legs(machine: Machine) -> str:
     return table(("Leg", "Type", "Actuator", "Joints with limits"), rows)
 
 
-def _mechanism(workspace: Workspace) -> tuple[dict[str, Any] | None, Array]:
-    """The solid machine at home, at the first orientation, and its points; nothing if home is out of reach."""
-    if workspace.reach.travel is None:
-        return None, np.zeros((0, 3))
-    drawn = drawn_machine(workspace.machine, parts.at_home(workspace.machine, workspace.orientation))
-    mesh = {
-        "points": _packed(drawn.points, "<f4"),
-        "triangles": _packed(drawn.triangles, "<u4"),
-        "owners": _packed(drawn.owners, "<u2"),
-        "names": [part.name for part in drawn.parts],
-        "colours": [[round(255 * value) for value in part_colour(part)] for part in drawn.parts],
-        "surrounds": [part.surrounds for part in drawn.parts],
-    }
-    return mesh, drawn.points
-
-
-def _packed(values: Array, kind: str) -> str:
-    return base64.b64encode(np.ascontiguousarray(values, kind).tobytes()).decode()
-
-
-def _ball(points: Array) -> dict[str, Any]:
-    centre = (points.min(0) + points.max(0)) / 2
-    return {"centre": centre.tolist(), "radius": float(np.linalg.norm(points - centre, axis=1).max())}
-
-
-def _scene(workspace: Workspace, points: Array, triangles: Array, owners: Array, bounding: list[Cause]) -> str:
-    """What report.js draws, as JSON that is safe inside a script element."""
-    machine, machine_points = _mechanism(workspace)
-    scene = {
-        "points": _packed(points, "<f4"),
-        "triangles": _packed(triangles, "<u4"),
-        "owners": _packed(owners, "<u2"),
-        "edges": [_packed(edge[np.r_[: len(edge) - 1 : len(edge) // 100 + 1, -1]], "<f4") for edge in workspace.edges],
-        "names": list(map(str, bounding)),
-        "colours": list(map(_rgb, bounding)),
-        "machine": machine,
-        "home": workspace.machine.home.tolist(),
-        "solid": _ball(points),
-        "whole": _ball(np.vstack([points, machine_points])),
-    }
-    return json.dumps(scene, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
+def _scene(workspace: Workspace, solid: Polyhedron, owners: Array, bounding: list[Cause]) -> str:
+    """With the solid machine at home, at the first orientation, unless home is out of reach."""
+    machine, legend = workspace.machine, [(str(cause), colour_of(cause)) for cause in bounding]
+    at_home = workspace.reach.travel is not None
+    drawn = drawn_machine(machine, parts.at_home(machine, workspace.orientation)) if at_home else None
+    return scene_text(solid, owners, legend, workspace.edges, drawn, machine.home)
 
 
 def write_report(path: Path, workspace: Workspace, notes: Sequence[str] = (), subtitle: str = "") -> None:
@@ -175,10 +136,9 @@ def write_report(path: Path, workspace: Workspace, notes: Sequence[str] = (), su
     corners, home = points[triangles], workspace.machine.home
     at_home = workspace.reach.travel is not None
     through = home if at_home else workspace.reach.pieces[0].scan.inner_point
-    page, style, script = (
-        files("reachcad.export.report").joinpath(f"report.{k}").read_text("utf-8") for k in ("html", "css", "js")
-    )
-    filled = Template(page).substitute(
+    write_page(
+        path,
+        "report.html",
         title=as_text(workspace.name),
         subtitle=as_text(subtitle[:1].upper() + subtitle[1:]),
         notes=note_list([*notes, *workspace.notes]),
@@ -191,10 +151,5 @@ def write_report(path: Path, workspace: Workspace, notes: Sequence[str] = (), su
         method=_METHODS[workspace.method],
         certificate=_certificate(workspace, diagonal),
         legs=_legs(workspace.machine),
-        version=as_text(version("reachcad")),
-        scene=_scene(workspace, points, triangles, owners, bounding),
-        style=style,
-        script=script,
-        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        scene=_scene(workspace, Polyhedron(points, triangles), owners, bounding),
     )
-    path.write_text(filled, encoding="utf-8", newline="\n")

@@ -11,12 +11,12 @@ from ..basics.arrays import Array, Progress, sphere_points, unit
 from .lattice import Lattice
 from .motion import Motion, toward
 from .movers import Movers, placed
-from .witnesses import Touches, Witnesses
+from .witnesses import Touches, Witnesses, touches_of
 
 _log = logging.getLogger(__name__)
-_OUTWARD = 900
+_OUTWARD = 600
 """Climbs toward far points, shared among the movers."""
-_LONG_CLIMB = 30
+_LONG_CLIMB = 24
 """Steps of a climb from anywhere."""
 _ROUGH = 2e-4
 """Of the diagonal: the accuracy of the first climbs."""
@@ -25,14 +25,14 @@ _COARSEST = 0.03
 _CLOUD, _CLOUD_SAMPLES = 0.02, 4000
 """Of the diagonal, how far apart the first witnesses are; and from how many stances they are taken."""
 _RAIDS = 1500
-"""Climbs from anywhere toward the surface, on the last lattice but one."""
-_SORTIES, _SORTIE_STEPS = 0.06, 10
-"""For each crossed cell of the last two lattices, climbs from a witness some way off, in one round."""
+"""Climbs from anywhere toward the surface, in one hunt."""
+_SORTIES, _SORTIE_STEPS = 0.06, 8
+"""For each crossed cell of the last two lattices, climbs from a witness some way off."""
 _SORTIE_REACH = (2.0, 16.0)
 """Cells: how far off."""
-_MOST_SORTIE_ROUNDS = 3
-_FEW_NEWS = 0.01
-"""Nodes for each climb: a round of sorties that finds fewer far off is the last on its lattice."""
+_MOST_HUNTS = 8
+_ESCAPE, _FEW_ESCAPES = 0.8, 2
+"""A hunt is the last if it finds at most a few nodes off by so many cells. Less does not get through the surface."""
 _STARTS = 24
 """Random stances, of which a raid starts from the nearest."""
 
@@ -105,17 +105,10 @@ def _cloud(motion: Motion, movers: Movers, stances: Array, spacing: float) -> To
     return Touches(*map(np.concatenate, zip(*found, strict=True)))
 
 
-def _raid(lattice: Lattice, motion: Motion, samples: Array, random: np.random.Generator) -> int:
-    """Gives the count of nodes that it bettered."""
-    aims = lattice.points(random.choice(lattice.crossed_cells(), _RAIDS)) + lattice.spacing / 2
-    stances, which = raided(motion, lattice.witnesses.movers, samples, aims, random, lattice.spacing / 20)
-    return lattice.take_in(motion, stances, which, aims) + lattice.absorb(motion, stances, spacing=1.5)
-
-
-def _sortie(lattice: Lattice, motion: Motion, random: np.random.Generator) -> float:
+def _sortie(lattice: Lattice, motion: Motion, random: np.random.Generator) -> None:
     """A climb can stop with one set of limits binding, where another nearby would let it go farther.
 
-    So these start from witnesses in the neighbourhood. Gives the nodes that were bettered, for each climb.
+    So these start from witnesses in the neighbourhood.
     """
     cells, witnesses = lattice.crossed_cells(), lattice.witnesses
     aims = lattice.points(np.sort(random.choice(cells, int(_SORTIES * len(cells)) + 1))) + lattice.spacing / 2
@@ -123,7 +116,40 @@ def _sortie(lattice: Lattice, motion: Motion, random: np.random.Generator) -> fl
     starts = witnesses.known.taken(witnesses.nearest(aims + reach * unit(random.normal(size=aims.shape), axis=1))[0])
     goal = toward(witnesses.movers, starts.which, aims)
     stances = motion.climbed(starts.stances, goal, accuracy=lattice.spacing / 20, steps=_SORTIE_STEPS)
-    return lattice.take_in(motion, stances, starts.which, aims) / len(aims)
+    lattice.take_in(motion, stances, starts.which, aims)
+
+
+def hunt(lattice: Lattice, tree: Array, random: np.random.Generator, progress: Progress) -> Array:
+    """Takes in new samples and new climbs, until they bring nothing that the surface would not have held.
+
+    A motion can have narrow arms, along a singularity or a fold, that one tree of samples in ten finds. So the
+    `tree` of stances grows on, and is given back.
+    """
+    witnesses, first = lattice.witnesses, lattice.witnesses.count
+    motion, movers = witnesses.motion, witnesses.movers
+    for number in range(1, _MOST_HUNTS + 1):
+        progress(f"Hunting for poses that get out, round {number}")
+        known, cells = witnesses.known, lattice.points(lattice.crossed_cells()) + lattice.spacing / 2
+        # What the hunts have found so far lies in such arms, and leads farther into them.
+        news = random.integers(first if witnesses.count > first else 0, witnesses.count, _RAIDS // 3)
+        tree = np.vstack([tree, known.stances[news]])
+        samples, aims = motion.further(tree, random), random.choice(cells, _RAIDS)
+        aims[: len(news)] = known.points[news] + lattice.spacing * _SORTIE_REACH[1] / 2 * random.normal(
+            size=(len(news), 3)
+        )
+        starts = np.vstack([samples, known.stances[news], random.choice(tree, _RAIDS)])
+        ends = outward(motion, movers, starts, np.stack([cells.min(0), cells.max(0)]), random)
+        raids, which = raided(motion, movers, np.vstack([starts, ends]), aims, random, lattice.spacing / 20)
+        reached = touches_of(motion, movers, raids, which, aims)[0].points
+        tree = np.vstack([tree, samples, ends, raids])
+        gains = np.r_[
+            lattice.take_in(motion, raids, which, reached),
+            lattice.absorb(motion, np.vstack([samples, ends, raids]), spacing=2),
+        ]
+        _log.info("hunt %d: %d nodes bettered, %d of them by much", number, len(gains), (gains > _ESCAPE).sum())
+        if (gains > _ESCAPE).sum() <= _FEW_ESCAPES:
+            break
+    return tree
 
 
 def explored(
@@ -137,13 +163,7 @@ def explored(
     for halving in range(1, halvings + 1):
         progress(f"Pushing the surface out, pass {halving} of {halvings}")
         lattice = lattice.halved()
-        news = [lattice.absorb(motion, outset.stances, spacing=2)]
-        if halving == max(halvings - 1, 1):
-            news.append(_raid(lattice, motion, outset.stances, random))
-        shares = []
-        for _ in range(_MOST_SORTIE_ROUNDS if halving >= halvings - 1 else 0):
-            shares.append(round(_sortie(lattice, motion, random), 3))
-            if shares[-1] < _FEW_NEWS:
-                break
-        _log.info("nodes bettered by the samples and the raids: %s; for each sortie: %s", news, shares)
+        lattice.absorb(motion, outset.stances, spacing=2)
+        if halving >= halvings - 1:
+            _sortie(lattice, motion, random)
     return lattice

@@ -28,8 +28,8 @@ _TOUCHED = 0.35
 """Cells: nor does one so near to a witness. It is inside, and too deep to have much say in where the surface is."""
 _NEWS = 0.2
 """Cells: a node is measured again if some witness is nearer than its level says, by so much."""
-_ALARM = 0.4
-"""Cells: a node that was off by more had missed something, and is counted."""
+_BEYOND = 1.6
+"""Cells: the least that a node outside is taken to read, if no crossed cell has it for a corner."""
 _ACCURACY = 0.02
 """Cells: that of the climbs."""
 _STEPS = 14
@@ -159,10 +159,10 @@ class Lattice:
         own = ((points - self.origin) / self.spacing).T
         return map_coordinates(self.levels, own, np.float32, order=1, cval=_FAR) / CELL
 
-    def absorb(self, motion: Motion, stances: Array, which: Array | None = None, *, spacing: float) -> int:
+    def absorb(self, motion: Motion, stances: Array, which: Array | None = None, *, spacing: float) -> Array:
         """Moves the surface out wherever the movers, or one at each stance, come nearer to a node than it reads.
 
-        They are tried at points `spacing` cells apart. Gives the count of nodes that were far off.
+        They are tried at points `spacing` cells apart. Gives how far off each such node was, in cells.
         """
         movers, found = self.witnesses.movers, []
         for k, (mover, placements) in enumerate(movers.every(motion.at(stances))):
@@ -187,10 +187,10 @@ class Lattice:
         ways = np.random.default_rng(0).normal(size=(_SKIN, *points.shape))
         return (points + radius * ways / np.linalg.norm(ways, axis=2, keepdims=True)).reshape(-1, 3)
 
-    def take_in(self, motion: Motion, stances: Array, which: Array, points: Array) -> int:
+    def take_in(self, motion: Motion, stances: Array, which: Array, points: Array) -> Array:
         """As `absorb`, about the rows `points`, for a stance and a mover each."""
         if not len(points):
-            return 0
+            return np.zeros(0)
         movers = self.witnesses.movers
         self._make_room(points)
         cells = np.floor((points - self.origin) / self.spacing).astype(int) @ self._strides
@@ -198,7 +198,7 @@ class Lattice:
         placements = movers.placements(motion.at(stances), which)
         distances = movers.distances(placements[rows], which[rows], self.points(nodes)) / self.spacing
         levels = self.levels.ravel()[nodes]
-        gains = np.where(levels == _FAR, 1 + _ALARM, levels / CELL) - distances
+        gains = np.where(levels == _FAR, _BEYOND, levels / CELL) - distances
         news = np.flatnonzero((gains > _NEWS) & (levels > _TOUCHED * CELL) & ((levels < _FAR) | (distances < 1)))
         news = news[np.argsort(distances[news])]
         news = news[np.unique(nodes[news], return_index=True)[1]]
@@ -207,4 +207,4 @@ class Lattice:
             touches = touches_of(motion, movers, stances[rows[news]], which[rows[news]], aims)[0]
             self.witnesses.add(touches._replace(normals=np.zeros_like(aims)))
             self._settle(np.zeros(0, int), aims)
-        return int((gains[news] > _ALARM).sum())
+        return gains[news]

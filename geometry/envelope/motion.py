@@ -49,6 +49,10 @@ class Motion(ABC):
     def samples(self, random: np.random.Generator) -> Array:
         """Stances from all over the motion, which owe nothing to any found before."""
 
+    def further(self, stances: Array, random: np.random.Generator) -> Array:
+        """More samples, where these are few."""
+        return self.samples(random)
+
     @abstractmethod
     def climbed(self, stances: Array, goal: Goal, *, accuracy: float, steps: int) -> Array:
         """The stances moved within the motion toward the goal, until a step gains under `accuracy` mm."""

@@ -19,7 +19,12 @@ from .movers import Movers
 
 _BRANCHES, _BRANCH_STEPS = 300, 5
 """Climbs in each round of the tree that explores the motion, and the steps of each."""
-_LEAST_ROUNDS, _MOST_ROUNDS = 10, 80
+_LEAST_ROUNDS, _MOST_ROUNDS = 10, 400
+"""The most let a tree go a hundred legs' lengths along a rail."""
+_FURTHER_ROUNDS = 3
+"""In which a tree that is grown goes on, each with so many times the branches."""
+_LAX = 0.05
+"""By how much a branch's start may be farther than the nearest, which makes the search quicker."""
 _SETTLED = 0.01
 """The tree has filled the motion once three rounds widen it by less than this share."""
 _BEYOND = 0.3
@@ -48,33 +53,45 @@ class Roaming(Motion):
     ) -> tuple[Array, Array, Array]:
         return tested(self, stances, movers, tree, within=within, sag=accuracy)
 
-    def samples(self, random: np.random.Generator) -> Array:
-        """A tree grows from the starts. Each branch climbs toward a random pose, from the nearest that is known."""
+    def _branches(self, stances: Array, count: int, random: np.random.Generator) -> Array:
+        """The ends of climbs toward random poses, each from the nearest of the stances."""
         from scipy.spatial import KDTree
 
-        linkage, stances, extents = self.linkage, self.starts, []
-        free, legs = linkage.free, self.machine.legs
-        far = _ENDLESS * max(leg.length + np.ptp(leg.limits or 0) * leg.lever for leg in legs)
+        free, between = self.linkage.free, count // 3
+        low, high = stances[:, free].min(0), stances[:, free].max(0)
+        room = np.where(high > low, _BEYOND * (high - low), self.linkage.longest[0])
+        aims = random.uniform(low - room, high + room, (count, len(free)))
+        # Most of such a box is outside the motion. Some branches aim between known poses, to fill it.
+        first, second = random.choice(stances, (2, between))[..., free]
+        aims[:between] = first + random.uniform(-_BEYOND, 1, (between, 1)) * (second - first)
+        starts, given = np.empty((count, stances.shape[1])), random.choice(self.starts[:, GIVEN], count)
+        for each in np.unique(given):
+            own = stances[stances[:, GIVEN] == each]
+            starts[given == each] = own[
+                KDTree(own[:, free], balanced_tree=False).query(aims[given == each], eps=_LAX)[1]
+            ]
+        goal = Goal(lambda _, at, climbs: at[:, free] - aims[climbs], np.zeros(count))
+        accuracy = _COARSE * (float(np.linalg.norm(high - low)) or _COARSE * self.linkage.length)
+        return self.climbed(starts, goal, accuracy=accuracy, steps=_BRANCH_STEPS)
+
+    def samples(self, random: np.random.Generator) -> Array:
+        """A tree grows from the starts, until it gets no wider."""
+        stances, extents, free = self.starts, [], self.linkage.free
+        far = _ENDLESS * max(leg.length + np.ptp(leg.limits or 0) * leg.lever for leg in self.machine.legs)
         for _ in range(_MOST_ROUNDS if free else 0):
-            low, high = stances[:, free].min(0), stances[:, free].max(0)
-            extents.append(float(np.linalg.norm(high - low)))
+            extents.append(float(np.linalg.norm(np.ptp(stances[:, free], axis=0))))
             if len(extents) > _LEAST_ROUNDS and extents[-1] <= (1 + _SETTLED) * extents[-4]:
                 break
-            if np.abs(stances[:, :3] - self.machine.home).max() > far or len(extents) == _MOST_ROUNDS:
+            if np.abs(stances[:, :3] - self.machine.home).max() > far:
                 raise InputError(f"the motion of '{self.machine.name}' has no bounds; give its legs 'limits'")
-            room = np.where(high > low, _BEYOND * (high - low), linkage.longest[0])
-            aims = random.uniform(low - room, high + room, (_BRANCHES, len(free)))
-            # Most of such a box is outside the motion. A third of the branches aim between known poses, to fill it.
-            pairs = stances[random.integers(len(stances), size=(2, _BRANCHES // 3))][..., free]
-            aims[: _BRANCHES // 3] = pairs[0] + random.uniform(-_BEYOND, 1, (_BRANCHES // 3, 1)) * (pairs[1] - pairs[0])
-            starts, given = np.empty((_BRANCHES, stances.shape[1])), random.choice(self.starts[:, GIVEN], _BRANCHES)
-            for each in np.unique(given):
-                own = stances[stances[:, GIVEN] == each]
-                starts[given == each] = own[KDTree(own[:, free]).query(aims[given == each])[1]]
-            goal = Goal(lambda _, at, climbs, aims=aims: at[:, free] - aims[climbs], np.zeros(_BRANCHES))
-            accuracy = _COARSE * (extents[-1] or _COARSE * linkage.length)
-            stances = np.vstack([stances, self.climbed(starts, goal, accuracy=accuracy, steps=_BRANCH_STEPS)])
+            stances = np.vstack([stances, self._branches(stances, _BRANCHES, random)])
         return stances
+
+    def further(self, stances: Array, random: np.random.Generator) -> Array:
+        known, stances = len(stances), np.vstack([stances, self.starts])
+        for _ in range(_FURTHER_ROUNDS if self.linkage.free else 0):
+            stances = np.vstack([stances, self._branches(stances, _FURTHER_ROUNDS * _BRANCHES, random)])
+        return stances[known:]
 
 
 def _from_home(machine: Machine, freedom: Freedom) -> Roaming:

@@ -17,7 +17,7 @@ from ...geometry.basics.units import LARGEST
 from ...geometry.distances.facets import Polyhedron
 from ...geometry.envelope import proof
 from ...geometry.envelope.choosing import DEFAULT_PARTS, movers_of, thinness_notes
-from ...geometry.envelope.exploring import explored, outset_of
+from ...geometry.envelope.exploring import explored, hunt, outset_of
 from ...geometry.envelope.lattice import Lattice
 from ...geometry.envelope.requests import motion_of
 from ...geometry.envelope.witnesses import Witnesses
@@ -40,10 +40,10 @@ MOST_FACES = 5000
 """At the default tolerance."""
 _WANTED_FACES = 3500
 """At the default tolerance. With fewer, the surface would only stray farther within its band."""
-_CELL = 0.5
+_CELL = 0.58
 """Of the tolerance: the lattice's spacing, and so how far out its surface lies."""
-_BAND = (0.8, 1.45)
-"""Cells: how near and how far the thinned surface may be. The rest of 0 to 2 is for the lattice's own errors."""
+_BAND = (0.84, 1.33)
+"""Cells: how near and how far the thinned surface may be. The rest of the tolerance is for the lattice's errors."""
 _NARROWER = 0.1
 """Cells, by which the band's far side comes in after a surface was too far out."""
 _MOST_TRIES = 6
@@ -122,19 +122,21 @@ def _surface(lattice: Lattice, far_side: float, wanted: int) -> Polyhedron:
 
 
 def _checked(
-    lattice: Lattice, tolerance: float, wanted: int, random: np.random.Generator, progress: Progress
+    lattice: Lattice, tree: Array, tolerance: float, wanted: int, random: np.random.Generator, progress: Progress
 ) -> tuple[Polyhedron, proof.Escapes, proof.Slack]:
     """What escapes is taken in, and the next try meets a check with poses of its own."""
-    witnesses, far_side, fault = lattice.witnesses, _BAND[1], ""
+    witnesses, far_side, fault, outside = lattice.witnesses, _BAND[1], "", True
     for _ in range(_MOST_TRIES):
+        if outside:
+            tree = hunt(lattice, tree, random, progress)
         progress("Making the faces")
         mesh = _surface(lattice, far_side, wanted)
         progress("Checking with new poses")
         escapes = proof.escapes(witnesses.motion, witnesses.movers, mesh, tolerance, random)
-        _log.info("%d parts near or beyond the surface: %s", len(escapes.gaps), np.bincount(escapes.which))
         if outside := int((escapes.gaps < 0).sum()):
             fault = f"{outside} parts at {escapes.tested:,} new poses were outside it"
             lattice.absorb(witnesses.motion, escapes.stances, escapes.which, spacing=0.4)
+            tree = np.vstack([tree, escapes.stances])
         else:
             slack = proof.slack(witnesses, mesh, tolerance, random)
             if slack.distances.max() <= tolerance:
@@ -181,7 +183,9 @@ def build_envelope(
     tolerance = _tolerance_for(tolerance, outset.diagonal)
     lattice = explored(motion, movers, outset, _CELL * tolerance, random, progress)
     fineness = max(DEFAULT_TOLERANCE * outset.diagonal / tolerance, 1)
-    facets, escapes, slack = _checked(lattice, tolerance, int(_WANTED_FACES * fineness), random, progress)
+    facets, escapes, slack = _checked(
+        lattice, outset.stances, tolerance, int(_WANTED_FACES * fineness), random, progress
+    )
     if not is_closed(mesh := trimesh.Trimesh(*facets, process=False)):
         raise CertificateError("the envelope's mesh is not closed")
     notes = [*motion.notes, *thinness_notes(machine, parts)]
