@@ -126,7 +126,9 @@ def _farthest(envelope: Envelope, count: int, random: np.random.Generator) -> fl
     poses = np.hstack([at.positions.T, turns.as_rotvec()])
     states, gaps = leg_states(machine, poses[:, :3], turns), []
     for state in states:
-        ends = [np.broadcast_to(end, (3, count)).T for end in state.leg.skeleton(state)]
+        leg = state.leg
+        chain = [leg.base[:, None]] * leg.has_crank + [leg.anchor(state.q), state.rod_start, state.rod_end, state.joint]
+        ends = [np.broadcast_to(end, (3, count)).T for end in chain]
         for k, (start, end) in enumerate(pairwise(ends)):
             diameter = state.leg.crank_diameter if state.leg.has_crank and k == 0 else state.leg.rod_diameter
             share = ((points - start) * (end - start)).sum(1) / (((end - start) ** 2).sum(1) + 1e-30)

@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..basics.arrays import Array
-from ..limits.statics import is_held
+from ..limits.statics import SINGULAR, is_held
 from .linkage import Linkage
 from .motion import Goal
 from .programs import least_steps
@@ -26,6 +26,12 @@ _ROUNDING = 1e-11
 """Of a leg's length: a step may run along a limit."""
 _CUT = 5e-4
 """Of a leg's length: how far a step's chord may cut into a hollow wall that the true way follows."""
+_INTO_SINGULAR = 0.8
+"""As that, for the share of the band about a singularity. The singularity itself is never cut."""
+_NEAR_END = 1e-3
+"""Of a step: how far from each end the margins' slopes are taken."""
+_SHORT = 0.15
+"""Of the longest step: a shorter one strays from its plan by far less than the cut, and is tested at its end alone."""
 _MENDINGS = 2
 _GROWTH, _SHRINKING = 3.0, 0.35
 """Of the stride, after a step that gained what it should, and after one that did not."""
@@ -35,11 +41,20 @@ _MOST_STRIDE = 30
 """Times the longest step. A stride is the step for a slope of 1, and valleys are far flatter."""
 
 
-def _dips(start: Array, middle: Array, end: Array) -> Array:
-    """The least of the parabola through three evenly spaced values, between its ends; inf if that is at an end."""
-    bend, slope = 2 * (start + end - 2 * middle), 4 * middle - 3 * start - end
-    inner = (slope < 0) & (slope + 2 * bend > 0)
-    return np.where(inner, start - slope**2 / (4 * np.where(inner, bend, 1)), np.inf)
+def _notch(start: Array, middle: Array, late: Array, end: Array) -> Array:
+    """Where the line through a margin's first two values meets that through its last two; inf if they make no V."""
+    falling, rising = 2 * (middle - start), (end - late) / _NEAR_END
+    notched = (rising > 0) & (rising > falling)
+    back = ((end - start - falling) / np.where(notched, rising - falling, 1)).clip(0, 0.5)
+    return np.where(notched, end - rising * back, np.inf)
+
+
+def _dips(start: Array, early: Array, middle: Array, late: Array, end: Array) -> Array:
+    """The least that a margin can be within a step, from its values at these places, if it is convex there.
+
+    That holds for a thin wall as for a smooth one. Where it is concave, it is least at an end.
+    """
+    return np.minimum(middle, np.minimum(_notch(start, middle, late, end), _notch(end, middle, early, start)))
 
 
 class _Step:
@@ -96,17 +111,19 @@ class _Step:
             ends[going[small]] += mending[small]
             if not len(going := going[small]):
                 break
-        if len(better := np.flatnonzero(sizes < self.sizes[rows])):
+        long = np.abs((ends - self.stances[rows]) / linkage.longest).max(1) > _SHORT
+        if len(better := np.flatnonzero(long & (sizes < self.sizes[rows]))):
             sizes[better[~self._passable(rows[better], ends[better], margins[better])]] = np.inf
         return linkage.unwound(ends), sizes
 
     def _passable(self, rows: Array, ends: Array, margins: Array) -> Array:
-        linkage, middles = self.linkage, (self.stances[rows] + ends) / 2
-        halfway = linkage.margins(linkage.at(middles), middles, self.basis[..., rows])
+        linkage, starts = self.linkage, self.stances[rows]
+        between = np.vstack([starts + share * (ends - starts) for share in (_NEAR_END, 0.5, 1 - _NEAR_END)])
+        inner = np.split(linkage.margins(linkage.at(between), between, self.basis[..., np.tile(rows, 3)]), 3)
         floors = np.full(margins.shape[1], -_CUT * linkage.length)
         if is_held(linkage.machine):
-            floors[-1] = 0
-        return (_dips(self.margins[rows], halfway, margins) - floors).min(1) >= 0
+            floors[-1] = -_INTO_SINGULAR * SINGULAR * linkage.length
+        return (_dips(self.margins[rows], inner[0], inner[1], inner[2], margins) - floors).min(1) >= 0
 
 
 def climbed(linkage: Linkage, stances: Array, goal: Goal, *, accuracy: float, steps: int) -> Array:

@@ -182,14 +182,14 @@ def build_envelope(
         raise InputError("in this motion those parts are a single point, which is no solid; give a margin")
     tolerance = _tolerance_for(tolerance, outset.diagonal)
     lattice = explored(motion, movers, outset, _CELL * tolerance, random, progress)
-    fineness = max(DEFAULT_TOLERANCE * outset.diagonal / tolerance, 1)
+    fineness = DEFAULT_TOLERANCE * outset.diagonal / tolerance
     facets, escapes, slack = _checked(
         lattice, outset.stances, tolerance, int(_WANTED_FACES * fineness), random, progress
     )
     if not is_closed(mesh := trimesh.Trimesh(*facets, process=False)):
         raise CertificateError("the envelope's mesh is not closed")
     notes = [*motion.notes, *thinness_notes(machine, parts)]
-    if len(mesh.faces) > MOST_FACES * fineness:
+    if len(mesh.faces) > MOST_FACES * max(fineness, 1):
         notes.append(f"this shape takes {len(mesh.faces):,} faces; a larger tolerance or margin makes it lighter")
     farthest, counts = float(slack.distances.max()), (escapes.tested, len(slack.points))
     return Envelope(machine, parts, margin, tolerance, mesh, farthest, *counts, tuple(notes), lattice.witnesses)

@@ -6,17 +6,17 @@ from scipy.spatial.transform import Rotation
 
 from reachcad.geometry import EmptyWorkspaceError, check_poses, from_rpy
 from reachcad.geometry.envelope.choosing import movers_of
-from reachcad.geometry.envelope.motion import toward
+from reachcad.geometry.envelope.motion import Goal, toward
 from reachcad.geometry.envelope.programs import least_steps
 from reachcad.geometry.envelope.requests import motion_of
 from reachcad.geometry.model.constraints import Constraint
 from reachcad.geometry.model.limit import Limit
 
 
-def pushed(motion, aims, part="origin", mover=0):
+def pushed(motion, aims, part="origin"):
     """The machine after a climb from home toward each point."""
     aims = np.array(aims, float)
-    goal = toward(movers_of(motion.machine, [part], 0), np.full(len(aims), mover), aims)
+    goal = toward(movers_of(motion.machine, [part], 0), np.zeros(len(aims), int), aims)
     return motion.at(motion.climbed(motion.starts[[0] * len(aims)], goal, accuracy=1e-4, steps=60))
 
 
@@ -63,7 +63,8 @@ def test_a_piece_behind_a_thin_wall_is_not_reached():
 def test_a_climb_takes_a_slider_to_its_fold():
     """There the carriage moves like a square root of the pose. It is lowest with its rod level, on the bed."""
     delta = example("linear-delta")
-    at = pushed(motion_of(delta), [[0, 174.75, -30]], "legs", mover=2)
+    motion, lower = motion_of(delta), Goal(lambda at, *_: at.state(2).q[:, None] + 100, np.zeros(1))
+    at = motion.at(motion.climbed(motion.starts, lower, accuracy=1e-4, steps=60))
     assert at.state(2).q == pytest.approx(0, abs=0.2)
     assert delta.solve(at.positions.T).reachable.all()
 
