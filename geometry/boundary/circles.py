@@ -12,7 +12,7 @@ import numpy as np
 from ..basics.arrays import Array, unit
 from ..legs.leg import Chart, State
 from ..model.region import Region
-from ..rays.lines import clip
+from ..rays.lines import Spans, clip
 from ..rays.scan import Scan
 from ..walls.free import free_rows
 from .curves import Curve, Wall
@@ -41,6 +41,8 @@ _STOP_FIRST = 1e-11
 """Of the diagonal: lifts a fold's margin over a stop's that equals it. Above rounding, and below a tie."""
 _CELLS = 12
 """Stretches at the first look along a stroke, which is at most a full circle: 30 degrees each."""
+_FIRST_CELLS = 4
+"""Of those, the ones that are looked at first."""
 _ROOT = 1e-10
 """Of a stroke: how well its end is found. Far finer than `_ON_BOUNDARY`, which judges it."""
 _LONGEST = 1 / 20
@@ -191,17 +193,38 @@ class _Strokes:
         return levels
 
 
+def _first_spans(ways: _Strokes) -> Spans:
+    """The span that each stroke starts in, if any. Most end early, so only the others are followed all the way."""
+    share = _FIRST_CELLS / _CELLS
+    near = clip(
+        lambda curve, t: ways.margins(curve, t * share),
+        len(ways.owner),
+        cells=_FIRST_CELLS,
+        tolerance=_ROOT / share,
+        longest=_LONGEST / share,
+    )
+    # The last stretch of those lacks the sample beyond it, which tells how its margins bend.
+    started, ended = near.rows[0] < 0, near.ends[1] < 1 - 1 / _FIRST_CELLS
+    rest = near.curve[started & ~ended]
+    far = clip(
+        lambda curve, t: ways.margins(rest[curve], t), len(rest), cells=_CELLS, tolerance=_ROOT, longest=_LONGEST
+    )
+    both = zip(near._replace(ends=near.ends * share), far._replace(curve=rest[far.curve]), strict=True)
+    spans = Spans(*(np.concatenate([a[..., started & ended], b[..., far.rows[0] < 0]], axis=-1) for a, b in both))
+    return Spans(*(values[..., np.argsort(spans.curve)] for values in spans))
+
+
 def _follow(region: Region, scan: Scan, walls: list[tuple[Wall, Chart, Array]]) -> EdgePoints:
     """The first thing that each stroke meets, from the starts on these walls."""
     if not walls:
         return EdgePoints(np.zeros((3, 0)), np.zeros((2, 0), int), np.zeros((2, 0), int), np.zeros((4, 0)), [])
     ways = _Strokes(region, scan.diagonal, walls)
     origins, strokes, owner, mates = ways.origins, ways.strokes, ways.owner, ways.mates
-    spans = clip(ways.margins, len(owner), cells=_CELLS, tolerance=_ROOT, longest=_LONGEST)
+    spans = _first_spans(ways)
     domains = np.array([chart.domain[0] for _, chart, _ in walls])[owner].T
     to_crease = (np.abs(domains - origins[0] - strokes[0]) < _AT_CREASE).any(0) & (strokes[0] != 0)
     # The span that each stroke starts in, if a margin or a crease ends it.
-    first = (spans.rows[0] < 0) & ((spans.rows[1] >= 0) | to_crease[spans.curve])
+    first = (spans.rows[1] >= 0) | to_crease[spans.curve]
     curve = spans.curve[first]
     sources, sheet, count = np.array([(*wall[:2], region.limit(wall.row).sheets) for wall, _, _ in walls])[
         owner[curve]

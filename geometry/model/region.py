@@ -165,6 +165,19 @@ class Region:
         return parts
 
     @cached_property
+    def sifts(self) -> list[list[tuple[Array, Region]]]:
+        """Ever dearer ways to split off cheap parts, each as `by_orientation`: first, one orientation of each leg."""
+        if len(self.by_orientation) < 2:
+            return []
+        by_leg = []
+        for leg in sorted({row.leg for row in self.rows if row.leg >= 0}):
+            rows = self.mates(next(i for i, row in enumerate(self.rows) if row.leg == leg))
+            pose, alone = self.rows[rows[0]].pose, replace(self.machine, legs=self.machine.legs[leg : leg + 1])
+            own = [Row(0, self.rows[row].limit, 0) for row in rows]
+            by_leg.append((np.array(rows), Region(alone, self.turns[pose : pose + 1], own)))
+        return [parts for parts in (by_leg, self.by_orientation) if parts]
+
+    @cached_property
     def has_thin_walls(self) -> bool:
         """Whether two of its pieces may lie a hair apart, as on either side of two singularities that nearly meet."""
         return any(limit.surface is None for limit in self._further)

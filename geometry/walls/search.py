@@ -48,15 +48,15 @@ _ON_BOUNDARY = 1e-6
 """Diagonals by which the region's least margin may differ from zero. Beside a fold it keeps half its digits."""
 _MOST_BLOCKS = 400
 """For one patch in one round. Only a long slit between two walls, or a line where they touch, needs more."""
-_MOST_VALUES, _CACHED_VALUES = 8_000_000, 400_000
-"""Margins times samples that are held at once, and that are evaluated at once: more would not fit the cache."""
+_MOST_VALUES, _CACHED_VALUES = 16_000_000, 400_000
+"""Margins times samples that may be held at once, and that are evaluated at once: more would not fit the cache."""
 _QUADRANTS = np.array(
     [(CELLS + 1) * np.arange(i, i + 3)[:, None] + np.arange(j, j + 3) for i in (0, 2) for j in (0, 2)]
 )
 """A block's samples in four overlapping groups, each of which gives one point."""
 
 Parts = Sequence[tuple[Array, Field]]
-"""A field split into cheaper ones, each with the indices of its margins in the whole."""
+"""Cheap parts of a field, each with the indices of its margins in the whole."""
 
 
 class WallPoints(NamedTuple):
@@ -131,7 +131,7 @@ def _first_blocks(patches: Sequence[Patch], ball: Ball, finest: float) -> _Block
 @dataclass(frozen=True)
 class _WallSearch:
     field: Field
-    parts: Parts
+    sifts: Sequence[Parts]
     patches: Sequence[Patch]
     ball: Ball
     diagonal: float
@@ -155,13 +155,17 @@ class _WallSearch:
         ]
         return places, np.hstack([each.points for _, _, each in laid]).reshape(3, *places.shape[1:]), laid
 
-    def _sifted(self, points: Array) -> Array:
+    def _sifted(self, points: Array, parts: Parts) -> Array:
         """The cells that are ruled out by one part of the field: that which is worst at the middle of their block."""
-        middles = _evaluated(self.field, self.margin_count, points[..., CELLS // 2, CELLS // 2])
-        worst = np.argmin([middles[rows].min(0) for rows, _ in self.parts], axis=0)
+        middles = points[..., CELLS // 2, CELLS // 2]
+        if sum(len(rows) for rows, _ in parts) == self.margin_count:  # One call is cheaper than many.
+            levels = _evaluated(self.field, self.margin_count, middles)
+            worst = np.argmin([levels[rows].min(0) for rows, _ in parts], axis=0)
+        else:
+            worst = np.argmin([part(middles).min(0) for _, part in parts], axis=0)
         out = np.zeros((len(worst), CELLS, CELLS), bool)
         for number in np.unique(worst):
-            (rows, part), own = self.parts[number], worst == number
+            (rows, part), own = parts[number], worst == number
             out[own] = ruled_out(_evaluated(part, len(rows), points[:, own]), self.finest)
         return out
 
@@ -211,9 +215,10 @@ class _WallSearch:
         sizes = cell_sizes(points)
         unsure = corners(np.minimum, self.ball.excess(points)) < sizes
         used = unsure.any((1, 2)) & (np.where(unsure, sizes, np.inf).min((1, 2)) < _COARSEST * self.diagonal)
-        if used.any() and len(self.parts) > 1:
-            unsure[used] &= ~self._sifted(points[:, used])
-            used &= unsure.any((1, 2))
+        for parts in self.sifts:
+            if used.any():
+                unsure[used] &= ~self._sifted(points[:, used], parts)
+                used &= unsure.any((1, 2))
         promise, found = np.zeros(sizes.shape), []
         if used.any():
             levels, true = self._margins(points, laid, used)
@@ -257,16 +262,23 @@ def _thinned(found: WallPoints, diagonal: float) -> WallPoints:
 
 
 def search_walls(
-    field: Field, patches: Sequence[Patch], ball: Ball, diagonal: float, *, finest: float, seed: int, parts: Parts = ()
+    field: Field,
+    patches: Sequence[Patch],
+    ball: Ball,
+    diagonal: float,
+    *,
+    finest: float,
+    seed: int,
+    sifts: Sequence[Parts] = (),
 ) -> Found:
     """Points of every face that the `patches` have in the `ball`, for a piece of about this `diagonal`, in mm.
 
     Cells shrink to `finest` diagonals where they must, and a face counts as found once a point of it has that much
-    room. Searches with different seeds sample different points. With the field's `parts`, most
+    room. Searches with different seeds sample different points. With the field's `sifts`, most
     cells are ruled out at a fraction of its cost.
     """
     warp = np.random.default_rng(seed).uniform(-_WARP, _WARP, 2)
-    search = _WallSearch(field, parts, patches, ball, diagonal, finest * diagonal, warp)
+    search = _WallSearch(field, sifts, patches, ball, diagonal, finest * diagonal, warp)
     none = WallPoints(np.zeros((3, 0)), np.zeros(0, int), np.zeros(0, int), np.zeros((2, 0)), np.zeros(0))
     blocks, found = _first_blocks(patches, ball, search.finest), [Found(none, none)]
     batch = max(_MOST_VALUES // (search.margin_count * GRID[0].size), 1)

@@ -81,8 +81,8 @@ class Piece:
     def wall_points(self) -> WallPoints:
         """Points on every face that is in or beside the piece, however small the face."""
         patches = patches_of(self._sifted, self.ball, seed=_SEED)
-        size, parts = self.scan.diagonal, self._sifted.by_orientation
-        found = search_walls(self._sifted, patches, self.ball, size, finest=_FINEST, seed=_SEED, parts=parts).on
+        size, sifts = self.scan.diagonal, self._sifted.sifts
+        found = search_walls(self._sifted, patches, self.ball, size, finest=_FINEST, seed=_SEED, sifts=sifts).on
         found = found.joined(
             search_free_walls(self._sifted, self._inside, self.scan.diagonal, finest=_FINEST, seed=_SEED)
         )

@@ -45,7 +45,7 @@ def wall_points(piece: Piece, ball: Ball) -> Found:
     """Points of every face in the ball, of this piece or another."""
     patches = patches_of(piece.region, ball, seed=_SEED)
     region, diagonal = piece.region, piece.scan.diagonal
-    found = search_walls(region, patches, ball, diagonal, finest=FINEST, seed=_SEED, parts=region.by_orientation)
+    found = search_walls(region, patches, ball, diagonal, finest=FINEST, seed=_SEED, sifts=region.sifts)
     if not free_rows(region):
         return found
     cloud = ball.centre[:, None] + ball.radius * np.random.default_rng(_SEED).uniform(-1, 1, (3, _CLOUD))
