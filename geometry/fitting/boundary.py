@@ -10,6 +10,7 @@ import numpy as np
 
 from ..basics.arrays import Array, unit
 from ..model.constraints import Cause
+from ..model.region import Region
 from ..rays.lines import Spans, clip_segments
 from ..workspace.measure import Measurement
 from .mesh import SKEW
@@ -117,6 +118,12 @@ class Boundary:
         return np.hstack(starts), np.hstack(vectors)
 
     @cached_property
+    def _sifted(self) -> Region:
+        """The region less the margins that a sieve shows to bound nothing."""
+        piece, *others = self.measurement.pieces
+        return self.region if others else piece.sifted
+
+    @cached_property
     def tree(self) -> KDTree:
         from scipy.spatial import KDTree
 
@@ -176,10 +183,10 @@ class Boundary:
         hits[:, line[first]] = points[:, first]
         return lengths, hits
 
-    def slopes(self, points: Array) -> tuple[Array, Array]:
-        """Margins `(k, n)` and their gradients `(k, 3, n)`."""
+    def slopes(self, points: Array, region: Region | None = None) -> tuple[Array, Array]:
+        """Margins `(k, n)` and their gradients `(k, 3, n)`; of the whole region, unless a part is given."""
         step = _STEP * self.diagonal
-        levels = self.region((points[:, None] + step * _STEPS[..., None]).reshape(3, -1))
+        levels = (region or self.region)((points[:, None] + step * _STEPS[..., None]).reshape(3, -1))
         levels = levels.reshape(len(levels), 4, -1)
         return levels[:, 0], (levels[:, 1:] - levels[:, :1]) / step
 
@@ -187,7 +194,7 @@ class Boundary:
         """Along which unit vector the tightest margin falls, and how far its zero seems to be."""
         ways, lengths = np.empty_like(points), np.empty(points.shape[1])
         for i in range(0, points.shape[1], _BATCH):
-            levels, gradients = self.slopes(points[:, i : i + _BATCH])
+            levels, gradients = self.slopes(points[:, i : i + _BATCH], self._sifted)
             ahead = levels / np.maximum(np.linalg.norm(gradients, axis=1), _LEAST_SLOPE)
             row, every = ahead.argmin(0), np.arange(ahead.shape[1])
             ways[:, i : i + _BATCH], lengths[i : i + _BATCH] = -unit(gradients[row, :, every].T), ahead[row, every]

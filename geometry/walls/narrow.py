@@ -81,7 +81,7 @@ def narrows_of(field: Field, patches: Sequence[Patch], ball: Ball, radius: float
     # Most patches have no such place, which one look at all of them shows.
     rough = [_laid(patch, whole) for patch in patches]
     suspects = _is_narrow(_sampled(np.stack(rough, axis=-1)), ball, radius).any((0, 1)) if rough else []
-    for patch in (patches[number] for number in np.flatnonzero(suspects)):
+    for patch in (patches[number] for number in np.flatnonzero(suspects).tolist()):
         if (places := _narrow_part(patch, ball, radius)) is not None:
             fine = _sampled(_laid(patch, places))
             narrow = (fine.radii < radius) & (ball.excess(fine.points) < 0)

@@ -80,11 +80,11 @@ class Piece:
     @cached_property
     def wall_points(self) -> WallPoints:
         """Points on every face that is in or beside the piece, however small the face."""
-        patches = patches_of(self._sifted, self.ball, seed=_SEED)
-        size, sifts = self.scan.diagonal, self._sifted.sifts
-        found = search_walls(self._sifted, patches, self.ball, size, finest=_FINEST, seed=_SEED, sifts=sifts).on
+        patches = patches_of(self._searched, self.ball, seed=_SEED)
+        size, sifts = self.scan.diagonal, self._searched.sifts
+        found = search_walls(self._searched, patches, self.ball, size, finest=_FINEST, seed=_SEED, sifts=sifts).on
         found = found.joined(
-            search_free_walls(self._sifted, self._inside, self.scan.diagonal, finest=_FINEST, seed=_SEED)
+            search_free_walls(self._searched, self._inside, self.scan.diagonal, finest=_FINEST, seed=_SEED)
         )
         found = found.pick(found.room >= _FINEST * size)
         return found.pick(self.holds(found.points))
@@ -98,11 +98,11 @@ class Piece:
     @cached_property
     def bounding(self) -> Region:
         """The region less its twins, what the sieve rules out, and the free walls on which no point is known."""
-        if not (free := free_rows(self._sifted)):
-            return self._sifted
+        if not (free := free_rows(self._searched)):
+            return self._searched
         known = np.hstack([self.scan.surface, self.wall_points.points, self.witnesses])
-        idle = set(free) - set(np.abs(self._sifted(known)).argmin(0).tolist())
-        return self._sifted.keeping(row for row in range(len(self._sifted.rows)) if row not in idle)
+        idle = set(free) - set(np.abs(self._searched(known)).argmin(0).tolist())
+        return self._searched.keeping(row for row in range(len(self._searched.rows)) if row not in idle)
 
     @property
     def further_limits(self) -> list[tuple[Limit, Array]]:
@@ -120,7 +120,7 @@ class Piece:
     @cached_property
     def seeds(self) -> Array:
         """Columns on the faces that the rays may have missed."""
-        return np.hstack([seeds_of(self._sifted, self.scan, self.wall_points), self.witnesses])
+        return np.hstack([seeds_of(self._searched, self.scan, self.wall_points), self.witnesses])
 
     def knowing(self, witnesses: Array) -> Piece:
         """The piece with these columns of its boundary among its seeds."""
@@ -133,12 +133,16 @@ class Piece:
         return self._without_twins(self.region)
 
     @cached_property
-    def _sifted(self) -> Region:
-        """As `plain`, less the margins that bound nothing near the piece. Once a solid has lacked a part, all stay."""
+    def sifted(self) -> Region:
+        """The region less the margins that bound nothing near the piece. Once a solid has lacked a part, all stay."""
         sieve = self.scan.sieve
         if not sieve or sieve.field is not self.region or self.witnesses.size or not sieve.pays:
-            return self.plain
-        return self._without_twins(self.region.keeping(sieve.rows.tolist()))
+            return self.region
+        return self.region.keeping(sieve.rows.tolist())
+
+    @cached_property
+    def _searched(self) -> Region:
+        return self.plain if self.sifted is self.region else self._without_twins(self.sifted)
 
     def _without_twins(self, region: Region) -> Region:
         random = np.random.default_rng(0)

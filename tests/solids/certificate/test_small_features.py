@@ -11,7 +11,6 @@ from machines import cone, crank, machine, slider, strut
 from reachcad.geometry import CertificateError, measure_workspace
 from reachcad.geometry.fitting.largest import largest_shape
 from reachcad.geometry.walls import crossings
-from reachcad.geometry.workspace import measure
 from reachcad.solids import build_workspace, fit_part, part_from_mesh, prepare_print
 from reachcad.solids.builders import faceted
 from reachcad.solids.certificate.certify import Certificate, certify
@@ -88,7 +87,7 @@ def test_the_builders_make_the_feature(name, method):
 
 
 def test_a_failed_certificate_gives_the_next_try_its_seeds(monkeypatch):
-    monkeypatch.setattr(measure, "seeds_of", lambda *_: np.zeros((3, 0)))
+    monkeypatch.setattr("reachcad.geometry.workspace.piece.seeds_of", lambda *_: np.zeros((3, 0)))
     workspace = build_workspace(machine(HOME, *BALLS, SPARES["pit"]), method="trimmed")
     assert "lacks a part" in workspace._failures[0]
     assert 4 in {constraint.leg for constraint in workspace.face_constraints}
