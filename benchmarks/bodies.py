@@ -57,7 +57,7 @@ def against_booleans(machine: Machine, positions: np.ndarray, turns: Rotation) -
     return judged, overlapping, wrong
 
 
-def housed(folder: Path) -> Machine:
+def housed(folder: Path) -> dict[str, Any]:
     """An egg of 20,000 triangles in a dome of 100,000. Round in round is hardest: many places are nearly nearest."""
     dome = (Manifold.sphere(100, 340) - Manifold.sphere(96, 340)).trim_by_plane([0, 0, 1], -70)
     bodies = []
@@ -67,7 +67,7 @@ def housed(folder: Path) -> Machine:
     ):
         mesh_of_manifold(solid).export(folder / f"{name}.stl")
         bodies.append({"name": name, "on": on, "file": f"{name}.stl", "at": [0, 0, height]})
-    return machine_from_dict(camera_tables() | {"bodies": bodies}, folder=folder)
+    return camera_tables() | {"bodies": bodies}
 
 
 def timed(what: str, call: Callable[[], T]) -> T:
@@ -79,7 +79,7 @@ def timed(what: str, call: Callable[[], T]) -> T:
 
 def meshes() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        machine = housed(Path(folder))
+        machine = machine_from_dict(housed(Path(folder)), folder=Path(folder))
         limits, joined = timed("Reading the bodies", lambda: collision_limits(machine))
     print([body.shape.triangles for body in machine.bodies], "triangles; joined:", joined)
     positions, turns = poses(machine, 100_000)

@@ -11,6 +11,8 @@ from ..basics.errors import InputError
 
 _TOLERANCE = 1e-9
 """Relative to the size of the two shapes: a miss this near is a tangency, and counts."""
+_ROUNDING = 2e-15
+"""Of the largest term of the equations: about ten roundings."""
 _NEWTON_ROUNDS = 6
 """A simple root needs one or two; the rest are for tangencies, where each only halves the error."""
 _SINGULAR = 1e-14
@@ -170,11 +172,11 @@ def intersect_torus_circles(torus: Torus, centres: ArrayLike, firsts: ArrayLike,
 
     order = miss.argsort(1)
     u, w, miss = (np.take_along_axis(values, order, 1) for values in (u, w, miss))
-    keep = (miss < _TOLERANCE) & ~contained[:, None]
+    # A circle far larger than the torus rounds more coarsely, and passes through it in a smaller angle.
+    keep = (miss < _TOLERANCE + _ROUNDING * np.abs(other).max((1, 2))[:, None]) & ~contained[:, None]
+    same = (_SAME_ROOT + _SPLIT * np.sqrt(miss)) * np.minimum(size / np.linalg.norm(first, axis=1), 1)[:, None]
     for i in range(1, w.shape[1]):
-        keep[:, i] &= ~(
-            keep[:, :i] & (np.abs(wrap(w[:, :i] - w[:, i : i + 1])) < _SAME_ROOT + _SPLIT * np.sqrt(miss[:, i : i + 1]))
-        ).any(1)
+        keep[:, i] &= ~(keep[:, :i] & (np.abs(wrap(w[:, :i] - w[:, i : i + 1])) < same[:, i : i + 1])).any(1)
     w = np.where(keep & (keep.cumsum(1) <= 4), w, np.nan)
     order = w.argsort(1)[:, :4]
     w, u = np.take_along_axis(w, order, 1), np.take_along_axis(u, order, 1)

@@ -9,6 +9,7 @@ import trimesh
 
 from ...geometry.basics.arrays import Array
 from ...geometry.basics.errors import CertificateError
+from ...geometry.model.region import Region
 from ...geometry.numerics.roots import bisected
 from ...geometry.rays.lines import Field
 from ...geometry.rays.probing import boundary_distances
@@ -101,6 +102,8 @@ def _surface(inside: Array) -> tuple[Array, Array]:
 
 def _crossings(field: Field, row: int, inner: Array, outer: Array) -> Array:
     """The share of the way from each column to its mate at which a margin is still just positive."""
+    if isinstance(field, Region):  # The other limits of the whole machine can be slow. Row 0 brings the legs' folds.
+        field, row = field.keeping([0, row]), 1
     rows, ends = np.full(inner.shape[1], row), np.zeros(inner.shape[1])
 
     def within(t: Array) -> Array:

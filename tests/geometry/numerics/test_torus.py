@@ -99,3 +99,13 @@ def test_a_coaxial_circle_is_in_the_torus_or_misses_it(radius, height, contained
 def test_vectors_that_make_no_circle(circle):
     with pytest.raises(InputError, match="circles"):
         intersect_torus_circles(RING, *circle)
+
+
+@pytest.mark.parametrize("radius", [1, 0.05, 0.005])
+def test_a_large_circle_passes_twice_through_a_tiny_ball(radius):
+    x, y, z = np.eye(3)
+    for turn in np.linspace(0.1, 6, 20):
+        middle = (180 + radius / 2) * (np.cos(turn) * x + np.sin(turn) * y)
+        cuts = intersect_torus_circles(Torus(middle, z, middle, radius * x, radius * z), [0, 0, 0], 180 * x, 180 * y)
+        assert np.linalg.norm(cuts.points[0, :2] - middle, axis=1) == pytest.approx([radius] * 2, rel=1e-4)
+        assert np.isnan(cuts.angles[0, 2:]).all()
