@@ -18,13 +18,15 @@ from real_machines import RealMachine, real_machine
 from second_kernel import read_in_smlib
 
 from reachcad.export import write_workspace
-from reachcad.geometry import CertificateError, ReachcadError, from_tilt_torsion, machine_from_dict, tilts
+from reachcad.geometry import ReachcadError, from_tilt_torsion, machine_from_dict, tilts
 from reachcad.solids import build_workspace
 from reachcad.solids.kernel.step_reader import read_step
 from reachcad.solids.meshes.meshing import mesh_of
 
 SECOND_VOLUME = 1e-4
 """How far SMLib's volume may be from ours, relatively."""
+_SAGS = (2e-4, 7e-4)
+"""Diagonals, of the mesh that is judged; the second if the kernel leaves holes at the first."""
 USABLE_CAUSES = {"singularity", "conditioning", "effort", "rod_clearance", "collision"}
 
 Row = dict[str, Any]
@@ -44,12 +46,15 @@ def trial(seed: int, method: str, tilt: float | None, path: Path, real: RealMach
     seconds, diagonal = time.perf_counter() - start, float(np.linalg.norm(np.diff(workspace.bounds, axis=0)))
     shape = read_step(path)
     assert shape is not None
-    try:
-        mesh = mesh_of(shape, 2e-4 * diagonal, limited=True)
-        slack = (4e-4 if workspace.exact else 6e-3) * diagonal
-        fault = judge(machine, orientation, mesh, slack, case.forbidden, real.allows if real else None)
-    except CertificateError as error:
-        fault = f"not judged: {error}"
+    for sag in _SAGS:
+        try:
+            mesh = mesh_of(shape, sag * diagonal, limited=True)
+        except ReachcadError as error:
+            fault = f"not judged: {error}"
+        else:
+            slack = (2 * sag if workspace.exact else 6e-3) * diagonal
+            fault = judge(machine, orientation, mesh, slack, case.forbidden, real.allows if real else None)
+            break
     row |= {"method": workspace.method, "built_by": built.method, "seconds": round(seconds, 1), "fault": fault}
     if real:
         row["causes"] = sorted({cause.record["constraint"] for cause in workspace.face_constraints} & USABLE_CAUSES)

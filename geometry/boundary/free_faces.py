@@ -1,6 +1,7 @@
 """The faces of a free wall: each is parted from the others, cut until it lies over a plane, and fitted as a spline."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,7 +13,7 @@ from ..model.stand_in import StandIn
 from ..numerics.height_field import DEGREE, Base, HeightField, Samples, fitted_field, span_of
 from ..walls.free import FreeWall
 from .curves import Curve, Wall
-from .free_seams import cut_by_plane, cutting_plane, plane_through
+from .free_seams import cut_by_plane, cutting_planes, plane_through
 from .layout import Layout, Use, area_of, loops_of
 from .spots import TraceError
 
@@ -252,5 +253,8 @@ class FreeFaces:
             raise TraceError(f"no spline fits the face of {self.region.constraint(wall.row)}")
         self.cuts |= {wall.half(0): cuts + 1, wall.half(1): cuts + 1}
         worst = max(loops, key=lambda loop: (not loop.faces(loop.base), loop.size))
-        plane = plane or cutting_plane(worst.points, worst.normals, corners)
-        return cut_by_plane(self.region, wall, free, uses, plane, self.numbers)
+        *planes, last = [*([plane] if plane else []), *cutting_planes(worst.points, worst.normals, corners)]
+        for plane in planes:
+            with suppress(TraceError):  # A seam can run into a cusp, which another plane misses.
+                return cut_by_plane(self.region, wall, free, uses, plane, self.numbers)
+        return cut_by_plane(self.region, wall, free, uses, last, self.numbers)

@@ -55,13 +55,13 @@ class _Crossing(NamedTuple):
     vertex: int
 
 
-def cutting_plane(points: Array, normals: Array, corners: Array) -> Plane:
-    """The one that best parts the `normals` at the columns `points`, among some that are clear of the `corners`."""
+def cutting_planes(points: Array, normals: Array, corners: Array) -> list[Plane]:
+    """Some that are clear of the `corners`; first, that which best parts the `normals` at the columns `points`."""
     offsets, turns = (each - each.mean(1, keepdims=True) for each in (points, normals))
     # The way in which the normals turn most in all, and that in which they turn fastest, as across a narrow groove.
     most = np.linalg.svd(turns @ offsets.T)[2][:2]
     fastest = np.linalg.lstsq(offsets.T, turns.T @ np.linalg.eigh(turns @ turns.T)[1][:, -1], _FLAT)[0]
-    best, choice = -np.inf, Plane(most[0], 0.0)
+    scored = []
     for normal in (*most, unit(fastest), unit(unit(fastest) + most[0] * np.sign(fastest @ most[0]))):
         heights = normal @ points
         levels = (heights.min() + heights.max()) / 2 + _SHIFTS * np.ptp(heights)
@@ -69,9 +69,9 @@ def cutting_plane(points: Array, normals: Array, corners: Array) -> Plane:
         counts = np.maximum(below.sum(1) * (~below).sum(1), 1)
         parted = ((below @ turns.T) ** 2).sum(1) / counts  # The variance between the two halves' normals.
         clear = np.abs(levels[:, None] - normal @ corners).min(1) / max(float(np.ptp(heights)), TINY)
-        if (scores := parted * np.minimum(clear / _CLEAR, 1)).max() > best:
-            best, choice = scores.max(), Plane(normal, float(levels[scores.argmax()]))
-    return choice
+        scores = parted * np.minimum(clear / _CLEAR, 1)
+        scored.append((scores.max(), Plane(normal, float(levels[scores.argmax()]))))
+    return [plane for _, plane in sorted(scored, key=lambda entry: -entry[0])]
 
 
 def plane_through(point: Array, axes: Array, corners: Array) -> Plane:
@@ -174,6 +174,8 @@ def cut_by_plane(
         return np.vstack([points, *[state.q, state.d] * 2])
 
     for start in leaving:
+        if not entering:
+            raise TraceError("a free wall's edges cross a plane unevenly")
         points, end = _marched(free, plane, start.point, entering)
         entering = [each for each in entering if each is not end]
         (s, points, tangents), step = _refined(free, plane, points), _RATE_STEP * free.diagonal
