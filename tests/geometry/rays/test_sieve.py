@@ -3,6 +3,8 @@ import pytest
 from machines import example, machine, strut
 
 from reachcad.geometry import measure_workspace, tilts
+from reachcad.geometry.model.constraints import Constraint
+from reachcad.geometry.model.limit import Limit
 from reachcad.geometry.model.region import Region
 from reachcad.geometry.rays.lines import clip_segments
 
@@ -56,3 +58,20 @@ def test_any_rows_of_many_orientations_are_those_of_each_alone(name):
     points = region.machine.home[:, None] + random.normal(size=(3, 3000)) * 60
     for rows, alone in region.by_orientation:
         assert np.allclose(region(points)[rows], alone(points), rtol=0, atol=1e-8)
+
+
+class Ceiling(Limit):
+    constraint = Constraint(None, "ceiling", "mm")
+
+    def margin(self, at):
+        return 310 - at.positions[2]
+
+
+def test_a_limit_of_the_whole_machine_always_counts():
+    lowered = example("li-universal").limited_by(Ceiling())
+    piece = measure_workspace(lowered, tilts(5, 4), tolerance=1e-2).pieces[0]
+    points, rows = piece.scan.hits
+    assert piece.scan.sieve.pays
+    on_ceiling = np.array([piece.region.further(row) is not None for row in rows])
+    assert on_ceiling.any()
+    assert np.array_equal(on_ceiling, points[2] > 310 - 1e-4)
