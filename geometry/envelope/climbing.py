@@ -92,14 +92,13 @@ class _Step:
         """Where these rows get to, and the size of each miss there: inf where the step is not allowed."""
         linkage, ends, sizes = self.linkage, self.stances[rows] + changes, np.full(len(rows), np.inf)
         floors = np.minimum(self.margins[rows], 0) - _ROUNDING * linkage.length
-        going, margins = np.arange(len(rows)), np.zeros_like(floors)
+        going, margins, allowed = np.arange(len(rows)), np.zeros_like(floors), np.zeros(len(rows), bool)
         for attempt in range(_MENDINGS + 1):
             ends[going], closed = linkage.closed(ends[going])
             at, own = linkage.at(ends[going]), rows[going]
             margins[going] = linkage.margins(at, ends[going], self.basis[..., own])
             inside = closed & (margins[going] >= floors[going]).all(1)
-            misses = self.goal.misses(at, ends[going], self.climbs[own])
-            sizes[going[inside]] = np.linalg.norm(misses[inside], axis=1)
+            allowed[going[inside]] = True
             going, own = going[closed & ~inside], own[closed & ~inside]
             if not len(going) or attempt == _MENDINGS:
                 break
@@ -111,6 +110,9 @@ class _Step:
             ends[going[small]] += mending[small]
             if not len(going := going[small]):
                 break
+        if allowed.any():
+            misses = self.goal.misses(linkage.at(ends[allowed]), ends[allowed], self.climbs[rows[allowed]])
+            sizes[allowed] = np.linalg.norm(misses, axis=1)
         long = np.abs((ends - self.stances[rows]) / linkage.longest).max(1) > _SHORT
         if len(better := np.flatnonzero(long & (sizes < self.sizes[rows]))):
             sizes[better[~self._passable(rows[better], ends[better], margins[better])]] = np.inf

@@ -152,6 +152,14 @@ class Lattice:
             found.append(beside[own[distances + _NEWS < levels[own] / CELL]])
         return self.points(np.unique(np.concatenate(found)))
 
+    def hollow(self, points: Array, depths: Array) -> None:
+        """Moves the surface in about the rows, by so many mm. Between nodes, a narrow gap reads less than it is."""
+        cells = np.floor((points - self.origin) / self.spacing).astype(int) @ self._strides
+        nodes, flat = (cells[:, None] + _CORNERS @ self._strides).ravel(), self.levels.ravel()
+        raised = np.minimum(flat[nodes] + np.repeat(depths * CELL / self.spacing, len(_CORNERS)), _FAR - 1)
+        np.maximum.at(flat, nodes, np.where(flat[nodes] == _DEEP, _DEEP, raised).astype(np.uint8))
+        self._settle(np.unique(nodes[:, None] - _CORNERS @ self._strides))
+
     def read(self, points: Array) -> Array:
         """The distance at the rows, in cells, between the nodes."""
         from scipy.ndimage import map_coordinates

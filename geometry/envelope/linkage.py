@@ -11,8 +11,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..basics.arrays import TINY, Array, cross, dot, unit
-from ..legs.leg import State, turned
+from ..basics.arrays import TINY, Array, cross, dot
+from ..legs.leg import Leg, State, turned
 from ..limits.statics import SINGULAR, is_held, statics_of
 from ..model.limit import Configurations, fold_rows, margins_of
 from ..model.machine import Machine, leg_states
@@ -49,6 +49,21 @@ class Freedom:
     """The given orientations."""
 
 
+class _LiftedState(State):
+    """A leg with a fold, at a given value: its rod points at the joint, and may be too long or too short for it."""
+
+    def __init__(self, leg: Leg, turn: Array, q: Array, joint: Array) -> None:
+        self.anchor = leg.anchor(q)
+        rod = leg.between_shafts(joint - self.anchor, turn)
+        needed = np.sqrt(dot(rod, rod)) + TINY
+        super().__init__(leg, turn, q=q, d=rod / needed)
+        self.shortfall = needed - leg.span(q)
+
+    @property
+    def rod_start(self) -> Array:
+        return self.anchor + self.crosses[0]
+
+
 class _Lifted(Configurations):
     """With the values of the legs that have a fold given, not solved for."""
 
@@ -56,19 +71,14 @@ class _Lifted(Configurations):
         super().__init__(machine.legs, positions, turn)
         self.values = values
 
-    def rod(self, leg: int) -> Array:
+    def lifted(self, leg: int) -> _LiftedState:
         own = self.legs[leg]
         return self.shared(
-            ("lifted rod", leg),
-            lambda: own.between_shafts(self.placed(own.platform) - own.anchor(self.values[leg]), self.turn),
+            ("lifted", leg), lambda: _LiftedState(own, self.turn, self.values[leg], self.placed(own.platform))
         )
 
     def state(self, leg: int) -> State:
-        if leg not in self.values:
-            return super().state(leg)
-        return self.shared(
-            ("lifted", leg), lambda: State(self.legs[leg], self.turn, q=self.values[leg], d=unit(self.rod(leg)))
-        )
+        return self.lifted(leg) if leg in self.values else super().state(leg)
 
 
 class Linkage:
@@ -197,7 +207,7 @@ class Linkage:
             if not len(rows):
                 break
             at = self.at(stances[rows])
-            errors = np.array([np.linalg.norm(at.rod(k), axis=0) - at.legs[k].span(at.values[k]) for k in self.folds]).T
+            errors = np.array([at.lifted(leg).shortfall for leg in self.folds]).T
             slopes = self._slopes(at, self._twists(stances[rows]))
             square = slopes @ slopes.swapaxes(1, 2) + _REGULAR * np.eye(len(self.folds))
             change = (slopes.swapaxes(1, 2) @ np.linalg.solve(square, errors[..., None]))[..., 0]

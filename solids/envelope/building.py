@@ -44,9 +44,13 @@ _CELL = 0.58
 """Of the tolerance: the lattice's spacing, and so how far out its surface lies."""
 _BAND = (0.84, 1.33)
 """Cells: how near and how far the thinned surface may be. The rest of the tolerance is for the lattice's errors."""
-_NARROWER = 0.1
-"""Cells, by which the band's far side comes in after a surface was too far out."""
-_MOST_TRIES = 6
+_WIDER_BANDS = ((0.76, 1.38), (0.65, 1.42), (0.5, 1.45))
+"""For a shape that would have too many faces. They make a repair more likely."""
+_SPARE = 0.08
+"""Of the tolerance: a surface that was too far out somewhere is moved in by so much more than it must be."""
+_CLOSELY = 0.4
+"""Cells: how far apart the points are at which a part that got out is taken in."""
+_MOST_TRIES = 8
 _SPECK = 1e-6
 """Of a leg's length: what is smaller has no solid."""
 
@@ -116,33 +120,38 @@ def _tolerance_for(asked: float | None, diagonal: float) -> float:
     return min(asked, _rounded(MOST_TOLERANCE * diagonal, np.floor))
 
 
-def _surface(lattice: Lattice, far_side: float, wanted: int) -> Polyhedron:
-    vertices, faces = thinned(marched(lattice), lattice.levels, (_BAND[0], far_side), wanted)
-    return Polyhedron(lattice.origin + lattice.spacing * vertices, faces)
+def _surface(lattice: Lattice, fineness: float) -> Polyhedron:
+    """`fineness` is the default tolerance over the one that is asked for."""
+    mesh = thinned(marched(lattice), lattice.levels, _BAND, int(_WANTED_FACES * fineness))
+    most = int(MOST_FACES * max(fineness, 1) ** 2) - 1
+    for band in _WIDER_BANDS:
+        if len(mesh.faces) > most:
+            mesh = thinned(mesh, lattice.levels, band, most)
+    return Polyhedron(lattice.origin + lattice.spacing * mesh.vertices, mesh.faces)
 
 
 def _checked(
-    lattice: Lattice, tree: Array, tolerance: float, wanted: int, random: np.random.Generator, progress: Progress
+    lattice: Lattice, tree: Array, tolerance: float, fineness: float, random: np.random.Generator, progress: Progress
 ) -> tuple[Polyhedron, proof.Escapes, proof.Slack]:
     """What escapes is taken in, and the next try meets a check with poses of its own."""
-    witnesses, far_side, fault, outside = lattice.witnesses, _BAND[1], "", True
+    witnesses, fault = lattice.witnesses, ""
+    tree = hunt(lattice, tree, random, progress)
     for _ in range(_MOST_TRIES):
-        if outside:
-            tree = hunt(lattice, tree, random, progress)
         progress("Making the faces")
-        mesh = _surface(lattice, far_side, wanted)
+        mesh = _surface(lattice, fineness)
         progress("Checking with new poses")
-        escapes = proof.escapes(witnesses.motion, witnesses.movers, mesh, tolerance, random)
-        if outside := int((escapes.gaps < 0).sum()):
-            fault = f"{outside} parts at {escapes.tested:,} new poses were outside it"
-            lattice.absorb(witnesses.motion, escapes.stances, escapes.which, spacing=0.4)
-            tree = np.vstack([tree, escapes.stances])
+        slack = proof.slack(witnesses, mesh, tolerance, random)
+        if (farthest := slack.distances.max()) > tolerance:
+            fault = f"its surface was {farthest:.3g} mm from anything reached, over {tolerance:g} mm"
+            depths = np.minimum(slack.distances / tolerance - 1, _SPARE) + _SPARE
+            lattice.hollow(slack.points[depths > 0], tolerance * (depths[depths > 0] + _SPARE))
         else:
-            slack = proof.slack(witnesses, mesh, tolerance, random)
-            if slack.distances.max() <= tolerance:
+            escapes = proof.escapes(witnesses.motion, witnesses.movers, mesh, tolerance, random)
+            if not (outside := int((escapes.gaps < 0).sum())):
                 return mesh, escapes, slack
-            fault = f"its surface was {slack.distances.max():.3g} mm from anything reached, over {tolerance:g} mm"
-            far_side -= _NARROWER
+            fault = f"{outside} parts at {escapes.tested:,} new poses were outside it"
+            lattice.absorb(witnesses.motion, escapes.stances, escapes.which, spacing=_CLOSELY)
+            tree = hunt(lattice, np.vstack([tree, escapes.stances]), random, progress)
         _log.info("envelope: %s", fault)
     raise CertificateError(f"no envelope passed its checks in {_MOST_TRIES} tries: {fault}; try another tolerance")
 
@@ -183,13 +192,11 @@ def build_envelope(
     tolerance = _tolerance_for(tolerance, outset.diagonal)
     lattice = explored(motion, movers, outset, _CELL * tolerance, random, progress)
     fineness = DEFAULT_TOLERANCE * outset.diagonal / tolerance
-    facets, escapes, slack = _checked(
-        lattice, outset.stances, tolerance, int(_WANTED_FACES * fineness), random, progress
-    )
+    facets, escapes, slack = _checked(lattice, outset.stances, tolerance, fineness, random, progress)
     if not is_closed(mesh := trimesh.Trimesh(*facets, process=False)):
         raise CertificateError("the envelope's mesh is not closed")
     notes = [*motion.notes, *thinness_notes(machine, parts)]
-    if len(mesh.faces) > MOST_FACES * max(fineness, 1):
+    if len(mesh.faces) > MOST_FACES * max(fineness, 1) ** 2:
         notes.append(f"this shape takes {len(mesh.faces):,} faces; a larger tolerance or margin makes it lighter")
     farthest, counts = float(slack.distances.max()), (escapes.tested, len(slack.points))
     return Envelope(machine, parts, margin, tolerance, mesh, farthest, *counts, tuple(notes), lattice.witnesses)

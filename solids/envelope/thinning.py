@@ -74,7 +74,8 @@ def thinned(mesh: Polyhedron, levels: Array, band: tuple[float, float], wanted: 
         kept = np.bincount(faces.ravel(), minlength=len(vertices)) > 0
         vertices, quadrics, faces = vertices[kept], quadrics[:, kept], (kept.cumsum() - 1)[faces]
         if len(faces) <= wanted + 1 or not share:
-            _log.info("thinned from %d triangles to %d", len(mesh.faces), len(faces))
+            euler = len(vertices) - len(faces) // 2
+            _log.info("thinned from %d triangles to %d, Euler number %d", len(mesh.faces), len(faces), euler)
             return Polyhedron(vertices, faces)
         after = np.roll(faces, -1, axis=1)
         edges = np.column_stack([faces[faces < after], after[faces < after]])
