@@ -191,7 +191,14 @@ class Cylinder(SimpleShape):
         return boxes.point_to_cylinder(points, self.half)
 
     def to_segments(self, middle: Array, arm: Array, within: Within) -> Array:
-        return _to_sum(Sum((self.edges.T, arm), (self.disc,)), middle, within)
+        from .segments import segments_to_cylinder
+
+        gaps, both = np.empty(middle.shape[1]), Sum((self.edges.T, arm), (self.disc,))
+        columns = (np.array(each, float, order="C") for each in np.broadcast_arrays(middle, arm))
+        segments_to_cylinder(*columns, self.disc, float(self.half[2]), gaps)
+        if len(met := np.flatnonzero(gaps == 0)):
+            gaps[met] = np.minimum(both.taken(met).distance(middle[:, met]), 0)
+        return gaps
 
     def to_lesser(self, other: Shape, centre: Array, axes: Array, within: Within) -> Array:
         assert isinstance(other, SimpleShape)

@@ -13,8 +13,30 @@ _FAR = 50
 """The limit over this is a distance that may be long only because the normal grazes the boundary."""
 _MOST_STARS = 2000
 """Points, the furthest first, that are tried along other lines too. It bounds the time on a wrong solid."""
+_STARS_AT_ONCE = 40
+"""Enough for the evaluations to outweigh each call's overhead."""
 _STAR = 30
 """Lines through each such point, over a half sphere: some 25 degrees apart."""
+
+
+def _along(field: Field, points: Array, directions: Array, limit: float) -> Array:
+    spans = clip_segments(
+        field,
+        points - limit * directions,
+        2 * limit * directions,
+        cells=_PROBE_CELLS,
+        tolerance=_PROBE_ERROR,
+        longest=1 / _PROBE_CELLS,
+    )
+    gaps = np.full(points.shape[1], limit)
+    end, span = np.nonzero(spans.rows >= 0)
+    np.minimum.at(gaps, spans.curve[span], np.abs(2 * spans.ends[end, span] - 1) * limit)
+    return gaps
+
+
+def _all_round(field: Field, points: Array, limit: float) -> Array:
+    star = np.tile(sphere_points(2 * _STAR)[:, :_STAR], points.shape[1])
+    return _along(field, np.repeat(points, _STAR, axis=1), star, limit).reshape(-1, _STAR).min(1)
 
 
 def boundary_distances(field: Field, points: Array, normals: Array, limit: float) -> Array:
@@ -22,25 +44,20 @@ def boundary_distances(field: Field, points: Array, normals: Array, limit: float
 
     Each is the length of a real way to the boundary, so never less than the true distance.
     """
-
-    def along(points: Array, directions: Array) -> Array:
-        spans = clip_segments(
-            field,
-            points - limit * directions,
-            2 * limit * directions,
-            cells=_PROBE_CELLS,
-            tolerance=_PROBE_ERROR,
-            longest=1 / _PROBE_CELLS,
-        )
-        gaps = np.full(points.shape[1], limit)
-        end, span = np.nonzero(spans.rows >= 0)
-        np.minimum.at(gaps, spans.curve[span], np.abs(2 * spans.ends[end, span] - 1) * limit)
-        return gaps
-
-    gaps = along(points, normals)
+    gaps = _along(field, points, normals, limit)
     doubtful = np.argsort(-gaps)[: min(int((gaps > limit / _FAR).sum()), _MOST_STARS)]
     if len(doubtful):
-        star = sphere_points(2 * _STAR)[:, :_STAR]
-        others = along(np.repeat(points[:, doubtful], _STAR, axis=1), np.tile(star, len(doubtful)))
-        gaps[doubtful] = np.minimum(gaps[doubtful], others.reshape(-1, _STAR).min(1))
+        gaps[doubtful] = np.minimum(gaps[doubtful], _all_round(field, points[:, doubtful], limit))
     return gaps
+
+
+def largest_boundary_distance(field: Field, points: Array, normals: Array, limit: float) -> float:
+    """The greatest of the `boundary_distances`. Other lines are tried only where they could lower it."""
+    gaps, largest = _along(field, points, normals, limit), 0.0
+    order = np.argsort(-gaps)
+    for start in range(0, len(order), _STARS_AT_ONCE):
+        some = order[start : start + _STARS_AT_ONCE]
+        if gaps[some[0]] <= largest or start >= _MOST_STARS:
+            return max(largest, float(gaps[some[0]]))
+        largest = max(largest, float(np.minimum(gaps[some], _all_round(field, points[:, some], limit)).max()))
+    return largest

@@ -133,18 +133,27 @@ def _own_patch(spline: Geom_BSplineSurface, hints: Array) -> FreeForm:
     return FreeForm((_reals(spline.UKnotSequence()), _reals(spline.VKnotSequence())), poles, weights, hints)
 
 
+def _pinched(patch: FreeForm, at_tip: Array) -> FreeForm:
+    """With each side that is `at_tip`, by end and axis, exactly a point. Readers close a loop there only if it is."""
+    for end, axis in np.argwhere(at_tip).tolist():
+        side = patch.poles.swapaxes(0, axis)[-end]
+        side[:] = side.mean(0)
+    return patch
+
+
 def _patch(face: TopoDS_Face, surface: BRepAdaptor_Surface, box: Array, diagonal: float) -> FreeForm:
     """The face's surface as a spline that goes little past it, and so never meets itself."""
     hints, tips = _edge_parameters(face)
-    if surface.GetType() == _KINDS.GeomAbs_BSplineSurface:
-        spline = surface.BSpline()
-        if spline.IsUPeriodic() or spline.IsVPeriodic():
-            spline = surface.BSpline().Copy()
-            assert isinstance(spline, Geom_BSplineSurface)
-            spline.Segment(*box.T.ravel().tolist())
-        return _own_patch(spline, hints)
     room = _OVERHANG * (box[1] - box[0])
     at_tip = np.array([[(np.abs(tips[:, k] - end[k]) < room[k]).sum() >= _HINTS for k in (0, 1)] for end in box])
+    if surface.GetType() == _KINDS.GeomAbs_BSplineSurface:
+        spline = surface.BSpline()
+        periodic = spline.IsUPeriodic() or spline.IsVPeriodic()
+        if periodic or at_tip.any():
+            whole, spline = np.reshape(spline.Bounds(), (2, 2)).T, spline.Copy()
+            assert isinstance(spline, Geom_BSplineSurface)
+            spline.Segment(*np.where(at_tip | periodic, box, whole).T.ravel().tolist())
+        return _pinched(_own_patch(spline, hints), at_tip)
     wider = box + room * [[-1], [1]] * ~at_tip
 
     def points(uv: Array) -> Array:

@@ -12,7 +12,7 @@ from ...geometry.basics.errors import CertificateError
 from ...geometry.model.region import Region
 from ...geometry.numerics.roots import bisected
 from ...geometry.rays.lines import Field
-from ...geometry.rays.probing import boundary_distances
+from ...geometry.rays.probing import largest_boundary_distance
 from ...geometry.rays.scan import Scan
 from ..meshes.manifolds import is_closed
 from ..meshes.winding import encloses, is_within
@@ -178,9 +178,10 @@ def facets_of(field: Field, scan: Scan, volume: float, marks: Array | None = Non
                 continue
             error, limit = abs(mesh.volume / volume - 1), DISTANCE_TOLERANCE * scan.diagonal
             centres, normals = mesh.triangles_center.T, mesh.face_normals.T
-            deviation = float(boundary_distances(field, centres, normals, 2 * limit).max())
-            if not (error <= VOLUME_TOLERANCE and deviation <= limit):
-                found = f"a volume {error:.2%} off and facets {deviation / scan.diagonal:.2%} of the diagonal away"
+            if not error <= VOLUME_TOLERANCE:
+                found = f"a volume {error:.2%} off"
+            elif not (deviation := largest_boundary_distance(field, centres, normals, 2 * limit)) <= limit:
+                found = f"facets {deviation / scan.diagonal:.2%} of the diagonal away"
             elif (covered := _covered(mesh, np.zeros((0, 3)) if marks is None else marks.T, limit)) is None:
                 found = "a mesh that lacks a cavity, a tunnel or a dent"
             else:
