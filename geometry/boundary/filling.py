@@ -22,6 +22,8 @@ _HALVINGS = 12
 """Of a step, at most. Each cuts a cubic's error to a sixteenth, so only a cusp uses them all."""
 _SAME_WAY = 0.9
 """The least cosine between a middle spot's tangent and the cubic's. Below it the spot is on another edge."""
+_OFF_MIDDLE = (0.3, 0.7)
+"""Further places of a cubic at which a free wall's edge is tested. Its curvature jumps, which the middle can miss."""
 _STILL_ROUGH = 10
 """Times `_ACCURACY`: under 16, so the halves of a cubic that missed by less need no second look."""
 
@@ -47,19 +49,27 @@ def _arc_steps(first: Array, last: Array) -> Array:
     return np.maximum(chord, _LEAST_CHORD) * (1 + turn**2 / 24)
 
 
-def _filled(system: System, walls: Array, table: Array, path: Array) -> tuple[Array, Array]:
-    """Rows of spots, each with its path's number, halved until a cubic between neighbours is on the edge."""
-    rough = np.flatnonzero(path[:-1] == path[1:])
+def _cubic(first: Array, last: Array, first_rate: Array, last_rate: Array, t: float) -> tuple[Array, Array]:
+    """Hermite's cubic and its rate, at the share t of the way."""
+    square, cube = 3 * (last - first) - 2 * first_rate - last_rate, 2 * (first - last) + first_rate + last_rate
+    return first + t * (first_rate + t * (square + t * cube)), first_rate + t * (2 * square + 3 * t * cube)
+
+
+def _filled(system: System, walls: Array, table: Array, path: Array, which: Array, share: float) -> tuple[Array, Array]:
+    """Rows of spots, each with its path's number, with more of them until a cubic between neighbours is on the edge.
+
+    Each cubic of the paths `which` is tested at this `share` of the way along it.
+    """
+    rough = np.flatnonzero((path[:-1] == path[1:]) & which[path[1:]])
     for _ in range(_HALVINGS):
         step = _arc_steps(table[rough], table[rough + 1])
         rough, step = rough[step > SHORT_STEP], step[step > SHORT_STEP, None]
         if not len(rough):
             break
         first, last = table[rough], table[rough + 1]
-        # Hermite's cubic at its middle: the unknowns, the point and the direction.
-        guess = (first[:, :8] + last[:, :8]) / 2 + step / 8 * (first[:, 8:16] - last[:, 8:16])
-        point = (first[:, 16:19] + last[:, 16:19]) / 2 + step / 8 * (first[:, 19:] - last[:, 19:])
-        ahead = unit(1.5 * (last[:, :8] - first[:, :8]) / step - (first[:, 8:16] + last[:, 8:16]) / 4, axis=1)
+        guess, ahead = _cubic(first[:, :8], last[:, :8], step * first[:, 8:16], step * last[:, 8:16], share)
+        point, _ = _cubic(first[:, 16:19], last[:, 16:19], step * first[:, 19:], step * last[:, 19:], share)
+        ahead = unit(ahead, axis=1)
         found, *columns = system.correct(walls[path[rough]], guess, ahead)
         middle = np.hstack(columns)
         miss = np.linalg.norm(np.hstack([middle[:, :8] - guess, middle[:, 16:19] - point]), axis=1)
@@ -77,7 +87,10 @@ def curves_of(system: System, paths: list[tuple[Pair, tuple[int, int], list[Spot
     """The walked paths, each with its tangents pointing along it, filled in and put into millimetres."""
     rows = [[np.concatenate(spot[1:5]) for spot in _thinned(spots)] for _, _, spots in paths]
     walls = np.array([[wall[:2] for wall in pair] for pair, _, _ in paths])
-    table, path = _filled(system, walls, np.vstack(rows), np.repeat(np.arange(len(rows)), [len(own) for own in rows]))
+    table, path = np.vstack(rows), np.repeat(np.arange(len(rows)), [len(own) for own in rows])
+    table, path = _filled(system, walls, table, path, np.ones(len(rows), bool), 0.5)
+    for share in _OFF_MIDDLE:
+        table, path = _filled(system, walls, table, path, system.free[walls[:, :, 0]].any(1), share)
     curves = []
     for (pair, ends, _), own in zip(paths, np.split(table, np.flatnonzero(np.diff(path)) + 1), strict=True):
         x, tangents, points, velocities = np.split(own, [8, 16, 19], axis=1)
