@@ -89,7 +89,8 @@ def results() -> bool:
             np.savetxt(path, table, "%.4f", ",", header="x,y,z,roll,pitch,yaw", comments="")
             for output in ((), ("-o", "results.csv")):
                 before = sum(os.times()[2:4])
-                python("-m", "reachcad.cli", "check", EXAMPLES / f"{name}.toml", path, *output)
+                answer = python("-m", "reachcad.cli", "check", EXAMPLES / f"{name}.toml", path, *output)[0]
+                passed &= "of 1,000,000 poses" in answer
                 figures.append(sum(os.times()[2:4]) - before)
         print(f"  {name:18} {figures[0]:6.1f} s {figures[1]:6.1f} s {figures[1] / figures[0]:5.2f} times")
         passed &= figures[1] < 1.5 * figures[0]

@@ -40,6 +40,7 @@ QUESTIONS = {
         "envelope": "the room that the platform and the legs need; can they touch a body",
     },
     "Which dimensions are best?": {
+        "studio": "drag dimensions and poses in a local page, and watch the workspace",
         "sweep": "tabulate the workspace over dimensions or orientations",
         "optimize": "search dimensions for the largest workspace",
         "joint": "the range and the parts of an axial offset joint",

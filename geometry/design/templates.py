@@ -96,6 +96,11 @@ class Design:
     def motion(self) -> str:
         return FAMILIES[self.family].motion
 
+    @property
+    def dimensions(self) -> dict[str, float]:
+        """The parameters that are in use, and do not follow from others."""
+        return {key: value for key, value in self.parameters.items() if value is not None and key not in self._implied}
+
     def unit_of(self, key: str) -> str:
         """The unit that the parameter `key` is given in: the design's `units`, deg, N or N m."""
         effort = "N m" if "crank" in self.parameters else "N"
@@ -157,8 +162,7 @@ class Design:
         """Its machine file, headed by `comment` and the command that writes it again."""
         self.machine()
         words = {key: word for key, word in self._choices.items() if key in self._given}
-        values = {key: value for key, value in self.parameters.items() if key not in self._implied}
-        numbers = {key: repr(value).removesuffix(".0") for key, value in values.items() if value is not None}
+        numbers = {key: repr(value).removesuffix(".0") for key, value in self.dimensions.items()}
         lines = [f"  reachcad new {self.family}"]
         for key, value in (words | numbers).items():
             option = f" --{key.replace('_', '-')} {value}"

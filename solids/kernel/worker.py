@@ -102,8 +102,12 @@ class Job(Generic[T]):
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self._worker:
-            _stop(self._worker)
+        self.cancel()
+
+    def cancel(self) -> None:
+        """End it if it has not finished, from any thread. `result` then raises."""
+        if worker := self._worker:
+            _stop(worker)
 
     def then_load(self, module: str) -> None:
         """Have the worker import a module as soon as it has answered."""

@@ -1,0 +1,62 @@
+"""The studio's slow work, which runs in another process: the checked solid with its STEP, and the envelope."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from ...geometry.basics.arrays import Array
+from ...geometry.distances.facets import Polyhedron
+from ...geometry.limits.usable import Demands
+from ...geometry.model.rotations import from_rpy
+from .sources import Recipe
+
+_MESH_TOLERANCE = 5e-4
+"""Of the solid's diagonal: about a pixel."""
+
+
+class CheckedSolid(NamedTuple):
+    mesh: Polyhedron
+    edges: Array
+    """`(n, 2, 3)`: segments."""
+    volume: float
+    bounds: Array
+    exact: bool
+    notes: list[str]
+    step: bytes
+
+
+class EnvelopeMesh(NamedTuple):
+    mesh: Polyhedron
+    tolerance: float
+    notes: list[str]
+
+
+def checked_solid(recipe: Recipe, rpy: tuple[float, ...], demands: Demands | None, scratch: Path) -> CheckedSolid:
+    """As `reachcad workspace -o x.step` builds and checks it, at these angles in degrees."""
+    from ...geometry.analysis.hazards import hazards
+    from ...solids.meshes.drawing import triangles_to_draw
+    from ...solids.workspace import build_workspace, with_fallback
+    from ..results.workspace import write_draft
+
+    machine, path = recipe.machine(), scratch / "workspace.step"
+    built = build_workspace(demands.on(machine) if demands else machine, from_rpy(*rpy) if any(rpy) else None)
+    built = with_fallback(built, lambda workspace: write_draft(path, workspace))
+    points, faces, _ = triangles_to_draw(built.shape, _MESH_TOLERANCE * float(np.linalg.norm(np.ptp(built.bounds, 0))))
+    edges = np.concatenate([np.zeros((0, 2, 3)), *(np.stack([edge[:-1], edge[1:]], 1) for edge in built.edges)])
+    notes = [*built.notes, *hazards(built.reach)]
+    if losses := built.losses:
+        notes.insert(0, f"it is {built.volume / losses.whole:.1%} of what the legs reach")
+    mesh = Polyhedron(points, faces)
+    return CheckedSolid(mesh, edges, built.volume, built.bounds, built.exact, notes, path.read_bytes())
+
+
+def envelope_mesh(recipe: Recipe) -> EnvelopeMesh:
+    """As `reachcad envelope` builds it with no options."""
+    from ...solids.envelope.building import build_envelope
+
+    built = build_envelope(recipe.machine())
+    mesh = Polyhedron(np.asarray(built.mesh.vertices), np.asarray(built.mesh.faces))
+    return EnvelopeMesh(mesh, built.tolerance, list(built.notes))

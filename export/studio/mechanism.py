@@ -1,0 +1,88 @@
+"""The solid machine in the 3D view. A new pose only moves its meshes, and new dimensions send those that changed."""
+
+from __future__ import annotations
+
+import numpy as np
+import viser
+from scipy.spatial.transform import Rotation
+
+from ...geometry.basics.arrays import Array
+from ...geometry.mechanism.forms import Capsule
+from ...geometry.mechanism.parts import MachinePart
+from ..pictures.colours import part_colour
+from ..report.machine import light
+from .rig import Posed, Rig
+from .stage import Stage
+
+RED = (230, 30, 30)
+_LINKS = {"rod": (96, 134, 184), "crank": (62, 88, 128)}
+"""Every leg's, so that red can mean a fault alone."""
+_SAG = 1e-3
+"""Relative to a leg's length: about a pixel."""
+_SEE_THROUGH = 0.45
+"""The opacity of a body and of the platform, which would hide the workspace."""
+_MARKER, _AXES = 0.009, 0.09
+"""Of the machine's size: the radius of the ball at the platform's origin, and the length of its axes."""
+
+
+def _colour(part: MachinePart) -> tuple[int, int, int]:
+    red, green, blue = (round(255 * value) for value in part_colour(part))
+    return _LINKS.get(part.kind, (red, green, blue))
+
+
+def extent_of(rig: Rig) -> Array:
+    """Rows that span the machine at home."""
+    origins = [part.placed(rig.home)[2] for part in rig.parts if not part.surrounds]
+    return np.array([*origins, *(leg.base for leg in rig.machine.legs), rig.machine.home])
+
+
+class MechanismView:
+    def __init__(self, stage: Stage) -> None:
+        self.stage = stage
+        self.meshes: dict[str, viser.MeshHandle] = {}
+        self.labels: list[viser.LabelHandle] = []
+        self.origin = stage.scene.add_frame(
+            "/origin", axes_length=_AXES, axes_radius=_MARKER / 4, origin_radius=_MARKER, origin_color=(20, 20, 20)
+        )
+
+    def build(self, rig: Rig) -> None:
+        """Give each part its mesh. `move` must follow."""
+        scene, sag, before = self.stage.scene, _SAG * min(leg.length for leg in rig.machine.legs), self.meshes
+        self.meshes = {}
+        for number, part in enumerate(rig.parts):
+            # Named by number: a user's text could hold the slash that nests the scene's names.
+            name, (vertices, faces) = f"/machine/{number}", light(part.form.facets(sag), sag)
+            vertices = (vertices / self.stage.size).astype(np.float32)
+            opacity = _SEE_THROUGH if part.kind == "body" or (part.kind, part.on) == ("plate", "platform") else None
+            flat = part.kind in ("plate", "body")
+            mesh = before.pop(name, None)
+            if mesh and np.array_equal(mesh.faces, faces) and (mesh.opacity, mesh.flat_shading) == (opacity, flat):
+                mesh.vertices = vertices
+            else:
+                mesh = scene.add_mesh_simple(
+                    name, vertices, faces, opacity=opacity, flat_shading=flat, cast_shadow=False, receive_shadow=False
+                )
+            self.meshes[name] = mesh
+        for mesh in before.values():
+            mesh.remove()
+        while len(self.labels) > len(rig.machine.legs):
+            self.labels.pop().remove()
+        for number in range(len(self.labels) + 1, len(rig.machine.legs) + 1):
+            self.labels.append(scene.add_label(f"/numbers/{number}", str(number), anchor="center-center"))
+
+    def move(self, rig: Rig, posed: Posed) -> None:
+        placements = [part.placements(posed.at) for part in rig.parts]
+        frames = [*(own.frames[0] for own in placements), posed.at.turn]
+        turns = Rotation.from_matrix(frames).as_quat(scalar_first=True)
+        places = self.stage.placed(np.array([*(own.origins[0] for own in placements), posed.pose[:3]]))
+        for k, (part, mesh) in enumerate(zip(rig.parts, self.meshes.values(), strict=True)):
+            mesh.position, mesh.wxyz, mesh.color = places[k], turns[k], RED if posed.blames(part) else _colour(part)
+            stretch = (
+                placements[k].stretches[0] / part.form.length
+                if isinstance(part.form, Capsule) and part.form.length
+                else 0
+            )
+            mesh.scale = (1.0, 1.0, round(1 + float(stretch), 6))
+            if part.kind == "rod" and part.leg:
+                self.labels[part.leg - 1].position = places[k]
+        self.origin.position, self.origin.wxyz = places[-1], turns[-1]
