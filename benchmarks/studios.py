@@ -65,7 +65,7 @@ class Client:
             elif key := message.get("uuid") or message.get("name"):
                 self.props.setdefault(key, {}).update(message, **message.get("props", {}), **message.get("updates", {}))
 
-    def until(self, done: Callable[[], object], seconds: float = 300) -> None:
+    def until(self, done: Callable[[], object], seconds: float = 180) -> None:
         deadline = time.monotonic() + seconds
         while not done():
             try:

@@ -4,7 +4,7 @@ import base64
 import io
 import threading
 import time
-from http.server import BaseHTTPRequestHandler, HTTPServer
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import cadquery
 import numpy as np
@@ -135,7 +135,7 @@ def test_no_other_page_gets_in_and_this_one_does_not_get_out(page):
             self.wfile.write(b"<title>other</title>")
 
     visits, browser = [], page.browser
-    with HTTPServer(("127.0.0.1", 0), Other) as other:
+    with ThreadingHTTPServer(("127.0.0.1", 0), Other) as other:
         threading.Thread(target=other.serve_forever, daemon=True).start()
         try:
             elsewhere = f"http://127.0.0.1:{other.server_port}/"

@@ -100,7 +100,7 @@ def test_a_switch_shows_the_envelope_while_it_is_that_of_the_machine(monkeypatch
     with open_studio(source, 0, None, lambda _: None, relative=False, remarks=lambda _: []) as running:
         client = Client(running.url)
         client.set("Envelope", True)
-        client.wait("envelope", "Checked envelope", "at most 40 mm more")
+        client.wait("envelope", "Checked envelope", "count as lines")
         client.until(lambda: client.props.get("/envelope", {}).get("visible"))
         assert "ZeroDivisionError" in client.wait("workspace", "No solid")
         assert client.control("Download checked STEP")["disabled"]
