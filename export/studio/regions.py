@@ -99,7 +99,7 @@ class WorkspaceView:
             volume = f"{solid.volume:,.0f}" if solid.volume >= 1e4 else f"{solid.volume:.5g}"
             size = "{:.4g} \u00d7 {:.4g} \u00d7 {:.4g} mm".format(*np.ptp(solid.bounds, axis=0))
             headline = "Checked solid" if solid.exact else "Checked solid, faceted"
-            lines = [question.subject, f"{volume} mm\u00b3, within {size}"]
+            lines = [question.subject, f"Volume {volume} mm\u00b3", f"Extent {size}"]
             self.label.content = card("workspace", "good", headline, lines, solid.notes)
 
     def _no_solid(self, question: Question, reason: str) -> None:

@@ -39,5 +39,6 @@ class Stage:
 
     def mesh(self, name: str, mesh: Polyhedron, **style: Any) -> viser.MeshHandle:
         """Draw a mesh that is in the base frame, in place of any of that name."""
-        plain = {"cast_shadow": False, "receive_shadow": False}
-        return self.scene.add_mesh_simple(name, self.placed(mesh.vertices), mesh.faces, **plain | style)
+        return self.scene.add_mesh_simple(
+            name, self.placed(mesh.vertices), mesh.faces, cast_shadow=False, receive_shadow=False, **style
+        )

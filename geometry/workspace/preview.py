@@ -40,7 +40,7 @@ def _narrowed(region: Region, points: Array, levels: Array) -> Array:
     """The levels under the usable limits too, and positive only in the part that is nearest to home."""
     from scipy.ndimage import binary_dilation, label
 
-    near, room = binary_dilation(levels > 0), np.full(levels.shape, np.inf)
+    near, room = np.asarray(binary_dilation(levels > 0), bool), np.full(levels.shape, np.inf)
     further = region.keeping(k for k in range(len(region.rows)) if (own := region.further(k)) and not own.surface)
     if not further.rows:
         return levels

@@ -111,7 +111,7 @@ def test_a_designer_drags_and_downloads(page):
     volume = measure_workspace(Design("linear-delta", rod=300).machine()).volume
     browser.wait("!document.querySelector('#problem')", PATIENCE)
     text = page.wait("workspace", "Checked solid")
-    assert float(text.partition("rotation")[2].split()[0].replace(",", "")) == pytest.approx(volume, rel=2e-4)
+    assert float(text.partition("Volume")[2].split()[0].replace(",", "")) == pytest.approx(volume, rel=2e-4)
     page.until(lambda: page.colours()[2] > 500)
     machine = load_machine(page.download("Download machine file", "linear-delta.toml"))
     assert (machine.name, machine.legs[0].length) == (NAME, 300)
