@@ -39,7 +39,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--tolerance", type=positive_length, metavar="MM", help="how far out the surface may be (1%% of its diagonal)"
     )
-    group = parser.add_argument_group("can the parts touch a body?")
+    group = parser.add_argument_group("whether the parts can touch a body")
     group.add_argument("--keep-out", type=Path, metavar="FILE", help="a STEP, STL, 3MF or OBJ body, in the base frame")
     group.add_argument("--at", nargs=3, type=length, metavar=("X", "Y", "Z"), help="move the body by this, in mm")
     group.add_argument("--part-units", type=str.lower, choices=("mm", "cm", "m", "in"), help="of STL or OBJ (mm)")

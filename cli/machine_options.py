@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import math
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -29,9 +30,21 @@ def add_machine(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def _refuse_missing_example(path: Path) -> None:
+    """The manual's commands name `examples/`, which only a clone has."""
+    if os.path.exists(path):
+        return
+    from importlib.resources import files
+
+    if path.suffix == ".toml" and path.name in (each.name for each in files("reachcad.examples").iterdir()):
+        copy = f"reachcad new --example {path.stem} -o {path.name}"
+        raise InputError(f"{path}: no such file; `{copy}` copies the example of that name")
+
+
 def machine_of(args: argparse.Namespace) -> Machine:
     from ..geometry.reading.machine_file import load_machine
 
+    _refuse_missing_example(args.machine)
     machine = remember(args, load_machine(args.machine))
     return as_asked(args, machine.with_tool(args.tool) if args.tool else machine)
 

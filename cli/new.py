@@ -93,7 +93,7 @@ def _listing() -> Outcome:
             rest.append("with --cranks=inward: " + " ".join(f"{flag(k)}={v:g}" for k, v in INWARD_DEFAULTS.items()))
         lines += [f"  {name:<18} {first}", *(" " * 21 + line for line in rest)]
     lines += ["", "Examples: reachcad new --example NAME -o FILE"]
-    lines += [f"  {name:<18} {title}" for name, title in examples.items()]
+    lines += [f"  {name:<{max(map(len, examples))}} {title}" for name, title in examples.items()]
     return Outcome({"families": families, "examples": examples}, "\n".join(lines))
 
 

@@ -42,7 +42,7 @@ _RATE_STEP = 1e-6
 """Diagonals, for differences."""
 
 
-class Plane(NamedTuple):
+class CuttingPlane(NamedTuple):
     normal: Array
     level: float
 
@@ -55,7 +55,7 @@ class _Crossing(NamedTuple):
     vertex: int
 
 
-def cutting_planes(points: Array, normals: Array, corners: Array) -> list[Plane]:
+def cutting_planes(points: Array, normals: Array, corners: Array) -> list[CuttingPlane]:
     """Some that are clear of the `corners`; first, that which best parts the `normals` at the columns `points`."""
     offsets, turns = (each - each.mean(1, keepdims=True) for each in (points, normals))
     # The way in which the normals turn most in all, and that in which they turn fastest, as across a narrow groove.
@@ -70,32 +70,32 @@ def cutting_planes(points: Array, normals: Array, corners: Array) -> list[Plane]
         parted = ((below @ turns.T) ** 2).sum(1) / counts  # The variance between the two halves' normals.
         clear = np.abs(levels[:, None] - normal @ corners).min(1) / max(float(np.ptp(heights)), TINY)
         scores = parted * np.minimum(clear / _CLEAR, 1)
-        scored.append((scores.max(), Plane(normal, float(levels[scores.argmax()]))))
+        scored.append((scores.max(), CuttingPlane(normal, float(levels[scores.argmax()]))))
     return [plane for _, plane in sorted(scored, key=lambda entry: -entry[0])]
 
 
-def plane_through(point: Array, axes: Array, corners: Array) -> Plane:
+def plane_through(point: Array, axes: Array, corners: Array) -> CuttingPlane:
     """One through `point` about square to the first of the `axes`, `(3, 2)`, and clear of the `corners`."""
     normals = axes @ np.stack([np.cos(_TURNS), np.sin(_TURNS)])
     ways = corners - point[:, None]
     normal = normals[:, np.abs(normals.T @ unit(ways)).min(1).argmax()]
-    return Plane(normal, float(normal @ point))
+    return CuttingPlane(normal, float(normal @ point))
 
 
-def _course(wall: FreeWall, plane: Plane, points: Array) -> tuple[Array, Array]:
+def _course(wall: FreeWall, plane: CuttingPlane, points: Array) -> tuple[Array, Array]:
     """Unit columns in the plane: along the seam, with the wall's lower half on its left, and out across it."""
     along = unit(np.cross(wall.normals(points), plane.normal, axis=0))
     return along, np.cross(plane.normal, along, axis=0)
 
 
-def _borders(wall: FreeWall, plane: Plane, first: Array, last: Array) -> bool:
+def _borders(wall: FreeWall, plane: CuttingPlane, first: Array, last: Array) -> bool:
     """Whether the region is on one side of a step all along it. Else the step has crossed to another sheet."""
     chord = (last - first)[:, None]
     middles, out = first[:, None] + chord * _ALONG, _BESIDE * np.cross(plane.normal, chord, axis=0)
     return bool((wall.margin(np.hstack([middles - out, middles + out])) * np.repeat([1, -1], len(_ALONG)) > 0).all())
 
 
-def _marched(wall: FreeWall, plane: Plane, start: Array, ends: list[_Crossing]) -> tuple[Array, _Crossing]:
+def _marched(wall: FreeWall, plane: CuttingPlane, start: Array, ends: list[_Crossing]) -> tuple[Array, _Crossing]:
     """Columns near the seam from `start`, and the one of `ends` that it comes to."""
     points, targets = [start], np.transpose([end.point for end in ends])
     arrivals = _course(wall, plane, targets)[0]
@@ -127,7 +127,7 @@ def _marched(wall: FreeWall, plane: Plane, start: Array, ends: list[_Crossing]) 
     raise TraceError(f"a free wall's seam could not be followed past {points[-1].round(3)}")
 
 
-def _refined(wall: FreeWall, plane: Plane, points: Array) -> tuple[Array, Array, Array]:
+def _refined(wall: FreeWall, plane: CuttingPlane, points: Array) -> tuple[Array, Array, Array]:
     """The length along the seam, its points and its tangents, with enough of them for a cubic between each two."""
     out, chords = _course(wall, plane, points)[1], np.linalg.norm(np.diff(points), axis=0)
     points[:, 1:-1] += np.nan_to_num(wall.met(points[:, 1:-1], out[:, 1:-1], _ASIDE * chords[:-1])) * out[:, 1:-1]
@@ -146,7 +146,7 @@ def _refined(wall: FreeWall, plane: Plane, points: Array) -> tuple[Array, Array,
 
 
 def cut_by_plane(
-    region: Region, wall: Wall, free: FreeWall, uses: list[Use], plane: Plane, numbers: Iterator[int]
+    region: Region, wall: Wall, free: FreeWall, uses: list[Use], plane: CuttingPlane, numbers: Iterator[int]
 ) -> list[Curve]:
     """The wall's edges, split at the plane, and the seams between its lower half, 0, and its upper half, 1."""
     halves = [wall.half(0), wall.half(1)]

@@ -129,3 +129,11 @@ def test_help_lists_each_command_once_under_a_question(capfd):
         group.splitlines() for group in capfd.readouterr().out.split("\n\n") if group.split("\n")[0].endswith("?")
     ]
     assert sorted(line.split()[0] for group in groups for line in group[1:]) == sorted(COMMANDS)
+
+
+def test_a_missing_example_says_how_to_get_it(reachcad):
+    run = reachcad("volume", "examples/reachy-mini.toml")
+    assert run.code == 2
+    assert reachcad(*run.err.split("`")[1].split()[1:]).code == 0
+    assert reachcad("mechanism", "reachy-mini.toml").code == 0
+    assert "example" not in reachcad("volume", "mine.toml").err
