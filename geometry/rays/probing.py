@@ -13,6 +13,8 @@ _FAR = 50
 """The limit over this is a distance that may be long only because the normal grazes the boundary."""
 _MOST_STARS = 2000
 """Points, the furthest first, that are tried along other lines too. It bounds the time on a wrong solid."""
+_FEW = 300
+"""Points that are measured first. About one in so many of the others is then farther than all of them."""
 _STARS_AT_ONCE = 40
 """Enough for the evaluations to outweigh each call's overhead."""
 _STAR = 30
@@ -52,8 +54,16 @@ def boundary_distances(field: Field, points: Array, normals: Array, limit: float
 
 
 def largest_boundary_distance(field: Field, points: Array, normals: Array, limit: float) -> float:
-    """The greatest of the `boundary_distances`. Other lines are tried only where they could lower it."""
-    gaps, largest = _along(field, points, normals, limit), 0.0
+    """The greatest of the `boundary_distances`. Only those are measured that could be greater than a few others."""
+    few = slice(None, None, points.shape[1] // _FEW + 1)
+    largest = _largest(field, points[:, few], normals[:, few], limit, 0.0)
+    within, beyond = (field(points + side * largest * normals).min(0) >= 0 for side in (-1, 1))
+    rest = within == beyond
+    return _largest(field, points[:, rest], normals[:, rest], limit, largest) if rest.any() else largest
+
+
+def _largest(field: Field, points: Array, normals: Array, limit: float, largest: float) -> float:
+    gaps = _along(field, points, normals, limit)
     order = np.argsort(-gaps)
     for start in range(0, len(order), _STARS_AT_ONCE):
         some = order[start : start + _STARS_AT_ONCE]

@@ -1,5 +1,6 @@
 """Watertight meshes of any region. manifold3d's Booleans cannot fail on topology, so this is the last resort too."""
 
+import logging
 from dataclasses import dataclass
 from itertools import permutations
 
@@ -16,6 +17,8 @@ from ...geometry.rays.probing import largest_boundary_distance
 from ...geometry.rays.scan import Scan
 from ..meshes.manifolds import is_closed
 from ..meshes.winding import encloses, is_within
+
+_log = logging.getLogger(__name__)
 
 DISTANCE_TOLERANCE = 5e-3
 """How far a facet may be from the true boundary, relative to the diagonal."""
@@ -186,6 +189,7 @@ def facets_of(field: Field, scan: Scan, volume: float, marks: Array | None = Non
                 found = "a mesh that lacks a cavity, a tunnel or a dent"
             else:
                 return Facets(mesh, error, deviation, covered)
+            _log.info("faceted: a grid of %d gave %d facets, and %s", size, len(mesh.faces), found)
     raise CertificateError(f"the faceted solid failed its checks: the finest grid gave {found}")
 
 
