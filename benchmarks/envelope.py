@@ -1,4 +1,4 @@
-"""Envelopes: their time and memory, and both sides of their promise. Parts: examples, offset, path, fine."""
+"""Envelopes: their time and memory, and both sides of their promise."""
 
 import resource
 import tempfile
@@ -8,15 +8,18 @@ from pathlib import Path
 import numpy as np
 import psutil
 from envelope_judge import judged
+from machines import FAMILIES, random_machine
 from measuring import EXAMPLES, command, run_parts
 from second_kernel import read_in_smlib
 
 from reachcad.export import write_envelope
-from reachcad.geometry import Machine, from_rpy, load_machine, machine_from_dict
+from reachcad.geometry import InputError, Machine, from_rpy, load_machine, machine_from_dict
 from reachcad.solids import build_envelope, build_workspace
 from reachcad.solids.meshes.manifolds import manifold_of
 
 MACHINES = sorted(EXAMPLES.glob("*.toml"))
+_COARSE = 0.1
+"""Of a leg's length: a tolerance of 3% to 5% of the diagonal."""
 _SECONDS, _PATH_SECONDS, _MEGABYTES, _FACES = 60, 120, 2000, 5000
 
 
@@ -62,6 +65,22 @@ def examples() -> bool:
     return all([_example(path) for path in MACHINES])
 
 
+def population() -> bool:
+    """Seeded random machines of every family and size, at a coarse tolerance and with a shorter judge."""
+    good = True
+    for seed in range(1, 2 * len(FAMILIES), 2):
+        machine = machine_from_dict(random_machine(seed)[0])
+        try:
+            envelope = build_envelope(machine, tolerance=_COARSE * min(leg.length for leg in machine.legs))
+        except InputError as error:
+            print(f"{machine.name:24} refused: {error}", flush=True)
+            continue
+        verdict, diagonal = judged(envelope, poses=10_000, climbs=50, rounds=150), envelope.mesh.scale
+        print(f"{machine.name:24} {envelope.tolerance:.3g} mm of {diagonal:.4g}, {verdict}", flush=True)
+        good &= verdict.escaped == 0 and verdict.farthest <= 1
+    return good
+
+
 def offset() -> bool:
     """A ball at one orientation, against the exact workspace grown by its radius."""
     import trimesh
@@ -97,4 +116,4 @@ def fine() -> None:
 
 
 if __name__ == "__main__":
-    run_parts(examples, offset, path, fine)
+    run_parts(examples, population, offset, path, fine)

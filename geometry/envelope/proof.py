@@ -31,6 +31,8 @@ _POINT_SPACING = 0.6
 _MOST_POINTS = 400_000
 _CLIMBED = 2000
 """The surface's points that seem farthest from anything get a climb of their own."""
+_CANDIDATES = 60
+"""Witnesses about such a point, from the best of which it starts. A long rod can pass it far from its own point."""
 _STEPS = 20
 _BLOCK = 20_000
 
@@ -97,6 +99,7 @@ def slack(witnesses: Witnesses, mesh: Polyhedron, tolerance: float, random: np.r
     points = np.vstack([mesh.vertices, sides, points_on(mesh, count, random)])
     numbers, distances = witnesses.nearest(points)
     far = np.argsort(-distances)[: max(_CLIMBED, (distances > tolerance).sum())]
-    numbers[far] = witnesses.climb(numbers[far], points[far], accuracy=accuracy, steps=_STEPS)[0]
+    starts = witnesses.nearest(points[far], _CANDIDATES)[0]
+    numbers[far] = witnesses.climb(starts, points[far], accuracy=accuracy, steps=_STEPS)[0]
     blocks = np.array_split(np.arange(len(points)), len(points) // _BLOCK + 1)
     return Slack(points, np.concatenate([_solved_again(witnesses, numbers[b], points[b], accuracy) for b in blocks]))

@@ -71,16 +71,16 @@ class Witnesses:
         """From each of the rows `points` to the whole mover of one witness."""
         return self.movers.distances(self._store.placements[numbers], self._store.which[numbers], points)
 
-    def nearest(self, points: Array) -> tuple[Array, Array]:
+    def nearest(self, points: Array, candidates: int = _CANDIDATES) -> tuple[Array, Array]:
         """For each of the rows, the number of a witness whose mover is nearest, and that distance."""
         numbers, distances = np.zeros(len(points), int), np.zeros(len(points))
         for start in range(0, len(points), _BLOCK):
             block, gaps, found = points[start : start + _BLOCK], [], []
             for first, tree in self._current_trees():
-                gap, own = (np.reshape(each, (len(block), -1)) for each in tree.query(block, min(_CANDIDATES, tree.n)))
+                gap, own = (np.reshape(each, (len(block), -1)) for each in tree.query(block, min(candidates, tree.n)))
                 gaps.append(gap)
                 found.append(own + first)
-            near = np.take_along_axis(np.hstack(found), np.hstack(gaps).argsort(1)[:, :_CANDIDATES], 1)
+            near = np.take_along_axis(np.hstack(found), np.hstack(gaps).argsort(1)[:, :candidates], 1)
             true = self.distances(near.ravel(), np.repeat(block, near.shape[1], axis=0)).reshape(near.shape)
             numbers[start : start + _BLOCK] = near[np.arange(len(near)), true.argmin(1)]
             distances[start : start + _BLOCK] = true.min(1)

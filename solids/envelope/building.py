@@ -143,6 +143,7 @@ def _checked(
         slack = proof.slack(witnesses, mesh, tolerance, random)
         if (farthest := slack.distances.max()) > tolerance:
             fault = f"its surface was {farthest:.3g} mm from anything reached, over {tolerance:g} mm"
+            _log.info("the worst is at %s", slack.points[slack.distances.argmax()].round(2))
             depths = np.minimum(slack.distances / tolerance - 1, _SPARE) + _SPARE
             lattice.hollow(slack.points[depths > 0], tolerance * (depths[depths > 0] + _SPARE))
         else:
@@ -191,7 +192,7 @@ def build_envelope(
         raise InputError("in this motion those parts are a single point, which is no solid; give a margin")
     tolerance = _tolerance_for(tolerance, outset.diagonal)
     lattice = explored(motion, movers, outset, _CELL * tolerance, random, progress)
-    fineness = DEFAULT_TOLERANCE * outset.diagonal / tolerance
+    fineness = round(DEFAULT_TOLERANCE * outset.diagonal / tolerance, 1)
     facets, escapes, slack = _checked(lattice, outset.stances, tolerance, fineness, random, progress)
     if not is_closed(mesh := trimesh.Trimesh(*facets, process=False)):
         raise CertificateError("the envelope's mesh is not closed")
