@@ -33,6 +33,7 @@ _NEAR_END = 1e-3
 _SHORT = 0.15
 """Of the longest step: a shorter one strays from its plan by far less than the cut, and is tested at its end alone."""
 _MENDINGS = 2
+"""Each leaves about a tenth of what was beyond a limit. A step that needs more is too long."""
 _GROWTH, _SHRINKING = 3.0, 0.35
 """Of the stride, after a step that gained what it should, and after one that did not."""
 _WELL = 0.5

@@ -18,6 +18,7 @@ _LOOKED_AT = 40_000
 _NEAREST, _NEAR, _AMONG = 8, 24, 0.05
 """For each mover, climbs start from so many of its nearest witnesses, and so many more from this share of them."""
 _RAIDS = 200
+"""Climbs from new samples, which owe nothing to the envelope."""
 _TURNS = 3
 """Times that a climb aims anew at the body's nearest point."""
 _FINISHED = 6

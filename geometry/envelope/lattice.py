@@ -33,9 +33,11 @@ _BEYOND = 1.6
 _ACCURACY = 0.02
 """Cells: that of the climbs."""
 _STEPS = 14
+"""Of a climb from a witness nearby. Most take under five."""
 _WAVES = (1 / 27, 1 / 9, 1 / 3)
 """Shares of many nodes that are measured first, so that their witnesses spare the rest a climb."""
 _MANY = 4000
+"""Fewer nodes are measured in one wave, since each wave has a fixed cost."""
 _STICKS_OUT = 0.45
 """Cells: a reached point at which the lattice reads more is looked into. Beside a thin rod it reads up to 0.7."""
 _SKIN = 3

@@ -31,6 +31,7 @@ _REGULAR = 1e-13
 _CLOSED = 1e-8
 """Of the shortest leg: how far a rod may be from its length."""
 _CLOSING_ROUNDS = 4
+"""Of Newton's method. The longest step takes three."""
 _NUDGE = 1e-7
 """Radians, for differences."""
 

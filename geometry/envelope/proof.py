@@ -20,6 +20,7 @@ from .movers import Movers
 from .witnesses import Witnesses
 
 _RAIDS = 1500
+"""Climbs toward random points of the surface."""
 _ACCURACY = 0.02
 """Of the tolerance: that of the climbs, and of a cylinder's facets."""
 _NEAR_MISS = 0.05
@@ -29,6 +30,7 @@ _REMEMBERED = 56
 _POINT_SPACING = 0.6
 """Of the tolerance: how far apart the surface's points are, on average."""
 _MOST_POINTS = 400_000
+"""At the least tolerance they lie a little farther apart, to bound the time."""
 _CLIMBED = 2000
 """The surface's points that seem farthest from anything get a climb of their own."""
 _CANDIDATES = 60

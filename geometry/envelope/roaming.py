@@ -36,6 +36,7 @@ _ENDLESS = 50
 _TURNED = 1e-9
 """Of a leg's length: a climb this near to an orientation has reached it."""
 _TURNING_STEPS = 80
+"""Enough for half a turn, with detours."""
 
 
 class Roaming(Motion):

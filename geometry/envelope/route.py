@@ -24,6 +24,7 @@ _PIECE = 0.03
 _HALVINGS = 36
 """Of a piece that leaves the reach, to find where."""
 _SAMPLES = 20_000
+"""Along the way, and again at the ends of pieces. What they miss, the search from end to end finds."""
 _BLOCK = 20_000
 _BENT = 1.05
 """How much longer the way of a point is, along a piece, than its chord."""
@@ -32,6 +33,7 @@ _LISTED = 8
 _TESTED = 4000
 """Given stances that are tested, where the search from end to end covers them all."""
 _MOST_PIECES = 1000
+"""Of one move. One that would need more is out of reach nearly all the way."""
 _MOST_FOUND = 20_000
 """Stances that a search from end to end gives back for one mover."""
 
@@ -57,7 +59,6 @@ class Route(Motion):
         arm = max(*arms, *(np.linalg.norm(leg.platform) for leg in machine.legs), self.length)
         self.sweeps = np.maximum(self.moves.distances + arm * self.moves.angles, ROUNDING * self.length)
         """`(moves,)`: how far any point of the platform goes, at most."""
-        # A move far longer than the machine is out of reach nearly all the way, and is not worth cutting finer.
         counts = np.ceil(self.sweeps / (_PIECE * self.length)).clip(1, _MOST_PIECES).astype(int)
         move = np.repeat(np.arange(len(counts)), counts)
         places = np.r_[move + (np.arange(len(move)) - (counts.cumsum() - counts)[move]) / counts[move], len(counts)]

@@ -51,6 +51,7 @@ _SPARE = 0.08
 _CLOSELY = 0.4
 """Cells: how far apart the points are at which a part that got out is taken in."""
 _MOST_TRIES = 8
+"""Most builds take one. Each repair leaves fewer faults than the last."""
 _SPECK = 1e-6
 """Of a leg's length: what is smaller has no solid."""
 

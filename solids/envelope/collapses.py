@@ -22,6 +22,7 @@ _NUDGES = (0.25, 0.12, 0.0)
 _FACING = 0.2
 """The least cosine between a normal and a way that it faces."""
 _FLAT = 1e-9
+"""Rounding: a side this near to a plane lies in it."""
 _TINY = 1e-200
 MOST_STAR = 48
 """Triangles about the two ends of an edge."""

@@ -14,6 +14,7 @@ from ...geometry.envelope.lattice import CELL, Lattice
 _OFF_NODE = 0.06
 """Of an edge: the least that a vertex keeps from a node, so that no triangle is a speck."""
 _ROOT_ROUNDS = 2
+"""They leave a vertex within a few hundredths of a cell of its level."""
 _LEAST_CAVITY = 64
 """Cubic cells. A smaller cavity is filled: it is of no use to anyone, and costs faces."""
 
