@@ -167,7 +167,7 @@ def build_workspace(
     require_kernel()
     warm_up()
     progress("Measuring the workspace from the kinematics")
-    measurement = measure_region(region, all_pieces)
+    measurement = measure_region(region, all_pieces=all_pieces)
     return _build(machine, orientation, measurement, METHODS if method == "auto" else (method,), progress)
 
 

@@ -94,7 +94,9 @@ class Study:
 
     def __call__(self, values: dict[str, float]) -> Trial:
         try:
-            return self._measured(values, measure_region(self._region(values), False, self.tolerance, self.hasty))
+            return self._measured(
+                values, measure_region(self._region(values), tolerance=self.tolerance, hasty=self.hasty)
+            )
         except EmptyWorkspaceError as error:
             return Trial(values, "empty", 0.0, 0.0, 0.0 if self.largest else math.nan, note=str(error))
         except InputError as error:

@@ -13,6 +13,7 @@ import numpy as np
 
 from ..basics.arrays import Array
 from ..basics.errors import InputError
+from ..basics.threads import in_threads
 from .facets import Polyhedron
 from .shapes import Shape, SimpleShape, Within
 from .tree import Tree, tree_of
@@ -22,6 +23,8 @@ _READER = "reachcad.solids.parts.reading", "load_body"
 """The one thing that this layer asks of the next, and so by name: reading a file takes the CAD kernel or trimesh."""
 _SAG = 0.004
 """Millimetres: how closely a cylinder is faceted to be tested against a mesh."""
+_SHARE = 256
+"""Placements that a thread takes at once: up to 40 ms of work, so that both end at about the same time."""
 _KEPT_SHAPES = 64
 """Twice the most bodies that a machine has."""
 
@@ -82,7 +85,13 @@ class MeshShape(Shape):
             return self.to_segments(centre, np.zeros((3, 1)), within + other.rounding) - other.rounding
         tree = other.tree if isinstance(other, MeshShape) else _tree_of_simple(other)
         gaps = np.full(centre.shape[1], within, float)
-        mesh_gaps(self.tree, tree, _rows(*axes, centre), gaps, *scratch())
+        own, placements = self.tree, _rows(*axes, centre)
+
+        def search(start: int) -> None:
+            some = slice(start, start + _SHARE)
+            mesh_gaps(own, tree, placements[some], gaps[some], *scratch())
+
+        in_threads(search, range(0, len(gaps), _SHARE))
         return gaps
 
 

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -13,6 +11,7 @@ import numpy as np
 
 from ..basics.arrays import Array
 from ..basics.errors import InputError
+from ..basics.threads import in_threads
 from ..legs.leg import Leg, State
 from .body import Body
 from .constraints import Cause, Constraint
@@ -27,8 +26,6 @@ _BLOCK = 8192
 """Poses solved at once: few enough to stay in the processor's cache."""
 ROUNDING = 5e-8
 """Relative to a leg's length: a pose this far beyond a limit is on it. A file's nine digits put it no nearer."""
-_MOST_THREADS = 4
-"""More gain nothing: the work is bound by memory."""
 _NO_TURN = 1e-12
 """Radians: a rotation this small is the identity but for rounding."""
 
@@ -161,12 +158,7 @@ def solved(
         if also:
             also(block, at)
 
-    starts = range(0, count, _BLOCK)
-    if len(starts) > 2:
-        with ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS)) as pool:
-            list(pool.map(fill, starts))
-    else:
-        list(map(fill, starts))
+    in_threads(fill, range(0, count, _BLOCK))
     return Solution(reachable, actuators.T, margins.T, machine.constraints)
 
 

@@ -191,7 +191,7 @@ def _piece(region: Region, point: Array, tolerance: float, *, hasty: bool) -> Pi
 
 
 def measure_region(
-    region: Region, all_pieces: bool = False, tolerance: float = _USUAL, hasty: bool = False
+    region: Region, *, all_pieces: bool = False, tolerance: float = _USUAL, hasty: bool = False
 ) -> Measurement:
     """As `measure_workspace`. For searches, `hasty` neither follows thin necks nor explains an empty workspace."""
     home = region.machine.home[:, None]
@@ -230,4 +230,4 @@ def measure_workspace(
     """
     if not _TIGHTEST <= tolerance <= _LOOSEST:
         raise InputError(f"the volume's tolerance must be from 2e-05 to 0.1, not {tolerance:g}")
-    return measure_region(Region.of(machine, orientation), all_pieces, tolerance)
+    return measure_region(Region.of(machine, orientation), all_pieces=all_pieces, tolerance=tolerance)

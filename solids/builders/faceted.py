@@ -25,7 +25,7 @@ DISTANCE_TOLERANCE = 5e-3
 VOLUME_TOLERANCE = 5e-3
 _GRIDS, _FINEST_GRIDS = (40, 72, 128), (176, 240)
 """Nodes along each side. Most solids pass on the first or second; each costs a few times the one before."""
-_HALVINGS = 9
+_HALVINGS = 8
 """Of a grid's edge: far finer than the facets are flat."""
 _MOST_LEVELS = 2e8
 """Margins times nodes for the two finest grids, which a face that runs close along a fold needs."""

@@ -100,7 +100,7 @@ def worst_keep_out(region: Region, all_pieces: bool, part: Part, at: ArrayLike, 
     for number, turn in enumerate(region.turns, 1):
         progress(f"Testing orientation {number} of {len(region.turns)}")
         try:
-            measurement = measure_region(Region(region.machine, turn[None]), all_pieces)
+            measurement = measure_region(Region(region.machine, turn[None]), all_pieces=all_pieces)
         except EmptyWorkspaceError:
             continue
         fits.append(replace(fit_part(measurement, part, at, keep_out=True), orientation=Rotation.from_matrix(turn)))
