@@ -1,6 +1,7 @@
 """The entry point: picks a command, and turns its outcome or error into output and an exit code."""
 
 import argparse
+import atexit
 import gc
 import json
 import logging
@@ -142,6 +143,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         argv = sys.argv[1:]
         interrupts.install()
         gc.set_threshold(COLLECT_AFTER)
+        atexit.register(gc.freeze)  # Spares the last searches for garbage, through every module loaded.
     outcome = _run(argv)
     status("")
     answer = json.dumps(outcome.data, allow_nan=False) if "--json" in argv else outcome.text
