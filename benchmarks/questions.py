@@ -63,11 +63,11 @@ def against_import(paths: list[Path]) -> bool:
 
 
 def against_earlier(paths: list[Path], code: Path) -> bool:
-    print("Seconds, and times the earlier release. An example that it cannot read is left out")
+    print("Seconds, and times the earlier release. Both are given those examples that it came with")
     print(f"{'':17}", *(f"{f'{name} ({bar})':22}" for name, (_, bar) in EARLIER.items()))
     missed = False
-    for path in paths:
-        if asked(path, ("volume",), code) > 0:
+    for path in (code.resolve() / "reachcad" / "examples" / path.name for path in paths):
+        if path.exists():
             times = [(asked(path, line), asked(path, line, code), bar) for line, bar in EARLIER.values()]
             print(f"{path.stem:17}", *(f"{cell(*entry):22}" for entry in times), flush=True)
             missed |= not all(took <= bar * before for took, before, bar in times)
