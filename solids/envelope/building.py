@@ -124,10 +124,10 @@ def _tolerance_for(asked: float | None, diagonal: float) -> float:
 def _surface(lattice: Lattice, fineness: float) -> Polyhedron:
     """`fineness` is the default tolerance over the one that is asked for."""
     mesh = thinned(marched(lattice), lattice.levels, _BAND, int(_WANTED_FACES * fineness))
-    most = int(MOST_FACES * max(fineness, 1) ** 2) - 1
+    most = int(MOST_FACES * max(fineness, 1) ** 2)
     for band in _WIDER_BANDS:
         if len(mesh.faces) > most:
-            mesh = thinned(mesh, lattice.levels, band, most)
+            mesh = thinned(mesh, lattice.levels, band, most - 1)
     return Polyhedron(lattice.origin + lattice.spacing * mesh.vertices, mesh.faces)
 
 
