@@ -1,6 +1,7 @@
 """The colours of every picture and file: a hue for each leg, in a shade for each of its constraints."""
 
 import colorsys
+import zlib
 
 from ...geometry.mechanism.parts import MachinePart
 from ...geometry.model.constraints import Cause, Constraint
@@ -28,6 +29,8 @@ _OTHER_KIND = (0.62, 0.34, 0.14)
 """Slate, on which black edges still show: for a singularity, and for any kind that is not listed."""
 _LEG_STEP = 0.06
 """Of lightness, from leg to leg within one of `_KINDS`."""
+_COLLISION_SHADES, _COLLISION_TINT = 5, 0.025
+"""Steps of lightness and of hue among collisions, and the size of the latter: all stay between violet and red."""
 _NEXT_LAP = 0.09
 """The shift of hue for legs 7 to 12, and again for each six more."""
 PALE, PALE_EDGE = (0.45, 0.65, 0.9), (0.15, 0.25, 0.45)
@@ -46,6 +49,9 @@ def colour_of(cause: Cause) -> tuple[float, float, float]:
     if cause.leg is None or cause.name not in _SHADES:
         hue, lightness, saturation = _KINDS.get(cause.name, _OTHER_KIND)
         steps = 0 if cause.leg is None else (cause.leg - 1) % len(_HUES) - 2
+        if cause.name == "collision":  # It has no leg, so its names pick the shade.
+            shade, tint = divmod(zlib.crc32(cause.label.encode()) % _COLLISION_SHADES**2, _COLLISION_SHADES)
+            steps, hue = 1.5 * (shade - 2), hue + _COLLISION_TINT * (tint - 2)
         return colorsys.hls_to_rgb(hue, lightness + _LEG_STEP * steps, saturation)
     lap, place = divmod(cause.leg - 1, len(_HUES))
     lightness, saturation = _SHADES[cause.name]

@@ -53,12 +53,17 @@ def boundary_distances(field: Field, points: Array, normals: Array, limit: float
     return gaps
 
 
+def may_be_beyond(field: Field, points: Array, normals: Array, distance: float) -> Array:
+    """False for each column that two evaluations show to be within this distance of the boundary."""
+    within, beyond = (field(points + side * distance * normals).min(0) >= 0 for side in (-1, 1))
+    return within == beyond
+
+
 def largest_boundary_distance(field: Field, points: Array, normals: Array, limit: float) -> float:
     """The greatest of the `boundary_distances`. Only those are measured that could be greater than a few others."""
     few = slice(None, None, points.shape[1] // _FEW + 1)
     largest = _largest(field, points[:, few], normals[:, few], limit, 0.0)
-    within, beyond = (field(points + side * largest * normals).min(0) >= 0 for side in (-1, 1))
-    rest = within == beyond
+    rest = may_be_beyond(field, points, normals, largest)
     return _largest(field, points[:, rest], normals[:, rest], limit, largest) if rest.any() else largest
 
 

@@ -13,7 +13,7 @@ from ...geometry.basics.errors import CertificateError
 from ...geometry.model.region import Region
 from ...geometry.numerics.roots import bisected
 from ...geometry.rays.lines import Field
-from ...geometry.rays.probing import largest_boundary_distance
+from ...geometry.rays.probing import boundary_distances, largest_boundary_distance, may_be_beyond
 from ...geometry.rays.scan import Scan
 from ..meshes.manifolds import is_closed
 from ..meshes.winding import encloses, is_within
@@ -52,6 +52,10 @@ _CAP_SPREAD = 0.4
 """The others are closed off at places spread over this much more, so that no two meshes share a face."""
 _SLACKS = (4e-3, 1.5e-3, 4e-4)
 """Of the fan's radius, in turn: how far simplifying may move the mesh. The first that passes has the fewest facets."""
+_FIN, _FIN_ROUNDS, _MOST_FINS, _BALL_SIDES = 0.7, 6, 600, 8
+"""Of the tolerance, how far out a facet is of a fin; the rounds of cutting those off; facets in each; and a ball's."""
+_SOFTNESS = 3e-6
+"""Diagonals. With any at all, a free wall goes on through a fold, and does not turn to run along it."""
 _NEAREST = 40
 """Sample points, four to a triangle, whose triangles are measured. The nearest alone can mislead among long ones."""
 
@@ -156,6 +160,27 @@ def _held(whole: manifold3d.Manifold, scan: Scan, volume: float) -> trimesh.Trim
     return sum(kept[1:], kept[0]) if kept else trimesh.Trimesh()
 
 
+def _without_fins(whole: manifold3d.Manifold, field: Field, scan: Scan, volume: float) -> manifold3d.Manifold:
+    """Less a ball about each facet that is far outside the region. Two walls that nearly touch leave such fins."""
+    limit, to_fan = DISTANCE_TOLERANCE * scan.diagonal, np.linalg.inv(scan.fan.axes)
+    for _ in range(_FIN_ROUNDS):
+        if not len((mesh := _held(whole, scan, volume)).faces):
+            break
+        centres, normals = mesh.triangles_center.T, mesh.face_normals.T
+        suspects = np.flatnonzero(may_be_beyond(field, centres, normals, _FIN * limit) & (field(centres).min(0) < 0))
+        suspects = suspects[:: len(suspects) // _MOST_FINS + 1]
+        gaps = boundary_distances(field, centres[:, suspects], normals[:, suspects], 2 * limit) if len(suspects) else []
+        balls = [
+            manifold3d.Manifold.sphere(gap, _BALL_SIDES).transform(np.c_[to_fan, to_fan @ (centre - scan.fan.centre)])
+            for centre, gap in zip(centres[:, suspects].T, gaps, strict=True)
+            if gap > _FIN * limit
+        ]
+        if not balls:
+            break
+        whole = manifold3d.Manifold.batch_boolean([whole, *balls], manifold3d.OpType.Subtract)
+    return whole
+
+
 def _covered(mesh: trimesh.Trimesh, marks: Array, limit: float) -> int | None:
     """How many of the rows `marks` are within `limit` of the mesh; None if one is deeper than that inside it."""
     near = distances_to_mesh(marks, mesh) <= limit if len(marks) else np.zeros(0, bool)
@@ -173,10 +198,14 @@ def facets_of(field: Field, scan: Scan, volume: float, marks: Array | None = Non
     Raises `CertificateError` if even the finest grid is not.
     """
     found, rows = "no closed mesh", len(field(scan.fan.centre[:, None]))
+    meshed = field
+    if isinstance(field, Region) and field.has_thin_walls:
+        meshed = field.changed(legs=field.machine.legs, rows=field.rows, softness=_SOFTNESS * scan.diagonal)
     for size in (*_GRIDS, *(size for size in _FINEST_GRIDS if rows * size**3 <= _MOST_LEVELS)):
-        whole = _intersection(field, scan, size).as_original()
+        whole = _intersection(meshed, scan, size).as_original()
         for slack in _SLACKS:
-            mesh = _held(whole.simplify(slack), scan, volume)
+            light = whole.simplify(slack)
+            mesh = _held(light if meshed is field else _without_fins(light, field, scan, volume), scan, volume)
             if not is_closed(mesh) or len(np.unique(mesh.vertices.astype(np.float32), axis=0)) < len(mesh.vertices):
                 continue
             error, limit = abs(mesh.volume / volume - 1), DISTANCE_TOLERANCE * scan.diagonal
