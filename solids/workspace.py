@@ -18,7 +18,8 @@ from ..geometry.model.constraints import Cause
 from ..geometry.model.machine import Machine
 from ..geometry.model.region import Region
 from ..geometry.workspace.measure import Measurement, measure_region
-from .builders.tries import METHODS, Builder, Built, why_faceted
+from .builders.built import Built
+from .builders.tries import METHODS, Builder, why_faceted
 from .certificate.certify import Certificate
 from .kernel.libraries import require_kernel
 from .kernel.packed import Packed

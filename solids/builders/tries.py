@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Callable, Generator
 from contextlib import closing
-from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, islice
 from time import monotonic
@@ -15,16 +14,16 @@ from ...geometry.basics.arrays import Array, Progress
 from ...geometry.basics.errors import CertificateError
 from ...geometry.boundary.outline import Outline, outlines
 from ...geometry.model.body import Body
-from ...geometry.model.constraints import Cause
 from ...geometry.model.limit import Limit
 from ...geometry.walls.free import free_rows
 from ...geometry.walls.search import Found
 from ...geometry.workspace.piece import Piece
-from ..certificate.certify import Certificate, certify, face_rows
+from ..certificate.certify import certify, face_rows
 from ..certificate.evidence import BoundaryError, Evidence, gather, wall_points
 from ..certificate.surveyed import Survey
 from ..kernel.errors import KernelError
 from ..kernel.worker import Job, run_limited, warm_up
+from .built import Built, built_of_facets, edges_to_give
 
 _log = logging.getLogger(__name__)
 
@@ -83,30 +82,8 @@ _CUT_FUZZES = (0.0, 2e-6, 1.5e-5)
 """The kernel's merging distance in each try at cutting out collisions, relative to the diagonal."""
 _SECONDS = 90.0
 """For one trimmed try, or one at cutting out collisions. It is there to end a kernel call that hangs."""
-_EDGE_DETAIL = 1e-5
-"""Diagonals: the sag of the edges that are given out, and the shortest of them. Under the certificate's tolerance."""
 _TIME_NEEDED = 1.5
 """Times what the last try took: with less left, another would only be killed."""
-_SAME_VOLUME = 1e-6
-"""Relative. A faceted solid has its mesh's own planes, so more than rounding shows a lost face."""
-
-
-@dataclass(frozen=True)
-class Built:
-    """One piece as a certified solid."""
-
-    piece: Piece
-    method: str
-    shape: bytes
-    volume: float
-    bounds: Array
-    certificate: Certificate
-    faces: list[Cause]
-    edges: list[Array]
-    """The analytic edges, as rows."""
-    outline: Outline | None = None
-
-
 Tries = Generator[Callable[[], Built], None, None]
 
 
@@ -121,15 +98,6 @@ def _in_worker(builder: str, diagonal: float, *args: Any) -> Survey:
     else:
         from .trimmed import trimmed_solid as build
     return survey(build(*args), diagonal)
-
-
-def _edges(outline: Outline | None) -> list[Array]:
-    if outline is None:
-        return []
-    size = outline.diagonal
-    return [
-        curve.polyline_within(_EDGE_DETAIL * size).T for curve in outline.curves if curve.length > _EDGE_DETAIL * size
-    ]
 
 
 def _near_rows(piece: Piece) -> list[int]:
@@ -200,7 +168,7 @@ class Builder:
 
     def _certified(self, method: str, job: Job[Survey], outline: Outline | None) -> Built:
         evidence, _ = self._evidence, self.piece.integral  # Both while the worker is busy.
-        edges = [] if self._pairs else _edges(outline)
+        edges = [] if self._pairs else edges_to_give(outline)
         piece, solid = self.piece, job.result()
         if outline is None:
             raise CertificateError("the analytic edges could not be traced, so it cannot be certified")
@@ -277,7 +245,7 @@ class Builder:
         self._trace()
         self.progress("Building a faceted solid")
         self.piece.integral  # noqa: B018 - the measurement keeps it
-        yield lambda: run_limited(_faceted, self.piece, seconds=3 * _SECONDS)
+        yield lambda: run_limited(built_of_facets, self.piece, seconds=3 * _SECONDS)
 
     def first_passed(self, method: str, *, may_restart: bool) -> Built | None:
         """If a solid lacks a part of the boundary, the method starts again, once, with seeds on that part."""
@@ -310,21 +278,3 @@ class Builder:
                 return built
         reasons = "; ".join(dict.fromkeys(self.failures)) or f"the method '{self.methods[0]}' cannot build this machine"
         raise CertificateError(f"no solid passed its checks ({reasons})")
-
-
-def _faceted(piece: Piece) -> Built:
-    from ..kernel.polyhedra import solid_of_mesh
-    from ..kernel.shapes import faces_of, middle_of, to_bytes, volume_of
-    from .faceted import distances_to_mesh, facets_of
-
-    edges = _edges(piece.outline)
-    facets = facets_of(piece.region, piece.scan, piece.integral.volume, wall_points(piece, piece.ball).on.points)
-    shape = solid_of_mesh(facets.mesh)
-    if abs((volume := volume_of(shape)) / facets.mesh.volume - 1) > _SAME_VOLUME:
-        raise CertificateError("the faceted solid differs from its mesh")
-    marks = np.vstack([*edges, piece.scan.surface.T])
-    gap = float(distances_to_mesh(marks, facets.mesh).max())
-    certificate = Certificate(facets.volume_error, gap, facets.deviation, boundary_points=facets.covered)
-    rows = np.abs(piece.region(np.transpose([middle_of(face) for face in faces_of(shape)]))).argmin(0)
-    faces = [piece.region.constraint(row) for row in rows]
-    return Built(piece, "faceted", to_bytes(shape), volume, np.array(facets.mesh.bounds), certificate, faces, edges)
