@@ -112,7 +112,7 @@ def _sortie(lattice: Lattice, motion: Motion, random: np.random.Generator) -> No
     """
     cells, witnesses = lattice.crossed_cells(), lattice.witnesses
     aims = lattice.points(np.sort(random.choice(cells, int(_SORTIES * len(cells)) + 1))) + lattice.spacing / 2
-    reach = lattice.spacing * np.exp(random.uniform(*np.log(_SORTIE_REACH), (len(aims), 1)))
+    reach = lattice.spacing * np.exp(random.uniform(np.log(_SORTIE_REACH[0]), np.log(_SORTIE_REACH[1]), (len(aims), 1)))
     starts = witnesses.known.taken(witnesses.nearest(aims + reach * unit(random.normal(size=aims.shape), axis=1))[0])
     goal = toward(witnesses.movers, starts.which, aims)
     stances = motion.climbed(starts.stances, goal, accuracy=lattice.spacing / 20, steps=_SORTIE_STEPS)
