@@ -44,13 +44,18 @@ def placed(machine: Machine, offsets: np.ndarray) -> tuple[np.ndarray, Any]:
 
 
 def forward() -> bool:
-    print("100,000 forward solutions (bar 3 s), of reachable poses on home's side within half of each axis's travel")
+    print("100,000 forward solutions (bar 3 s), of reachable poses short of a singularity, within half of each travel")
     print(f"  {'':18} {'seconds':>8} {'found':>8} {'same pose':>10} {'error of the values (bar 1e-9)':>31}")
     passed, random = True, np.random.default_rng(0)
     for name, machine in MACHINES.items():
-        positions, turns = placed(machine, random.uniform(-0.5, 0.5, (250_000, 6)) * travel(machine))
+        offsets = random.uniform(-0.5, 0.5, (250_000, 6)) * travel(machine)
+        positions, turns = placed(machine, offsets)
         check = check_poses(machine, positions, turns)
-        kept = np.flatnonzero(check.reachable & ~check.beyond_singularity)[:100_000]
+        kept = np.flatnonzero(check.reachable & ~check.beyond_singularity)
+        # A pose beyond two singularities is on home's side again.
+        for share in np.linspace(0.95, 0.2, 16) if check.beyond_singularity.any() else ():
+            kept = kept[~check_poses(machine, *placed(machine, share * offsets[kept])).beyond_singularity]
+        kept = kept[:100_000]
         solution, taken = min((timed(solve_forward, machine, check.actuators[kept]) for _ in "ab"), key=lambda r: r[1])
         found, leg = solution.found, machine.legs[0]
         again = machine.solve(solution.positions[found], solution.orientations).actuators
