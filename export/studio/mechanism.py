@@ -23,6 +23,8 @@ _SEE_THROUGH = 0.45
 """The opacity of a body and of the platform, which would hide the workspace."""
 _MARKER, _AXES = 0.009, 0.09
 """Of the machine's size: the radius of the ball at the platform's origin, and the length of its axes."""
+_DIGITS = 6
+"""Of a strut's stretch. Beyond them it is rounding, which would make every rod seem to change."""
 
 
 def _colour(part: MachinePart) -> tuple[int, int, int]:
@@ -32,8 +34,8 @@ def _colour(part: MachinePart) -> tuple[int, int, int]:
 
 def extent_of(rig: Rig) -> Array:
     """Rows that span the machine at home."""
-    origins = [part.placed(rig.home)[2] for part in rig.parts if not part.surrounds]
-    return np.array([*origins, *(leg.base for leg in rig.machine.legs), rig.machine.home])
+    joints = [point.T for state in rig.home.states for point in (state.rod_start, state.rod_end)]
+    return np.vstack([*joints, *(leg.base for leg in rig.machine.legs), rig.machine.home])
 
 
 class MechanismView:
@@ -76,13 +78,12 @@ class MechanismView:
         turns = Rotation.from_matrix(frames).as_quat(scalar_first=True)
         places = self.stage.placed(np.array([*(own.origins[0] for own in placements), posed.pose[:3]]))
         for k, (part, mesh) in enumerate(zip(rig.parts, self.meshes.values(), strict=True)):
-            mesh.position, mesh.wxyz, mesh.color = places[k], turns[k], RED if posed.blames(part) else _colour(part)
-            stretch = (
-                placements[k].stretches[0] / part.form.length
-                if isinstance(part.form, Capsule) and part.form.length
-                else 0
-            )
-            mesh.scale = (1.0, 1.0, round(1 + float(stretch), 6))
+            length = part.form.length if isinstance(part.form, Capsule) else 0
+            scale = 1.0, 1.0, round(1 + float(placements[k].stretches[0]) / length, _DIGITS) if length else 1.0
+            colour = RED if posed.blames(part) else _colour(part)
+            mesh.position, mesh.wxyz = places[k], turns[k]
+            if (mesh.color, mesh.scale) != (colour, scale):  # Viser takes far longer to see that nothing changed.
+                mesh.color, mesh.scale = colour, scale
             if part.kind == "rod" and part.leg:
                 self.labels[part.leg - 1].position = places[k]
         self.origin.position, self.origin.wxyz = places[-1], turns[-1]
