@@ -177,7 +177,10 @@ class Piece:
         """The piece with whatever its edges show to hang on it by a neck too thin for the scan."""
         if not self.outline or not self.outline.curves:
             return self
-        points = np.hstack([curve.points for curve in self.outline.curves])
+        return self.joined_to(np.hstack([curve.points for curve in self.outline.curves]))
+
+    def joined_to(self, points: Array) -> Piece:
+        """The piece with all that these columns, which are on edges that are connected to it, belong to."""
         if self.scan.excess(points).max() < _TIP and not self._has_neighbours:
             return self
         size = 2 * self.region.ball[1]

@@ -80,6 +80,8 @@ _MOST_GAP_VOLUME = 1e-5
 """Of the volume: half of what a file, whose gaps are closed, may differ by when it is read back."""
 _CUT_FUZZES = (0.0, 2e-6, 1.5e-5)
 """The kernel's merging distance in each try at cutting out collisions, relative to the diagonal."""
+_PER_EDGE = 8
+"""Points of each edge of a cut solid, from which parts that hang on by a neck are found."""
 _SECONDS = 90.0
 """For one trimmed try, or one at cutting out collisions. It is there to end a kernel call that hangs."""
 _TIME_NEEDED = 1.5
@@ -169,10 +171,16 @@ class Builder:
     def _certified(self, method: str, job: Job[Survey], outline: Outline | None) -> Built:
         evidence, _ = self._evidence, self.piece.integral  # Both while the worker is busy.
         edges = [] if self._pairs else edges_to_give(outline)
-        piece, solid = self.piece, job.result()
+        solid = job.result()
+        if self._pairs and solid.valid and solid.edges:  # No traced edge shows the necks that a collision leaves.
+            piece = self.piece.joined_to(
+                np.hstack([line[:, :: line.shape[1] // _PER_EDGE + 1] for line in solid.edges])
+            )
+        else:
+            piece = self.piece
         if outline is None:
             raise CertificateError("the analytic edges could not be traced, so it cannot be certified")
-        certificate = certify(solid, piece, outline, evidence)
+        certificate = certify(solid, piece, outline, evidence if piece is self.piece else None)
         faces = [piece.plain.constraint(row) for row in face_rows(piece.plain, solid)]
         edges = [line.T for line in solid.edges] if self._pairs else edges
         return Built(piece, method, solid.shape, solid.volume, solid.bounds, certificate, faces, edges, outline)
