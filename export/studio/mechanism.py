@@ -33,9 +33,11 @@ def _colour(part: MachinePart) -> tuple[int, int, int]:
 
 
 def extent_of(rig: Rig) -> Array:
-    """Rows that span the machine at home."""
+    """Rows that span the machine at home, with its payload. A housing may be far larger, and is left out."""
     joints = [point.T for state in rig.home.states for point in (state.rod_start, state.rod_end)]
-    return np.vstack([*joints, *(leg.base for leg in rig.machine.legs), rig.machine.home])
+    sag = _SAG * min(leg.length for leg in rig.machine.legs)
+    payload = [part.facets(rig.home, sag).vertices for part in rig.parts if part.kind == "body" and not part.surrounds]
+    return np.vstack([*joints, *payload, *(leg.base for leg in rig.machine.legs), rig.machine.home])
 
 
 class MechanismView:
