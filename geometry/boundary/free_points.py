@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..basics.arrays import TINY, Array
+from ..basics.arrays import TINY, Array, unit
 from ..model.region import Region
 from ..rays.scan import Scan
-from ..walls.free import levels_and_slopes, settled
+from ..walls.free import free_rows, levels_and_slopes, settled
 from ..walls.seeds import in_piece
 
 _PER_WALL = 24
@@ -14,6 +14,8 @@ _NEIGHBOURS = 2
 """Walls that each start is pulled to: the nearest ones."""
 _ON_EDGE = 1e-8
 """Diagonals, for both margins."""
+_SAME_WALL = 1e-2
+"""Radians between two free walls' normals, within which they only touch."""
 
 
 def free_edge_points(region: Region, scan: Scan, points: Array, rows: Array) -> tuple[Array, Array]:
@@ -29,6 +31,10 @@ def free_edge_points(region: Region, scan: Scan, points: Array, rows: Array) -> 
     points, levels = settled(region, np.tile(points, len(others)), pairs, scan.diagonal, room=0)
     slack = _ON_EDGE * scan.diagonal
     true = (np.abs(np.take_along_axis(levels, pairs, 0)).max(0) < slack) & (levels.min(0) > -slack)
+    # Rods that share a joint touch a body with the same round end. Their walls coincide there, and make no edge.
+    slopes = levels_and_slopes(region, points, scan.diagonal)[1]
+    first, second = (unit(slopes[pair, :, np.arange(len(true))].T) for pair in pairs)
+    true &= ~(np.isin(pairs[1], free_rows(region)) & (np.linalg.norm(first - second, axis=0) < _SAME_WALL))
     if true.any():
         true[true] = in_piece(region, scan, points[:, true])
     return points[:, true], pairs[:, true]

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..basics.arrays import TINY, Array, frame_about, groups
+from ..distances.tree import oriented_boxes
 
 SKEW = frame_about(np.array([0.3719, 0.5237, 0.7664]), np.array([1.0, 0.2311, 0.0]))
 """A frame that lines up with nothing. Lines through a mesh run along its third column."""
@@ -46,14 +47,8 @@ def _feet(points: Array, corners: Array) -> Array:
 
 
 def _boxes(corners: Array, first: Array) -> _Level:
-    counts = np.diff(first)
-    mean = np.add.reduceat(corners.sum(1), first[:-1]) / (3 * counts[:, None])
-    offsets = corners - np.repeat(mean, counts, axis=0)[:, None]
-    axes = np.linalg.eigh(np.add.reduceat(offsets.swapaxes(1, 2) @ offsets, first[:-1]))[1]
-    local = (offsets @ np.repeat(axes, counts, axis=0)).reshape(-1, 3)
-    low, high = np.minimum.reduceat(local, 3 * first[:-1]), np.maximum.reduceat(local, 3 * first[:-1])
-    centre = mean + np.einsum("nij,nj->ni", axes, (low + high) / 2)
-    return _Level(centre, np.ascontiguousarray(axes.swapaxes(1, 2)), (high - low) / 2 + _PAD, first)
+    centre, axes, half = oriented_boxes(corners, first)
+    return _Level(centre, axes, half + _PAD, first)
 
 
 class Triangles:

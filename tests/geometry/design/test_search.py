@@ -123,11 +123,11 @@ def after(calls, error, monkeypatch):
     """Makes one measurement raise, and lists the volumes of the others."""
     real, seen = optimize_trials.measure_region, []
 
-    def measure(*arguments):
+    def measure(*arguments, **keywords):
         if len(seen) == calls:
             seen.append(0)
             raise error
-        seen.append((reach := real(*arguments)).volume)
+        seen.append((reach := real(*arguments, **keywords)).volume)
         return reach
 
     monkeypatch.setattr(optimize_trials, "measure_region", measure)
