@@ -17,6 +17,8 @@ from reachcad.solids.meshes.manifolds import manifold_of
 
 _STEP = 0.02
 """Of a leg's length: the longest step, so that none hops over a wall."""
+_CANDIDATES = 60
+"""Poses about a point of the surface, of which the nearest is its witness."""
 _FIRM = 2e-3
 """The least ratio of the rods' singular values that a walk accepts."""
 
@@ -121,7 +123,7 @@ def _farthest(envelope: Envelope, count: int, random: np.random.Generator) -> fl
     machine, witnesses = envelope.machine, envelope.witnesses
     corners = envelope.mesh.triangles[random.integers(len(envelope.mesh.faces), size=count)]
     points = np.einsum("nk,nki->ni", random.dirichlet([0.5] * 3, count), corners)
-    at = witnesses.motion.at(witnesses.known.stances[witnesses.nearest(points)[0]])
+    at = witnesses.motion.at(witnesses.known.stances[witnesses.nearest(points, _CANDIDATES)[0]])
     turns = Rotation.from_matrix(np.broadcast_to(at.turn.T.swapaxes(-1, -2), (count, 3, 3)))
     poses = np.hstack([at.positions.T, turns.as_rotvec()])
     states, gaps = leg_states(machine, poses[:, :3], turns), []
