@@ -18,12 +18,13 @@ _LEAST_SHARE = 5e-4
 
 
 def add_load(group: argparse._ArgumentGroup) -> None:
-    xyz: dict[str, Any] = {"nargs": 3, "type": number, "metavar": ("X", "Y", "Z")}
-    group.add_argument("--force", **xyz, help="on the platform, in N, base frame; 1 kg weighs 0 0 -9.81")
-    group.add_argument("--moment", **xyz, help="in N m, base frame")
+    xyz: dict[str, Any] = {"nargs": 3, "metavar": ("X", "Y", "Z")}
+    group.add_argument("--force", **xyz, type=number, help="on the platform, in N, base frame; 1 kg weighs 0 0 -9.81")
+    group.add_argument("--moment", **xyz, type=number, help="in N m, base frame")
     group.add_argument(
         "--force-at",
-        **(xyz | {"type": length}),
+        **xyz,
+        type=length,
         help="where the force acts: mm, platform frame (default: origin or --tool)",
     )
 

@@ -90,7 +90,9 @@ def curves_of(system: System, paths: list[tuple[Pair, tuple[int, int], list[Spot
     table, path = np.vstack(rows), np.repeat(np.arange(len(rows)), [len(own) for own in rows])
     table, path = _filled(system, walls, table, path, np.ones(len(rows), bool), 0.5)
     for share in _OFF_MIDDLE:
-        table, path = _filled(system, walls, table, path, system.free[walls[:, :, 0]].any(1), share)
+        table, path = _filled(
+            system, walls, table, path, system.free[walls[:, 0, 0]] | system.free[walls[:, 1, 0]], share
+        )
     curves = []
     for (pair, ends, _), own in zip(paths, np.split(table, np.flatnonzero(np.diff(path)) + 1), strict=True):
         x, tangents, points, velocities = np.split(own, [8, 16, 19], axis=1)

@@ -194,8 +194,8 @@ class Cylinder(SimpleShape):
         from .segments import segments_to_cylinder
 
         gaps, both = np.empty(middle.shape[1]), Sum((self.edges.T, arm), (self.disc,))
-        columns = (np.array(each, float, order="C") for each in np.broadcast_arrays(middle, arm))
-        segments_to_cylinder(*columns, self.disc, float(self.half[2]), gaps)
+        middles, arms = (np.array(each, float, order="C") for each in np.broadcast_arrays(middle, arm))
+        segments_to_cylinder(middles, arms, self.disc, float(self.half[2]), gaps)
         if len(met := np.flatnonzero(gaps == 0)):
             gaps[met] = np.minimum(both.taken(met).distance(middle[:, met]), 0)
         return gaps

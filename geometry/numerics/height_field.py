@@ -15,9 +15,11 @@ if TYPE_CHECKING:
     from scipy.interpolate import NdBSpline
 
 DEGREE = 3
-"""As the other faces' splines."""
+"""These walls' curvature jumps, so a higher degree needs no fewer poles, and is slower in every kernel."""
 _SMOOTHING = 1e-5
 """The weight of the poles' third differences: it keeps them tame where no point is near, and biases little."""
+_RIDGE = 1e-12
+"""The weight of the poles themselves. Points along a line leave some of them free still."""
 _SLOPE_WEIGHT = 0.02
 """Of a span: a slope counts as much as the height that it gives over this distance."""
 
@@ -109,11 +111,9 @@ def fitted_field(base: Base, breaks: Sequence[Array], samples: Samples) -> Heigh
     )
     matrix = sparse.vstack(blocks)
     normal = matrix.T @ matrix + _SMOOTHING * (along_u.T @ along_u + along_v.T @ along_v)
-    normal += (
-        _SMOOTHING**2 / 100 * sparse.eye(counts[0] * counts[1])
-    )  # Points along a line leave some poles free still.
+    normal += _RIDGE * sparse.eye(counts[0] * counts[1])
     lower = sparse.tril(normal, format="coo")
-    bands = np.zeros((DEGREE * (counts[1] + 1) + 1, lower.shape[0]))
+    bands = np.zeros((DEGREE * (counts[1] + 1) + 1, counts[0] * counts[1]))
     bands[lower.row - lower.col, lower.col] = lower.data
     return HeightField(base, (u, v), solveh_banded(bands, matrix.T @ wanted, lower=True).reshape(counts))
 

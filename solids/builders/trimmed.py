@@ -90,7 +90,7 @@ def _surface(
     scale = np.maximum(lengths, _NARROWEST * max(lengths)) / (high - low)
     nodes = []
     for axis in (0, 1):
-        across = np.linspace(low[1 - axis], high[1 - axis], 5)
+        across, fine = np.linspace(low[1 - axis], high[1 - axis], 5), np.zeros(0)
         for count in _NODES:
             fine = np.linspace(low[axis], high[axis], 2 * count - 1)
             values = grid(across, fine).swapaxes(0, 1) if axis else grid(fine, across)
