@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from brackets import AWKWARD, COMPACT, TABLE_V, UNCOVERED, WIDE, population
 from scipy.spatial.transform import Rotation
-from test_bracket import AWKWARD, COMPACT, TABLE_V, UNCOVERED, WIDE, population
 
 from reachcad.geometry.basics.errors import CertificateError
 from reachcad.geometry.bracket import Bracket
