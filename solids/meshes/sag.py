@@ -8,6 +8,8 @@ from ...geometry.basics.arrays import Array, unit
 
 _ROUNDS = 16
 """Two halvings quarter a sag, so a few rounds mend a smooth face. At a cusp more would only add triangles."""
+_IDLE = 1e-6
+"""Of a face's size: a side of its chart that is shorter in space is a point."""
 
 
 def _points_and_normals(surface: BRepAdaptor_Surface, uv: Array) -> Array:
@@ -20,6 +22,21 @@ def _points_and_normals(surface: BRepAdaptor_Surface, uv: Array) -> Array:
     return np.hstack([found[:, :3], unit(found[:, 3:], axis=1)])
 
 
+def _idle(surface: BRepAdaptor_Surface, uv: Array, size: float) -> Array:
+    """`(n, 2)`: whether each parameter moves nothing at each row, as the angle at a cone's tip."""
+    idle, point, du, dv = np.zeros(uv.shape, bool), gp_Pnt(), gp_Vec(), gp_Vec()
+    low, high = uv.min(0), uv.max(0)
+    for row in np.flatnonzero((np.minimum(uv - low, high - uv) <= _IDLE * (high - low)).any(1)):
+        surface.D1(*uv[row].tolist(), point, du, dv)
+        idle[row] = np.array([du.Magnitude(), dv.Magnitude()]) * (high - low) < _IDLE * size
+    return idle
+
+
+def _middles(uv: Array, idle: Array, ends: Array) -> Array:
+    """The parameters halfway along the sides `(2, n)`. A side from a tip keeps the angle of its other end."""
+    return np.where(idle[ends], uv[ends[::-1]], uv[ends]).mean(0)
+
+
 def tightened(
     surface: BRepAdaptor_Surface, points: Array, uv: Array, triangles: Array, tolerance: float
 ) -> tuple[Array, Array, float]:
@@ -28,14 +45,14 @@ def tightened(
     The third value is the largest distance that is left, in mm. It is above `tolerance` if the rounds ran out.
     """
     known, middles = np.zeros(0, np.int64), np.zeros((0, 6))
-    rounds = 0
+    rounds, idle = 0, _idle(surface, uv, float(np.linalg.norm(np.ptp(points, axis=0))))
     while True:
         sides = np.sort(np.stack([triangles, np.roll(triangles, -1, axis=1)], axis=-1), axis=-1).astype(np.int64)
         keys, edge_of, uses = np.unique(sides[..., 0] << 32 | sides[..., 1], return_inverse=True, return_counts=True)
         ends, edge_of = np.stack([keys >> 32, keys & 0xFFFFFFFF]), edge_of.reshape(-1, 3)
         old, on_face = np.isin(keys, known), np.empty((len(keys), 6))
         on_face[old] = middles[np.searchsorted(known, keys[old])]
-        on_face[~old] = _points_and_normals(surface, uv[ends[:, ~old]].mean(0))
+        on_face[~old] = _points_and_normals(surface, _middles(uv, idle, ends[:, ~old]))
         known, middles = keys, on_face
         sags = ((on_face[:, :3] - points[ends].mean(0)) * on_face[:, 3:]).sum(1)[edge_of]
         inner = np.abs(sags) * (uses[edge_of] == 2)
@@ -56,5 +73,6 @@ def tightened(
         a, b, c = (triangles[rows, (side[rows] + k) % 3] for k in range(3))
         new = len(points) + np.searchsorted(split, choice[rows])
         triangles = np.vstack([np.delete(triangles, rows, axis=0), np.c_[a, new, c], np.c_[new, b, c]])
-        points, uv = np.vstack([points, on_face[split, :3]]), np.vstack([uv, uv[ends[:, split]].mean(0)])
+        points, uv = np.vstack([points, on_face[split, :3]]), np.vstack([uv, _middles(uv, idle, ends[:, split])])
+        idle = np.pad(idle, ((0, len(split)), (0, 0)))
         rounds += 1

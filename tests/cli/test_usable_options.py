@@ -70,9 +70,9 @@ def test_a_tower_from_a_mesh_file_is_cut_as_its_box_is(reachcad, tmp_path):
 
 def test_orientations_stop_where_the_conditioning_falls(reachcad):
     def tilt(*options):
-        return reachcad("orientations", EXAMPLES / "li-universal.toml", *options, "--json").json["any_tilt_deg"]
+        return reachcad("orientations", EXAMPLES / "li-universal.toml", *options, "--json").json["max_tilt_deg"]
 
-    home = reachcad("check", EXAMPLES / "li-universal.toml", "--json").json["conditioning"]
+    home = reachcad("check", EXAMPLES / "li-universal.toml", "--json").json["poses"][0]["conditioning"]
     assert 0 < tilt("--min-conditioning", 0.995 * home) < 0.9 * tilt()
 
 
