@@ -28,7 +28,7 @@ from .fit import Fit
 _log = logging.getLogger(__name__)
 MAX_FACETS = 20_000
 """The most triangles that go into a CAD file as flat faces."""
-CLOSE = 0.03
+CLOSE = 0.02
 """How near, relatively, a mesh's volume should be to that of the kinematics."""
 _SECONDS = 40
 _MESH = 2e-4
