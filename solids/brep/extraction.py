@@ -149,6 +149,11 @@ def _patch(face: TopoDS_Face, surface: BRepAdaptor_Surface, box: Array, diagonal
     if surface.GetType() == _KINDS.GeomAbs_BSplineSurface:
         spline = surface.BSpline()
         periodic = spline.IsUPeriodic() or spline.IsVPeriodic()
+        for end, axis in np.argwhere(at_tip).tolist():  # An edge can be a point where the rest of its side is none.
+            side = np.linspace(*np.reshape(spline.Bounds(), (2, 2)).T, _GRID)
+            side[:, axis] = box[end, axis]
+            places = [spline.Value(u, v).Coord() for u, v in side.tolist()]
+            at_tip[end, axis] = np.ptp(places, axis=0).max() < _TIP * diagonal
         if periodic or at_tip.any():
             whole, spline = np.reshape(spline.Bounds(), (2, 2)).T, spline.Copy()
             assert isinstance(spline, Geom_BSplineSurface)
@@ -174,6 +179,10 @@ def _surface_of(face: TopoDS_Face, diagonal: float) -> tuple[Surface, bool]:
     if surface is None or (isinstance(surface, Revolved) and surface.radius > _WIDEST * diagonal):
         return _patch(face, adaptor, box, diagonal), True
     return surface, bool((surface.offsets(points)[1] * normals).sum() > 0)
+
+
+_TIP = 2e-6
+"""Diagonals: a side of a spline that is shorter in space is made a point. It is under the gaps that a file may keep."""
 
 
 class _Reader:

@@ -19,6 +19,13 @@ _NODE_COUNTS = (6, 9, 13, 18, 25, 35, 50, 70, 100, 140)
 _NEWTON_STEPS = 12
 _SETTLED = 2e-5
 """Of a patch's size. A foot that is this near its place gives the distance to the square of that."""
+_SKEWED, _ASTRAY = 0.98, 2e-7
+"""A foot is sought again where the cosine between a patch's two directions passed the first, and it is still the
+second of the patch's size away."""
+_FAR = 1e-3
+"""Of that size: so far away, it is sought again anywhere. The nearest start can be on another part of the patch."""
+_RESTARTS, _DESCENT_STEPS, _FIRST_DAMPING = 6, 16, 1e-3
+"""For that: the nearest starts, the steps from each, and Levenberg's damping at first."""
 _REGULAR = 1e-6
 """Of a patch's greatest area per unit of its parameters. Below it, a point counts as on a side that shrinks away."""
 _DAMPING = 1e-13
@@ -202,7 +209,8 @@ class FreeForm(Surface):
         """As `offsets`, and the parameters of each foot."""
         starts, known, size = self._starts
         middle = known[0]
-        uv = starts[(((known - middle) ** 2).sum(1) - 2 * (points - middle) @ (known - middle).T).argmin(1)]
+        squares = ((known - middle) ** 2).sum(1) - 2 * (points - middle) @ (known - middle).T
+        uv, skewed = starts[squares.argmin(1)], np.zeros(len(points), bool)
         distances, normals, moving = np.empty(len(points)), np.empty_like(points), np.arange(len(points))
         for _ in range(_NEWTON_STEPS):
             foot, du, dv = self.at(here := uv[moving])
@@ -210,6 +218,7 @@ class FreeForm(Surface):
             uu, mixed, vv, along_u, along_v = (
                 np.einsum("ij,ij->i", a, b) for a, b in ((du, du), (du, dv), (dv, dv), (du, miss), (dv, miss))
             )
+            skewed[moving] |= mixed * mixed > _SKEWED**2 * uu * vv
             uu, vv = uu + _DAMPING * vv, vv + _DAMPING * uu
             step = np.stack([vv * along_u - mixed * along_v, uu * along_v - mixed * along_u], axis=1)
             step = np.clip(here + step / (uu * vv - mixed * mixed)[:, None], *self.box) - here
@@ -221,7 +230,30 @@ class FreeForm(Surface):
             moving = moving[np.abs(slide).max(1) > _SETTLED * size]
             if not len(moving):
                 break
+        skewed[moving] = True
+        if len(lost := np.flatnonzero(np.abs(distances) > np.where(skewed, _ASTRAY, _FAR) * size)):
+            for nearest in np.argsort(squares[lost], axis=1)[:, :_RESTARTS].T:
+                places, misses, across = self._descended(points[lost], starts[nearest])
+                gaps = np.copysign(np.linalg.norm(misses, axis=1), (misses * across).sum(1))
+                won = np.abs(gaps) < np.abs(distances[lost])
+                distances[lost[won]], normals[lost[won]], uv[lost[won]] = gaps[won], across[won], places[won]
         return distances, normals, uv
+
+    def _descended(self, points: Array, uv: Array) -> tuple[Array, Array, Array]:
+        """Parameters, misses and normals, by damped steps that only ever come nearer. Newton's stray beside a fold."""
+        (foot, du, dv), damping = self.at(uv), np.full(len(uv), _FIRST_DAMPING)
+        for _ in range(_DESCENT_STEPS):
+            slopes = np.stack([du, dv], 1)
+            square = slopes @ slopes.swapaxes(1, 2)
+            square += (damping * np.trace(square, axis1=1, axis2=2))[:, None, None] * np.eye(2)
+            trial = np.clip(uv + np.linalg.solve(square, slopes @ (points - foot)[..., None])[..., 0], *self.box)
+            after = self.at(trial)
+            nearer = (((points - after[0]) ** 2).sum(1) < ((points - foot) ** 2).sum(1))[:, None]
+            uv, foot, du, dv = (
+                np.where(nearer, *pair) for pair in zip((trial, *after), (uv, foot, du, dv), strict=True)
+            )
+            damping = np.clip(damping * np.where(nearer[:, 0], 0.1, 10), _DAMPING, None)
+        return uv, points - foot, unit(_cross(du, dv), axis=1)
 
 
 def fitted_patch(surface: Callable[[Array], Array], box: Array, hints: Array, accuracy: float) -> FreeForm:

@@ -1,6 +1,7 @@
 """STEP files as another kernel reads them, and as a designer measures them."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import cadquery
@@ -160,3 +161,13 @@ def test_a_stage_far_smaller_than_its_struts_has_its_volume_in_another_kernel(tm
     workspace = write_workspace(build_workspace(machine([0, 0, 0], *struts)), tmp_path / "x.step")
     assert_sound(tmp_path / "x.step")
     assert assert_same_in_smlib(tmp_path / "x.step", [workspace.volume]).volumes == pytest.approx([1], rel=1e-4)
+
+
+@pytest.mark.parametrize("leg", [1, 2])
+def test_a_spline_face_that_folds_back_beside_its_edge(leg, tmp_path):
+    whole = example("servo-rod-ends")
+    alone = build_workspace(replace(whole, legs=(whole.legs[leg],)))
+    assert write_workspace(alone, tmp_path / "leg.step").exact
+    second = read_in_smlib(tmp_path / "leg.step")
+    assert second.valid
+    assert sum(second.volumes) == pytest.approx(alone.volume, rel=1e-4)
