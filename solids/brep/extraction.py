@@ -148,14 +148,14 @@ def _patch(face: TopoDS_Face, surface: BRepAdaptor_Surface, box: Array, diagonal
     at_tip = np.array([[(np.abs(tips[:, k] - end[k]) < room[k]).sum() >= _HINTS for k in (0, 1)] for end in box])
     if surface.GetType() == _KINDS.GeomAbs_BSplineSurface:
         spline = surface.BSpline()
-        periodic = spline.IsUPeriodic() or spline.IsVPeriodic()
+        periodic, whole = spline.IsUPeriodic() or spline.IsVPeriodic(), np.reshape(spline.Bounds(), (2, 2)).T
         for end, axis in np.argwhere(at_tip).tolist():  # An edge can be a point where the rest of its side is none.
-            side = np.linspace(*np.reshape(spline.Bounds(), (2, 2)).T, _GRID)
+            side = np.linspace(whole[0], whole[1], _GRID)
             side[:, axis] = box[end, axis]
             places = [spline.Value(u, v).Coord() for u, v in side.tolist()]
             at_tip[end, axis] = np.ptp(places, axis=0).max() < _TIP * diagonal
         if periodic or at_tip.any():
-            whole, spline = np.reshape(spline.Bounds(), (2, 2)).T, spline.Copy()
+            spline = spline.Copy()
             assert isinstance(spline, Geom_BSplineSurface)
             spline.Segment(*np.where(at_tip | periodic, box, whole).T.ravel().tolist())
         return _pinched(_own_patch(spline, hints), at_tip)

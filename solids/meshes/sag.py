@@ -27,7 +27,7 @@ def _idle(surface: BRepAdaptor_Surface, uv: Array, size: float) -> Array:
     idle, point, du, dv = np.zeros(uv.shape, bool), gp_Pnt(), gp_Vec(), gp_Vec()
     low, high = uv.min(0), uv.max(0)
     for row in np.flatnonzero((np.minimum(uv - low, high - uv) <= _IDLE * (high - low)).any(1)):
-        surface.D1(*uv[row].tolist(), point, du, dv)
+        surface.D1(float(uv[row, 0]), float(uv[row, 1]), point, du, dv)
         idle[row] = np.array([du.Magnitude(), dv.Magnitude()]) * (high - low) < _IDLE * size
     return idle
 
