@@ -63,7 +63,8 @@ def _serve() -> None:
             if below is not None:
                 side = 4 * max(abs(below), *(body.bbox().diagonal + body.center().length for body in bodies))
                 bodies = [body - smlibpy.Pos(0, 0, below + side / 2) * smlibpy.Box(side, side, side) for body in bodies]
-            reading = Reading(all(body.is_valid() for body in bodies), [body.volume for body in bodies], names)
+            valid = bool(bodies) and all(body.is_valid() for body in bodies)
+            reading = Reading(valid, [body.volume for body in bodies], names)
         except Exception as error:
             reading = Reading(False, [], [], f"{type(error).__name__}: {error}")
         print(json.dumps(reading), file=answers, flush=True)
