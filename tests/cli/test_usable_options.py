@@ -69,11 +69,11 @@ def test_a_tower_from_a_mesh_file_is_cut_as_its_box_is(reachcad, tmp_path):
 
 
 def test_orientations_stop_where_the_conditioning_falls(reachcad):
-    def tilt(*options):
-        return reachcad("orientations", EXAMPLES / "li-universal.toml", *options, "--json").json["max_tilt_deg"]
-
-    home = reachcad("check", EXAMPLES / "li-universal.toml", "--json").json["poses"][0]["conditioning"]
-    assert 0 < tilt("--min-conditioning", 0.995 * home) < 0.9 * tilt()
+    path = EXAMPLES / "li-universal.toml"
+    yaw = reachcad("orientations", path, "--min-conditioning", 0.454, "--json").json["ranges_deg"]["yaw"][1]
+    (pose,) = reachcad("check", path, "--rpy", 0, 0, yaw, "--json").json["poses"]
+    assert pose["reachable"]
+    assert pose["conditioning"] == pytest.approx(0.454, abs=1e-6)
 
 
 def test_a_search_keeps_a_machine_that_holds_its_load(reachcad):
