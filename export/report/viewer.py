@@ -63,11 +63,12 @@ def scene_text(
 
 
 def write_page(path: Path, template: str, **filling: str) -> None:
-    """Fills a template of this package that has a 3D view."""
-    page, style, script = (
+    """Fills a template of this package that has a 3D view, within the frame that all such pages share."""
+    frame, body, style, script = (
         files("reachcad.export.report").joinpath(name).read_text("utf-8")
-        for name in (template, "report.css", "report.js")
+        for name in ("frame.html", template, "report.css", "report.js")
     )
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     own = {"version": as_text(version("reachcad")), "style": style, "script": script, "script_hash": digest}
+    page = frame.replace("$body", body)
     path.write_text(Template(page).substitute(filling | own), encoding="utf-8", newline="\n")
