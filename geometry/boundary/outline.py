@@ -46,8 +46,6 @@ _TRIES = (
 Zero is the least that rounding allows. Faces that nearly coincide need it: there a tie moves their edge a long way.
 A full stride can pass two points where mirrored faces touch, and then nothing shows that it changed edges.
 """
-_SOFTNESS = 3e-6
-"""Of the diagonal. A free wall touches a fold; with legs this soft it crosses, and moves by half of this."""
 _MOST_VERTICES = 3000
 """Far more than a workspace has; ends a trace that keeps finding one vertex anew."""
 _MOST_ROUNDS = 2500
@@ -258,7 +256,7 @@ def outlines(region: Region, scan: Scan, seeds: Array) -> Iterator[Outline]:
     After each comes one with more edges, if crossing its faces finds any. Those starts are not kept for the next tie:
     where faces nearly touch, they can stray off the piece.
     """
-    region = region.changed(legs=region.machine.legs, rows=region.rows, softness=_SOFTNESS * scan.diagonal)
+    region = region.softened(scan.diagonal)
     samples = edge_points(region, scan, seeds)
     wasted = 0
     for seed, (tie, pace) in enumerate(_TRIES):

@@ -26,6 +26,8 @@ if TYPE_CHECKING:
 MAX_ORIENTATIONS = 100
 _SIFTED_FROM = 4
 """Orientations. With fewer, a sieve costs more than it saves."""
+_SOFTNESS = 3e-6
+"""Of the diagonal. A free wall touches a fold; with legs this soft it crosses, and moves by half of this."""
 _TWIN = 4e-6
 """Relative to the piece's diagonal: margins that differ by less are one face."""
 _ALONG = 1e-3
@@ -215,6 +217,10 @@ class Region:
         region = Region(replace(self.machine, legs=legs), self.turns, rows, softness=softness)
         region.ball = self.ball
         return region
+
+    def softened(self, diagonal: float) -> Region:
+        """The same region to a hair, in which free walls cross the folds; `diagonal` is the piece's."""
+        return self.changed(legs=self.machine.legs, rows=self.rows, softness=_SOFTNESS * diagonal)
 
     def keeping(self, rows: Iterable[int]) -> Region:
         """The region of these margins alone."""

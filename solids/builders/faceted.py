@@ -54,8 +54,6 @@ _SLACKS = (4e-3, 1.5e-3, 4e-4)
 """Of the fan's radius, in turn: how far simplifying may move the mesh. The first that passes has the fewest facets."""
 _FIN, _FIN_ROUNDS, _MOST_FINS, _BALL_SIDES = 0.7, 6, 600, 8
 """Of the tolerance, how far out a facet is of a fin; the rounds of cutting those off; facets in each; and a ball's."""
-_SOFTNESS = 3e-6
-"""Diagonals. With any at all, a free wall goes on through a fold, and does not turn to run along it."""
 _NEAREST = 40
 """Sample points, four to a triangle, whose triangles are measured. The nearest alone can mislead among long ones."""
 
@@ -200,7 +198,7 @@ def facets_of(field: Field, scan: Scan, volume: float, marks: Array | None = Non
     found, rows = "no closed mesh", len(field(scan.fan.centre[:, None]))
     meshed = field
     if isinstance(field, Region) and field.has_thin_walls:
-        meshed = field.changed(legs=field.machine.legs, rows=field.rows, softness=_SOFTNESS * scan.diagonal)
+        meshed = field.softened(scan.diagonal)
     for size in (*_GRIDS, *(size for size in _FINEST_GRIDS if rows * size**3 <= _MOST_LEVELS)):
         whole = _intersection(meshed, scan, size).as_original()
         for slack in _SLACKS:
