@@ -63,6 +63,7 @@ def trial(seed: int, method: str, tilt: float | None, path: Path, real: RealMach
         row |= {
             "smlib": second.problem or ("valid" if second.valid else "invalid"),
             "smlib_error": float(f"{sum(second.volumes) / workspace.volume - 1:.2g}"),
+            "smlib_centred": float(f"{second.centred / workspace.volume - 1:.2g}"),
         }
     return row | {
         "diagonal": round(diagonal, 1),
@@ -91,6 +92,7 @@ def summary(rows: list[Row]) -> str:
         f"{counts}\ndiagonals {min(row['diagonal'] for row in exact)} to {max(row['diagonal'] for row in exact)} mm\n"
         f"SMLib: {len(exact) - len(refused)} of {len(exact)} valid with their volume, within {worst:.1e}; "
         f"not: {[row['seed'] for row in refused]}\n"
+        f"about their own middles, within {max(abs(row['smlib_centred']) for row in exact):.1e}\n"
         f"kinematic volume against the exact solids: mean {errors.mean():.1e}, rms {np.sqrt((errors**2).mean()):.1e}, "
         f"worst {np.abs(errors).max():.1e}; "
         f"{sum(abs(r['volume_error']) > r['estimate'] for r in exact)} beyond their estimate"

@@ -12,7 +12,7 @@ import threading
 import warnings
 from functools import cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 _SECONDS = 120
 
@@ -23,6 +23,8 @@ class Reading(NamedTuple):
     """Of each body, in mm³."""
     names: list[str]
     problem: str = ""
+    centred: float = 0.0
+    """The volume of all bodies, each integrated about its own middle; see `_about_its_middle`."""
 
 
 @cache
@@ -47,6 +49,15 @@ def read_in_smlib(path: str | Path, below: float | None = None) -> Reading:
     return Reading(*json.loads(answer))
 
 
+def _about_its_middle(body: Any) -> float:
+    """SMLib integrates z over the faces, from the middle of their whole surfaces, which for spheres can be far away.
+
+    Its own trimming leaves the shell open by some 1e-6 of its area, and that distance multiplies the error.
+    """
+    measured = body._props()
+    return measured["volume"] - measured["closure"][2] * (body.center().z - measured["origin"][2])
+
+
 def _serve() -> None:
     answers = os.fdopen(os.dup(1), "w")
     os.dup2(2, 1)
@@ -64,7 +75,7 @@ def _serve() -> None:
                 side = 4 * max(abs(below), *(body.bbox().diagonal + body.center().length for body in bodies))
                 bodies = [body - smlibpy.Pos(0, 0, below + side / 2) * smlibpy.Box(side, side, side) for body in bodies]
             valid = bool(bodies) and all(body.is_valid() for body in bodies)
-            reading = Reading(valid, [body.volume for body in bodies], names)
+            reading = Reading(valid, [body.volume for body in bodies], names, "", sum(map(_about_its_middle, bodies)))
         except Exception as error:
             reading = Reading(False, [], [], f"{type(error).__name__}: {error}")
         print(json.dumps(reading), file=answers, flush=True)
