@@ -75,16 +75,20 @@ class _Fitting:
         points[t == 0], points[t == 1] = self.ends
         return points
 
-    def simple(self, points: Array, slack: float) -> tuple[Track, float] | None:
+    def simple(self, points: Array, slack: float, spline_gap: float) -> tuple[Track, float] | None:
         """The line or arc that is within `slack` of `points`, if it is as near to the faces as a spline would be."""
         (line, line_miss), (arc, arc_miss) = nearest_line(points), nearest_arc(points)
         choices: list[tuple[Track, float]] = [(line, line_miss)]
         if arc and arc.radius < _WIDEST * self.diagonal:
             choices.insert(int(line_miss < ACCURACY * self.diagonal), (arc, arc_miss))
         for track, miss in choices:
-            if miss <= slack and (gap := self.gap(track)) <= 2 * self.allowed + SIMPLE * self.diagonal:
+            if miss <= slack and (gap := self.gap(track)) <= spline_gap + SIMPLE * self.diagonal:
                 return track, gap
         return None
+
+    def simplest(self, spline: Track, gap: float) -> tuple[Track, float]:
+        """A curve that was brought onto its faces may only then prove to be a line or an arc."""
+        return self.simple(spline.points, SIMPLE * self.diagonal, gap) or (spline, gap)
 
     def spline(self) -> tuple[Track, float]:
         along = distances_along(self.old.points)
@@ -110,15 +114,17 @@ def fitted(old: Track, ends: Array, surfaces: Sequence[Surface], diagonal: float
     """A curve along `old` between the rows `ends`, and its greatest distance from the `surfaces`."""
     fitting = _Fitting(old, ends, surfaces, diagonal)
     slack = SIMPLE * diagonal + float(np.linalg.norm(fitting.shifts, axis=1).max())
-    if found := fitting.simple(fitting.shifted(old.probes, old.points), slack + FARTHEST * diagonal):
+    if found := fitting.simple(
+        fitting.shifted(old.probes, old.points), slack + FARTHEST * diagonal, 2 * fitting.allowed
+    ):
         return found
     if isinstance(old, Straight):
         return Straight(*ends), fitting.gap(Straight(*ends))
     if not isinstance(old, Spline):
-        return fitting.spline()
+        return fitting.simplest(*fitting.spline())
     # Where faces are nearly tangent, a new curve can wander between them. So one that is good enough stays.
     knots, degree = old.spline.t, old.spline.k
     kept = Spline(BSpline(knots, fitting.shifted(greville(knots, degree), old.spline.c), degree))
     if (gap := fitting.gap(kept)) <= _WORTH * fitting.allowed + _GOOD * diagonal:
-        return kept, gap
-    return min((kept, gap), fitting.spline(), key=lambda entry: entry[1])
+        return fitting.simplest(kept, gap)
+    return fitting.simplest(*min((kept, gap), fitting.spline(), key=lambda entry: entry[1]))

@@ -88,6 +88,17 @@ def test_simple_faces_and_edges_are_written_as_such(name, method, tmp_path):
     assert_same_in_smlib(tmp_path / "x.step", [workspace.volume])
 
 
+def test_an_edge_between_two_spheres_is_a_circle_though_its_vertices_were_merged(tmp_path):
+    write_workspace(build_workspace(example("reachy-mini")), tmp_path / "x.step")
+    shape, _ = assert_sound(tmp_path / "x.step")
+    between = [
+        edge.geomType()
+        for edge in shape.Edges()
+        if [face.geomType() for face in edge.ancestors(shape, "Face")] == ["SPHERE", "SPHERE"]
+    ]
+    assert between.count("CIRCLE") >= len(between) - 1 > 10  # One may bend, to reach a vertex that stands for several.
+
+
 def test_vertex_spaces_with_spindle_tori(reachcad):
     assert reachcad("workspace", EXAMPLES / "reachy-mini.toml", "--vertex-spaces", "legs.step").code == 0
     shape, _ = assert_sound("legs.step")
