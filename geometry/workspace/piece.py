@@ -13,7 +13,7 @@ from ..model.limit import Limit
 from ..model.region import Region
 from ..rays.integral import Integral, Narrows, integrate
 from ..rays.scan import Scan
-from ..rays.scanning import scan_piece
+from ..rays.scanning import scan_fan, scan_piece
 from ..walls.free import free_rows, search_free_walls
 from ..walls.narrow import narrows_of
 from ..walls.patches import Ball, patches_of
@@ -52,6 +52,8 @@ _NEARLY_INSIDE = 1e-3
 """Diagonals: what so few rounds may leave undone."""
 NEAR_ROUNDS = 8
 """For points that start on the boundary or near it."""
+_RECOUNT_CELLS = 4
+"""Times the stretches on each ray, when a volume is in doubt. Twice as many would repeat half of the samples' luck."""
 _ROOM = 1.01
 """Times the ball's diameter: a little more, for rounding."""
 
@@ -191,6 +193,16 @@ class Piece:
         joined = replace(self, scan=scan_piece(self.region, anchors, _ROOM * size, self.tolerance))
         grown = abs(joined.integral.volume - self.integral.volume) > joined.integral.error + self.integral.error
         return joined if grown else self
+
+    def recounted(self) -> Piece:
+        """The piece with finer steps along its rays, if those change its volume.
+
+        Just inside a fold a margin can rise and fall again between two steps, which hides a thin layer.
+        """
+        scan = self.scan
+        fan, anchors = replace(scan.fan, cells=_RECOUNT_CELLS * scan.fan.cells), scan.ends[..., scan.held].mean(0)
+        finer = replace(self, scan=scan_fan(self.region, fan, anchors, self.tolerance, scan.sieve))
+        return finer if abs(finer.integral.volume - self.integral.volume) > self.integral.error else self
 
     def holds(self, points: Array) -> Array:
         """Whether each column, known to be in the region, is in this piece."""

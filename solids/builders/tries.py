@@ -18,7 +18,7 @@ from ...geometry.model.limit import Limit
 from ...geometry.walls.free import free_rows
 from ...geometry.walls.search import Found
 from ...geometry.workspace.piece import Piece
-from ..certificate.certify import certify, face_rows
+from ..certificate.certify import VOLUME_TOLERANCE, certify, face_rows
 from ..certificate.evidence import BoundaryError, Evidence, gather, wall_points
 from ..certificate.surveyed import Survey
 from ..kernel.errors import KernelError
@@ -82,6 +82,8 @@ _CUT_FUZZES = (0.0, 2e-6, 1.5e-5)
 """The kernel's merging distance in each try at cutting out collisions, relative to the diagonal."""
 _PER_EDGE = 8
 """Points of each edge of a cut solid, from which parts that hang on by a neck are found."""
+_DOUBTFUL = 2e-3
+"""Of the volume. If a valid solid misses by less, the rays may be the ones that are wrong, and are cast again."""
 _SECONDS = 90.0
 """For one trimmed try, or one at cutting out collisions. It is there to end a kernel call that hangs."""
 _TIME_NEEDED = 1.5
@@ -139,7 +141,7 @@ class Builder:
     def __init__(self, piece: Piece, methods: tuple[str, ...], progress: Progress) -> None:
         self.piece, self.methods, self.progress = piece, methods, progress
         self.failures: list[str] = []
-        self._traced = False
+        self._traced = self._recounted = False
         self._found: Found | None = None
 
     def _trace(self) -> None:
@@ -180,6 +182,11 @@ class Builder:
             piece = self.piece
         if outline is None:
             raise CertificateError("the analytic edges could not be traced, so it cannot be certified")
+        miss = abs(solid.volume / piece.integral.volume - 1)
+        if solid.valid and solid.closed and VOLUME_TOLERANCE < miss < _DOUBTFUL and not self._recounted:
+            self._recounted = True
+            if (finer := piece.recounted()) is not piece:
+                self.piece = piece = finer
         certificate = certify(solid, piece, outline, evidence if piece is self.piece else None)
         faces = [piece.plain.constraint(row) for row in face_rows(piece.plain, solid)]
         edges = [line.T for line in solid.edges] if self._pairs else edges
