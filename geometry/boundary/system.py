@@ -17,6 +17,7 @@ from ..model.region import Region
 from .circles import state_at
 from .curves import Wall
 from .spots import Pair, Query, Spot
+from .tips import margins_at_tips
 
 _STEP = 1e-6
 """In diagonals, for central differences: near the cube root of rounding, where their two errors balance."""
@@ -54,6 +55,7 @@ _DIVERGED = 0.3
 """In diagonals: after a longer Newton step the point would land on another edge, if on any."""
 _KINK = 1e-3
 """A change of slope within one `_STEP`. A smooth margin's is of the order of that step; a crease's is near 1."""
+_OfLeg = tuple[int, Array, State, Array]
 
 
 def _unshared(region: Region, diagonal: float) -> Region:
@@ -154,7 +156,7 @@ class System:
                 gap[4 * side] = wrap(gap[4 * side] / scale) * scale
         return gap
 
-    def _states(self, rows: Array, x: Array) -> Iterator[tuple[int, Array, State, Array]]:
+    def _states(self, rows: Array, x: Array) -> Iterator[_OfLeg]:
         """For unknowns `(4, n, k)` on the legs of `rows`: each leg, its places among the n, state, and points."""
         plain = x / self.scales[rows].T[..., None]
         plain[1:] = unit(plain[1:])
@@ -168,6 +170,12 @@ class System:
             points = state.joint.reshape(3, len(mine), -1) - self.region.shifts[leg, poses].T[..., None]
             yield leg, mine, state, points / self.diagonal
 
+    def _at_tips(self, rows: Array, states: list[_OfLeg]) -> Iterator[tuple[int, list[int], Array]]:
+        """As `margins_at_tips`, for all the legs."""
+        for _, mine, state, _ in states if self.free.any() else ():
+            for place, free, levels in margins_at_tips(self.region, rows[mine], state, self.diagonal):
+                yield int(mine[place]), free, levels
+
     def _wall_values(self, walls: Array, x: Array) -> Array:
         """`(5, 2 n, 9)`: for each wall at each of `_PROBES`, the point, the error in d's length, and the margin."""
         count = len(x)
@@ -180,7 +188,8 @@ class System:
         values, borrowed = np.empty((5, 2 * count, 9)), self.free[rows] & (np.arange(2 * count) % 2 == 1)
         radius = self.scales[rows, 1, None]
         values[3] = ((probes[1:] ** 2).sum(0) / radius - radius) / 2
-        for _, mine, state, points in self._states(rows, probes):
+        states = list(self._states(rows, probes))
+        for _, mine, state, points in states:
             values[:3, mine] = points
             kinds = self.kinds[rows[mine]]
             for kind in np.unique(kinds[~borrowed[mine]]).tolist():
@@ -196,6 +205,9 @@ class System:
             used, which_used = np.unique(rows[second], return_inverse=True)
             levels = self.region.keeping(used.tolist())(values[:3, second - 1].reshape(3, -1) * self.diagonal)
             values[4, second] = levels.reshape(len(used), -1, 9)[which_used, np.arange(len(second))] / self.diagonal
+            for wall, free, levels in self._at_tips(rows, states):
+                if wall + 1 in second and rows[wall + 1] in free:
+                    values[4, wall + 1] = levels[free.index(rows[wall + 1])] / self.diagonal
         values[4] -= (self.ties[rows] * (which == 0))[:, None]
         return values
 
@@ -277,6 +289,8 @@ class System:
             points[:, mine] = own
         watch = np.full((total + 5, count, 3), self.diagonal)  # The last row takes what belongs nowhere.
         watch[:total] = self._smooth_margins(points[:, ::2] * self.diagonal)
+        for wall, free, levels in self._at_tips(rows, states):
+            watch[free, wall // 2] = levels
         for leg, mine, state, _ in (each for each in states if each[0] >= 0):
             for kind, limit in enumerate(state.leg.own_limits[: self.row_of.shape[1]]):
                 row = self.row_of[leg, kind, self.poses[rows[mine]]]

@@ -200,6 +200,14 @@ class Leg(ABC):
         """The state in which the columns `ring`, on a `swept_torus`'s own circle, have been swept round to `joint`."""
         raise NotImplementedError
 
+    def from_axis(self, state: State) -> Array:
+        """How far the joint is from the axis of a crank, for states on the fold."""
+        raise NotImplementedError
+
+    def softened_fold(self, state: State, softness: float) -> State:
+        """What a crank's `solve` gives with this `softness` for states on the fold, even on its axis."""
+        raise NotImplementedError
+
     def shortened(self, by: float) -> Leg:
         """The leg with its rod shorter by a hair, which parts its fold from any that coincides."""
         return self

@@ -16,6 +16,8 @@ from .limits import limits_of
 
 _FULL_TURN = 1e-12
 """Radians: limits 360 degrees apart are a full turn, however the conversion rounds."""
+_FADE = 200
+"""Times the softness: it fades out within this of the axis, where it would turn the crank by more than 3 degrees."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -107,6 +109,21 @@ class RusLeg(Leg):
         seated = self.frame.T @ (ring - self.anchor(np.array([self.middle]))) / self.rod
         return State(self, turn, q=q, d=self.unseat(q, seated))
 
+    def from_axis(self, state: State) -> Array:
+        return np.abs(self.crank + self.rod * state.seated[0])
+
+    def soft_width(self, radius: Array, softness: float) -> Array:
+        """For `soft_root` of the lag's square, with the joint this far from the axis."""
+        depth = softness * self.rod / self.crank  # Near the fold, that square grows by 2 radius rod / crank a mm.
+        return 2 * depth * radius**4 / (radius**3 + (_FADE * depth) ** 3)
+
+    def softened_fold(self, state: State, softness: float) -> State:
+        seated = state.seated.copy()
+        along = self.crank + self.rod * seated[0]
+        lag = soft_root(np.zeros_like(along), self.soft_width(np.abs(along), softness)) * self.branch
+        seated[1], q = -lag / self.rod, state.q + np.arctan(lag / np.where(along == 0, 1, along))
+        return State(self, state.turn, q=q, d=self.unseat(q, seated))
+
     def shortened(self, by: float) -> RusLeg:
         return replace(self, rod=self.rod - by)
 
@@ -129,8 +146,8 @@ class _SolvedCrank(State):
         self.square = self.radial + z * z + leg.crank**2
         self.along = (self.square - leg.rod**2) * (0.5 / leg.crank)  # B along the crank: p of eq. (4).
         slack = self.radial - self.along * self.along
-        if softness:  # Near the fold, the slack grows by 2 sqrt(radial) rod / crank for each millimetre of depth.
-            self.lag = soft_root(slack, 2 * softness * np.sqrt(self.radial) * leg.rod / leg.crank) * leg.branch
+        if softness:
+            self.lag = soft_root(slack, leg.soft_width(np.sqrt(self.radial), softness)) * leg.branch
         else:
             self.lag = np.sqrt(np.maximum(slack, 0)) * leg.branch
 

@@ -45,6 +45,10 @@ class Configurations:
             self._known[leg] = self.legs[leg].solve(self.placed(self.legs[leg].platform), self.turn, self.softness)
         return self._known[leg]
 
+    def assume(self, leg: int, state: State) -> None:
+        """Take this for a leg's state, where the positions leave it open."""
+        self._known[leg] = state
+
     @property
     def states(self) -> list[State]:
         return [self.state(leg) for leg in range(len(self.legs))]
