@@ -7,13 +7,13 @@ from functools import cached_property
 
 import numpy as np
 
-from ..basics.arrays import Array, frame_about, unit
+from ..basics.arrays import TINY, Array, frame_about, unit
 from ..model.region import Region
 from ..model.stand_in import StandIn
 from ..numerics.height_field import DEGREE, Base, HeightField, Samples, fitted_field, span_of
 from ..walls.free import FreeWall
 from .curves import Curve, Wall
-from .free_seams import cut_by_plane, cutting_planes, plane_through
+from .free_seams import cut_by_plane, cutting_planes, plane_through, planes_across
 from .layout import Layout, Use, area_of, loops_of
 from .spots import TraceError
 
@@ -49,8 +49,10 @@ _RIM_SPACING, _FINE_SPACING = 1 / 200, 1 / 3000
 """Of a loop's length: between the samples that have normals, and between those that a spline is tested at."""
 _RIM_PER_SPAN = 4
 """Along each side of a span, of the latter: as many as are fitted to."""
-_MOST_CUTS = 14
-"""In depth. A tube needs three, and each tunnel through a face about as many."""
+_BENT = 0.5
+"""Of a ridge's width: if it bends by more, a plane along it crosses it twice."""
+_MOST_CUTS = 18
+"""In depth. A tube needs three, each tunnel through a face about as many, and a ridge that tapers away a dozen."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,6 +101,19 @@ class _Loop:
     @property
     def is_speck(self) -> bool:
         return self.size < _SPECK * self.wall.diagonal
+
+    @property
+    def is_bent_ridge(self) -> bool:
+        """Whether it is a strip that turns across its width, and bends along its length by more than that width.
+
+        No plane follows such a ridge, as where a wall runs in the corner of two folds. Short parts of it are straight.
+        """
+        offsets = self.points - self.points.mean(1, keepdims=True)
+        local = np.linalg.eigh(offsets @ offsets.T)[1].T @ offsets
+        powers = np.vander(local[2] / max(self.size, TINY), 3)
+        parabola = np.linalg.lstsq(powers, local[:2].T)[0]
+        bend, width = np.linalg.norm(parabola[0]) / 4, np.ptp(local[:2].T - powers @ parabola, axis=0).max()
+        return bool(not self.faces(self.base) and bend > _BENT * width)
 
     def is_hole(self, base: Base) -> bool:
         return area_of(self.outline(base)) < -_SLIVER * self.wall.diagonal * self.size
@@ -253,7 +268,8 @@ class FreeFaces:
             raise TraceError(f"no spline fits the face of {self.region.constraint(wall.row)}")
         self.cuts |= {wall.half(0): cuts + 1, wall.half(1): cuts + 1}
         worst = max(loops, key=lambda loop: (not loop.faces(loop.base), loop.size))
-        *planes, last = [*([plane] if plane else []), *cutting_planes(worst.points, worst.normals, corners)]
+        parting, across = cutting_planes(worst.points, worst.normals, corners), planes_across(worst.points, corners)
+        *planes, last = [*([plane] if plane else []), *(across + parting if worst.is_bent_ridge else parting + across)]
         for plane in planes:
             with suppress(TraceError):  # A seam can run into a cusp, which another plane misses.
                 return cut_by_plane(self.region, wall, free, uses, plane, self.numbers)

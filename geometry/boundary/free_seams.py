@@ -33,6 +33,8 @@ _ALONG, _BESIDE = np.linspace(0.1, 1, 10), 0.06
 """Shares of a step along it and to either side, where it is tested. An arc is within `_TURN` / 4 of its chord."""
 _SHORTEST = 1e-6
 _MOST_STEPS = 600
+_ASTRAY = 2e-4
+"""Diagonals outside the region: more than a step's own error, so the seam has missed its end."""
 _ACCURACY = 2e-7
 """Diagonals, between a seam and its cubics."""
 _ASIDE = 0.02
@@ -72,6 +74,15 @@ def cutting_planes(points: Array, normals: Array, corners: Array) -> list[Cuttin
         scores = parted * np.minimum(clear / _CLEAR, 1)
         scored.append((scores.max(), CuttingPlane(normal, float(levels[scores.argmax()]))))
     return [plane for _, plane in sorted(scored, key=lambda entry: -entry[0])]
+
+
+def planes_across(points: Array, corners: Array) -> list[CuttingPlane]:
+    """Two that are square to the length of the columns `points`, near their middle and clear of the `corners`."""
+    offsets = points - points.mean(1, keepdims=True)
+    heights = (normal := np.linalg.eigh(offsets @ offsets.T)[1][:, -1]) @ points
+    levels = (heights.min() + heights.max()) / 2 + _SHIFTS * np.ptp(heights) / 2
+    clear = np.minimum(np.abs(levels[:, None] - normal @ corners).min(1), _CLEAR * np.ptp(heights))
+    return [CuttingPlane(normal, float(level)) for level in levels[np.lexsort((np.abs(_SHIFTS), -clear))[:2]]]
 
 
 def plane_through(point: Array, axes: Array, corners: Array) -> CuttingPlane:
@@ -177,6 +188,8 @@ def cut_by_plane(
         if not entering:
             raise TraceError("a free wall's edges cross a plane unevenly")
         points, end = _marched(free, plane, start.point, entering)
+        if region.least(points).min() < -_ASTRAY * free.diagonal:
+            raise TraceError("a free wall's seam leaves the region")
         entering = [each for each in entering if each is not end]
         (s, points, tangents), step = _refined(free, plane, points), _RATE_STEP * free.diagonal
         rates = (table(points + step * tangents) - table(points - step * tangents)) / (2 * step)

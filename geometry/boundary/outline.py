@@ -260,7 +260,7 @@ def outlines(region: Region, scan: Scan, seeds: Array) -> Iterator[Outline]:
     samples = edge_points(region, scan, seeds)
     wasted = 0
     for seed, (tie, pace) in enumerate(_TRIES):
-        system = System(region, scan.diagonal, tie=tie, seed=seed, pace=pace)
+        system = System(region, scan.diagonal, tie=tie, seed=seed, pace=pace, hits=scan.surface)
         if outline := _outline(system, samples):
             yield outline
             wider = _outline(system, across_faces(region, scan, samples, outline.curves))

@@ -55,6 +55,11 @@ _DIVERGED = 0.3
 """In diagonals: after a longer Newton step the point would land on another edge, if on any."""
 _KINK = 1e-3
 """A change of slope within one `_STEP`. A smooth margin's is of the order of that step; a crease's is near 1."""
+_GIVE_WAY = 1e-6
+"""In diagonals: how far a free wall gives way to another that it shares a face with. Where they part they are tangent,
+and then cross at the square root of this. A tie alone leaves them too flat to follow."""
+_ON_WALL, _SHARED_HITS = 1e-4, 2
+"""In diagonals, as well as rays find a wall; and how many of their hits show a shared face. One may be on an edge."""
 _OfLeg = tuple[int, Array, State, Array]
 
 
@@ -76,8 +81,22 @@ def _unshared(region: Region, diagonal: float) -> Region:
     return region.changed(legs=tuple(legs), rows=rows, softness=region.softness)
 
 
+def _covered(region: Region, free: Array, hits: Array, diagonal: float) -> Array:
+    """For each row, how many earlier free walls it shares a face with, as the round ends of rods at one joint do."""
+    counts = np.zeros(len(free))
+    if free.sum() > 1:
+        levels = region.keeping(np.flatnonzero(free).tolist())(hits) / diagonal
+        on = np.abs(levels) < _ON_WALL
+        counts[free] = [
+            ((np.abs(levels[:i, on[i]] - level[on[i]]) < _GIVE_WAY / 2).sum(1) >= _SHARED_HITS).sum()
+            for i, level in enumerate(levels)
+        ]
+    return counts
+
+
 class System:
-    def __init__(self, region: Region, diagonal: float, *, tie: float, seed: int, pace: float) -> None:
+    def __init__(self, region: Region, diagonal: float, *, tie: float, seed: int, pace: float, hits: Array) -> None:
+        """`hits` are columns all over the piece's boundary."""
         region = _unshared(region, diagonal)
         machine, random = region.machine, np.random.default_rng(seed)
         self.diagonal, self.pace = diagonal, pace
@@ -103,6 +122,7 @@ class System:
         self.hands = np.array([leg.handedness for leg in legs])[self.legs]
         self.cyclic = np.array([leg.cyclic for leg in legs])[self.legs]
         self.free = np.array([not limit.charted for limit in self.limits])
+        self.ties -= _GIVE_WAY * _covered(region, self.free, hits, diagonal)
         self.creased = np.array([limit.sheets > 1 for limit in self.limits])
         self.owner = self.legs * len(region.turns) + self.poses
         self.row_of = np.full((len(legs), self.kinds.max() + 1, len(region.turns)), -1)
