@@ -229,8 +229,8 @@ def _middle_of_worst(field: HeightField, uv: Array, misses: Array, diagonal: flo
 class FreeFaces:
     """Lays out the faces of a region's free walls, one step at a time."""
 
-    def __init__(self, region: Region, diagonal: float, numbers: Iterator[int]) -> None:
-        self.region, self.diagonal, self.numbers = region, diagonal, numbers
+    def __init__(self, region: Region, diagonal: float, ties: Array, numbers: Iterator[int]) -> None:
+        self.region, self.diagonal, self.ties, self.numbers = region, diagonal, ties, numbers
         self.cuts: dict[Wall, int] = {}
         self._fits: dict[tuple[tuple[bytes, ...], int], HeightField | Array] = {}
 
@@ -252,7 +252,7 @@ class FreeFaces:
 
         Loops that look apart can be joined by a tunnel. So a face is parted from the rest only once a spline fits it.
         """
-        free, cuts = FreeWall(self.region, wall.row, self.diagonal), self.cuts.get(wall, 0)
+        free, cuts = FreeWall(self.region, wall.row, self.diagonal, self.ties[wall.row]), self.cuts.get(wall, 0)
         loops = sorted((_Loop([uses[i] for i in loop], free) for loop in loops_of(uses)), key=lambda loop: loop.size)
         corners, plane = np.transpose([curve.points[:, -side] for curve, side in uses]), None
         for face in filter(None, (_face_of(loop, loops) for loop in loops)):

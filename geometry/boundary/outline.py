@@ -80,6 +80,8 @@ class Outline:
     curves: list[Curve]
     samples: EdgePoints
     """What circle decomposition found, with no walking."""
+    ties: Array
+    """Millimetres by which each margin was tightened."""
 
     @cached_property
     def polylines(self) -> list[Array]:
@@ -245,7 +247,7 @@ def _outline(system: System, samples: EdgePoints) -> Outline | None:
         _log.info("trace: failed after %.2f s: %s", monotonic() - began, error)
         return None
     _log.info("trace: %d edges in %.2f s", len(curves), monotonic() - began)
-    return Outline(system.region, system.diagonal, curves, samples)
+    return Outline(system.region, system.diagonal, curves, samples, system.ties * system.diagonal)
 
 
 def outlines(region: Region, scan: Scan, seeds: Array) -> Iterator[Outline]:

@@ -221,7 +221,7 @@ def flat_layouts(outline: Outline) -> list[Layout]:
     def uses_of(wall: Wall) -> list[Use]:
         return [(curve, curve.walls.index(wall)) for curve in curves if wall in curve.walls]
 
-    free = FreeFaces(outline.region, outline.diagonal, numbers)
+    free = FreeFaces(outline.region, outline.diagonal, outline.ties, numbers)
     waiting, flat = [*sorted(edged), *whole], []
     while waiting:
         wall = waiting.pop()

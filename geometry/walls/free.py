@@ -113,18 +113,20 @@ def search_free_walls(region: Region, starts: Array, diagonal: float, *, finest:
 class FreeWall:
     """One free wall of a region, apart from all its other margins but the folds. Points are columns."""
 
-    def __init__(self, region: Region, row: int, diagonal: float) -> None:
+    def __init__(self, region: Region, row: int, diagonal: float, tie: float = 0.0) -> None:
+        """Its margin is tightened by `tie` mm, as it was when its edges were traced."""
         pose = region.rows[row].pose
         folds = [i for i, other in enumerate(region.rows) if other.pose == pose and region.limit(i).is_fold]
-        self.row = row
+        self.row, self.tie = row, tie
         self.region, self._with_folds, self.diagonal = region.keeping([row]), region.keeping([row, *folds]), diagonal
 
     def margin(self, points: Array) -> Array:
-        return self.region(points)[0]
+        return self.region(points)[0] - self.tie
 
     def _within_folds(self, points: Array) -> Array:
         """Beyond a fold the margin means nothing, and can be zero again."""
         levels = self._with_folds(points)
+        levels[0] -= self.tie
         levels[1:] += _PAST_FOLD * self.diagonal
         return levels
 

@@ -15,6 +15,8 @@ SIMPLE = 3e-7
 """Of the diagonal. A curve this near to a line or a circle is one; traced edges are good to 1e-7."""
 _GOOD = 5e-7
 """Of the diagonal: a spline this near to its faces is not made anew."""
+_BEARABLE = 3e-6
+"""Of the diagonal: up to this gap a spline is made anew only if that is `_WORTH` it. A file can state little more."""
 FARTHEST = 2e-5
 """Of the diagonal: how far a point may be moved in one step to mend a gap, well within the certificate's distance."""
 _LEAST_DAMPING = 3e-3
@@ -127,4 +129,7 @@ def fitted(old: Track, ends: Array, surfaces: Sequence[Surface], diagonal: float
     kept = Spline(BSpline(knots, fitting.shifted(greville(knots, degree), old.spline.c), degree))
     if (gap := fitting.gap(kept)) <= _WORTH * fitting.allowed + _GOOD * diagonal:
         return fitting.simplest(kept, gap)
-    return fitting.simplest(*min((kept, gap), fitting.spline(), key=lambda entry: entry[1]))
+    new, narrower = fitting.spline()
+    if narrower < (gap if gap > _BEARABLE * diagonal else gap / _WORTH):
+        return fitting.simplest(new, narrower)
+    return fitting.simplest(kept, gap)

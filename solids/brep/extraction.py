@@ -9,7 +9,7 @@ from OCP.BRepAdaptor import BRepAdaptor_Curve, BRepAdaptor_Curve2d, BRepAdaptor_
 from OCP.BRepBuilderAPI import BRepBuilderAPI_Copy
 from OCP.BRepClass3d import BRepClass3d
 from OCP.BRepTools import BRepTools, BRepTools_WireExplorer
-from OCP.Geom import Geom_BSplineSurface
+from OCP.Geom import Geom_BSplineCurve, Geom_BSplineSurface
 from OCP.GeomAbs import GeomAbs_CurveType, GeomAbs_SurfaceType
 from OCP.gp import gp_Ax3, gp_Pnt, gp_Vec
 from OCP.ShapeUpgrade import ShapeUpgrade_ShapeDivideClosed
@@ -66,6 +66,10 @@ def _track(curve: BRepAdaptor_Curve, ends: Array) -> Track:
     if curve.GetType() != GeomAbs_CurveType.GeomAbs_BSplineCurve or curve.IsRational() or curve.IsPeriodic():
         return _KernelTrack(curve)
     spline, first, last = curve.BSpline(), curve.FirstParameter(), curve.LastParameter()
+    if (spline.FirstParameter(), spline.LastParameter()) != (first, last) and spline.IsCN(1):
+        spline = spline.Copy()  # A Boolean has left a part of it.
+        assert isinstance(spline, Geom_BSplineCurve)
+        spline.Segment(first, last)
     knots = _reals(spline.KnotSequence())
     if (
         (knots[0], knots[-1]) != (first, last)

@@ -11,7 +11,7 @@ from ...geometry.boundary.curves import polyline_distances
 from ...geometry.boundary.outline import Outline
 from ...geometry.model.region import Region
 from ...geometry.rays.probing import boundary_distances
-from ...geometry.walls.free import levels_and_slopes
+from ...geometry.walls.free import free_rows, levels_and_slopes
 from ...geometry.walls.patches import Ball
 from ...geometry.workspace.piece import Piece
 from .coverage import belonging, check_coverage
@@ -26,6 +26,8 @@ _PER_EDGE = 40
 """Points of each of the solid's edges that are measured."""
 _NEAR = 0.02
 """Of that distance: a gap under this is not measured more closely."""
+_SHARED = 0.5
+"""Of that distance: a face lies on each free wall that is this near it on average, as its spline is fitted to be."""
 _BESIDE = 4
 """Points of the boundary around a hole that a face lacks, from which the next try looks for its edge."""
 
@@ -57,15 +59,20 @@ class Certificate:
         )
 
 
-def face_rows(region: Region, solid: Survey) -> list[int]:
-    """The margin that is zero on each face."""
+def _face_levels(region: Region, solid: Survey) -> Array:
+    """`(faces, rows)`: how far each margin is from zero on each face, on average."""
     samples: list[list[Array]] = [[solid.points[:, solid.point_faces == i]] for i in range(solid.face_count)]
     for line, faces in zip(solid.edges, solid.edge_faces, strict=True):
         for face in faces:
             samples[face].append(line[:, 1 : -1 : max(1, line.shape[1] // 3)])
     points = [own[0] if own[0].shape[1] > 5 else np.hstack(own) for own in samples]
     levels = np.split(np.abs(region(np.hstack(points))), np.cumsum([own.shape[1] for own in points])[:-1], axis=1)
-    return [int(level.mean(1).argmin()) if level.size else 0 for level in levels]
+    return np.array([level.sum(1) / max(level.shape[1], 1) for level in levels])
+
+
+def face_rows(region: Region, solid: Survey) -> list[int]:
+    """The margin that is zero on each face."""
+    return _face_levels(region, solid).argmin(1).tolist()
 
 
 def _edge_deviation(solid: Survey, piece: Piece, outline: Outline, rows: list[int], limit: float) -> float:
@@ -79,13 +86,16 @@ def _edge_deviation(solid: Survey, piece: Piece, outline: Outline, rows: list[in
         kept = polyline_distances(points, solid.edges, near) <= limit
         kept[~kept] = belonging(region, solid, points[:, ~kept], limit)
         analytic = [points[:, kept]]
+    # Free walls can share a face, which then has either's row. An edge with one wall on both sides is a seam.
+    free = [row for row in free_rows(region) if row not in cut]
+    on_free = _face_levels(region.keeping(free), solid) < _SHARED * limit if free else np.zeros((len(rows), 0), bool)
     drawn, worst = [], 0.0
     for line, (a, b) in zip(solid.edges, solid.edge_faces, strict=True):
         points, pair = line[:, :: max(1, line.shape[1] // _PER_EDGE)], [rows[a], rows[b]]
         if set(pair) & set(cut):
             levels, slopes = levels_and_slopes(region.keeping(pair), points, piece.scan.diagonal)
             worst = max(worst, float((np.abs(levels) / np.maximum(np.linalg.norm(slopes, axis=1), 1)).max()))
-        elif rows[a] != rows[b]:
+        elif rows[a] != rows[b] and not (on_free[a] & on_free[b]).any():
             drawn.append(points)
     for points, lines in ((analytic, solid.edges), (drawn, outline.polylines)):
         if sum(block.shape[1] for block in points):
