@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...geometry.basics.arrays import Array
+from ...geometry.basics.arrays import Array, unit
 from ...geometry.basics.errors import CertificateError
 from ...geometry.boundary.curves import polyline_distances
 from ...geometry.boundary.outline import Outline
@@ -28,6 +28,8 @@ _NEAR = 0.02
 """Of that distance: a gap under this is not measured more closely."""
 _SHARED = 0.5
 """Of that distance: a face lies on each free wall that is this near it on average, as its spline is fitted to be."""
+_TOUCHING = 0.03
+"""Radians between two walls' normals. Under it, the ties alone can hide the sliver by which one cuts the other."""
 _BESIDE = 4
 """Points of the boundary around a hole that a face lacks, from which the next try looks for its edge."""
 
@@ -75,11 +77,28 @@ def face_rows(region: Region, solid: Survey) -> list[int]:
     return _face_levels(region, solid).argmin(1).tolist()
 
 
+def _on_edges(outline: Outline, limit: float) -> Array:
+    """The columns of circle decomposition, but for those off every traced edge where two walls only touch.
+
+    A cone touches a plane of the same angle along a line. Whether there is an edge then hangs on the last digits.
+    """
+    region, points, pairs = outline.region, outline.samples.points, outline.samples.rows
+    folds = [row for row in range(len(region.rows)) if region.limit(row).is_fold]
+    doubted = np.flatnonzero((pairs[0] != pairs[1]) & ~np.isin(pairs, folds).any(0))
+    if len(doubted):
+        doubted = doubted[polyline_distances(points[:, doubted], outline.polylines, limit) > limit]
+    if len(doubted):
+        slopes = levels_and_slopes(region, points[:, doubted], outline.diagonal)[1]
+        first, second = (unit(slopes[rows, :, np.arange(len(doubted))].T) for rows in pairs[:, doubted])
+        doubted = doubted[np.linalg.norm(first - second, axis=0) < _TOUCHING]
+    return np.delete(points, doubted, axis=1)
+
+
 def _edge_deviation(solid: Survey, piece: Piece, outline: Outline, rows: list[int], limit: float) -> float:
     """The outline knows nothing of rigid collisions. The edges of those are measured from the margins themselves."""
     region, near = piece.plain, _NEAR * limit
     cut = [row for row in set(rows) if (further := region.further(row)) and further.rigid]
-    analytic = [outline.samples.points, *(curve.points for curve in outline.curves)]
+    analytic = [_on_edges(outline, limit), *(curve.points for curve in outline.curves)]
     if cut:  # The collisions take some edges away, and part others from the piece.
         points = np.hstack(analytic)
         points = points[:, region(points).min(0) > -near]

@@ -15,7 +15,7 @@ from ....solids.brep.extraction import brep_of, diagonal_of
 from ....solids.brep.mending import Gaps, mend
 from ....solids.brep.wires import wires_of
 from ....solids.kernel.packed import Packed
-from ....solids.kernel.shapes import compound, solids_of, volume_of
+from ....solids.kernel.shapes import compound, edges_of, faces_of, solids_of, volume_of
 from ....solids.kernel.step_reader import read_step
 from .document import Component, step_text
 from .read_back import INTEGRATION, check_read_back
@@ -29,6 +29,8 @@ _UNSEEN = 1.25
 """Times the widest gap that was found, for the places between the samples."""
 _EDGE_ROOM = 2.02
 """Times the uncertainty: the shortest edge. Within twice, its two vertices could be taken for one."""
+_MANY_FACES = 100
+"""So many, with three edges each, are a mesh's."""
 
 _log = logging.getLogger(__name__)
 
@@ -88,10 +90,16 @@ def _step_text(name: str, bodies: list[_Opened], recipe: _Recipe) -> str:
     return step_text(name, components, max(widest, min(room, _USUAL_UNCERTAINTY * min(diagonals))))
 
 
+def _is_faceted(shape: TopoDS_Shape) -> bool:
+    faces = len(faces_of(shape))
+    return faces > _MANY_FACES and 3 * faces == 2 * len(edges_of(shape))
+
+
 def step_bytes(name: str, bodies: list[NamedShape]) -> bytes:
     """Raises `CertificateError`, with every reason, if no recipe gives a file that reads back."""
     opened, reasons = [_opened(body) for body in bodies], []
-    for recipe in _RECIPES:
+    # Six planes do not meet in a point again once it has moved, so among facets the least is merged first.
+    for recipe in _RECIPES[:: -1 if any(_is_faceted(each.shape) for each in opened) else 1]:
         try:
             data = _step_text(name, opened, recipe).encode("ascii")
             check_read_back(read_step(data), [(each.solids, each.volume) for each in opened])
