@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import combinations
 from time import monotonic
 from typing import NamedTuple
@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..basics.arrays import Array
-from ..model.region import Region
+from ..model.region import SOFTNESS, Region
 from ..rays.scan import Scan
+from ..walls.free import free_rows
 from .circles import EdgePoints, across_faces, edge_points
 from .curves import Curve, Wall, polyline_distances
 from .filling import curves_of
@@ -29,6 +30,8 @@ class _Try(NamedTuple):
     """How far the margins are tightened, relative to the diagonal."""
     pace: float = 1
     """The share of their full stride that the walks take."""
+    softness: float = SOFTNESS
+    """Of the legs at their folds, as free walls see them, relative to the diagonal."""
 
 
 _TRIES = (
@@ -46,13 +49,19 @@ _TRIES = (
 Zero is the least that rounding allows. Faces that nearly coincide need it: there a tie moves their edge a long way.
 A full stride can pass two points where mirrored faces touch, and then nothing shows that it changed edges.
 """
+_FREE_TRIES = (
+    _Try(tie=2e-10),
+    _Try(tie=3e-8, pace=0.4, softness=SOFTNESS / 5),
+    _Try(tie=1e-6, pace=0.4, softness=1.5 * SOFTNESS),
+    _Try(tie=1e-9, pace=0.15, softness=SOFTNESS / 2),
+)
+"""The same with free walls. Each takes seconds, so they are few, and differ in all that can matter."""
 _MOST_VERTICES = 3000
 """Far more than a workspace has; ends a trace that keeps finding one vertex anew."""
 _MOST_ROUNDS = 2500
 """Solves shared by all the walks; ends a trace whose walks keep starting others."""
-_FREE_ROUNDS, _FREE_FAILURES = 700, 1200
-"""The same with free walls, and for all failed tries together. Their solves are slow, and where a platform joint can
-stand on its motor's axis their margins jump, so that every try creeps."""
+_FREE_ROUNDS = 900
+"""The same with free walls, whose solves are slow."""
 _SAG = 1e-6
 """Of the diagonal: between an edge and its polyline. Far below what the certificate allows."""
 _SAME_POINT = 3e-7
@@ -258,15 +267,15 @@ def outlines(region: Region, scan: Scan, seeds: Array) -> Iterator[Outline]:
     After each comes one with more edges, if crossing its faces finds any. Those starts are not kept for the next tie:
     where faces nearly touch, they can stray off the piece.
     """
-    region = region.softened(scan.diagonal)
-    samples = edge_points(region, scan, seeds)
-    wasted = 0
-    for seed, (tie, pace) in enumerate(_TRIES):
-        system = System(region, scan.diagonal, tie=tie, seed=seed, pace=pace, hits=scan.surface)
-        if outline := _outline(system, samples):
+    samples = cache(lambda softness: edge_points(region.softened(softness * scan.diagonal), scan, seeds))
+    for seed, (tie, pace, softness) in enumerate(_FREE_TRIES if free_rows(region) else _TRIES):
+        soft = region.softened(softness * scan.diagonal)
+        system = System(soft, scan.diagonal, tie=tie, seed=seed, pace=pace, hits=scan.surface)
+        if outline := _outline(system, samples(softness)):
             yield outline
-            wider = _outline(system, across_faces(region, scan, samples, outline.curves))
-            if wider and len(wider.curves) > len(outline.curves):
-                yield wider
-        elif system.free.any() and (wasted := wasted + system.rounds) > _FREE_FAILURES:
-            return
+            wider = across_faces(soft, scan, outline.samples, outline.curves)
+            near = _ON_EDGE * scan.diagonal
+            if wider.points.size and polyline_distances(wider.points, outline.polylines, near).max() > near:
+                more = _outline(system, wider)
+                if more and len(more.curves) > len(outline.curves):
+                    yield more

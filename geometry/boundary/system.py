@@ -100,8 +100,6 @@ class System:
         region = _unshared(region, diagonal)
         machine, random = region.machine, np.random.default_rng(seed)
         self.diagonal, self.pace = diagonal, pace
-        self.rounds = 0
-        """How often it has answered."""
         self.noise = (
             _ROUNDING * max(leg.length + np.abs(leg.base).max() for leg in machine.legs) / diagonal + _LEAST_NOISE
         )
@@ -326,7 +324,6 @@ class System:
         return watch[..., 0].T, (watch[..., 1] - watch[..., 2]).T / (2 * _STEP)
 
     def answer(self, queries: list[Query]) -> list[Spot]:
-        self.rounds += 1
         walls = np.array([[wall[:2] for wall in query.pair] for query in queries])
         x = np.array([query.guess for query in queries])
         normals = np.array([np.zeros(8) if query.normal is None else query.normal for query in queries])

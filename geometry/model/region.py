@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 MAX_ORIENTATIONS = 100
 _SIFTED_FROM = 4
 """Orientations. With fewer, a sieve costs more than it saves."""
-_SOFTNESS = 2e-5
+SOFTNESS = 2e-5
 """Of the diagonal. A free wall touches a fold; with legs this soft it crosses, and moves by half of this."""
 _TWIN = 4e-6
 """Relative to the piece's diagonal: margins that differ by less are one face."""
@@ -218,9 +218,9 @@ class Region:
         region.ball = self.ball
         return region
 
-    def softened(self, diagonal: float) -> Region:
-        """The same region to a hair, in which free walls cross the folds; `diagonal` is the piece's."""
-        return self.changed(legs=self.machine.legs, rows=self.rows, softness=_SOFTNESS * diagonal)
+    def softened(self, softness: float) -> Region:
+        """The same region to a hair, in which free walls cross the folds; `softness` is in millimetres."""
+        return self.changed(legs=self.machine.legs, rows=self.rows, softness=softness)
 
     def keeping(self, rows: Iterable[int]) -> Region:
         """The region of these margins alone."""

@@ -21,7 +21,8 @@ _STAR = 30
 """Lines through each such point, over a half sphere: some 25 degrees apart."""
 
 
-def _along(field: Field, points: Array, directions: Array, limit: float) -> Array:
+def gaps_along(field: Field, points: Array, directions: Array, limit: float) -> Array:
+    """From each column to the boundary, either way along its unit direction; at most `limit`."""
     spans = clip_segments(
         field,
         points - limit * directions,
@@ -38,7 +39,7 @@ def _along(field: Field, points: Array, directions: Array, limit: float) -> Arra
 
 def _all_round(field: Field, points: Array, limit: float) -> Array:
     star = np.tile(sphere_points(2 * _STAR)[:, :_STAR], points.shape[1])
-    return _along(field, np.repeat(points, _STAR, axis=1), star, limit).reshape(-1, _STAR).min(1)
+    return gaps_along(field, np.repeat(points, _STAR, axis=1), star, limit).reshape(-1, _STAR).min(1)
 
 
 def boundary_distances(field: Field, points: Array, normals: Array, limit: float) -> Array:
@@ -46,7 +47,7 @@ def boundary_distances(field: Field, points: Array, normals: Array, limit: float
 
     Each is the length of a real way to the boundary, so never less than the true distance.
     """
-    gaps = _along(field, points, normals, limit)
+    gaps = gaps_along(field, points, normals, limit)
     doubtful = np.argsort(-gaps)[: min(int((gaps > limit / _FAR).sum()), _MOST_STARS)]
     if len(doubtful):
         gaps[doubtful] = np.minimum(gaps[doubtful], _all_round(field, points[:, doubtful], limit))
@@ -68,7 +69,7 @@ def largest_boundary_distance(field: Field, points: Array, normals: Array, limit
 
 
 def _largest(field: Field, points: Array, normals: Array, limit: float, largest: float) -> float:
-    gaps = _along(field, points, normals, limit)
+    gaps = gaps_along(field, points, normals, limit)
     order = np.argsort(-gaps)
     for start in range(0, len(order), _STARS_AT_ONCE):
         some = order[start : start + _STARS_AT_ONCE]

@@ -47,7 +47,8 @@ def built_of_facets(piece: Piece) -> Built:
     """This runs in the worker."""
     from ..kernel.polyhedra import solid_of_mesh
     from ..kernel.shapes import faces_of, middle_of, to_bytes, volume_of
-    from .faceted import distances_to_mesh, facets_of
+    from ..meshes.winding import distances_to_triangles
+    from .faceted import facets_of
 
     edges = edges_to_give(piece.outline)
     facets = facets_of(piece.region, piece.scan, piece.integral.volume, wall_points(piece, piece.ball).on.points)
@@ -55,7 +56,7 @@ def built_of_facets(piece: Piece) -> Built:
     if abs((volume := volume_of(shape)) / facets.mesh.volume - 1) > _SAME_VOLUME:
         raise CertificateError("the faceted solid differs from its mesh")
     marks = np.vstack([*edges, piece.scan.surface.T])
-    gap = float(distances_to_mesh(marks, facets.mesh).max())
+    gap = float(distances_to_triangles(marks, facets.mesh.triangles).max())
     certificate = Certificate(facets.volume_error, gap, facets.deviation, boundary_points=facets.covered)
     rows = np.abs(piece.region(np.transpose([middle_of(face) for face in faces_of(shape)]))).argmin(0)
     faces = [piece.region.constraint(row) for row in rows]

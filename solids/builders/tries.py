@@ -71,7 +71,7 @@ _TRIMMED_TRIES = (
     _TrimmedTry(speck=2e-7, overhang=1e-3),
 )
 """In order, for each outline. An edge near one try's speck in length is well clear of the others'."""
-_FREE_TRIES = (0, 1, 2, 0)
+_FREE_TRIES = (0, 1, 2)
 """Which of those each outline gets, if there are free walls. Each try then takes many seconds, so there are few."""
 _GAP_VOLUME = 0.05
 """Square diagonals. A merged edge leaves a gap in two faces' outlines, and the kernel's volume is off by about this

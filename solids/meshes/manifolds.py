@@ -32,21 +32,26 @@ def mesh_of_manifold(solid: manifold3d.Manifold) -> trimesh.Trimesh:
     return trimesh.Trimesh(np.array(mesh.vert_properties)[:, :3], np.array(mesh.tri_verts, np.int64), process=False)
 
 
-def tidied(solid: manifold3d.Manifold) -> trimesh.Trimesh:
-    """The solid's mesh without the specks that a Boolean leaves. Raises `CertificateError` if it does not close.
-
-    It stays watertight in an STL file, which knows points only by their single-precision coordinates.
-    """
-    grain = _GRAIN * float(np.abs(solid.bounding_box()).max())
-    mesh = mesh_of_manifold(solid.as_original().simplify(3 * grain))
+def parted(mesh: trimesh.Trimesh) -> trimesh.Trimesh | None:
+    """The mesh, with no two points alike in single precision, by which alone an STL file knows them; None if open."""
+    if not is_closed(mesh):
+        return None
     points = np.array(mesh.vertices)
+    grain = _GRAIN * float(np.abs(points).max())
     for _ in range(_NUDGES):
         _, group, counts = np.unique(points.astype(np.float32), axis=0, return_inverse=True, return_counts=True)
-        twins = counts[group.ravel()] > 1
-        if not twins.any() and is_closed(mesh):
+        if not (twins := counts[group.ravel()] > 1).any():
             return trimesh.Trimesh(points, mesh.faces, process=False)
         # Where two surfaces touch, each backs off by a hair.
         points[twins] += grain * (
             np.random.default_rng(0).normal(size=(twins.sum(), 3)) - 2 * mesh.vertex_normals[twins]
         )
-    raise CertificateError("a mesh could not be made watertight")
+    return None
+
+
+def tidied(solid: manifold3d.Manifold) -> trimesh.Trimesh:
+    """The solid's `parted` mesh, less the specks that a Boolean leaves. Raises `CertificateError` if there is none."""
+    grain = _GRAIN * float(np.abs(solid.bounding_box()).max())
+    if (mesh := parted(mesh_of_manifold(solid.as_original().simplify(3 * grain)))) is None:
+        raise CertificateError("a mesh could not be made watertight")
+    return mesh

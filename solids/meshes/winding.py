@@ -4,6 +4,9 @@ import numpy as np
 
 from ...geometry.basics.arrays import Array, unit
 
+_NEAREST = 40
+"""Sample points, four to a triangle, whose triangles are measured. The nearest alone can mislead among long ones."""
+
 
 def encloses(triangles: Array, point: Array) -> bool:
     """By the winding number, which no sharp edge or hairline crack misleads."""
@@ -20,3 +23,17 @@ def is_within(triangles: Array, point: Array, distance: float) -> bool:
         return False
     gaps = np.linalg.norm(closest_point(boxed, np.tile(point, (len(boxed), 1))) - point, axis=1)
     return bool((gaps <= distance).any())
+
+
+def distances_to_triangles(points: Array, triangles: Array) -> Array:
+    """From each of the rows `(n, 3)` to the nearest of the triangles near it."""
+    from scipy.spatial import KDTree
+    from trimesh.triangles import closest_point
+
+    if not len(points):
+        return np.zeros(0)
+    samples = (np.array([[2, 2, 2], [4, 1, 1], [1, 4, 1], [1, 1, 4]]) / 6 @ triangles).reshape(-1, 3)
+    near = np.asarray(KDTree(samples).query(points, k=min(_NEAREST, len(triangles)))[1]) // 4
+    repeated = np.repeat(points, near.shape[1], axis=0)
+    gaps = np.linalg.norm(closest_point(triangles[near.ravel()], repeated) - repeated, axis=1)
+    return np.nanmin(gaps.reshape(near.shape), axis=1)

@@ -162,12 +162,15 @@ def test_the_volume_lacks_a_tunnel_along_the_rays():
 
 def test_a_faceted_solid_keeps_a_cavity_or_fails(monkeypatch):
     monkeypatch.setattr(faceted, "_GRIDS", (40,))
-    monkeypatch.setattr(faceted, "_FINEST_GRIDS", ())
 
     def facets(radius):
         piece = piece_of(*BALLS, strut(radius, 500, [9, 14, 30]))
         return faceted.facets_of(piece.region, piece.scan, piece.integral.volume, piece.wall_points.points)
 
     assert facets(3.5).mesh.body_count == 2
+    cavity = min(facets(0.1).mesh.split(only_watertight=True), key=lambda shell: shell.area)
+    assert cavity.volume < 0
+    assert np.linalg.norm(cavity.vertices - [9, 14, 30], axis=1).max() < 0.2
+    monkeypatch.setattr(faceted, "adaptive_meshes", lambda *_: ())
     with pytest.raises(CertificateError, match="lacks a cavity"):
         facets(0.1)
