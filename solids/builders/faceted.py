@@ -26,8 +26,8 @@ DISTANCE_TOLERANCE = 5e-3
 VOLUME_TOLERANCE = 5e-3
 _GRIDS = (40, 72, 128)
 """Nodes along each side, for sharp meshes. Most solids pass on the first or second; each costs a few times the last."""
-_THIN_GRIDS = _GRIDS[:1]
-"""The same where walls can lie a hair apart. Finer grids are slow with those, and seldom pass."""
+_FEW_LIMITS, _FEW_TRIANGLES = 4, 20_000
+"""Of the whole machine, and of two bodies that collide. With more, a grid costs as much as the adaptive mesh."""
 _CRUMB = 2e-4
 """Of the volume: a separate body that is smaller is a tip that the grid cut off. A cavity is kept at any size."""
 _SLACKS = (4e-3, 1.5e-3, 4e-4)
@@ -62,11 +62,19 @@ def _held(whole: manifold3d.Manifold, scan: Scan, volume: float) -> trimesh.Trim
     return sum(kept[1:], kept[0]) if kept else trimesh.Trimesh()
 
 
+def _grids_for(region: Region) -> tuple[int, ...]:
+    """Those that are worth trying where walls can lie a hair apart. A finer grid seldom mends that."""
+    limits = region.machine.further_limits
+    if any(sum(body.shape.triangles for body in limit.rigid or ()) > _FEW_TRIANGLES for limit in limits):
+        return ()
+    return _GRIDS[: 1 if len(limits) > _FEW_LIMITS else 2]
+
+
 def _candidates(field: Field, scan: Scan, marks: Array) -> Iterator[tuple[str, manifold3d.Manifold]]:
     """Meshes in the fan's coordinates, each with its name for the log."""
     meshed, grids = field, _GRIDS
     if isinstance(field, Region) and field.has_thin_walls:
-        meshed, grids = field.softened(SOFTNESS * scan.diagonal), _THIN_GRIDS
+        meshed, grids = field.softened(SOFTNESS * scan.diagonal), _grids_for(field)
     for size in grids:
         whole = sharp_mesh(meshed, scan, size).as_original()
         yield from ((f"a grid of {size}", whole.simplify(slack)) for slack in _SLACKS)
