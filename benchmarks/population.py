@@ -27,6 +27,8 @@ SECOND_VOLUME = 1e-4
 """How far SMLib's volume may be from ours, relatively."""
 _SAGS = (2e-4, 7e-4)
 """Diagonals, of the mesh that is judged; the second if the kernel leaves holes at the first."""
+_USABLE_SECONDS = 20
+"""For SMLib to read and measure a usable workspace. With many fitted faces it can take minutes."""
 USABLE_CAUSES = {"singularity", "conditioning", "effort", "rod_clearance", "collision"}
 
 Row = dict[str, Any]
@@ -59,7 +61,7 @@ def trial(seed: int, method: str, tilt: float | None, path: Path, real: RealMach
     if real:
         row["causes"] = sorted({cause.record["constraint"] for cause in workspace.face_constraints} & USABLE_CAUSES)
     if workspace.exact:
-        second = read_in_smlib(path)
+        second = read_in_smlib(path, seconds=_USABLE_SECONDS) if real else read_in_smlib(path)
         row |= {
             "smlib": second.problem or ("valid" if second.valid else "invalid"),
             "smlib_error": float(f"{sum(second.volumes) / workspace.volume - 1:.2g}"),
@@ -88,11 +90,12 @@ def summary(rows: list[Row]) -> str:
         return counts
     refused = [row for row in exact if row["smlib"] != "valid" or abs(row["smlib_error"]) > SECOND_VOLUME]
     worst = max((abs(row["smlib_error"]) for row in exact if row not in refused), default=0)
+    centred = max((abs(row["smlib_centred"]) for row in exact if row["smlib"] == "valid"), default=0)
     return (
         f"{counts}\ndiagonals {min(row['diagonal'] for row in exact)} to {max(row['diagonal'] for row in exact)} mm\n"
         f"SMLib: {len(exact) - len(refused)} of {len(exact)} valid with their volume, within {worst:.1e}; "
         f"not: {[row['seed'] for row in refused]}\n"
-        f"about their own middles, within {max(abs(row['smlib_centred']) for row in exact):.1e}\n"
+        f"about their own middles, within {centred:.1e}\n"
         f"kinematic volume against the exact solids: mean {errors.mean():.1e}, rms {np.sqrt((errors**2).mean()):.1e}, "
         f"worst {np.abs(errors).max():.1e}; "
         f"{sum(abs(r['volume_error']) > r['estimate'] for r in exact)} beyond their estimate"

@@ -12,6 +12,7 @@ import threading
 import warnings
 from functools import cache
 from pathlib import Path
+from time import monotonic
 from typing import Any, NamedTuple
 
 _SECONDS = 120
@@ -35,17 +36,18 @@ def _server() -> subprocess.Popen:
     return process
 
 
-def read_in_smlib(path: str | Path, below: float | None = None) -> Reading:
+def read_in_smlib(path: str | Path, below: float | None = None, seconds: float = _SECONDS) -> Reading:
     """With `below`, each body is first cut with a box, and what lies under that height is measured."""
     process = _server()
-    limit = threading.Timer(_SECONDS, process.kill)
+    limit = threading.Timer(seconds, process.kill)
+    began = monotonic()
     limit.start()
     print(json.dumps([str(Path(path).resolve()), below]), file=process.stdin, flush=True)
     answer = process.stdout.readline()
     limit.cancel()
     if not answer:
         _server.cache_clear()
-        return Reading(False, [], [], "SMLib crashed or hung")
+        return Reading(False, [], [], "SMLib crashed" if monotonic() - began < seconds else f"not read in {seconds} s")
     return Reading(*json.loads(answer))
 
 

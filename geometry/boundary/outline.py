@@ -51,9 +51,9 @@ A full stride can pass two points where mirrored faces touch, and then nothing s
 """
 _FREE_TRIES = (
     _Try(tie=2e-10),
-    _Try(tie=3e-8, pace=0.4, softness=SOFTNESS / 5),
-    _Try(tie=1e-6, pace=0.4, softness=1.5 * SOFTNESS),
-    _Try(tie=1e-9, pace=0.15, softness=SOFTNESS / 2),
+    _Try(tie=3e-8, pace=0.4, softness=3 * SOFTNESS),
+    _Try(tie=1e-6, pace=0.4, softness=SOFTNESS / 2),
+    _Try(tie=1e-9, pace=0.15, softness=2 * SOFTNESS),
 )
 """The same with free walls. Each takes seconds, so they are few, and differ in all that can matter."""
 _MOST_VERTICES = 3000

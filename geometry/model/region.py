@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 MAX_ORIENTATIONS = 100
 _SIFTED_FROM = 4
 """Orientations. With fewer, a sieve costs more than it saves."""
-SOFTNESS = 2e-5
+SOFTNESS = 6e-6
 """Of the diagonal. A free wall touches a fold; with legs this soft it crosses, and moves by half of this."""
 _TWIN = 4e-6
 """Relative to the piece's diagonal: margins that differ by less are one face."""

@@ -26,8 +26,6 @@ _PER_EDGE = 40
 """Points of each of the solid's edges that are measured."""
 _NEAR = 0.02
 """Of that distance: a gap under this is not measured more closely."""
-_SHARED = 0.5
-"""Of that distance: a face lies on each free wall that is this near it on average, as its spline is fitted to be."""
 _TOUCHING = 0.03
 """Radians between two walls' normals. Under it, the ties alone can hide the sliver by which one cuts the other."""
 _BESIDE = 4
@@ -61,20 +59,15 @@ class Certificate:
         )
 
 
-def _face_levels(region: Region, solid: Survey) -> Array:
-    """`(faces, rows)`: how far each margin is from zero on each face, on average."""
+def face_rows(region: Region, solid: Survey) -> list[int]:
+    """The margin that is zero on each face."""
     samples: list[list[Array]] = [[solid.points[:, solid.point_faces == i]] for i in range(solid.face_count)]
     for line, faces in zip(solid.edges, solid.edge_faces, strict=True):
         for face in faces:
             samples[face].append(line[:, 1 : -1 : max(1, line.shape[1] // 3)])
     points = [own[0] if own[0].shape[1] > 5 else np.hstack(own) for own in samples]
     levels = np.split(np.abs(region(np.hstack(points))), np.cumsum([own.shape[1] for own in points])[:-1], axis=1)
-    return np.array([level.sum(1) / max(level.shape[1], 1) for level in levels])
-
-
-def face_rows(region: Region, solid: Survey) -> list[int]:
-    """The margin that is zero on each face."""
-    return _face_levels(region, solid).argmin(1).tolist()
+    return [int(level.mean(1).argmin()) if level.size else 0 for level in levels]
 
 
 def _on_edges(outline: Outline, limit: float) -> Array:
@@ -94,6 +87,24 @@ def _on_edges(outline: Outline, limit: float) -> Array:
     return np.delete(points, doubted, axis=1)
 
 
+def _off_outline(outline: Outline, points: Array, limit: float) -> Array:
+    """From each column of the solid's edges to the traced ones; or to a free wall, across which it may be a seam.
+
+    Its faces' rows cannot tell: free walls can share a face, and run close along a fold.
+    """
+    gaps = polyline_distances(points, outline.polylines, _NEAR * limit)
+    if (free := free_rows(outline.region)) and (far := gaps > limit).any():
+        walls = _wall_distances(outline.region.keeping(free), points[:, far], outline.diagonal)
+        gaps[far] = np.minimum(gaps[far], walls.min(0))
+    return gaps
+
+
+def _wall_distances(region: Region, points: Array, diagonal: float) -> Array:
+    """`(rows, n)`, for columns near those walls."""
+    levels, slopes = levels_and_slopes(region, points, diagonal)
+    return np.abs(levels) / np.maximum(np.linalg.norm(slopes, axis=1), 1)
+
+
 def _edge_deviation(solid: Survey, piece: Piece, outline: Outline, rows: list[int], limit: float) -> float:
     """The outline knows nothing of rigid collisions. The edges of those are measured from the margins themselves."""
     region, near = piece.plain, _NEAR * limit
@@ -105,20 +116,17 @@ def _edge_deviation(solid: Survey, piece: Piece, outline: Outline, rows: list[in
         kept = polyline_distances(points, solid.edges, near) <= limit
         kept[~kept] = belonging(region, solid, points[:, ~kept], limit)
         analytic = [points[:, kept]]
-    # Free walls can share a face, which then has either's row. An edge with one wall on both sides is a seam.
-    free = [row for row in free_rows(region) if row not in cut]
-    on_free = _face_levels(region.keeping(free), solid) < _SHARED * limit if free else np.zeros((len(rows), 0), bool)
     drawn, worst = [], 0.0
     for line, (a, b) in zip(solid.edges, solid.edge_faces, strict=True):
         points, pair = line[:, :: max(1, line.shape[1] // _PER_EDGE)], [rows[a], rows[b]]
         if set(pair) & set(cut):
-            levels, slopes = levels_and_slopes(region.keeping(pair), points, piece.scan.diagonal)
-            worst = max(worst, float((np.abs(levels) / np.maximum(np.linalg.norm(slopes, axis=1), 1)).max()))
-        elif rows[a] != rows[b] and not (on_free[a] & on_free[b]).any():
+            worst = max(worst, float(_wall_distances(region.keeping(pair), points, piece.scan.diagonal).max()))
+        elif rows[a] != rows[b]:
             drawn.append(points)
-    for points, lines in ((analytic, solid.edges), (drawn, outline.polylines)):
-        if sum(block.shape[1] for block in points):
-            worst = max(worst, float(polyline_distances(np.hstack(points), lines, near).max()))
+    if (points := np.hstack(analytic)).size:
+        worst = max(worst, float(polyline_distances(points, solid.edges, near).max()))
+    if drawn:
+        worst = max(worst, float(_off_outline(outline, np.hstack(drawn), limit).max()))
     return worst
 
 

@@ -17,7 +17,7 @@ from OCP.TopoDS import TopoDS, TopoDS_Edge, TopoDS_Face, TopoDS_Shape
 from OCP.TopTools import TopTools_IndexedMapOfShape
 
 from ...geometry.basics.arrays import Array, unit
-from ..kernel.shapes import CONFUSION, faces_of, to_bytes, volume_of
+from ..kernel.shapes import CONFUSION, checked_volume, faces_of, to_bytes
 from .surveyed import Survey
 
 _TURN = 0.1
@@ -48,8 +48,6 @@ _DOME_ROUNDS = 8
 """Of Newton's method, from such a start."""
 _FACING = 0.7
 """The cosine of about 45 degrees. A face with no normal so near an axis is taken to have its extreme on an edge."""
-_INTEGRATION = 1e-8
-"""The relative accuracy asked of the volume. On fitted faces a finer one takes seconds, and changes nothing."""
 _SAG = 1.5e-6
 """Diagonals: between an edge and its chords. Far below what the certificate allows."""
 
@@ -125,7 +123,7 @@ def survey(shape: TopoDS_Shape, diagonal: float) -> Survey:
         shape=to_bytes(shape),
         valid=BRepCheck_Analyzer(shape).IsValid(),
         closed=bool(faces) and not any(balance.values()) and all(len(pair) == 2 for pair in sides.values()),
-        volume=volume_of(shape, _INTEGRATION),
+        volume=checked_volume(shape),
         bounds=_bounds(faces, np.hstack([table[:3], *edges])),
         edges=edges,
         edge_faces=list(sides.values()),

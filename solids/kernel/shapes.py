@@ -5,7 +5,9 @@ from io import BytesIO
 import numpy as np
 from OCP.BinTools import BinTools
 from OCP.BRep import BRep_Builder, BRep_Tool
+from OCP.BRepAdaptor import BRepAdaptor_Surface
 from OCP.BRepGProp import BRepGProp
+from OCP.GeomAbs import GeomAbs_SurfaceType
 from OCP.gp import gp_Dir, gp_Pnt
 from OCP.GProp import GProp_GProps
 from OCP.TopAbs import TopAbs_ShapeEnum
@@ -19,6 +21,10 @@ CONFUSION = 1e-7
 """Millimetres: OpenCASCADE's `Precision::Confusion`, the least tolerance that it takes."""
 _VOLUME_ERROR = 1e-10
 """Relative, for the kernel's integration, unless told: far below any tolerance that a volume is held to."""
+_CHECKED_ERROR, _FITTED_ERROR = 1e-8, 1e-5
+"""The same for a volume that is checked. On fitted faces the first takes five times as long, and gains under 1e-6."""
+_FITTED = 1000
+"""Poles: a face with more was fitted to a free wall."""
 ROUGH_VOLUME = 1e-3
 """The relative error of volumes that only sort shells and give their sense."""
 
@@ -78,6 +84,14 @@ def mass(shape: TopoDS_Shape, tolerance: float = _VOLUME_ERROR) -> tuple[float, 
 
 def volume_of(shape: TopoDS_Shape, tolerance: float = _VOLUME_ERROR) -> float:
     return mass(shape, tolerance)[0]
+
+
+def checked_volume(shape: TopoDS_Shape) -> float:
+    """As good as the certificate and the read-back need."""
+    surfaces = (BRepAdaptor_Surface(face, False) for face in faces_of(shape))
+    splines = (surface for surface in surfaces if surface.GetType() == GeomAbs_SurfaceType.GeomAbs_BSplineSurface)
+    fitted = any(spline.NbUPoles() * spline.NbVPoles() > _FITTED for spline in splines)
+    return volume_of(shape, _FITTED_ERROR if fitted else _CHECKED_ERROR)
 
 
 def middle_of(shape: TopoDS_Shape) -> Array:

@@ -9,13 +9,11 @@ from OCP.GeomAbs import GeomAbs_SurfaceType
 from OCP.TopoDS import TopoDS_Shape
 
 from ....geometry.basics.errors import CertificateError
-from ....solids.kernel.shapes import faces_of, solids_of, volume_of
+from ....solids.kernel.shapes import checked_volume, faces_of, solids_of
 from ....solids.meshes.triangles import closed_triangles
 
 _TOLERANCE = 2e-5
 """How far a body's volume in the file may be from the solid's, relatively."""
-INTEGRATION = 1e-8
-"""The relative accuracy to which volumes are asked of the kernel."""
 _SCREEN_SAGS = (4e-3, 1e-3)
 """Of a solid's size: how finely CAD programs mesh for the screen."""
 _SCREEN_ANGLE = 0.5
@@ -35,7 +33,7 @@ def check_read_back(shape: TopoDS_Shape | None, written: Sequence[tuple[int, flo
     solids, count = solids_of(shape), sum(count for count, _ in written)
     if len(solids) != count:
         raise CertificateError(f"it read back with {len(solids)} solids in place of {count}")
-    volumes = [volume_of(solid, INTEGRATION) for solid in solids]
+    volumes = [checked_volume(solid) for solid in solids]
     rest = iter(volumes)
     for count, volume in written:
         if not abs((found := sum(islice(rest, count))) - volume) <= _TOLERANCE * volume:

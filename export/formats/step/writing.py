@@ -15,10 +15,10 @@ from ....solids.brep.extraction import brep_of, diagonal_of
 from ....solids.brep.mending import Gaps, mend
 from ....solids.brep.wires import wires_of
 from ....solids.kernel.packed import Packed
-from ....solids.kernel.shapes import compound, edges_of, faces_of, solids_of, volume_of
+from ....solids.kernel.shapes import checked_volume, compound, edges_of, faces_of, solids_of
 from ....solids.kernel.step_reader import read_step
 from .document import Component, step_text
-from .read_back import INTEGRATION, check_read_back
+from .read_back import check_read_back
 from .shapes import NamedShape
 
 MOST_UNCERTAINTY = 5e-6
@@ -58,7 +58,7 @@ def _opened(body: NamedShape) -> _Opened:
         return _Opened(body, compound([]), 0, 0.0)
     shape = body.shape.opened()
     solids = solids_of(shape)
-    return _Opened(body, shape, len(solids), body.shape.volume or sum(volume_of(s, INTEGRATION) for s in solids))
+    return _Opened(body, shape, len(solids), body.shape.volume or sum(map(checked_volume, solids)))
 
 
 def _component(opened: _Opened, recipe: _Recipe, placed: bool) -> tuple[Component, Gaps, float]:
