@@ -178,10 +178,12 @@ def _build(
     measurement: Measurement,
     methods: tuple[str, ...],
     progress: Progress,
+    *,
+    again: bool = False,
 ) -> Workspace:
     built, failures = [], []
     for piece in measurement.pieces:
-        builder = Builder(piece, methods, progress)
+        builder = Builder(piece, methods, progress, again=again)
         built.append(builder.build())
         failures += builder.failures
     measurement = replace(measurement, pieces=tuple(each.piece for each in built))
@@ -192,17 +194,20 @@ def with_fallback(workspace: Workspace, use: Callable[[Workspace], object], prog
     """Call `use`, and return the workspace that it passed with.
 
     A sound solid can still be one that the kernel cannot mesh or read back. If `use` raises `CertificateError`, it gets
-    the next builder's solid.
+    the next builder's solid; or first, once, another trimmed one, since only facets come after those.
     """
+    retrimmed = False
     while True:
         try:
             use(workspace)
             return workspace
         except CertificateError as error:
             _log.info("%s: the solid could not be used: %s", workspace.method, error)
-            if not (later := workspace._methods[workspace._methods.index(workspace.method) + 1 :]):
+            again = workspace.method == "trimmed" and not retrimmed
+            if not (later := workspace._methods[workspace._methods.index(workspace.method) + (not again) :]):
                 raise
-        workspace = _build(workspace.machine, workspace.orientation, workspace.reach, later, progress)
+        retrimmed |= again
+        workspace = _build(workspace.machine, workspace.orientation, workspace.reach, later, progress, again=again)
 
 
 def build_vertex_spaces(

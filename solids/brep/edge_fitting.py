@@ -21,6 +21,8 @@ FARTHEST = 2e-5
 """Of the diagonal: how far a point may be moved in one step to mend a gap, well within the certificate's distance."""
 _LEAST_DAMPING = 3e-3
 """Radians. Faces that cross at a smaller angle count as tangent, and a point is not slid between them."""
+_ROUGH_DAMPING = 0.05
+"""The same beside a rough face. With less, an edge winds after the ripples, and crosses its neighbour."""
 _WIDEST = 1e3
 """Times the diagonal: the greatest radius of an arc."""
 _STEPS = 5
@@ -36,9 +38,12 @@ _WORSE = 1.1
 """Times the gap at its nodes: a stretch no worse than this has the faces' own gap, which more nodes cannot close."""
 
 
-def damped_moves(normals: Array, misses: Array, diagonal: float) -> Array:
-    """The moves `(n, 3)` that undo the distances `(n, k)` along `normals`, `(n, k, 3)`, none much over `FARTHEST`."""
-    damping = _LEAST_DAMPING + np.abs(misses).max(1) / (2 * FARTHEST * diagonal)
+def damped_moves(normals: Array, misses: Array, diagonal: float, rough: Array | bool) -> Array:
+    """The moves `(n, 3)` that undo the distances `(n, k)` along `normals`, `(n, k, 3)`, none much over `FARTHEST`.
+
+    `rough` tells which points are on a face that `is_rough`.
+    """
+    damping = np.where(rough, _ROUGH_DAMPING, _LEAST_DAMPING) + np.abs(misses).max(1) / (2 * FARTHEST * diagonal)
     square = normals.swapaxes(1, 2) @ normals + damping[:, None, None] ** 2 * np.eye(3)
     return -np.linalg.solve(square, normals.swapaxes(1, 2) @ misses[..., None])[..., 0]
 
@@ -68,12 +73,13 @@ class _Fitting:
     def settled(self, t: Array) -> Array:
         """The old curve's points at `t`, moved onto the faces."""
         points, wanted = self.shifted(t, self.old.at(t)), np.c_[1 - t, t] @ self.end_offsets
+        rough = any(surface.is_rough for surface in self.surfaces)
         for _ in range(_STEPS):
             distances, normals = self.offsets(points)
             miss = np.abs(distances - wanted).max()
             if miss < ACCURACY / 2 * self.diagonal:
                 break
-            points += damped_moves(normals, distances - wanted, self.diagonal)
+            points += damped_moves(normals, distances - wanted, self.diagonal, rough)
         points[t == 0], points[t == 1] = self.ends
         return points
 

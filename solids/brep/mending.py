@@ -105,6 +105,9 @@ def _settle_vertices(brep: Brep, diagonal: float) -> float:
     for own in corners:
         slots.append(filled[own].copy())
         filled[own] += 1
+    rough = np.isin(
+        np.arange(count), [i for face, own in zip(faces, corners, strict=True) if face.surface.is_rough for i in own]
+    )
     best, places, live = np.full(count, np.inf), brep.vertices.copy(), np.ones(count, bool)
     for _ in range(_STEPS):
         misses, normals = np.zeros((count, filled.max())), np.zeros((count, filled.max(), 3))
@@ -116,7 +119,7 @@ def _settle_vertices(brep: Brep, diagonal: float) -> float:
         live = better & (best > ACCURACY / 2 * diagonal)
         if not live.any():
             break
-        places[live] += damped_moves(normals[live], misses[live], diagonal)
+        places[live] += damped_moves(normals[live], misses[live], diagonal, rough[live])
     return float(best.max())
 
 

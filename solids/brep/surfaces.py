@@ -38,6 +38,11 @@ def _cross(a: Array, b: Array) -> Array:
 
 
 class Surface(ABC):
+    @property
+    def is_rough(self) -> bool:
+        """Whether it may be a fit, whose ripples say nothing of where it meets a face that it touches."""
+        return False
+
     @abstractmethod
     def offsets(self, points: Array) -> tuple[Array, Array]:
         """Each point's signed distance, and the unit normal at its foot, both as STEP orients this kind."""
@@ -164,6 +169,10 @@ class FreeForm(Surface):
     @property
     def degrees(self) -> tuple[int, int]:
         return len(self.knots[0]) - self.poles.shape[0] - 1, len(self.knots[1]) - self.poles.shape[1] - 1
+
+    @property
+    def is_rough(self) -> bool:
+        return max(self.degrees) < DEGREE
 
     @cached_property
     def box(self) -> Array:

@@ -138,8 +138,9 @@ def why_faceted(piece: Piece) -> str | None:
 class Builder:
     """Tries the methods on one piece, and keeps the reasons why tries failed."""
 
-    def __init__(self, piece: Piece, methods: tuple[str, ...], progress: Progress) -> None:
-        self.piece, self.methods, self.progress = piece, methods, progress
+    def __init__(self, piece: Piece, methods: tuple[str, ...], progress: Progress, *, again: bool = False) -> None:
+        """`again` leaves out the first outline, whose solid could not be used."""
+        self.piece, self.methods, self.progress, self.again = piece, methods, progress, again
         self.failures: list[str] = []
         self._traced = self._recounted = False
         self._found: Found | None = None
@@ -217,6 +218,7 @@ class Builder:
             self.failures.append("trimmed: the analytic edges could not be traced")
             return
         traced = chain([piece.outline], islice(outlines(piece.bounding, piece.scan, piece.seeds), 1, None))
+        traced = islice(traced, int(self.again), None)
         if free_rows(piece.bounding):
             pairs = ((o, _trimmed_recipes(o, piece.scan.volume)[k]) for k, o in zip(_FREE_TRIES, traced, strict=False))
         else:
@@ -233,7 +235,7 @@ class Builder:
 
     @cached_property
     def _uncut(self) -> "Builder":
-        return Builder(self.piece.uncut, self.methods, self.progress)
+        return Builder(self.piece.uncut, self.methods, self.progress, again=self.again)
 
     def cut(self, method: str) -> Tries:
         """The method's solid of the piece without its rigid collisions, less each of those."""
