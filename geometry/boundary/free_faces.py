@@ -75,7 +75,12 @@ class _Loop:
 
     @cached_property
     def normals(self) -> Array:
-        return self.wall.normals(self.points)
+        normals, tips = self.wall.normals(self.points), self.wall.are_at_tips(self.points)
+        if tips.any() and not tips.all():  # The wall runs smoothly through a tip, so the nearest true normal serves.
+            along = np.r_[0, np.cumsum(np.linalg.norm(np.diff(self.points), axis=0))]
+            apart = np.abs(along[tips, None] - along[~tips])
+            normals[:, tips] = normals[:, ~tips][:, np.minimum(apart, along[-1] - apart).argmin(1)]
+        return normals
 
     @cached_property
     def size(self) -> float:

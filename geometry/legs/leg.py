@@ -204,6 +204,10 @@ class Leg(ABC):
         """How far the joint is from the axis of a crank, for states on the fold."""
         raise NotImplementedError
 
+    def is_at_tip(self, state: State, softness: float) -> Array:
+        """Whether the joint is so near a crank's axis, and its fold, that this `softness` has faded out."""
+        return np.zeros(len(state.q), bool)
+
     def softened_fold(self, state: State, softness: float) -> State:
         """What a crank's `solve` gives with this `softness` for states on the fold, even on its axis."""
         raise NotImplementedError

@@ -117,6 +117,9 @@ class RusLeg(Leg):
         depth = softness * self.rod / self.crank  # Near the fold, that square grows by 2 radius rod / crank a mm.
         return 2 * depth * radius**4 / (radius**3 + (_FADE * depth) ** 3)
 
+    def is_at_tip(self, state: State, softness: float) -> Array:
+        return np.maximum(self.from_axis(state), state.reach) < _FADE * softness * self.rod / self.crank
+
     def softened_fold(self, state: State, softness: float) -> State:
         seated = state.seated.copy()
         along = self.crank + self.rod * seated[0]

@@ -11,7 +11,7 @@ from scipy.ndimage import binary_dilation, binary_erosion
 from scipy.spatial import KDTree
 
 from ....geometry.basics.arrays import Array, groups, unit
-from ....geometry.rays.lines import Field, clip_segments
+from ....geometry.rays.lines import Field, Spans, clip_segments
 from ....geometry.rays.probing import gaps_along, may_be_beyond
 from ....geometry.rays.scan import Scan
 from ...meshes.manifolds import manifold_of
@@ -37,9 +37,11 @@ _SMALL_FACET, _SMALLEST = 1.2, 0.02
 """Of the tolerance: the edges of tetrahedra that are refined no more, at such a facet and at a buried mark."""
 _AROUND, _LONG = 0.6, 0.6
 """Of a tetrahedron's longest edge: how near to its middle a trouble must be, and which of its edges are then split."""
-_ROUNDS = 14
-"""Of refinement: enough to get from the grid down to `_SMALLEST`."""
-_MOST_FACETS = 60_000
+_FACET_ROUNDS, _ROUNDS = 4, 14
+"""Of refinement: enough to get from the grid down to each of those two sizes."""
+_MESHES = 4
+"""The third and the fourth each have about three times the facets of the last."""
+_MOST_FACETS = 100_000
 """A mesh with more is not made finer all over: its STEP file would take minutes."""
 
 
@@ -48,52 +50,73 @@ class _Tetrahedra:
         self.field, self.scan, self.nodes = field, scan, grid_about(scan, _GRID)
         self.inside = evaluate(field, self.world).min(0) >= 0
         cells = corners_of(self.inside.reshape((_GRID,) * 3)).any(0)
+        low, high = self.nodes[:, :1], self.nodes[:, -1:]
+        cells[tuple(((scan.fan.local(scan.surface) - low) / (high - low) * (_GRID - 1)).astype(int))] = True
         cells = binary_dilation(cells, np.ones((3, 3, 3)))
         self.outer = ~binary_erosion(np.pad(cells, (0, 1)), np.ones((2, 2, 2))).ravel()
         """The nodes on the outside of all the tetrahedra. They count as outside the region, so the mesh closes."""
         self.inside &= ~self.outer
         self.corners = tetrahedra_of(cells)
-        self._looked_at = 0
-        """The edges between so many nodes have been searched for slits."""
+        self._looked_at = {True: 0, False: 0}
+        """The edges between so many nodes have been searched: those inside for slits, and those outside for fins."""
         self._exits: dict[int, float] = {}
 
     @property
     def world(self) -> Array:
         return in_space(self.scan, self.nodes)
 
+    def _spans(self, edges: Array, tolerance: float) -> Spans:
+        starts, ends = self.world[:, edges].swapaxes(0, 1)
+        return clip_segments(self.field, starts, ends - starts, cells=2, tolerance=tolerance, longest=1 / 2)
+
     def _first_gaps(self, edges: Array, tolerance: float) -> Array:
         """`(2, n)`: the shares of each edge where it first leaves the region, and comes back; 1 if it does not."""
-        starts, ends = self.world[:, edges].swapaxes(0, 1)
-        spans = clip_segments(self.field, starts, ends - starts, cells=2, tolerance=tolerance, longest=1 / 2)
+        spans = self._spans(edges, tolerance)
         gaps, first = np.ones((2, edges.shape[1])), spans.rows[0] < 0
         gaps[0, spans.curve[first]] = spans.ends[1, first]
         np.minimum.at(gaps[1], spans.curve[~first], spans.ends[0, ~first])
         return gaps
 
-    def _split(self, edges: Array, shares: Array, *, outside: bool) -> None:
+    def _split(self, edges: Array, shares: Array, inside: bool | None = None) -> None:
+        """`inside` tells where the new nodes count, if that is known."""
         self.corners = split(self.corners, key_of(*edges), self.nodes.shape[1])
         new, outer = self.nodes[:, edges[0]] * (1 - shares) + self.nodes[:, edges[1]] * shares, self.outer[edges].all(0)
-        inside = np.zeros(len(outer), bool) if outside else evaluate(self.field, in_space(self.scan, new)).min(0) >= 0
+        within = evaluate(self.field, in_space(self.scan, new)).min(0) >= 0 if inside is None else inside
         self.nodes = np.hstack([self.nodes, new])
-        self.inside, self.outer = np.r_[self.inside, inside & ~outer], np.r_[self.outer, outer]
+        self.inside, self.outer = np.r_[self.inside, within & ~outer], np.r_[self.outer, outer]
 
-    def _inner_edges(self) -> Array:
-        edges = nodes_of(np.unique(edge_keys(self.corners)))
-        return edges[:, self.inside[edges].all(0)]
+    def _edges(self, *, inside: bool) -> Array:
+        """Those with both ends on that side."""
+        touching = self.corners[(self.inside[self.corners] == inside).sum(1) > 1]
+        edges = nodes_of(np.unique(edge_keys(touching)))
+        return edges[:, (self.inside[edges] == inside).all(0)]
+
+    def _new_edges(self, *, inside: bool) -> Array:
+        edges, known = self._edges(inside=inside), self._looked_at[inside]
+        self._looked_at[inside] = self.nodes.shape[1]
+        return edges[:, (edges[1] >= known) & ~self.outer[edges].all(0)]
 
     def open_slits(self) -> None:
         """Put a node in each gap that an edge between two inner nodes crosses."""
         for _ in range(_SLIT_ROUNDS):
-            edges = self._inner_edges()
-            edges, self._looked_at = edges[:, edges[1] >= self._looked_at], self.nodes.shape[1]
-            gaps = self._first_gaps(edges, _FINEST_SLIT)
+            gaps = self._first_gaps(edges := self._new_edges(inside=True), _FINEST_SLIT)
             if not (crossed := gaps[0] < 1).any():
                 return
-            self._split(edges[:, crossed], gaps[:, crossed].mean(0).clip(_OFF_NODE, 1 - _OFF_NODE), outside=True)
+            self._split(edges[:, crossed], gaps[:, crossed].mean(0).clip(_OFF_NODE, 1 - _OFF_NODE), inside=False)
+
+    def fill_fins(self) -> None:
+        """Put a node in each thin part of the region that an edge between two outer nodes crosses."""
+        for _ in range(_SLIT_ROUNDS):
+            spans = self._spans(edges := self._new_edges(inside=False), _ROOT)
+            wide = np.flatnonzero((np.diff(spans.ends, axis=0)[0] > 2 * _OFF_NODE) & (spans.rows >= 0).all(0))
+            crossed, first = np.unique(spans.curve[wide], return_index=True)
+            if not len(crossed):
+                return
+            self._split(edges[:, crossed], spans.ends[:, wide[first]].mean(0), inside=True)
 
     def held(self) -> Array:
         """Which nodes are in the scanned piece."""
-        labels, held = groups(len(self.inside), *self._inner_edges()), self.inside.copy()
+        labels, held = groups(len(self.inside), *self._edges(inside=True)), self.inside.copy()
         held[held] = self.scan.holds(self.world[:, held])
         share = (np.bincount(labels, held) / np.maximum(np.bincount(labels), 1))[labels]
         return (share > 1 - _MIXED) | (held & (share > _MIXED))
@@ -119,7 +142,7 @@ class _Tetrahedra:
         marked = chosen[:, None] & (lengths > _LONG * longest[:, None])
         keys, first = np.unique(edge_keys(self.corners)[marked], return_index=True)
         if len(keys):  # The longest first, which keeps the tetrahedra from getting flat.
-            self._split(nodes_of(keys[np.argsort(-lengths[marked][first])]), np.full(len(keys), 0.5), outside=False)
+            self._split(nodes_of(keys[np.argsort(-lengths[marked][first])]), np.full(len(keys), 0.5))
         return bool(len(keys))
 
 
@@ -134,20 +157,36 @@ def _are_far(field: Field, corners: Array, distance: float) -> Array:
     return far
 
 
-def adaptive_meshes(field: Field, scan: Scan, marks: Array, tolerance: float) -> Iterator[manifold3d.Manifold]:
-    """Ever finer ones, meant to be within `tolerance` mm of the boundary, and to bury none of the columns `marks`."""
-    mesh = _Tetrahedra(field, scan)
+def _fitting_surface(mesh: _Tetrahedra, marks: Array, tolerance: float) -> tuple[Array, Array] | None:
+    """Its surface, once it has been refined where that is far from the boundary, and where it buries a mark."""
     for left in reversed(range(_ROUNDS)):
         mesh.open_slits()
         if not (held := mesh.held()).any():
-            return
+            break
         points, triangles = mesh.surface(held)
-        corners = in_space(scan, points).T[triangles]
-        centres, far = corners.mean(1).T, _are_far(field, corners, _SUSPECT * tolerance)
+        corners = in_space(mesh.scan, points).T[triangles]
+        far = corners[_are_far(mesh.field, corners, _SUSPECT * tolerance)].mean(1).T
         buried = marks[:, held[KDTree(mesh.world.T).query(marks.T)[1]]]
         buried = buried[:, distances_to_triangles(buried.T, corners) > _SUSPECT * tolerance]
-        if not (left and mesh.refine([(centres[:, far], _SMALL_FACET * tolerance), (buried, _SMALLEST * tolerance)])):
-            yield manifold_of(points.T, triangles)
+        troubles = [(far, _SMALL_FACET * tolerance), (buried, _SMALLEST * tolerance)]
+        if not (left and mesh.refine(troubles[_ROUNDS - left > _FACET_ROUNDS :])):
+            return points, triangles
+    return None
+
+
+def adaptive_meshes(field: Field, scan: Scan, marks: Array, tolerance: float) -> Iterator[manifold3d.Manifold]:
+    """Ever finer ones, meant to be within `tolerance` mm of the boundary, and to bury none of the columns `marks`.
+
+    The first lacks the thinnest parts of the piece, which cost many facets and seldom hold much.
+    """
+    mesh = _Tetrahedra(field, scan)
+    for number in range(_MESHES):
+        if not (surface := _fitting_surface(mesh, marks, tolerance)):
+            return
+        points, triangles = surface
+        yield manifold_of(points.T, triangles)
+        if number:
             if len(triangles) > _MOST_FACETS:
                 return
-            mesh.refine([(centres, 0.0)])
+            mesh.refine([(in_space(scan, points).T[triangles].mean(1).T, 0.0)])
+        mesh.fill_fins()
