@@ -6,6 +6,7 @@ import numpy as np
 
 from ...geometry.basics.arrays import Array
 from ...geometry.basics.errors import CertificateError
+from ...geometry.model.region import Region
 from ...geometry.walls.crossings import Crossings, crossings_of
 from ...geometry.walls.free import free_rows, search_free_walls
 from ...geometry.walls.patches import Ball, patches_of
@@ -16,6 +17,8 @@ FINEST = 1e-4
 """Diagonals: the search's smallest cell. It is twice the certificate's distance, so what it finds can fail a solid."""
 _CLOUD = 12_000
 """Random points in the ball. A few hundred fall in the region, and free walls are looked for from those."""
+_RAZOR = 1e-5
+"""Diagonals: a tenth of the room that a face must have, and under the accuracy of a fitted one."""
 _SEED = 2
 """Any but that of the builders' search."""
 
@@ -41,6 +44,19 @@ class Evidence:
     """In the rows of its `plain` region."""
 
 
+def _on_razors(region: Region, points: Array, diagonal: float) -> Array:
+    """Whether each column is between a fold and a free wall that touches it, where they are under `_RAZOR` apart.
+
+    The free margin rises like a square root there, and so shows room where there is none.
+    """
+    folds = [row for row in range(len(region.rows)) if region.limit(row).is_fold]
+    if not (folds and points.size):
+        return np.zeros(points.shape[1], bool)
+    razors = region.keeping(folds).least(points) < _RAZOR * diagonal
+    razors[razors] = region.softened(2 * _RAZOR * diagonal).keeping(free_rows(region)).least(points[:, razors]) < 0
+    return razors
+
+
 def wall_points(piece: Piece, ball: Ball) -> Found:
     """Points of every face in the ball, of this piece or another."""
     patches = patches_of(piece.region, ball, seed=_SEED)
@@ -51,7 +67,8 @@ def wall_points(piece: Piece, ball: Ball) -> Found:
     cloud = ball.centre[:, None] + ball.radius * np.random.default_rng(_SEED).uniform(-1, 1, (3, _CLOUD))
     starts = np.hstack([found.on.points, cloud[:, region.least(cloud) > 0]])
     free = search_free_walls(region, starts, diagonal, finest=FINEST, seed=_SEED)
-    return found._replace(on=found.on.joined(free.pick(ball.excess(free.points) < 0)))
+    on = found.on.joined(free.pick(ball.excess(free.points) < 0))
+    return found._replace(on=on.pick(~_on_razors(region, on.points, diagonal)))
 
 
 def gather(piece: Piece, ball: Ball, found: Found | None = None) -> Evidence:

@@ -37,6 +37,16 @@ def test_reference_volumes_and_travels(row):
     assert reach.travel == pytest.approx(row["travel_mm"], abs=0.02)
 
 
+def test_a_least_conditioning_is_that_of_check_when_only_some_legs_have_twins():
+    tables = tables_of("orthoglide")
+    plain = machine_from_dict(tables | {"legs": [*tables["legs"], tables["legs"][0]]})
+    points = plain.home + np.random.default_rng(0).uniform(-0.3, 0.3, (2000, 3)) * plain.legs[0].length
+    check = check_poses(plain, points)
+    least = float(np.median(check.conditioning[check.reachable]))
+    kept = usable(plain, min_conditioning=least).solve(points).reachable
+    assert np.array_equal(kept, check.reachable & (check.conditioning >= least))
+
+
 def test_it_allows_just_what_check_passes():
     tables = tables_of("reachy-camera")
     plain, turn = machine_from_dict(tables), from_rpy(5, -8, 3)

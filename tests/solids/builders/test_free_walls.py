@@ -2,15 +2,17 @@
 
 import numpy as np
 import pytest
-from machines import cone, machine, strut
+from machines import cone, crank, machine, strut
 from step_checks import assert_sound
 
 from reachcad.export import write_workspace
-from reachcad.geometry import CertificateError, measure_workspace, usable
+from reachcad.geometry import CertificateError, Design, measure_workspace, usable
 from reachcad.geometry.boundary import free_faces
+from reachcad.geometry.rays.scanning import scan_piece
 from reachcad.geometry.walls.free import free_rows
 from reachcad.geometry.workspace.piece import Piece
 from reachcad.solids import build_workspace
+from reachcad.solids.builders import faceted
 from reachcad.solids.builders.trimmed import trimmed_solid
 from reachcad.solids.certificate.certify import certify
 from reachcad.solids.certificate.survey import survey
@@ -76,3 +78,39 @@ def test_a_face_that_is_fitted_badly_fails(monkeypatch):
     assert solid.valid and solid.volume == pytest.approx(sector(SWING) - sector(12), rel=2e-4)
     with pytest.raises(CertificateError, match="true boundary"):
         certify(solid, piece, piece.outline)
+
+
+def test_a_soft_fold_keeps_its_cranks_angle_on_the_axis():
+    (leg,) = machine([0, 90, 20], crank(40, 100)).legs
+    fold = leg.fold().chart(0, np.eye(3), np.zeros(3))
+    tip = fold.domain[0][1]
+    state = fold.state(np.array([[0, 1, tip - 1e-2, tip - 1e-6, tip], [0.7] * 5]))
+    soft, solved = leg.softened_fold(state, 1e-3), leg.solve(state.joint, np.eye(3), 1e-3)
+    assert soft.q[:3] == pytest.approx(solved.q[:3], abs=1e-9)
+    assert soft.d[:, :3] == pytest.approx(solved.d[:, :3], abs=1e-9)
+    assert (soft.q[:3] > 0.701).all()
+    assert soft.q[3:] == pytest.approx(0.7, abs=1e-4)
+
+
+@pytest.mark.slow
+def test_a_singularity_through_the_tips_of_free_cranks(tmp_path):
+    sizes = {"base_radius": 132, "platform_radius": 33.2, "crank": 112, "rod": 232}
+    delta = usable(Design("rotary-delta", **sizes, crank_min=-180, crank_max=180).machine())
+    workspace = write_workspace(build_workspace(delta, method="trimmed"), tmp_path / "usable.step")
+    assert "singularity" in {cause.label for cause in workspace.face_constraints}
+    assert_sound(tmp_path / "usable.step")
+
+
+def test_facets_keep_a_slit_that_no_grid_could_see(monkeypatch):
+    monkeypatch.setattr(faceted, "_GRIDS", (40,))
+
+    def slit_ball(points):
+        """A ball of radius 1, slit from its rim to 0.2 short of its middle."""
+        x, y, z = points
+        return np.stack([1 - np.linalg.norm(points, axis=0), np.maximum(np.abs(z - 0.3 * y) - 1e-5, 0.2 - x)])
+
+    scan, volume = scan_piece(slit_ball, np.zeros((3, 1)), 3.0), 4 / 3 * np.pi
+    marks = np.array([[x, y, 0.3 * y + 1e-5] for x in (0.3, 0.5, 0.7) for y in (-0.4, 0, 0.4)]).T
+    facets = faceted.facets_of(slit_ball, scan, volume, marks)
+    assert (facets.covered, facets.mesh.body_count) == (9, 1)
+    assert facets.mesh.area == pytest.approx(4 * np.pi + 2 * (np.arccos(0.2) - 0.2 * np.sqrt(0.96)), rel=0.03)
