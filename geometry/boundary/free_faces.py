@@ -75,11 +75,13 @@ class _Loop:
 
     @cached_property
     def normals(self) -> Array:
-        normals, tips = self.wall.normals(self.points), self.wall.are_at_tips(self.points)
-        if tips.any() and not tips.all():  # The wall runs smoothly through a tip, so the nearest true normal serves.
+        normals, apexes = self.wall.normals(self.points), self.wall.are_at_apexes(self.points)
+        if (
+            apexes.any() and not apexes.all()
+        ):  # The wall runs smoothly through an apex, so the nearest true normal serves.
             along = np.r_[0, np.cumsum(np.linalg.norm(np.diff(self.points), axis=0))]
-            apart = np.abs(along[tips, None] - along[~tips])
-            normals[:, tips] = normals[:, ~tips][:, np.minimum(apart, along[-1] - apart).argmin(1)]
+            apart = np.abs(along[apexes, None] - along[~apexes])
+            normals[:, apexes] = normals[:, ~apexes][:, np.minimum(apart, along[-1] - apart).argmin(1)]
         return normals
 
     @cached_property

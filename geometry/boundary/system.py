@@ -14,10 +14,10 @@ import numpy as np
 from ..basics.arrays import Array, sphere_points, unit, wrap
 from ..legs.leg import State
 from ..model.region import Region
+from .apexes import margins_at_apexes
 from .circles import state_at
 from .curves import Wall
 from .spots import Pair, Query, Spot
-from .tips import margins_at_tips
 
 _STEP = 1e-6
 """In diagonals, for central differences: near the cube root of rounding, where their two errors balance."""
@@ -188,10 +188,10 @@ class System:
             points = state.joint.reshape(3, len(mine), -1) - self.region.shifts[leg, poses].T[..., None]
             yield leg, mine, state, points / self.diagonal
 
-    def _at_tips(self, rows: Array, states: list[_OfLeg]) -> Iterator[tuple[int, list[int], Array]]:
-        """As `margins_at_tips`, for all the legs."""
+    def _at_apexes(self, rows: Array, states: list[_OfLeg]) -> Iterator[tuple[int, list[int], Array]]:
+        """As `margins_at_apexes`, for all the legs."""
         for _, mine, state, _ in states if self.free.any() else ():
-            for place, free, levels in margins_at_tips(self.region, rows[mine], state, self.diagonal):
+            for place, free, levels in margins_at_apexes(self.region, rows[mine], state, self.diagonal):
                 yield int(mine[place]), free, levels
 
     def _wall_values(self, walls: Array, x: Array) -> Array:
@@ -223,7 +223,7 @@ class System:
             used, which_used = np.unique(rows[second], return_inverse=True)
             levels = self.region.keeping(used.tolist())(values[:3, second - 1].reshape(3, -1) * self.diagonal)
             values[4, second] = levels.reshape(len(used), -1, 9)[which_used, np.arange(len(second))] / self.diagonal
-            for wall, free, levels in self._at_tips(rows, states):
+            for wall, free, levels in self._at_apexes(rows, states):
                 if wall + 1 in second and rows[wall + 1] in free:
                     values[4, wall + 1] = levels[free.index(rows[wall + 1])] / self.diagonal
         values[4] -= (self.ties[rows] * (which == 0))[:, None]
@@ -307,7 +307,7 @@ class System:
             points[:, mine] = own
         watch = np.full((total + 5, count, 3), self.diagonal)  # The last row takes what belongs nowhere.
         watch[:total] = self._smooth_margins(points[:, ::2] * self.diagonal)
-        for wall, free, levels in self._at_tips(rows, states):
+        for wall, free, levels in self._at_apexes(rows, states):
             watch[free, wall // 2] = levels
         for leg, mine, state, _ in (each for each in states if each[0] >= 0):
             for kind, limit in enumerate(state.leg.own_limits[: self.row_of.shape[1]]):

@@ -204,7 +204,7 @@ class Leg(ABC):
         """How far the joint is from the axis of a crank, for states on the fold."""
         raise NotImplementedError
 
-    def is_at_tip(self, state: State, softness: float) -> Array:
+    def is_at_apex(self, state: State, softness: float) -> Array:
         """Whether the joint is so near a crank's axis, and its fold, that this `softness` has faded out."""
         return np.zeros(len(state.q), bool)
 

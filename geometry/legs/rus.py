@@ -99,9 +99,9 @@ class RusLeg(Leg):
         return _CrankFold(self, "reach", "mm", 1.0)
 
     def swept_torus(self, centre: Array, first: Array, second: Array) -> Torus:
-        tip = self.base + self.crank * self.frame[:, 0]
+        apex = self.base + self.crank * self.frame[:, 0]
         place = self.rod * self.frame
-        return Torus(self.base, self.frame[:, 2], tip + place @ centre, place @ first, place @ second)
+        return Torus(self.base, self.frame[:, 2], apex + place @ centre, place @ first, place @ second)
 
     def swept_state(self, ring: Array, joint: Array, turn: Array) -> State:
         (x0, y0, _), (x1, y1, _) = (self.frame.T @ (points - self.base[:, None]) for points in (ring, joint))
@@ -117,7 +117,7 @@ class RusLeg(Leg):
         depth = softness * self.rod / self.crank  # Near the fold, that square grows by 2 radius rod / crank a mm.
         return 2 * depth * radius**4 / (radius**3 + (_FADE * depth) ** 3)
 
-    def is_at_tip(self, state: State, softness: float) -> Array:
+    def is_at_apex(self, state: State, softness: float) -> Array:
         return np.maximum(self.from_axis(state), state.reach) < _FADE * softness * self.rod / self.crank
 
     def softened_fold(self, state: State, softness: float) -> State:

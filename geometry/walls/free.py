@@ -135,12 +135,12 @@ class FreeWall:
         """Outward, of unit length."""
         return -unit(levels_and_slopes(self.region, points, self.diagonal)[1][0])
 
-    def are_at_tips(self, points: Array) -> Array:
+    def are_at_apexes(self, points: Array) -> Array:
         """Whether each is where a crank's joint is on its motor's axis. Differences give no true normal there."""
         region, (turn, _) = self.region, self.region.placement(0)
         limit, at = region.further(0), Configurations(region.machine.legs, points, turn)
-        tips = [at.legs[leg].is_at_tip(at.state(leg), region.softness) for leg in (limit.needs if limit else ())]
-        return np.any([np.zeros(points.shape[1], bool), *tips], axis=0)
+        apexes = [at.legs[leg].is_at_apex(at.state(leg), region.softness) for leg in (limit.needs if limit else ())]
+        return np.any([np.zeros(points.shape[1], bool), *apexes], axis=0)
 
     def _plainly_met(self, points: Array, ways: Array) -> Array:
         """The share of each way, from -1 to 1, where the margin is zero, if it falls almost evenly there; else NaN."""

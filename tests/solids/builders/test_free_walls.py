@@ -93,7 +93,7 @@ def test_a_soft_fold_keeps_its_cranks_angle_on_the_axis():
 
 
 @pytest.mark.slow
-def test_a_singularity_through_the_tips_of_free_cranks(tmp_path):
+def test_a_singularity_through_the_apexes_of_free_cranks(tmp_path):
     sizes = {"base_radius": 132, "platform_radius": 33.2, "crank": 112, "rod": 232}
     delta = usable(Design("rotary-delta", **sizes, crank_min=-180, crank_max=180).machine())
     workspace = write_workspace(build_workspace(delta, method="trimmed"), tmp_path / "usable.step")

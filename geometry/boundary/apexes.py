@@ -1,4 +1,4 @@
-"""Free margins along a fold's edges near its tip, where a crank's joint stands on the motor's axis.
+"""Free margins along a fold's edges near its apex, where a crank's joint stands on the motor's axis.
 
 There the crank may point anywhere, so a point does not tell its angle. The walk's own (q, d) does.
 """
@@ -16,10 +16,10 @@ _NEAR = 5e-3
 """Diagonals. Farther from the axis the inverse kinematics gives the same, and a walk's differences do not upset it."""
 
 
-def margins_at_tips(
+def margins_at_apexes(
     region: Region, rows: Array, state: State, diagonal: float
 ) -> Iterator[tuple[int, list[int], Array]]:
-    """For walls of one leg's `rows`, with as many states on each: those that are folds near their tip.
+    """For walls of one leg's `rows`, with as many states on each: those that are folds near their apex.
 
     Gives each one's place among `rows`, the free rows of its orientation, and their margins at its states.
     """
