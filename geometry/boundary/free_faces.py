@@ -76,9 +76,7 @@ class _Loop:
     @cached_property
     def normals(self) -> Array:
         normals, apexes = self.wall.normals(self.points), self.wall.are_at_apexes(self.points)
-        if (
-            apexes.any() and not apexes.all()
-        ):  # The wall runs smoothly through an apex, so the nearest true normal serves.
+        if apexes.any() and not apexes.all():  # The wall is smooth there, so the nearest true normal serves.
             along = np.r_[0, np.cumsum(np.linalg.norm(np.diff(self.points), axis=0))]
             apart = np.abs(along[apexes, None] - along[~apexes])
             normals[:, apexes] = normals[:, ~apexes][:, np.minimum(apart, along[-1] - apart).argmin(1)]

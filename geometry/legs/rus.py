@@ -99,9 +99,9 @@ class RusLeg(Leg):
         return _CrankFold(self, "reach", "mm", 1.0)
 
     def swept_torus(self, centre: Array, first: Array, second: Array) -> Torus:
-        apex = self.base + self.crank * self.frame[:, 0]
+        tip = self.base + self.crank * self.frame[:, 0]
         place = self.rod * self.frame
-        return Torus(self.base, self.frame[:, 2], apex + place @ centre, place @ first, place @ second)
+        return Torus(self.base, self.frame[:, 2], tip + place @ centre, place @ first, place @ second)
 
     def swept_state(self, ring: Array, joint: Array, turn: Array) -> State:
         (x0, y0, _), (x1, y1, _) = (self.frame.T @ (points - self.base[:, None]) for points in (ring, joint))
