@@ -7,6 +7,7 @@ import numpy as np
 
 from ..basics.arrays import Array
 from .fan import Fan, dilated, doubled
+from .joining import in_sight
 from .lines import Field
 from .scan import Scan
 from .scanning import clip_rays
@@ -25,6 +26,8 @@ _MOST_STRETCH = 3
 """Fan radii: a ray still inside is not followed further."""
 _LENGTHEN = 1.4
 """How much longer a ray is cast again when it ends inside the piece."""
+_SIGHT = 3
+"""Rays to each side, to which a way is tried from a span past the fan's end."""
 _GAIN = 20
 """What doubling divides a variance by."""
 _LAST_ROUND = 0.7
@@ -66,6 +69,11 @@ def _shares(field: Field, scan: Scan, vectors: Array, tolerance: float) -> Array
             mine[at == 0] = scan.holds(centre[:, None])[0]
         if (outer := at > (0 if scan.rivals.any() else 1)).any():
             mine[outer] = scan.holds(centre[:, None] + vectors[:, rays[spans.curve[outer]]] * at[outer])
+        if getattr(field, "has_thin_walls", False) and len(past := np.flatnonzero(mine & (at > 1))):
+            # The scan knows of no rival out there, and a thin wall can hide one close by.
+            points = centre[:, None] + vectors[:, rays[spans.curve[past]]] * at[past]
+            point, span = in_sight(field, scan.fan, scan.spans, points, radius=_SIGHT)
+            mine[past] = np.isin(np.arange(len(past)), point[scan.held[span]])
         shares[rays] = np.bincount(spans.curve, (far * far * far - near * near * near) * mine, len(rays))
         rays, stretch = rays[spans.curve[mine & (spans.rows[1] < 0)]], stretch * _LENGTHEN
     return shares
