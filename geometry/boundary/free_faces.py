@@ -192,12 +192,13 @@ def _surface(face: list[_Loop]) -> HeightField | Array:
     low, high = rim[:2].min(1) - room, rim[:2].max(1) + room
     counts = np.ceil(_FIRST_SPANS * np.sqrt((high - low) / (high - low).max())).astype(int)
     breaks = [np.linspace(a, b, count + 1) for a, b, count in zip(low, high, counts, strict=True)]
-    fine = base.local(np.hstack([loop.spaced(_FINE_SPACING, _RIM_PER_SPAN) for loop in face]))
+    lines = [base.local(loop.spaced(_FINE_SPACING, _RIM_PER_SPAN)) for loop in face]
     field, worst = fitted_field(base, breaks, Samples(rim, np.ones(rim.shape[1]), slopes)), [np.inf] * _PATIENCE
     while not face[0].is_speck:
         inner = interior.samples(breaks, field, worst[-1] * _ACCURACY * wall.diagonal)
         if (lost := np.isnan(inner[2])).any():
             return _middle_of_worst(field, inner[:2], lost.astype(float), wall.diagonal)
+        fine = np.hstack([_in_every_span(line, breaks) for line in lines])
         edges = np.hstack([rim, _thinned(fine, breaks)])
         weights = np.repeat([_RIM_WEIGHT, 1], [edges.shape[1], inner.shape[1]])
         field, every = (
@@ -217,12 +218,22 @@ def _surface(face: list[_Loop]) -> HeightField | Array:
     return field
 
 
+def _in_parts(points: Array, breaks: list[Array]) -> Array:
+    """`(2, n)`: the columns' places in a spline's grid, counted in parts of its spans."""
+    spans = [np.interp(at, ends, np.arange(len(ends))) for ends, at in zip(breaks, points[:2], strict=True)]
+    return _RIM_PER_SPAN * np.array(spans)
+
+
+def _in_every_span(line: Array, breaks: list[Array]) -> Array:
+    """The polyline with more columns where it crosses narrow spans, in which a spline could swing unseen."""
+    counts = np.ceil(np.abs(np.diff(_in_parts(line, breaks))).max(0)).clip(1)
+    ranks = np.r_[0, np.cumsum(counts)]
+    return np.array([np.interp(np.arange(ranks[-1] + 1), ranks, values) for values in line])
+
+
 def _thinned(points: Array, breaks: list[Array]) -> Array:
     """One of the columns in each part of a spline's cells, so that it cannot swing between them."""
-    u, v = (
-        (_RIM_PER_SPAN * np.interp(at, ends, np.arange(len(ends)))).astype(int)
-        for ends, at in zip(breaks, points[:2], strict=True)
-    )
+    u, v = _in_parts(points, breaks).astype(int)
     return points[:, np.unique(u * (v.max() + 1) + v, return_index=True)[1]]
 
 
