@@ -37,7 +37,8 @@ def gaps_along(field: Field, points: Array, directions: Array, limit: float) -> 
     return gaps
 
 
-def _all_round(field: Field, points: Array, limit: float) -> Array:
+def gaps_all_round(field: Field, points: Array, limit: float) -> Array:
+    """From each column to the boundary, along the best of many lines; at most `limit`."""
     star = np.tile(sphere_points(2 * _STAR)[:, :_STAR], points.shape[1])
     return gaps_along(field, np.repeat(points, _STAR, axis=1), star, limit).reshape(-1, _STAR).min(1)
 
@@ -50,7 +51,7 @@ def boundary_distances(field: Field, points: Array, normals: Array, limit: float
     gaps = gaps_along(field, points, normals, limit)
     doubtful = np.argsort(-gaps)[: min(int((gaps > limit / _FAR).sum()), _MOST_STARS)]
     if len(doubtful):
-        gaps[doubtful] = np.minimum(gaps[doubtful], _all_round(field, points[:, doubtful], limit))
+        gaps[doubtful] = np.minimum(gaps[doubtful], gaps_all_round(field, points[:, doubtful], limit))
     return gaps
 
 
@@ -73,7 +74,7 @@ def _largest(field: Field, points: Array, normals: Array, limit: float, largest:
     order = np.argsort(-gaps)
     for start in range(0, len(order), _STARS_AT_ONCE):
         some = order[start : start + _STARS_AT_ONCE]
-        if gaps[some[0]] <= largest or start >= _MOST_STARS:
-            return max(largest, float(gaps[some[0]]))
-        largest = max(largest, float(np.minimum(gaps[some], _all_round(field, points[:, some], limit)).max()))
+        if gaps[some[0]] <= largest:
+            break
+        largest = max(largest, float(np.minimum(gaps[some], gaps_all_round(field, points[:, some], limit)).max()))
     return largest

@@ -32,6 +32,8 @@ _CRUMB = 2e-4
 """Of the volume: a separate body that is smaller is a tip that the grid cut off. A cavity is kept at any size."""
 _SLACKS = (4e-3, 1.5e-3, 4e-4)
 """Of the fan's radius, in turn: how far simplifying may move the mesh. The first that passes has the fewest facets."""
+_PINHOLE = 0.2
+"""Of the tolerance: a pinhole's radius."""
 _SLIT_SLACKS = _SLACKS[1:]
 """The same for an adaptive mesh, whose slits the first could close."""
 
@@ -62,6 +64,36 @@ def _held(whole: manifold3d.Manifold, scan: Scan, volume: float) -> trimesh.Trim
     return sum(kept[1:], kept[0]) if kept else trimesh.Trimesh()
 
 
+def _pierced(solid: manifold3d.Manifold, scan: Scan, marks: Array) -> manifold3d.Manifold:
+    """With a pinhole at each mark that it buries. What is out of reach there is too small for any tetrahedron."""
+    limit, to_fan = DISTANCE_TOLERANCE * scan.diagonal, np.linalg.inv(scan.fan.axes)
+    marks = marks[:, scan.holds(marks)]
+    pinhole = manifold3d.Manifold.sphere(_PINHOLE * limit, 4)
+    holes = [
+        pinhole.transform(np.c_[to_fan, to_fan @ (mark - scan.fan.centre)])
+        for mark in _buried(_as_mesh(solid, scan), marks.T, limit)
+    ]
+    return manifold3d.Manifold.batch_boolean([solid, *holes], manifold3d.OpType.Subtract)
+
+
+def _buried(mesh: trimesh.Trimesh, marks: Array, limit: float) -> Iterator[Array]:
+    """Those of the rows `marks` that are deeper than `limit` inside the mesh."""
+    if len(mesh.faces):
+        (low, high), triangles = mesh.bounds, mesh.triangles
+        far = marks[(distances_to_triangles(marks, triangles) > limit) & ((marks > low) & (marks < high)).all(1)]
+        yield from (mark for mark in far if encloses(triangles, mark) and not is_within(triangles, mark, limit))
+
+
+def _deviation(field: Field, mesh: trimesh.Trimesh, marks: Array, limit: float) -> float:
+    """From the facets to the boundary, at worst. A probe can miss what a pinhole stands for, so its mark counts."""
+    from scipy.spatial import KDTree
+
+    gaps = KDTree(marks.T).query(mesh.triangles_center)[0]
+    rest = gaps > _PINHOLE * limit
+    probed = largest_boundary_distance(field, mesh.triangles_center[rest].T, mesh.face_normals[rest].T, 2 * limit)
+    return max(probed, float(gaps[~rest].max(initial=0)))
+
+
 def _grids_for(region: Region) -> tuple[int, ...]:
     """Those that are worth trying where walls can lie a hair apart. A finer grid seldom mends that."""
     limits = region.machine.further_limits
@@ -79,17 +111,8 @@ def _candidates(field: Field, scan: Scan, marks: Array) -> Iterator[tuple[str, m
         whole = sharp_mesh(meshed, scan, size).as_original()
         yield from ((f"a grid of {size}", whole.simplify(slack)) for slack in _SLACKS)
     for whole in adaptive_meshes(field, scan, marks, DISTANCE_TOLERANCE * scan.diagonal):
-        yield from (("an adaptive mesh", whole.as_original().simplify(slack)) for slack in _SLIT_SLACKS)
-
-
-def _covered(mesh: trimesh.Trimesh, marks: Array, limit: float) -> int | None:
-    """How many of the rows `marks` are within `limit` of the mesh; None if one is deeper than that inside it."""
-    near = distances_to_triangles(marks, mesh.triangles) <= limit
-    low, high = mesh.bounds
-    for mark in marks[~near & ((marks > low) & (marks < high)).all(1)]:
-        if encloses(mesh.triangles, mark) and not is_within(mesh.triangles, mark, limit):
-            return None
-    return int(near.sum())
+        for slack in _SLIT_SLACKS:
+            yield "an adaptive mesh", _pierced(whole.as_original().simplify(slack), scan, marks)
 
 
 def facets_of(field: Field, scan: Scan, volume: float, marks: Array | None = None) -> Facets:
@@ -104,14 +127,14 @@ def facets_of(field: Field, scan: Scan, volume: float, marks: Array | None = Non
         if (mesh := parted(_held(candidate, scan, volume))) is None:
             _log.info("faceted: %s gave no closed mesh", name)
             continue
-        error, centres, normals = abs(mesh.volume / volume - 1), mesh.triangles_center.T, mesh.face_normals.T
+        error = abs(mesh.volume / volume - 1)
         if not error <= VOLUME_TOLERANCE:
             found = f"a volume {error:.2%} off"
-        elif (covered := _covered(mesh, marks.T, limit)) is None:
+        elif next(_buried(mesh, marks.T, limit), None) is not None:
             found = "a mesh that lacks a cavity, a tunnel or a dent"
-        elif not (deviation := largest_boundary_distance(field, centres, normals, 2 * limit)) <= limit:
+        elif not (deviation := _deviation(field, mesh, marks, limit)) <= limit:
             found = f"facets {deviation / scan.diagonal:.2%} of the diagonal away"
         else:
-            return Facets(mesh, error, deviation, covered)
+            return Facets(mesh, error, deviation, int((distances_to_triangles(marks.T, mesh.triangles) <= limit).sum()))
         _log.info("faceted: %s gave %d facets, and %s", name, len(mesh.faces), found)
     raise CertificateError(f"the faceted solid failed its checks: the last mesh gave {found}")

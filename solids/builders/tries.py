@@ -86,6 +86,8 @@ _DOUBTFUL = 2e-3
 """Of the volume. If a valid solid misses by less, the rays may be the ones that are wrong, and are cast again."""
 _SECONDS = 90.0
 """For one trimmed try, or one at cutting out collisions. It is there to end a kernel call that hangs."""
+_FREE_SECONDS = 150.0
+"""With free walls, no exact try begins after so long. By then the ones that pass have passed."""
 _TIME_NEEDED = 1.5
 """Times what the last try took: with less left, another would only be killed."""
 Tries = Generator[Callable[[], Built], None, None]
@@ -144,6 +146,7 @@ class Builder:
         self.failures: list[str] = []
         self._traced = self._recounted = False
         self._found: Found | None = None
+        self._began = monotonic()
 
     def _trace(self) -> None:
         if not self._traced:
@@ -274,6 +277,8 @@ class Builder:
                 except CertificateError as error:
                     _log.info("%s, try %d: failed after %.2f s: %s", method, number, monotonic() - began, error)
                     self.failures.append(f"{method}: {error}")
+                    if monotonic() - self._began > _FREE_SECONDS and free_rows(self.piece.region):
+                        return None
                     if may_restart and isinstance(error, BoundaryError):
                         self.piece = self.piece.knowing(error.witnesses)
                         break

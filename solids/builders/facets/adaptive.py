@@ -12,7 +12,7 @@ from scipy.spatial import KDTree
 
 from ....geometry.basics.arrays import Array, groups, unit
 from ....geometry.rays.lines import Field, Spans, clip_segments
-from ....geometry.rays.probing import gaps_along, may_be_beyond
+from ....geometry.rays.probing import gaps_all_round, gaps_along, may_be_beyond
 from ....geometry.rays.scan import Scan
 from ...meshes.manifolds import manifold_of
 from ...meshes.tetrahedra import PAIRS, corners_of, edge_keys, key_of, nodes_of, split, surface_of, tetrahedra_of
@@ -33,12 +33,12 @@ _MIXED = 0.1
 """Nodes that hang together belong to one piece, unless the rays put more than this share of them in another."""
 _SUSPECT = 0.6
 """Of the tolerance: a facet that may be further from the boundary is refined, which leaves room for simplifying."""
-_SMALL_FACET, _SMALLEST = 1.2, 0.02
+_SMALL_FACET, _SMALLEST = 1.2, 0.2
 """Of the tolerance: the edges of tetrahedra that are refined no more, at such a facet and at a buried mark."""
 _AROUND, _LONG = 0.6, 0.6
 """Of a tetrahedron's longest edge: how near to its middle a trouble must be, and which of its edges are then split."""
-_FACET_ROUNDS, _ROUNDS = 4, 14
-"""Of refinement: enough to get from the grid down to each of those two sizes."""
+_FACET_ROUNDS, _ROUNDS = 4, 8
+"""Of refinement, for one mesh: enough to get from the grid down to each of those two sizes."""
 _MESHES = 4
 """The third and the fourth each have about three times the facets of the last."""
 _MOST_FACETS = 100_000
@@ -154,6 +154,8 @@ def _are_far(field: Field, corners: Array, distance: float) -> Array:
     for ways in (normals, unit(sides[0]), unit(np.cross(normals, sides[0], axis=0))):
         if far.any():
             far[far] = gaps_along(field, centres[:, far], ways[:, far], distance) >= distance
+    if far.any():
+        far[far] = gaps_all_round(field, centres[:, far], distance) >= distance
     return far
 
 

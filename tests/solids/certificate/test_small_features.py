@@ -170,7 +170,7 @@ def test_a_faceted_solid_keeps_a_cavity_or_fails(monkeypatch):
     assert facets(3.5).mesh.body_count == 2
     cavity = min(facets(0.1).mesh.split(only_watertight=True), key=lambda shell: shell.area)
     assert cavity.volume < 0
-    assert np.linalg.norm(cavity.vertices - [9, 14, 30], axis=1).max() < 0.2
+    assert np.linalg.norm(cavity.vertices - [9, 14, 30], axis=1).max() < 0.5
     monkeypatch.setattr(faceted, "adaptive_meshes", lambda *_: ())
     with pytest.raises(CertificateError, match="lacks a cavity"):
         facets(0.1)
