@@ -49,11 +49,11 @@ class _Tetrahedra:
     def __init__(self, field: Field, scan: Scan) -> None:
         self.field, self.scan, self.nodes = field, scan, grid_about(scan, _GRID)
         self.inside = evaluate(field, self.world).min(0) >= 0
-        cells = corners_of(self.inside.reshape((_GRID,) * 3)).any(0)
+        cells = corners_of(self.inside.reshape((_GRID,) * 3)).max(0)
         low, high = self.nodes[:, :1], self.nodes[:, -1:]
         cells[tuple(((scan.fan.local(scan.surface) - low) / (high - low) * (_GRID - 1)).astype(int))] = True
         cells = binary_dilation(cells, np.ones((3, 3, 3)))
-        self.outer = ~binary_erosion(np.pad(cells, (0, 1)), np.ones((2, 2, 2))).ravel()
+        self.outer = np.logical_not(binary_erosion(np.pad(cells, (0, 1)), np.ones((2, 2, 2)))).ravel()
         """The nodes on the outside of all the tetrahedra. They count as outside the region, so the mesh closes."""
         self.inside &= ~self.outer
         self.corners = tetrahedra_of(cells)

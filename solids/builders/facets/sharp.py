@@ -50,7 +50,7 @@ def sharp_mesh(field: Field, scan: Scan, size: int) -> manifold3d.Manifold:
         if (level[near] >= 0).all() and (solids or row < len(levels) - 1):
             continue
         corners = corners_of(inside := (level >= 0) & near)
-        edges, triangles = surface_of(tetrahedra_of(corners.any(0) & ~corners.all(0)), inside.ravel())
+        edges, triangles = surface_of(tetrahedra_of(corners.max(0) > corners.min(0)), inside.ravel())
         inner, real = np.zeros(edges.shape[1]), level.ravel()[edges[1]] < 0
         inner[real] = _crossings(field, row, world[:, edges[0, real]], world[:, edges[1, real]])
         t = np.where(real, np.maximum(inner, _OFF_NODE), _FIRST_CAP + _CAP_SPREAD * row / len(levels))
