@@ -22,7 +22,7 @@ CONFUSION = 1e-7
 _VOLUME_ERROR = 1e-10
 """Relative, for the kernel's integration, unless told: far below any tolerance that a volume is held to."""
 _CHECKED_ERROR, _FITTED_ERROR = 1e-8, 1e-5
-"""The same for a volume that is checked. On fitted faces the first takes five times as long, and gains under 1e-6."""
+"""The same for a volume that is checked. On fitted faces the first takes five times as long, and gains 5e-5 at most."""
 _FITTED = 1000
 """Poles: a face with more was fitted to a free wall."""
 ROUGH_VOLUME = 1e-3

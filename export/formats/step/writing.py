@@ -102,7 +102,7 @@ def step_bytes(name: str, bodies: list[NamedShape]) -> bytes:
     for recipe in _RECIPES[:: -1 if any(_is_faceted(each.shape) for each in opened) else 1]:
         try:
             data = _step_text(name, opened, recipe).encode("ascii")
-            check_read_back(read_step(data), [(each.solids, each.volume) for each in opened])
+            check_read_back(read_step(data), [(each.solids, each.volume, each.shape) for each in opened])
             return data
         except (CertificateError, ValueError, np.linalg.LinAlgError) as error:
             _log.info("STEP with %s failed: %s", recipe, error)
@@ -114,5 +114,5 @@ def brep_bytes(bodies: list[NamedShape]) -> bytes:
     opened, stream, copy = [_opened(body) for body in bodies], BytesIO(), TopoDS_Shape()
     BRepTools.Write_s(opened[0].shape if len(opened) == 1 else compound([each.shape for each in opened]), stream)
     BRepTools.Read_s(copy, BytesIO(stream.getvalue()), BRep_Builder())
-    check_read_back(copy, [(each.solids, each.volume) for each in opened])
+    check_read_back(copy, [(each.solids, each.volume, each.shape) for each in opened])
     return stream.getvalue()
