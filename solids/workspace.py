@@ -119,10 +119,11 @@ class Workspace:
         """What the user should know about this result."""
         if self.exact:
             return self.reach.notes
-        gap = self.certificate.face_deviation
+        gap, lacking = self.certificate.face_deviation, self.certificate.edge_deviation
+        thin = f"; it lacks tips or thin parts, which reach up to {lacking:.2g} mm past it" * (lacking > 2 * gap)
         return (
             *self.reach.notes,
-            f"this solid is faceted, not exact: its faces are up to {gap:.2g} mm from the true boundary",
+            f"this solid is faceted, not exact: its faces are up to {gap:.2g} mm from the true boundary{thin}",
             *dict.fromkeys(note for built in self._built if (note := why_faceted(built.piece))),
         )
 

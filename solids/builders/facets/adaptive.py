@@ -160,7 +160,7 @@ def _are_far(field: Field, corners: Array, distance: float) -> Array:
 
 
 def _fitting_surface(mesh: _Tetrahedra, marks: Array, tolerance: float) -> tuple[Array, Array] | None:
-    """Its surface, once it has been refined where that is far from the boundary, and where it buries a mark."""
+    """Its surface, once it has been refined where that is far from the boundary, buries a mark, or lacks a hit."""
     for left in reversed(range(_ROUNDS)):
         mesh.open_slits()
         if not (held := mesh.held()).any():
@@ -170,16 +170,20 @@ def _fitting_surface(mesh: _Tetrahedra, marks: Array, tolerance: float) -> tuple
         far = corners[_are_far(mesh.field, corners, _SUSPECT * tolerance)].mean(1).T
         buried = marks[:, held[KDTree(mesh.world.T).query(marks.T)[1]]]
         buried = buried[:, distances_to_triangles(buried.T, corners) > _SUSPECT * tolerance]
-        troubles = [(far, _SMALL_FACET * tolerance), (buried, _SMALLEST * tolerance)]
+        hits = mesh.scan.surface
+        lacking = hits[:, distances_to_triangles(hits.T, corners) > _SUSPECT * tolerance]
+        troubles = [(far, _SMALL_FACET * tolerance), (np.hstack([buried, lacking]), _SMALLEST * tolerance)]
         if not (left and mesh.refine(troubles[_ROUNDS - left > _FACET_ROUNDS :])):
             return points, triangles
+        if lacking.size:
+            mesh.fill_fins()
     return None
 
 
 def adaptive_meshes(field: Field, scan: Scan, marks: Array, tolerance: float) -> Iterator[manifold3d.Manifold]:
     """Ever finer ones, meant to be within `tolerance` mm of the boundary, and to bury none of the columns `marks`.
 
-    The first lacks the thinnest parts of the piece, which cost many facets and seldom hold much.
+    The first may lack thin parts of the piece that no ray met, which cost many facets and seldom hold much.
     """
     mesh = _Tetrahedra(field, scan)
     for number in range(_MESHES):

@@ -16,6 +16,7 @@ from reachcad.solids.builders import faceted
 from reachcad.solids.builders.trimmed import trimmed_solid
 from reachcad.solids.certificate.certify import certify
 from reachcad.solids.certificate.survey import survey
+from reachcad.solids.meshes.winding import distances_to_triangles
 
 SHORTEST, LONGEST, SWING = 60, 100, 50
 
@@ -114,3 +115,17 @@ def test_facets_keep_a_slit_that_no_grid_could_see(monkeypatch):
     facets = faceted.facets_of(slit_ball, scan, volume, marks)
     assert (facets.covered, facets.mesh.body_count) == (9, 1)
     assert facets.mesh.area == pytest.approx(4 * np.pi + 2 * (np.arccos(0.2) - 0.2 * np.sqrt(0.96)), rel=0.03)
+
+
+def test_facets_keep_a_thin_rib_that_the_rays_met(monkeypatch):
+    monkeypatch.setattr(faceted, "_GRIDS", ())
+
+    def ribbed_ball(points):
+        """A ball of radius 1, with a thin rib on one side that stands out by 0.12."""
+        (x, y, z), radius = points, np.linalg.norm(points, axis=0)
+        return np.maximum(1 - radius, np.min([0.006 - np.abs(z - 0.3 * y), 1.12 - radius, x - 0.9], axis=0))[None]
+
+    scan = scan_piece(ribbed_ball, np.zeros((3, 1)), 3.0)
+    assert np.linalg.norm(scan.surface, axis=0).max() > 1.1
+    mesh = faceted.facets_of(ribbed_ball, scan, 4 / 3 * np.pi).mesh
+    assert distances_to_triangles(scan.surface.T, mesh.triangles).max() < faceted.DISTANCE_TOLERANCE * scan.diagonal
