@@ -11,6 +11,7 @@ from ..basics.arrays import Array
 from ..legs.leg import State
 from ..model.limit import Configurations, margins_of
 from ..model.region import Region
+from ..walls.free import free_rows
 
 _NEAR = 5e-3
 """Diagonals. Farther from the axis the inverse kinematics gives the same, and a walk's differences do not upset it."""
@@ -28,7 +29,7 @@ def margins_at_apexes(
         return
     for place in np.flatnonzero(leg.from_axis(state)[::each] < _NEAR * diagonal).tolist():
         number, _, pose = region.rows[rows[place]]
-        free = [i for i, row in enumerate(region.rows) if row.pose == pose and not region.limit(i).charted]
+        free = [i for i in free_rows(region) if region.rows[i].pose == pose]
         if free and region.limit(rows[place]).is_fold:
             (turn, shift), part = region.placement(rows[place]), slice(place * each, (place + 1) * each)
             own = State(leg, turn, q=state.q[part], d=state.d[:, part])

@@ -119,7 +119,7 @@ class Leg(ABC):
         """The inverse kinematics. Out of reach, the state is the nearest miss, so margins stay continuous.
 
         At a fold the state changes like a square root. A `softness`, in millimetres, rounds that off: the state is
-        then smooth everywhere, and right for a joint that is at most half so far from the given one.
+        then smooth but at a fold's apex, and right for a joint that is at most half so far from the given one.
         """
 
     @abstractmethod

@@ -119,7 +119,7 @@ def facets_of(field: Field, scan: Scan, volume: float, marks: Array | None = Non
     """A mesh of the scanned piece, within this module's tolerances of `field` and of the expected `volume`.
 
     None of the columns `marks`, which are on the boundary of this piece or another, is buried in it.
-    Raises `CertificateError` if none is.
+    Raises `CertificateError` if no mesh passes.
     """
     found, limit = "no closed mesh", DISTANCE_TOLERANCE * scan.diagonal
     marks = np.zeros((3, 0)) if marks is None else marks
