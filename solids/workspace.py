@@ -6,6 +6,7 @@ import logging
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -19,7 +20,7 @@ from ..geometry.model.machine import Machine
 from ..geometry.model.region import Region
 from ..geometry.workspace.measure import Measurement, measure_region
 from .builders.built import Built
-from .builders.tries import METHODS, Builder, why_faceted
+from .builders.tries import METHODS, Builder
 from .certificate.certify import Certificate
 from .kernel.libraries import require_kernel
 from .kernel.packed import Packed
@@ -34,6 +35,7 @@ if TYPE_CHECKING:
 
 _log = logging.getLogger(__name__)
 FACETED = " (faceted, not exact)"
+_PARTLY_FACETED = " (partly faceted, not exact)"
 _FINEST_MESH = 2e-6
 """Diagonals: the least tolerance of a mesh. It has a hundred times the triangles of the usual one."""
 _USUAL_MESH = 2e-4
@@ -93,7 +95,13 @@ class Workspace:
 
     @property
     def name(self) -> str:
-        return f"{self.machine.name} workspace" + ("" if self.exact else FACETED)
+        mark = _PARTLY_FACETED if self._is_partly_faceted else FACETED
+        return f"{self.machine.name} workspace" + ("" if self.exact else mark)
+
+    @property
+    def _is_partly_faceted(self) -> bool:
+        """Whether it has facets, and only where a rough limit bounds it."""
+        return not self.exact and all(built.facets or built.method != "faceted" for built in self._built)
 
     @property
     def certificate(self) -> Certificate:
@@ -103,6 +111,13 @@ class Workspace:
     def face_constraints(self) -> tuple[Cause, ...]:
         """What bounds each of `solid.Faces()`."""
         return tuple(constraint for built in self._built for constraint in built.faces)
+
+    @property
+    def faceted_faces(self) -> tuple[bool, ...]:
+        """Whether each of `solid.Faces()` is a facet, which only follows the true boundary."""
+        return tuple(
+            facet for built in self._built for facet in built.facets or [built.method == "faceted"] * len(built.faces)
+        )
 
     @property
     def edges(self) -> list[Array]:
@@ -121,11 +136,14 @@ class Workspace:
             return self.reach.notes
         gap, lacking = self.certificate.face_deviation, self.certificate.edge_deviation
         thin = f"; it lacks tips or thin parts, which reach up to {lacking:.2g} mm past it" * (lacking > 2 * gap)
-        return (
-            *self.reach.notes,
-            f"this solid is faceted, not exact: its faces are up to {gap:.2g} mm from the true boundary{thin}",
-            *dict.fromkeys(note for built in self._built if (note := why_faceted(built.piece))),
-        )
+        note = f"this solid is faceted, not exact: its faces are up to {gap:.2g} mm from the true boundary{thin}"
+        if self._is_partly_faceted:
+            causes = dict.fromkeys(cause.label for cause in compress(self.face_constraints, self.faceted_faces))
+            note = (
+                f"this solid is partly faceted, not exact: the faces of {'; '.join(causes)} are facets, up to "
+                f"{gap:.2g} mm from the true boundary, and all others are exact{thin}"
+            )
+        return *self.reach.notes, note
 
     def mesh(self, tolerance: float | None = None) -> trimesh.Trimesh:
         """A watertight mesh within `tolerance` mm of the solid; by default, 1/5000 of its diagonal.
@@ -195,7 +213,8 @@ def with_fallback(workspace: Workspace, use: Callable[[Workspace], object], prog
     """Call `use`, and return the workspace that it passed with.
 
     A sound solid can still be one that the kernel cannot mesh or read back. If `use` raises `CertificateError`, it gets
-    the next builder's solid; or first, once, another trimmed one, since only facets come after those.
+    the next builder's solid; or first, once, another trimmed one, since only facets come after those. After a
+    partly faceted solid comes one that is all facets.
     """
     retrimmed = False
     while True:
@@ -205,7 +224,8 @@ def with_fallback(workspace: Workspace, use: Callable[[Workspace], object], prog
         except CertificateError as error:
             _log.info("%s: the solid could not be used: %s", workspace.method, error)
             again = workspace.method == "trimmed" and not retrimmed
-            if not (later := workspace._methods[workspace._methods.index(workspace.method) + (not again) :]):
+            same = again or any(built.facets for built in workspace._built)
+            if not (later := workspace._methods[workspace._methods.index(workspace.method) + (not same) :]):
                 raise
         retrimmed |= again
         workspace = _build(workspace.machine, workspace.orientation, workspace.reach, later, progress, again=again)

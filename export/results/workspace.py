@@ -34,7 +34,8 @@ def check_workspace_outputs(paths: Sequence[StrPath]) -> list[Path]:
 
 def body_of(workspace: Workspace) -> NamedShape:
     faces = workspace.face_constraints
-    names, colours = [face.label for face in faces], [colour_of(face) for face in faces]
+    names = [face.label + " (faceted)" * facet for face, facet in zip(faces, workspace.faceted_faces, strict=True)]
+    colours = [colour_of(face) for face in faces]
     return NamedShape(workspace.name, workspace.packed, face_names=names, face_colours=colours)
 
 

@@ -245,10 +245,10 @@ def _middle_of_worst(field: HeightField, uv: Array, misses: Array, diagonal: flo
 class FreeFaces:
     """Lays out the faces of a region's free walls, one step at a time."""
 
-    def __init__(self, region: Region, diagonal: float, ties: Array, numbers: Iterator[int]) -> None:
+    def __init__(self, region: Region, diagonal: float, ties: dict[Wall, float], numbers: Iterator[int]) -> None:
         self.region, self.diagonal, self.ties, self.numbers = region, diagonal, ties, numbers
         self.cuts: dict[Wall, int] = {}
-        self._fits: dict[tuple[tuple[bytes, ...], int], HeightField | Array] = {}
+        self._fits: dict[tuple[tuple[bytes, ...], int, int], HeightField | Array] = {}
 
     def _layout(self, wall: Wall, uses: list[Use], field: HeightField) -> Layout:
         stand_in, turn = self.region.leg(wall.row), self.region.placement(wall.row)[0]
@@ -256,9 +256,9 @@ class FreeFaces:
         chart = stand_in.chart_of(turn, field.at, lambda points: field.base.local(points)[:2])
         return Layout(self.region, wall, chart, uses, surface=field)
 
-    def _fitted(self, face: list[_Loop]) -> HeightField | Array:
+    def _fitted(self, wall: Wall, face: list[_Loop]) -> HeightField | Array:
         """A face is tried again whenever another is parted from its wall, so each answer is kept."""
-        key = tuple(curve.s.tobytes() for loop in face for curve, _ in loop.uses), face[0].wall.row
+        key = tuple(curve.s.tobytes() for loop in face for curve, _ in loop.uses), wall.row, wall.sheet
         if key not in self._fits:
             self._fits[key] = _surface(face)
         return self._fits[key]
@@ -268,11 +268,12 @@ class FreeFaces:
 
         Loops that look apart can be joined by a tunnel. So a face is parted from the rest only once a spline fits it.
         """
-        free, cuts = FreeWall(self.region, wall.row, self.diagonal, self.ties[wall.row]), self.cuts.get(wall, 0)
+        region, cuts = self.region.on_sheet(wall.row, wall.sheet), self.cuts.get(wall, 0)
+        free = FreeWall(region, wall.row, self.diagonal, self.ties.get(Wall(wall.row, wall.sheet), 0.0))
         loops = sorted((_Loop([uses[i] for i in loop], free) for loop in loops_of(uses)), key=lambda loop: loop.size)
         corners, plane = np.transpose([curve.points[:, -side] for curve, side in uses]), None
         for face in filter(None, (_face_of(loop, loops) for loop in loops)):
-            found = self._fitted(face)
+            found = self._fitted(wall, face)
             if not isinstance(found, HeightField):
                 plane = plane_through(found, face[0].base.frame[:, :2], corners)
             elif len(face) == len(loops):

@@ -89,8 +89,8 @@ class Outline:
     curves: list[Curve]
     samples: EdgePoints
     """What circle decomposition found, with no walking."""
-    ties: Array
-    """Millimetres by which each margin was tightened."""
+    ties: dict[Wall, float]
+    """Millimetres by which the margin of each edge's wall was tightened."""
 
     @cached_property
     def polylines(self) -> list[Array]:
@@ -127,9 +127,8 @@ class _Tracer:
         system, total = self.system, len(self.system.limits)
         states, lifted = dict(zip(pair, (spot.x[:4], spot.x[4:]), strict=True)), None
         if ended_by >= total:
-            side, after = divmod(ended_by - total, 2)
-            row, sheet, _ = pair[side]
-            third, state = Wall(row, (sheet + 2 * after - 1) % system.limits[row].sheets), states[pair[side]]
+            side, third = system.across_crease(pair, ended_by)
+            state = states[pair[side]]
         elif mates := [wall for wall in pair if system.owner[wall.row] == system.owner[ended_by]]:
             third, state = system.wall_at(ended_by, states[mates[0]]), states[mates[0]]
         else:
@@ -154,12 +153,9 @@ class _Tracer:
 
     def _leave(self, number: int, pair: Pair) -> Task:
         """Walk from a vertex along one of its edges, away from its third wall."""
-        vertex, total = self.vertices[number], len(self.system.limits)
+        vertex = self.vertices[number]
         (third,) = set(vertex.walls) - set(pair)
-        behind = third.row
-        for side, wall in enumerate(pair):
-            if wall.row == third.row:
-                behind = total + 2 * side + ((wall.sheet + 1) % self.system.limits[wall.row].sheets == third.sheet)
+        behind = self.system.way_to(pair, third)
         pinned = 1 - pair.index(vertex.lifted) if vertex.lifted in pair else -1
         start = yield Query(pair, np.concatenate([vertex.states[wall] for wall in pair]), None, pinned)
         if not start.found:
@@ -256,7 +252,8 @@ def _outline(system: System, samples: EdgePoints) -> Outline | None:
         _log.info("trace: failed after %.2f s: %s", monotonic() - began, error)
         return None
     _log.info("trace: %d edges in %.2f s", len(curves), monotonic() - began)
-    return Outline(system.region, system.diagonal, curves, samples, system.ties * system.diagonal)
+    ties = {wall: system.tie_of(wall) for curve in curves for wall in curve.walls}
+    return Outline(system.region, system.diagonal, curves, samples, ties)
 
 
 def outlines(region: Region, scan: Scan, seeds: Array) -> Iterator[Outline]:

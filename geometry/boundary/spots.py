@@ -28,7 +28,7 @@ class Spot(NamedTuple):
     point: Array
     velocity: Array
     watch: Array
-    """Every margin that could end the edge; then the way to each wall's crease before and after."""
+    """Every margin that could end the edge; then the way to each of its walls' creases."""
     slopes: Array
 
 

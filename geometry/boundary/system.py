@@ -17,6 +17,7 @@ from ..model.region import Region
 from .apexes import margins_at_apexes
 from .circles import state_at
 from .curves import Wall
+from .free_sheets import FreeSheets
 from .spots import Pair, Query, Spot
 
 _STEP = 1e-6
@@ -94,6 +95,17 @@ def _covered(region: Region, free: Array, hits: Array, diagonal: float) -> Array
     return counts
 
 
+def _free_sheets(region: Region, tie: float, diagonal: float, random: np.random.Generator) -> dict[int, FreeSheets]:
+    """For each row that has them; `tie` is in millimetres. The last sheet may share a face with another."""
+    sheeted = {}
+    for row in range(len(region.rows)):
+        if (limit := region.further(row)) and limit.sheets:
+            ties = tie * random.uniform(_LEAST_SHARE, 1, len(limit.sheets))
+            ties[-1] += _GIVE_WAY * diagonal
+            sheeted[row] = FreeSheets(region, row, ties)
+    return sheeted
+
+
 class System:
     def __init__(self, region: Region, diagonal: float, *, tie: float, seed: int, pace: float, hits: Array) -> None:
         """`hits` are columns all over the piece's boundary."""
@@ -121,6 +133,9 @@ class System:
         self.cyclic = np.array([leg.cyclic for leg in legs])[self.legs]
         self.free = np.array([not limit.charted for limit in self.limits])
         self.ties -= _GIVE_WAY * _covered(region, self.free, hits, diagonal)
+        self.sheeted = _free_sheets(self.region, tie * diagonal, diagonal, random)
+        self.ways = max([2, *(len(sheets.ties) for sheets in self.sheeted.values())])
+        """Places in a watch for each of an edge's two walls: one for each sheet that it can meet in a crease."""
         self.creased = np.array([limit.sheets > 1 for limit in self.limits])
         self.owner = self.legs * len(region.turns) + self.poses
         self.row_of = np.full((len(legs), self.kinds.max() + 1, len(region.turns)), -1)
@@ -138,7 +153,30 @@ class System:
             states = {k: self._onto(k, state, target) for k in near}
             row = max(near, key=lambda k: min((self._margin(m, states[k]) for m in near if m != k), default=0))
             state = states[row]
-        return Wall(row, int(self.limits[row].sheet_of(state)[0])), np.r_[state.q, state.d[:, 0]] * self.scales[row]
+        return self._wall(row, state), np.r_[state.q, state.d[:, 0]] * self.scales[row]
+
+    def _wall(self, row: int, state: State) -> Wall:
+        sheets = self.sheeted.get(row)
+        return Wall(row, sheets.sheet_at(state.joint) if sheets else int(self.limits[row].sheet_of(state)[0]))
+
+    def tie_of(self, wall: Wall) -> float:
+        """Millimetres by which its margin is tightened."""
+        sheets = self.sheeted.get(wall.row)
+        return float(self.ties[wall.row] * self.diagonal + (sheets.ties[wall.sheet] if sheets else 0))
+
+    def way_to(self, pair: Pair, third: Wall) -> int:
+        """The place in the watch of an edge that is zero where it meets a third wall."""
+        for side, wall in enumerate(pair):
+            if wall.row == third.row:
+                after = (wall.sheet + 1) % self.limits[wall.row].sheets == third.sheet
+                return len(self.limits) + self.ways * side + (third.sheet if wall.row in self.sheeted else after)
+        return third.row
+
+    def across_crease(self, pair: Pair, way: int) -> tuple[int, Wall]:
+        """For a place in the watch past the rows': which of the two walls has a crease there, and the wall beyond."""
+        side, place = divmod(way - len(self.limits), self.ways)
+        row, sheet, _ = pair[side]
+        return side, Wall(row, place if row in self.sheeted else (sheet + 2 * place - 1) % self.limits[row].sheets)
 
     def _margin(self, row: int, state: State) -> float:
         return float(self.limits[row].margin(state)[0] * self.limits[row].scale / self.diagonal - self.ties[row])
@@ -163,7 +201,7 @@ class System:
         """The wall of a margin that is zero at the four unknowns `x` of its leg."""
         q, *d = x / self.scales[row]
         state = State(self.limits[row].leg, self.region.placement(row)[0], q=np.array([q]), d=np.array(d)[:, None])
-        return Wall(row, int(self.limits[row].sheet_of(state)[0]))
+        return self._wall(row, state)
 
     def difference(self, pair: Pair, a: Array, b: Array) -> Array:
         """a - b, less whole turns of the cranks."""
@@ -199,7 +237,7 @@ class System:
         count = len(x)
         rows, sheets = walls[:, :, 0].ravel(), walls[:, :, 1].copy()
         # On a crease the second equation is the first wall's way to the sheet after it.
-        crease = walls[:, 0, 0] == walls[:, 1, 0]
+        crease = (walls[:, 0, 0] == walls[:, 1, 0]) & ~self.free[walls[:, 0, 0]]
         sheets[crease, 1] = sheets[crease, 0]
         sheets, which = sheets.ravel(), np.stack([np.zeros(count, int), 2 * crease], 1).ravel()
         probes = x.reshape(-1, 4).T[..., None] + _PROBES[:, None]
@@ -223,6 +261,10 @@ class System:
             used, which_used = np.unique(rows[second], return_inverse=True)
             levels = self.region.keeping(used.tolist())(values[:3, second - 1].reshape(3, -1) * self.diagonal)
             values[4, second] = levels.reshape(len(used), -1, 9)[which_used, np.arange(len(second))] / self.diagonal
+            for row, own in self.sheeted.items():
+                if len(on := np.flatnonzero(rows == row)):
+                    margins = own.margins(values[:3, on - on % 2] * self.diagonal)
+                    values[4, on] = margins[sheets[on], np.arange(len(on))] / self.diagonal
             for wall, free, levels in self._at_apexes(rows, states):
                 if wall + 1 in second and rows[wall + 1] in free:
                     values[4, wall + 1] = levels[free.index(rows[wall + 1])] / self.diagonal
@@ -260,6 +302,7 @@ class System:
         hands = -self.hands[rows[:, 0]] * np.where(
             self.owner[rows[:, 0]] == self.owner[rows[:, 1]], 1, self.hands[rows[:, 1]]
         )
+        hands[(rows[:, 0] == rows[:, 1]) & self.free[rows[:, 0]]] *= -1  # A free wall's crease is a groove.
         for attempt in range(_NEWTON_ROUNDS):
             residual, jacobian, point = self._equations(walls[moving], x[moving])
             matrix = np.concatenate([jacobian, normals[moving, None]], 1)
@@ -295,6 +338,8 @@ class System:
             state, limit = state_at(self.region, row, probes[:, kinked[row]].reshape(3, -1)), self.limits[row]
             smooth = limit.on_sheet(np.repeat(limit.sheet_of(state)[::3], 3), state)[0].reshape(-1, 3) * limit.scale
             levels[row, kinked[row]] = smooth + (levels[row, kinked[row], 0] - smooth[:, 0])[:, None]
+        for row, sheets in self.sheeted.items():
+            levels[row] = sheets.whole(probes)
         return levels
 
     def _watch(self, walls: Array, x: Array, tangents: Array) -> tuple[Array, Array]:
@@ -305,7 +350,9 @@ class System:
         points = np.empty((3, 2 * count, 3))
         for _, mine, _, own in states:
             points[:, mine] = own
-        watch = np.full((total + 5, count, 3), self.diagonal)  # The last row takes what belongs nowhere.
+        watch = np.full(
+            (total + 2 * self.ways + 1, count, 3), self.diagonal
+        )  # The last row takes what belongs nowhere.
         watch[:total] = self._smooth_margins(points[:, ::2] * self.diagonal)
         for wall, free, levels in self._at_apexes(rows, states):
             watch[free, wall // 2] = levels
@@ -315,12 +362,19 @@ class System:
                 watch[row, mine // 2] = limit.margin(state).reshape(-1, 3) * limit.scale
                 if limit.sheets > 1 and (use := row == rows[mine]).any():
                     ways = limit.on_sheet(np.repeat(sheets[mine] * use, 3), state)[1:].reshape(2, -1, 3)[:, use]
-                    watch[total + 2 * (mine[use] % 2) + np.arange(2)[:, None], mine[use] // 2] = ways * limit.scale
+                    places = total + self.ways * (mine[use] % 2) + np.arange(2)[:, None]
+                    watch[places, mine[use] // 2] = ways * limit.scale
         watch = watch[:-1] / self.diagonal
         watch[:total] -= self.ties[:, None, None]
         # An edge is not ended by its own walls, nor a crease by itself.
         watch[rows, np.arange(2 * count) // 2] = 1
-        watch[total:, rows[::2] == rows[1::2]] = 1
+        crease = rows[::2] == rows[1::2]
+        watch[total:, crease] = 1
+        for row, own in self.sheeted.items():  # Its face ends where another sheet begins to hold.
+            if len(on := np.flatnonzero((rows == row) & ~(np.repeat(crease, 2) & (np.arange(2 * count) % 2 == 1)))):
+                others = self.ties[row] - own.margins(points[:, on - on % 2] * self.diagonal) / self.diagonal
+                others[sheets[on], np.arange(len(on))] = others[sheets[on + crease[on // 2]], np.arange(len(on))] = 1
+                watch[total + self.ways * (on % 2) + np.arange(len(others))[:, None], on // 2] = others
         return watch[..., 0].T, (watch[..., 1] - watch[..., 2]).T / (2 * _STEP)
 
     def answer(self, queries: list[Query]) -> list[Spot]:

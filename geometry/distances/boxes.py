@@ -11,6 +11,8 @@ from ..basics.arrays import Array, cross, dot
 
 _PARALLEL = 1e-30
 """The squared sine below which two edges have no common normal. Any other normal is sound, however noisy."""
+_END_ON = 1e-4
+"""The squared sine from a segment to an edge, under which the gap across both fades out, and so stays smooth."""
 _TINY = 1e-300
 _PAIRS = ((0, 1), (1, 2), (2, 0))
 
@@ -46,6 +48,16 @@ def segment_box_separation(middle: Array, arm: Array, half: Array) -> Array:
         gap = np.abs(middle[i] * arm[j] - middle[j] * arm[i]) - half[i] * size[j] - half[j] * size[i]
         best = np.where(square > least, np.maximum(best, gap / np.sqrt(square + _TINY)), best)
     return best
+
+
+def segment_box_gaps(middle: Array, arm: Array, half: Array) -> Array:
+    """`(12, n)`: the gap beyond each face, and beyond each side of the box's outline as seen along the segment."""
+    size, least = np.abs(arm), _END_ON * dot(arm, arm) + _TINY
+    gaps = [side * middle[i] - size[i] - half[i] for i in range(3) for side in (-1, 1)]
+    for (i, j), side in product(_PAIRS, (-1, 1)):
+        gap = side * (middle[i] * arm[j] - middle[j] * arm[i]) - half[i] * size[j] - half[j] * size[i]
+        gaps.append(gap / np.sqrt(arm[i] * arm[i] + arm[j] * arm[j] + least))
+    return np.array(gaps)
 
 
 def segment_box_distance(middle: Array, arm: Array, half: Array) -> Array:

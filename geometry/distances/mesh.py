@@ -25,6 +25,8 @@ _SAG = 0.004
 """Millimetres: how closely a cylinder is faceted to be tested against a mesh."""
 _SHARE = 256
 """Placements that a thread takes at once: up to 40 ms of work, so that both end at about the same time."""
+_SEGMENT_SHARE = 1024
+"""The same for segments, which are quicker."""
 _KEPT_SHAPES = 64
 """Twice the most bodies that a machine has."""
 
@@ -74,8 +76,13 @@ class MeshShape(Shape):
     def to_segments(self, middle: Array, arm: Array, within: Within) -> Array:
         from .searches import scratch, segment_gaps
 
-        gaps = np.full(middle.shape[1], within, float)
-        segment_gaps(self.tree, _rows(middle, arm), gaps, *scratch())
+        gaps, tree, segments = np.full(middle.shape[1], within, float), self.tree, _rows(middle, arm)
+
+        def search(start: int) -> None:
+            some = slice(start, start + _SEGMENT_SHARE)
+            segment_gaps(tree, segments[some], gaps[some], *scratch())
+
+        in_threads(search, range(0, len(gaps), _SEGMENT_SHARE))
         return gaps
 
     def to_lesser(self, other: Shape, centre: Array, axes: Array, within: Within) -> Array:

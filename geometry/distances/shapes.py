@@ -13,12 +13,14 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..basics.arrays import Array, dot
+from ..basics.arrays import Array, dot, unit
 from . import boxes, facets
 from .cylinders import Sum
 from .facets import Polyhedron
 
 Within = float | Array
+_PAST = 3.0
+"""Times a shape's radius: a segment that reaches so far to both sides of it is as good as endless."""
 
 
 def some(columns: Array, which: Array) -> Array:
@@ -77,6 +79,15 @@ class SimpleShape(Shape):
 
     size: Array
     """`(3,)`: its extent along its axes, in millimetres."""
+    sides: ClassVar[int] = 0
+    """How many gaps `beside_segments` gives."""
+
+    def beside_segments(self, middle: Array, arm: Array) -> Array:
+        """`(sides, n)`: gaps of which one is positive just where a segment is clear of it.
+
+        They have none of the creases that its edges leave in the distance, where that is zero.
+        """
+        return np.zeros((0, middle.shape[1]))
 
     @property
     def half(self) -> Array:
@@ -131,7 +142,7 @@ class Sphere(SimpleShape):
 
 
 class Box(SimpleShape):
-    rank = 1
+    rank, sides = 1, 12
 
     @property
     def rounding(self) -> float:
@@ -146,6 +157,9 @@ class Box(SimpleShape):
 
     def to_points(self, points: Array) -> Array:
         return boxes.point_to_box(points, self.half)
+
+    def beside_segments(self, middle: Array, arm: Array) -> Array:
+        return boxes.segment_box_gaps(middle, arm, self.half)
 
     def to_segments(self, middle: Array, arm: Array, within: Within) -> Array:
         bound = boxes.segment_box_separation(middle, arm, self.half)
@@ -170,7 +184,7 @@ class Box(SimpleShape):
 class Cylinder(SimpleShape):
     """Along z."""
 
-    rank = 2
+    rank, sides = 2, 4
 
     @property
     def rounding(self) -> float:
@@ -189,6 +203,13 @@ class Cylinder(SimpleShape):
 
     def to_points(self, points: Array) -> Array:
         return boxes.point_to_cylinder(points, self.half)
+
+    def beside_segments(self, middle: Array, arm: Array) -> Array:
+        """The segment is beyond either end, or outside the endless cylinder, or else its whole line misses."""
+        ends = [side * middle[2] - np.abs(arm[2]) - self.half[2] for side in (-1, 1)]
+        way, flat = unit(arm), np.array([[1], [1], [0]])
+        line = self.to_segments(middle - dot(middle, way) * way, _PAST * self.radius * way, np.inf)
+        return np.array([*ends, boxes.point_to_segment(middle * flat, arm * flat) - self.disc, line])
 
     def to_segments(self, middle: Array, arm: Array, within: Within) -> Array:
         from .segments import segments_to_cylinder

@@ -5,7 +5,7 @@ Two rods have a rule of their own, in `rods.py`.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import combinations, product
 
@@ -13,7 +13,7 @@ import numpy as np
 
 from ..basics.arrays import Array, dot
 from ..distances.boxes import point_to_segment
-from ..distances.shapes import Within, some
+from ..distances.shapes import SimpleShape, Within, some
 from ..legs.leg import turned
 from ..model.body import Body, read_bodies
 from ..model.constraints import Collision
@@ -80,17 +80,22 @@ class LinkAndBody(Contact):
         self.link, self.body, self.band = link, body, band
         self.names, self.needs = (link.name, body.name), (link.leg,)
         self.constraint = Collision(self.names)
-        self.smooth = body.shape.is_simple and (link.radius > 0 or body.shape.is_round)
+        self.smooth = body.shape.is_simple
+        if isinstance(body.shape, SimpleShape) and not link.radius:  # A radius rounds the creases off.
+            self.sheets = [_LineBesideBody(self, body.shape, side) for side in range(body.shape.sides)]
 
-    def gap(self, at: Configurations, within: Within) -> Array:
-        (start, along), body, radius = self.link.segment(at), self.body, self.link.radius
+    def segment(self, at: Configurations) -> Sequence[Array]:
+        """The middle of the link's axis, and the way from there to its end, as columns in the body's frame."""
+        (start, along), body = self.link.segment(at), self.body
         arm = along / 2
         middle = start + arm
         if body.moves:
             back = at.turn.swapaxes(0, 1)
             middle, arm = turned(back, middle - at.positions), turned(back, arm)
-        middle, arm = body.frame.T @ (middle - body.centre[:, None]), body.frame.T @ arm
-        middle, arm = np.broadcast_arrays(middle, arm)
+        return np.broadcast_arrays(body.frame.T @ (middle - body.centre[:, None]), body.frame.T @ arm)
+
+    def gap(self, at: Configurations, within: Within) -> Array:
+        (middle, arm), body, radius = self.segment(at), self.body, self.link.radius
         return _culled(
             point_to_segment(middle, arm) - body.shape.radius - radius,
             within,
@@ -99,6 +104,16 @@ class LinkAndBody(Contact):
 
     def with_tool(self, tool: Array) -> Limit:
         return LinkAndBody(self.link, self.body.with_tool(tool), self.band)
+
+
+class _LineBesideBody(Limit):
+    """One of the ways in which a rod with no diameter can be clear of a simple shape."""
+
+    def __init__(self, pair: LinkAndBody, shape: SimpleShape, side: int) -> None:
+        self.pair, self.shape, self.side, self.needs, self.constraint = pair, shape, side, pair.needs, pair.constraint
+
+    def margin(self, at: Configurations) -> Array:
+        return at.shared(("sides", self.pair), lambda: self.shape.beside_segments(*self.pair.segment(at)))[self.side]
 
 
 class BodyPair(Contact):

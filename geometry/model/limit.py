@@ -73,7 +73,9 @@ class Limit(ABC):
     gentle: bool = True
     """Whether `scale` holds everywhere, within a few times, so that a wide margin shows that there is room."""
     smooth: bool = True
-    """Whether the surface on which the margin is zero has no crease and no facets."""
+    """Whether the surface on which the margin is zero has no facets, and no crease but those between its `sheets`."""
+    sheets: Sequence[Limit] = ()
+    """If that surface has creases: smooth limits, of which one holds wherever this one does, and none elsewhere."""
     rigid: tuple[Body, Body] | None = None
     """The platform's body and the base's, if the margin is the gap between two such."""
     grazes: bool = False

@@ -212,6 +212,15 @@ class Region:
         more = [Row(-1 - first - i, 0, pose) for i in range(len(limits)) for pose in range(len(self.turns))]
         return Region(self.machine.limited_by(*limits), self.turns, [*self.rows, *more], softness=self.softness)
 
+    def on_sheet(self, row: int, sheet: int) -> Region:
+        """The region with that one of a row's `Limit.sheets` in its limit's place, if it has any."""
+        if not ((limit := self.further(row)) and limit.sheets):
+            return self
+        limits = tuple(limit.sheets[sheet] if each is limit else each for each in self.machine.further_limits)
+        region = Region(replace(self.machine, further_limits=limits), self.turns, self.rows, softness=self.softness)
+        region.ball = self.ball
+        return region
+
     def changed(self, *, legs: tuple[Leg, ...], rows: Sequence[Row], softness: float) -> Region:
         """The same region to a hair, for the tracer. It keeps this one's ball, and so its stand-ins' coordinates."""
         region = Region(replace(self.machine, legs=legs), self.turns, rows, softness=softness)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -112,11 +113,13 @@ class Piece:
         region = self.bounding
         return [(limit, region.placement(row)[0]) for row in range(len(region.rows)) if (limit := region.further(row))]
 
-    @cached_property
-    def uncut(self) -> Piece:
-        """The piece that this one is left of, when the collisions of two rigid bodies are cut from it."""
-        region = self.region
-        rest = region.keeping(i for i in range(len(region.rows)) if not ((limit := region.further(i)) and limit.rigid))
+    def rows_of(self, chosen: Callable[[Limit], bool]) -> list[int]:
+        """Those of its region that are for such limits of the whole machine."""
+        return [row for row in range(len(self.region.rows)) if (limit := self.region.further(row)) and chosen(limit)]
+
+    def without(self, rows: Collection[int]) -> Piece:
+        """The piece that this one is left of, when what these rows forbid is cut from it."""
+        rest = self.region.keeping(row for row in range(len(self.region.rows)) if row not in rows)
         return Piece(rest, scan_piece(rest, self.scan.inner_point[:, None], rest.span, self.tolerance), self.tolerance)
 
     @cached_property

@@ -22,7 +22,7 @@ from scipy.interpolate import BSpline
 
 from ...geometry.basics.arrays import Array, unit
 from ...geometry.basics.errors import CertificateError
-from ..kernel.shapes import edges_of, faces_of, parts, solids_of
+from ..kernel.shapes import edges_of, faces_of, is_flat, parts, solids_of
 from .curves import Spline, Straight, Track
 from .model import Brep, BrepFace, Edge, EdgeUse, Shell
 from .recognition import recognised
@@ -233,7 +233,7 @@ def _opened(shape: TopoDS_Shape, cuts: int) -> tuple[TopoDS_Shape, TopTools_Inde
     """The shape with each face that closes on itself cut so many times; its faces; and which face each comes from."""
     index, sources = TopTools_IndexedMapOfShape(), []
     faces = faces_of(shape)
-    curved = (face for face in faces if BRepAdaptor_Surface(face, False).GetType() != _KINDS.GeomAbs_Plane)
+    curved = (face for face in faces if not is_flat(face))
     if not any(BRep_Tool.IsClosed_s(edge, face) for face in curved for edge in edges_of(face)):
         TopExp.MapShapes_s(shape, TopAbs_ShapeEnum.TopAbs_FACE, index)
         return shape, index, list(range(len(faces)))

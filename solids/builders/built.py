@@ -32,6 +32,8 @@ class Built:
     edges: list[Array]
     """The analytic edges, as rows."""
     outline: Outline | None = None
+    facets: tuple[bool, ...] = ()
+    """If it is partly faceted, whether each face is a facet."""
 
 
 def edges_to_give(outline: Outline | None) -> list[Array]:

@@ -17,6 +17,7 @@ from ...geometry.rays.scan import Scan
 from ..meshes.manifolds import parted
 from ..meshes.winding import distances_to_triangles, encloses, is_within
 from .facets.adaptive import adaptive_meshes
+from .facets.grid import mesh_in_space
 from .facets.sharp import sharp_mesh
 
 _log = logging.getLogger(__name__)
@@ -51,15 +52,9 @@ class Facets:
     """How many of the given points of the boundary are within the tolerance of the mesh."""
 
 
-def _as_mesh(solid: manifold3d.Manifold, scan: Scan) -> trimesh.Trimesh:
-    mesh = solid.to_mesh64()
-    points = scan.fan.centre + np.asarray(mesh.vert_properties)[:, :3] @ scan.fan.axes.T
-    return trimesh.Trimesh(points, np.asarray(mesh.tri_verts, np.int64), process=False)
-
-
 def _held(whole: manifold3d.Manifold, scan: Scan, volume: float) -> trimesh.Trimesh:
     """The shells of the scanned piece, its cavities included, without crumbs."""
-    shells = [mesh for mesh in (_as_mesh(shell, scan) for shell in whole.decompose()) if len(mesh.faces) > 3]
+    shells = [mesh for mesh in (mesh_in_space(shell, scan) for shell in whole.decompose()) if len(mesh.faces) > 3]
     kept = [m for m in shells if not 0 <= m.volume <= _CRUMB * volume and scan.holds(m.vertices[::3].T).mean() > 0.5]
     return sum(kept[1:], kept[0]) if kept else trimesh.Trimesh()
 
@@ -71,7 +66,7 @@ def _pierced(solid: manifold3d.Manifold, scan: Scan, marks: Array) -> manifold3d
     pinhole = manifold3d.Manifold.sphere(_PINHOLE * limit, 4)
     holes = [
         pinhole.transform(np.c_[to_fan, to_fan @ (mark - scan.fan.centre)])
-        for mark in _buried(_as_mesh(solid, scan), marks.T, limit)
+        for mark in _buried(mesh_in_space(solid, scan), marks.T, limit)
     ]
     return manifold3d.Manifold.batch_boolean([solid, *holes], manifold3d.OpType.Subtract)
 
@@ -115,26 +110,31 @@ def _candidates(field: Field, scan: Scan, marks: Array) -> Iterator[tuple[str, m
             yield "an adaptive mesh", _pierced(whole.as_original().simplify(slack), scan, marks)
 
 
+def checked_facets(field: Field, mesh: trimesh.Trimesh, scan: Scan, volume: float, marks: Array) -> Facets:
+    """Raises `CertificateError` unless the mesh is as `facets_of` promises."""
+    limit = DISTANCE_TOLERANCE * scan.diagonal
+    if not (error := abs(mesh.volume / volume - 1)) <= VOLUME_TOLERANCE:
+        raise CertificateError(f"a volume {error:.2%} off")
+    if next(_buried(mesh, marks.T, limit), None) is not None:
+        raise CertificateError("a mesh that lacks a cavity, a tunnel or a dent")
+    if not (deviation := _deviation(field, mesh, marks, limit)) <= limit:
+        raise CertificateError(f"facets {deviation / scan.diagonal:.2%} of the diagonal away")
+    return Facets(mesh, error, deviation, int((distances_to_triangles(marks.T, mesh.triangles) <= limit).sum()))
+
+
 def facets_of(field: Field, scan: Scan, volume: float, marks: Array | None = None) -> Facets:
     """A mesh of the scanned piece, within this module's tolerances of `field` and of the expected `volume`.
 
     None of the columns `marks`, which are on the boundary of this piece or another, is buried in it.
     Raises `CertificateError` if no mesh passes.
     """
-    found, limit = "no closed mesh", DISTANCE_TOLERANCE * scan.diagonal
-    marks = np.zeros((3, 0)) if marks is None else marks
+    found, marks = "no closed mesh", np.zeros((3, 0)) if marks is None else marks
     for name, candidate in _candidates(field, scan, marks):
         if (mesh := parted(_held(candidate, scan, volume))) is None:
             _log.info("faceted: %s gave no closed mesh", name)
             continue
-        error = abs(mesh.volume / volume - 1)
-        if not error <= VOLUME_TOLERANCE:
-            found = f"a volume {error:.2%} off"
-        elif next(_buried(mesh, marks.T, limit), None) is not None:
-            found = "a mesh that lacks a cavity, a tunnel or a dent"
-        elif not (deviation := _deviation(field, mesh, marks, limit)) <= limit:
-            found = f"facets {deviation / scan.diagonal:.2%} of the diagonal away"
-        else:
-            return Facets(mesh, error, deviation, int((distances_to_triangles(marks.T, mesh.triangles) <= limit).sum()))
-        _log.info("faceted: %s gave %d facets, and %s", name, len(mesh.faces), found)
+        try:
+            return checked_facets(field, mesh, scan, volume, marks)
+        except CertificateError as error:
+            _log.info("faceted: %s gave %d facets, and %s", name, len(mesh.faces), found := str(error))
     raise CertificateError(f"the faceted solid failed its checks: the last mesh gave {found}")

@@ -106,6 +106,12 @@ def _in_worker(builder: str, diagonal: float, *args: Any) -> Survey:
     return survey(build(*args), diagonal)
 
 
+def _carved_in_worker(*args: Any) -> Built:
+    from .partly_faceted import built_partly_faceted
+
+    return built_partly_faceted(*args)
+
+
 def _near_rows(piece: Piece) -> list[int]:
     """The rows of its bounding region whose walls come near the piece."""
     least = piece.bounding(np.hstack([piece.scan.surface, piece.seeds])).min(1)
@@ -129,12 +135,9 @@ def _can_be_exact(limit: Limit) -> bool:
     return all(body.shape.is_simple for body in limit.rigid) if limit.rigid else limit.smooth
 
 
-def why_faceted(piece: Piece) -> str | None:
-    """For the user, if a limit of the piece can have no exact face."""
-    for limit, _ in piece.further_limits:
-        if not _can_be_exact(limit):
-            return f"{limit.constraint} has no smooth faces; simple shapes against rods with a diameter have them"
-    return None
+def _is_rough(limit: Limit) -> bool:
+    """Whether its faces are the first to be faceted: a mesh's, or those with creases, which often cannot be traced."""
+    return not _can_be_exact(limit) or bool(limit.sheets)
 
 
 class Builder:
@@ -238,7 +241,8 @@ class Builder:
 
     @cached_property
     def _uncut(self) -> "Builder":
-        return Builder(self.piece.uncut, self.methods, self.progress, again=self.again)
+        uncut = self.piece.without(self.piece.rows_of(lambda limit: bool(limit.rigid)))
+        return Builder(uncut, self.methods, self.progress, again=self.again)
 
     def cut(self, method: str) -> Tries:
         """The method's solid of the piece without its rigid collisions, less each of those."""
@@ -261,8 +265,24 @@ class Builder:
         else:
             yield from self.cut(method) if self._pairs else getattr(self, method)()
 
+    def _partly_faceted(self) -> Tries:
+        """An exact solid of the piece without its rough limits, less facets for those."""
+        piece, exact = self.piece, tuple(method for method in self.methods if method != METHODS[-1])
+        if not (exact and any(_is_rough(limit) for limit, _ in piece.further_limits)):
+            return
+        rows = piece.rows_of(_is_rough)
+        try:
+            whole = Builder(piece.without(rows), exact, self.progress).build()
+        except CertificateError as error:
+            self.failures.append(f"partly faceted: {error}")
+            return
+        self.progress("Cutting out the bodies' collisions, in facets")
+        piece.integral  # noqa: B018 - the measurement keeps it
+        yield lambda: run_limited(_carved_in_worker, piece, whole, piece.region.keeping(rows), seconds=2 * _SECONDS)
+
     def faceted(self) -> Tries:
         self._trace()
+        yield from self._partly_faceted()
         self.progress("Building a faceted solid")
         self.piece.integral  # noqa: B018 - the measurement keeps it
         yield lambda: run_limited(built_of_facets, self.piece, seconds=3 * _SECONDS)
@@ -277,7 +297,8 @@ class Builder:
                 except CertificateError as error:
                     _log.info("%s, try %d: failed after %.2f s: %s", method, number, monotonic() - began, error)
                     self.failures.append(f"{method}: {error}")
-                    if monotonic() - self._began > _FREE_SECONDS and free_rows(self.piece.region):
+                    late = monotonic() - self._began > _FREE_SECONDS
+                    if late and method != METHODS[-1] and free_rows(self.piece.region):
                         return None
                     if may_restart and isinstance(error, BoundaryError):
                         self.piece = self.piece.knowing(error.witnesses)

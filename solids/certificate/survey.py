@@ -17,7 +17,7 @@ from OCP.TopoDS import TopoDS, TopoDS_Edge, TopoDS_Face, TopoDS_Shape
 from OCP.TopTools import TopTools_IndexedMapOfShape
 
 from ...geometry.basics.arrays import Array, unit
-from ..kernel.shapes import CONFUSION, checked_volume, faces_of, to_bytes
+from ..kernel.shapes import CONFUSION, checked_volume, faces_of, is_flat, to_bytes
 from .surveyed import Survey
 
 _TURN = 0.1
@@ -82,7 +82,7 @@ def _bounds(faces: list[TopoDS_Face], points: Array) -> Array:
     """
     low, high = points.min(1), points.max(1)
     place, du, dv, duu, dvv, duv = gp_Pnt(), *(gp_Vec() for _ in range(5))
-    for face in faces:
+    for face in (face for face in faces if not is_flat(face)):
         samples = np.reshape(face_samples(face, _DOME_SAMPLES), (-1, 8))
         surface, classifier = BRepAdaptor_Surface(face), BRepTopAdaptor_FClass2d(face, _ON_EDGE)
         for axis in range(3 if len(samples) else 0):
@@ -102,15 +102,15 @@ def _bounds(faces: list[TopoDS_Face], points: Array) -> Array:
     return np.array([low, high])
 
 
-def survey(shape: TopoDS_Shape, diagonal: float) -> Survey:
-    """Measure a solid whose size is about `diagonal`."""
+def survey(shape: TopoDS_Shape, diagonal: float, per_face: int = _SAMPLES) -> Survey:
+    """Measure a solid whose size is about `diagonal`, at up to so many points of each face."""
     index = TopTools_IndexedMapOfShape()
     TopExp.MapShapes_s(shape, TopAbs_ShapeEnum.TopAbs_EDGE, index)
     faces, samples = faces_of(shape), []
     sides: dict[int, list[int]] = {}
     balance: Counter[int] = Counter()
     for number, face in enumerate(faces):
-        samples += [(*sample, number) for sample in face_samples(face)]
+        samples += [(*sample, number) for sample in face_samples(face, per_face)]
         explorer = TopExp_Explorer(face, TopAbs_ShapeEnum.TopAbs_EDGE)
         while explorer.More():
             if not BRep_Tool.Degenerated_s(edge := TopoDS.Edge(explorer.Current())):

@@ -1,5 +1,6 @@
 """The few OpenCASCADE calls that everything shares, on raw shapes, so that a worker need not load CadQuery."""
 
+from collections.abc import Sequence
 from io import BytesIO
 
 import numpy as np
@@ -12,7 +13,7 @@ from OCP.gp import gp_Dir, gp_Pnt
 from OCP.GProp import GProp_GProps
 from OCP.TopAbs import TopAbs_ShapeEnum
 from OCP.TopExp import TopExp
-from OCP.TopoDS import TopoDS, TopoDS_Compound, TopoDS_Edge, TopoDS_Face, TopoDS_Shape, TopoDS_Solid
+from OCP.TopoDS import TopoDS, TopoDS_Compound, TopoDS_Edge, TopoDS_Face, TopoDS_Shape, TopoDS_Shell, TopoDS_Solid
 from OCP.TopTools import TopTools_IndexedMapOfShape
 
 from ...geometry.basics.arrays import Array
@@ -56,12 +57,26 @@ def edges_of(shape: TopoDS_Shape) -> list[TopoDS_Edge]:
     return [TopoDS.Edge(edge) for edge in parts(shape, TopAbs_ShapeEnum.TopAbs_EDGE)]
 
 
+def is_flat(face: TopoDS_Face) -> bool:
+    return BRepAdaptor_Surface(face, False).GetType() == GeomAbs_SurfaceType.GeomAbs_Plane
+
+
 def compound(shapes: list[TopoDS_Shape]) -> TopoDS_Shape:
     whole, builder = TopoDS_Compound(), BRep_Builder()
     builder.MakeCompound(whole)
     for shape in shapes:
         builder.Add(whole, shape)
     return whole
+
+
+def shell_of(faces: Sequence[TopoDS_Shape]) -> TopoDS_Shape:
+    """Of faces that share their edges."""
+    shell, builder = TopoDS_Shell(), BRep_Builder()
+    builder.MakeShell(shell)
+    for face in faces:
+        builder.Add(shell, face)
+    shell.Closed(BRep_Tool.IsClosed_s(shell))
+    return shell
 
 
 def solids_of_shells(shells: list[tuple[float, TopoDS_Shape]]) -> TopoDS_Shape:

@@ -3,13 +3,11 @@
 from collections.abc import Sequence
 from itertools import islice
 
-from OCP.BRepAdaptor import BRepAdaptor_Surface
 from OCP.BRepCheck import BRepCheck_Analyzer
-from OCP.GeomAbs import GeomAbs_SurfaceType
 from OCP.TopoDS import TopoDS_Shape
 
 from ....geometry.basics.errors import CertificateError
-from ....solids.kernel.shapes import checked_volume, faces_of, solids_of, volume_of
+from ....solids.kernel.shapes import checked_volume, faces_of, is_flat, solids_of, volume_of
 from ....solids.meshes.triangles import closed_triangles
 
 _TOLERANCE = 2e-5
@@ -23,7 +21,7 @@ _SCREEN_ANGLE = 0.5
 
 def _can_be_drawn(solid: TopoDS_Shape, volume: float) -> bool:
     """Whether it meshes without holes. A face can come back with the right area, and yet be missing on a screen."""
-    if all(BRepAdaptor_Surface(face, False).GetType() == GeomAbs_SurfaceType.GeomAbs_Plane for face in faces_of(solid)):
+    if all(map(is_flat, faces_of(solid))):
         return True
     return any(closed_triangles(solid, sag * abs(volume) ** (1 / 3), _SCREEN_ANGLE) for sag in _SCREEN_SAGS)
 

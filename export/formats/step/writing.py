@@ -15,7 +15,7 @@ from ....solids.brep.extraction import brep_of, diagonal_of
 from ....solids.brep.mending import Gaps, mend
 from ....solids.brep.wires import wires_of
 from ....solids.kernel.packed import Packed
-from ....solids.kernel.shapes import checked_volume, compound, edges_of, faces_of, solids_of
+from ....solids.kernel.shapes import checked_volume, compound, edges_of, faces_of, is_flat, solids_of
 from ....solids.kernel.step_reader import read_step
 from .document import Component, step_text
 from .read_back import check_read_back
@@ -30,7 +30,7 @@ _UNSEEN = 1.25
 _EDGE_ROOM = 2.02
 """Times the uncertainty: the shortest edge. Within twice, its two vertices could be taken for one."""
 _MANY_FACES = 100
-"""So many, with three edges each, are a mesh's."""
+"""So many flat triangles are a mesh's."""
 
 _log = logging.getLogger(__name__)
 
@@ -91,8 +91,7 @@ def _step_text(name: str, bodies: list[_Opened], recipe: _Recipe) -> str:
 
 
 def _is_faceted(shape: TopoDS_Shape) -> bool:
-    faces = len(faces_of(shape))
-    return faces > _MANY_FACES and 3 * faces == 2 * len(edges_of(shape))
+    return sum(is_flat(face) and len(edges_of(face)) == 3 for face in faces_of(shape)) > _MANY_FACES
 
 
 def step_bytes(name: str, bodies: list[NamedShape]) -> bytes:

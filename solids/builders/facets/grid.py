@@ -1,6 +1,8 @@
 """The grid of nodes about a scanned piece, and a field's margins at many points."""
 
+import manifold3d
 import numpy as np
+import trimesh
 
 from ....geometry.basics.arrays import Array
 from ....geometry.rays.lines import Field
@@ -12,15 +14,21 @@ _PAD = 0.15
 """Of the extent of the scan's hits: room for the tips between the rays, and for the outer nodes, which are outside."""
 
 
-def grid_about(scan: Scan, size: int) -> Array:
-    """Columns in the fan's coordinates, so many along each side."""
-    local = scan.fan.local(scan.surface)
+def grid_about(scan: Scan, size: int, points: Array | None = None) -> Array:
+    """Columns in the fan's coordinates, so many along each side, about the columns `points` or else the hits."""
+    local = scan.fan.local(scan.surface if points is None else points)
     low, high = local.min(1, keepdims=True), local.max(1, keepdims=True)
     return low + (high - low) * (np.mgrid[:size, :size, :size].reshape(3, -1) / (size - 1) * (1 + 2 * _PAD) - _PAD)
 
 
 def in_space(scan: Scan, local: Array) -> Array:
     return scan.fan.centre[:, None] + scan.fan.axes @ local
+
+
+def mesh_in_space(solid: manifold3d.Manifold, scan: Scan) -> trimesh.Trimesh:
+    mesh = solid.to_mesh64()
+    points = in_space(scan, np.asarray(mesh.vert_properties)[:, :3].T).T
+    return trimesh.Trimesh(points, np.asarray(mesh.tri_verts, np.int64), process=False)
 
 
 def evaluate(field: Field, points: Array, rows: Array | None = None) -> Array:

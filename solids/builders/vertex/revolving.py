@@ -1,7 +1,6 @@
 """Arcs, and the faces and solids that they make when revolved."""
 
 import numpy as np
-from OCP.BRep import BRep_Builder
 from OCP.BRepAlgoAPI import BRepAlgoAPI_BooleanOperation, BRepAlgoAPI_Common
 from OCP.BRepBuilderAPI import (
     BRepBuilderAPI_MakeEdge,
@@ -12,11 +11,11 @@ from OCP.BRepBuilderAPI import (
 from OCP.BRepPrimAPI import BRepPrimAPI_MakeRevol
 from OCP.gp import gp_Ax1, gp_Ax2, gp_Circ
 from OCP.TopAbs import TopAbs_ShapeEnum
-from OCP.TopoDS import TopoDS_Edge, TopoDS_Shape, TopoDS_Shell
+from OCP.TopoDS import TopoDS_Edge, TopoDS_Shape
 from OCP.TopTools import TopTools_ListOfShape
 
 from ....geometry.basics.arrays import Array
-from ...kernel.shapes import ROUGH_VOLUME, direction, faces_of, parts, point, solids_of_shells, volume_of
+from ...kernel.shapes import ROUGH_VOLUME, direction, faces_of, parts, point, shell_of, solids_of_shells, volume_of
 from ...kernel.worker import KernelError
 
 
@@ -64,13 +63,6 @@ def boolean(
     return operation.Shape()
 
 
-def _shell(face: TopoDS_Shape) -> TopoDS_Shape:
-    shell, builder = TopoDS_Shell(), BRep_Builder()
-    builder.MakeShell(shell)
-    builder.Add(shell, face)
-    return shell
-
-
 def sewn(shapes: list[TopoDS_Shape], tolerance: float) -> TopoDS_Shape:
     """The solid that these faces enclose. The largest shell faces out, and any other is a hollow."""
     sewing = BRepBuilderAPI_Sewing(tolerance)
@@ -78,7 +70,7 @@ def sewn(shapes: list[TopoDS_Shape], tolerance: float) -> TopoDS_Shape:
         sewing.Add(face)
     sewing.Perform()
     whole = sewing.SewedShape()
-    shells = parts(whole, TopAbs_ShapeEnum.TopAbs_SHELL) or [_shell(face) for face in faces_of(whole)]
+    shells = parts(whole, TopAbs_ShapeEnum.TopAbs_SHELL) or [shell_of([face]) for face in faces_of(whole)]
     measured = sorted(((volume_of(shell, ROUGH_VOLUME), shell) for shell in shells), key=lambda entry: -abs(entry[0]))
     turned = [(v, shell) if (v > 0) == (i == 0) else (-v, shell.Reversed()) for i, (v, shell) in enumerate(measured)]
     return solids_of_shells(turned)
