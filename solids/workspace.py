@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress
+from time import monotonic
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -20,7 +21,7 @@ from ..geometry.model.machine import Machine
 from ..geometry.model.region import Region
 from ..geometry.workspace.measure import Measurement, measure_region
 from .builders.built import Built
-from .builders.tries import METHODS, Builder
+from .builders.tries import METHODS, Builder, Plan
 from .certificate.certify import Certificate
 from .kernel.libraries import require_kernel
 from .kernel.packed import Packed
@@ -52,8 +53,7 @@ class Workspace:
     """The same workspace from the kinematics alone: its travel, and whether it contains a point."""
     _built: tuple[Built, ...]
     _failures: tuple[str, ...]
-    _methods: tuple[str, ...]
-    """The builders that were allowed."""
+    _plan: Plan
 
     @property
     def packed(self) -> Packed:
@@ -188,47 +188,41 @@ def build_workspace(
     warm_up()
     progress("Measuring the workspace from the kinematics")
     measurement = measure_region(region, all_pieces=all_pieces)
-    return _build(machine, orientation, measurement, METHODS if method == "auto" else (method,), progress)
+    plan = Plan(METHODS, smooth=METHODS[:-1]) if method == "auto" else Plan((method,))
+    return _build(machine, orientation, measurement, plan, progress)
 
 
 def _build(
-    machine: Machine,
-    orientation: Rotation | None,
-    measurement: Measurement,
-    methods: tuple[str, ...],
-    progress: Progress,
-    *,
-    again: bool = False,
+    machine: Machine, orientation: Rotation | None, measurement: Measurement, plan: Plan, progress: Progress
 ) -> Workspace:
-    built, failures = [], []
+    built, failures, began = [], [], monotonic()
     for piece in measurement.pieces:
-        builder = Builder(piece, methods, progress, again=again)
+        builder = Builder(piece, plan, progress)
         built.append(builder.build())
         failures += builder.failures
     measurement = replace(measurement, pieces=tuple(each.piece for each in built))
-    return Workspace(machine, orientation, measurement, tuple(built), tuple(failures), methods)
+    plan = plan._replace(spent=plan.spent + monotonic() - began)
+    return Workspace(machine, orientation, measurement, tuple(built), tuple(failures), plan)
 
 
 def with_fallback(workspace: Workspace, use: Callable[[Workspace], object], progress: Progress = quiet) -> Workspace:
     """Call `use`, and return the workspace that it passed with.
 
     A sound solid can still be one that the kernel cannot mesh or read back. If `use` raises `CertificateError`, it gets
-    the next builder's solid; or first, once, another trimmed one, since only facets come after those. After a
-    partly faceted solid comes one that is all facets.
+    the next builder's solid.
     """
-    retrimmed = False
     while True:
+        began = monotonic()
         try:
             use(workspace)
             return workspace
         except CertificateError as error:
             _log.info("%s: the solid could not be used: %s", workspace.method, error)
-            again = workspace.method == "trimmed" and not retrimmed
-            same = again or any(built.facets for built in workspace._built)
-            if not (later := workspace._methods[workspace._methods.index(workspace.method) + (not same) :]):
+            partly = any(built.facets for built in workspace._built)
+            plan = workspace._plan.after(workspace.method, monotonic() - began, partly_faceted=partly)
+            if not plan.methods:
                 raise
-        retrimmed |= again
-        workspace = _build(workspace.machine, workspace.orientation, workspace.reach, later, progress, again=again)
+        workspace = _build(workspace.machine, workspace.orientation, workspace.reach, plan, progress)
 
 
 def build_vertex_spaces(

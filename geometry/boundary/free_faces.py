@@ -51,8 +51,10 @@ _RIM_PER_SPAN = 4
 """Along each side of a span, of the latter: as many as are fitted to."""
 _BENT = 0.5
 """Of a ridge's width: if it bends by more, a plane along it crosses it twice."""
-_MOST_CUTS = 18
-"""In depth. A tube needs three, each tunnel through a face about as many, and a ridge that tapers away a dozen."""
+_ALONG, _SHRUNK = 3, 0.75
+"""If so many cuts leave a loop over this share of its size, the next is across it. A band would only get thinner."""
+_MOST_CUTS = 40
+"""In depth. A tube needs three, and so does each other loop of its wall; a ridge that tapers to a speck, some thirty."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -247,7 +249,8 @@ class FreeFaces:
 
     def __init__(self, region: Region, diagonal: float, ties: dict[Wall, float], numbers: Iterator[int]) -> None:
         self.region, self.diagonal, self.ties, self.numbers = region, diagonal, ties, numbers
-        self.cuts: dict[Wall, int] = {}
+        self.cuts: dict[Wall, tuple[float, ...]] = {}
+        """For each cut that a wall came from, the size of the loop that was cut."""
         self._fits: dict[tuple[tuple[bytes, ...], int, int], HeightField | Array] = {}
 
     def _layout(self, wall: Wall, uses: list[Use], field: HeightField) -> Layout:
@@ -268,7 +271,7 @@ class FreeFaces:
 
         Loops that look apart can be joined by a tunnel. So a face is parted from the rest only once a spline fits it.
         """
-        region, cuts = self.region.on_sheet(wall.row, wall.sheet), self.cuts.get(wall, 0)
+        region, cuts = self.region.on_sheet(wall.row, wall.sheet), self.cuts.get(wall, ())
         free = FreeWall(region, wall.row, self.diagonal, self.ties.get(Wall(wall.row, wall.sheet), 0.0))
         loops = sorted((_Loop([uses[i] for i in loop], free) for loop in loops_of(uses)), key=lambda loop: loop.size)
         corners, plane = np.transpose([curve.points[:, -side] for curve, side in uses]), None
@@ -281,12 +284,14 @@ class FreeFaces:
             else:
                 self.cuts |= {wall.half(0): cuts, wall.half(1): cuts}
                 return [curve.on(side, wall.half(loop not in face)) for loop in loops for curve, side in loop.uses]
-        if cuts == _MOST_CUTS:
+        if len(cuts) == _MOST_CUTS:
             raise TraceError(f"no spline fits the face of {self.region.constraint(wall.row)}")
-        self.cuts |= {wall.half(0): cuts + 1, wall.half(1): cuts + 1}
         worst = max(loops, key=lambda loop: (not loop.faces(loop.base), loop.size))
+        self.cuts |= dict.fromkeys((wall.half(0), wall.half(1)), (*cuts, worst.size))
+        stalled = len(cuts) >= _ALONG and worst.size > _SHRUNK * cuts[-_ALONG]
         parting, across = cutting_planes(worst.points, worst.normals, corners), planes_across(worst.points, corners)
-        *planes, last = [*([plane] if plane else []), *(across + parting if worst.is_bent_ridge else parting + across)]
+        ordered = across + parting if stalled or worst.is_bent_ridge else parting + across
+        *planes, last = [plane, *ordered] if plane else ordered
         for plane in planes:
             with suppress(TraceError):  # A seam can run into a cusp, which another plane misses.
                 return cut_by_plane(self.region, wall, free, uses, plane, self.numbers)

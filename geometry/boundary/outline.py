@@ -32,6 +32,9 @@ class _Try(NamedTuple):
     """The share of their full stride that the walks take."""
     softness: float = SOFTNESS
     """Of the legs at their folds, as free walls see them, relative to the diagonal."""
+    give_way: float = 1e-6
+    """Diagonals by which a free wall gives way to another that it shares a face with. Where they part they are tangent,
+    and then cross at the square root of this. A tie alone leaves them too flat to follow, but this moves their edge."""
 
 
 _TRIES = (
@@ -51,7 +54,7 @@ A full stride can pass two points where mirrored faces touch, and then nothing s
 """
 _FREE_TRIES = (
     _Try(tie=2e-10),
-    _Try(tie=3e-8, pace=0.4, softness=3 * SOFTNESS),
+    _Try(tie=3e-8, pace=0.4, softness=3 * SOFTNESS, give_way=3e-7),
     _Try(tie=1e-6, pace=0.4, softness=SOFTNESS / 2),
     _Try(tie=1e-9, pace=0.15, softness=2 * SOFTNESS),
 )
@@ -265,9 +268,9 @@ def outlines(region: Region, scan: Scan, seeds: Array) -> Iterator[Outline]:
     where faces nearly touch, they can stray off the piece.
     """
     samples = cache(lambda softness: edge_points(region.softened(softness * scan.diagonal), scan, seeds))
-    for seed, (tie, pace, softness) in enumerate(_FREE_TRIES if free_rows(region) else _TRIES):
+    for seed, (tie, pace, softness, give_way) in enumerate(_FREE_TRIES if free_rows(region) else _TRIES):
         soft = region.softened(softness * scan.diagonal)
-        system = System(soft, scan.diagonal, tie=tie, seed=seed, pace=pace, hits=scan.surface)
+        system = System(soft, scan.diagonal, tie=tie, give_way=give_way, seed=seed, pace=pace, hits=scan.surface)
         if outline := _outline(system, samples(softness)):
             yield outline
             wider = across_faces(soft, scan, outline.samples, outline.curves)

@@ -56,9 +56,8 @@ _DIVERGED = 0.3
 """In diagonals: after a longer Newton step the point would land on another edge, if on any."""
 _KINK = 1e-3
 """A change of slope within one `_STEP`. A smooth margin's is of the order of that step; a crease's is near 1."""
-_GIVE_WAY = 1e-6
-"""In diagonals: how far a free wall gives way to another that it shares a face with. Where they part they are tangent,
-and then cross at the square root of this. A tie alone leaves them too flat to follow."""
+_SAME_FACE = 5e-7
+"""In diagonals: two free walls that differ by less at a point share a face there."""
 _ON_WALL, _SHARED_HITS = 1e-4, 2
 """In diagonals, as well as rays find a wall; and how many of their hits show a shared face. One may be on an edge."""
 _OfLeg = tuple[int, Array, State, Array]
@@ -89,26 +88,28 @@ def _covered(region: Region, free: Array, hits: Array, diagonal: float) -> Array
         levels = region.keeping(np.flatnonzero(free).tolist())(hits) / diagonal
         on = np.abs(levels) < _ON_WALL
         counts[free] = [
-            ((np.abs(levels[:i, on[i]] - level[on[i]]) < _GIVE_WAY / 2).sum(1) >= _SHARED_HITS).sum()
+            ((np.abs(levels[:i, on[i]] - level[on[i]]) < _SAME_FACE).sum(1) >= _SHARED_HITS).sum()
             for i, level in enumerate(levels)
         ]
     return counts
 
 
-def _free_sheets(region: Region, tie: float, diagonal: float, random: np.random.Generator) -> dict[int, FreeSheets]:
-    """For each row that has them; `tie` is in millimetres. The last sheet may share a face with another."""
+def _free_sheets(region: Region, tie: float, give_way: float, random: np.random.Generator) -> dict[int, FreeSheets]:
+    """For each row that has them, with lengths in millimetres. The last sheet may share a face with another."""
     sheeted = {}
     for row in range(len(region.rows)):
         if (limit := region.further(row)) and limit.sheets:
             ties = tie * random.uniform(_LEAST_SHARE, 1, len(limit.sheets))
-            ties[-1] += _GIVE_WAY * diagonal
+            ties[-1] += give_way
             sheeted[row] = FreeSheets(region, row, ties)
     return sheeted
 
 
 class System:
-    def __init__(self, region: Region, diagonal: float, *, tie: float, seed: int, pace: float, hits: Array) -> None:
-        """`hits` are columns all over the piece's boundary."""
+    def __init__(
+        self, region: Region, diagonal: float, *, tie: float, give_way: float, seed: int, pace: float, hits: Array
+    ) -> None:
+        """`hits` are columns all over the piece's boundary. The tracer's tries tell what the numbers mean."""
         region = _unshared(region, diagonal)
         machine, random = region.machine, np.random.default_rng(seed)
         self.diagonal, self.pace = diagonal, pace
@@ -132,8 +133,8 @@ class System:
         self.hands = np.array([leg.handedness for leg in legs])[self.legs]
         self.cyclic = np.array([leg.cyclic for leg in legs])[self.legs]
         self.free = np.array([not limit.charted for limit in self.limits])
-        self.ties -= _GIVE_WAY * _covered(region, self.free, hits, diagonal)
-        self.sheeted = _free_sheets(self.region, tie * diagonal, diagonal, random)
+        self.ties -= give_way * _covered(region, self.free, hits, diagonal)
+        self.sheeted = _free_sheets(self.region, tie * diagonal, give_way * diagonal, random)
         self.ways = max([2, *(len(sheets.ties) for sheets in self.sheeted.values())])
         """Places in a watch for each of an edge's two walls: one for each sheet that it can meet in a crease."""
         self.creased = np.array([limit.sheets > 1 for limit in self.limits])

@@ -26,6 +26,8 @@ _FAR = 1e-3
 """Of that size: so far away, it is sought again anywhere. The nearest start can be on another part of the patch."""
 _RESTARTS, _DESCENT_STEPS, _FIRST_DAMPING = 6, 16, 1e-3
 """For that: the nearest starts, the steps from each, and Levenberg's damping at first."""
+_FLAT = 1e-6
+"""Of a patch's size: hints that spread less in some direction tell nothing of it."""
 _REGULAR = 1e-6
 """Of a patch's greatest area per unit of its parameters. Below it, a point counts as on a side that shrinks away."""
 _DAMPING = 1e-13
@@ -211,6 +213,16 @@ class FreeForm(Surface):
         regular = area > _REGULAR * area.max()  # From a side that shrinks to a point, every way looks alike.
         return uv[regular], points[regular], float(np.linalg.norm(np.ptp(points, axis=0)))
 
+    @cached_property
+    def _shadow(self) -> Array | None:
+        """For heights over a plane, `(3, 2)`: from a step in space to that in its parameters.
+
+        A fitted one can swing widely just past its face, and lead astray a search from the nearest hint.
+        """
+        starts, known, size = self._starts
+        shadow = np.linalg.lstsq(known - known[0], starts - starts[0], _FLAT)[0]
+        return shadow if np.abs((known - known[0]) @ shadow - starts + starts[0]).max() < _SETTLED * size else None
+
     def offsets(self, points: Array) -> tuple[Array, Array]:
         return self._feet(points)[:2]
 
@@ -220,6 +232,8 @@ class FreeForm(Surface):
         middle = known[0]
         squares = ((known - middle) ** 2).sum(1) - 2 * (points - middle) @ (known - middle).T
         uv, skewed = starts[squares.argmin(1)], np.zeros(len(points), bool)
+        if self.is_rough and self._shadow is not None:
+            uv = np.clip(uv + (points - known[squares.argmin(1)]) @ self._shadow, *self.box)
         distances, normals, moving = np.empty(len(points)), np.empty_like(points), np.arange(len(points))
         for _ in range(_NEWTON_STEPS):
             foot, du, dv = self.at(here := uv[moving])

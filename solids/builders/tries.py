@@ -140,16 +140,34 @@ def _is_rough(limit: Limit) -> bool:
     return not _can_be_exact(limit) or bool(limit.sheets)
 
 
+class Plan(NamedTuple):
+    """What may be tried."""
+
+    methods: tuple[str, ...]
+    smooth: tuple[str, ...] = ()
+    """The methods for the smooth faces of a partly faceted solid. With none, a faceted solid is all facets."""
+    again: bool = False
+    """Whether to leave out the first outline, whose solid could not be used."""
+    spent: float = 0.0
+    """Seconds that earlier solids of this workspace have taken, to be built and to be written."""
+
+    def after(self, method: str, seconds: float, *, partly_faceted: bool) -> "Plan":
+        """What is left once such a solid could not be used. Only facets come after `trimmed`, so it runs twice."""
+        if partly_faceted:
+            return Plan(METHODS[-1:])
+        again = method == "trimmed" and not self.again and self.spent + seconds < _FREE_SECONDS
+        return Plan(self.methods[self.methods.index(method) + (not again) :], self.smooth, again, self.spent + seconds)
+
+
 class Builder:
     """Tries the methods on one piece, and keeps the reasons why tries failed."""
 
-    def __init__(self, piece: Piece, methods: tuple[str, ...], progress: Progress, *, again: bool = False) -> None:
-        """`again` leaves out the first outline, whose solid could not be used."""
-        self.piece, self.methods, self.progress, self.again = piece, methods, progress, again
+    def __init__(self, piece: Piece, plan: Plan, progress: Progress) -> None:
+        self.piece, self.plan, self.progress = piece, plan, progress
         self.failures: list[str] = []
         self._traced = self._recounted = False
         self._found: Found | None = None
-        self._began = monotonic()
+        self._began = monotonic() - plan.spent
 
     def _trace(self) -> None:
         if not self._traced:
@@ -212,7 +230,7 @@ class Builder:
                 self.progress(f"Intersecting what each leg allows, try {seed + 1}")
                 yield lambda job=job: self._certified("boolean", job, self.piece.outline)
             left -= job.elapsed
-            patience = min(patience - job.elapsed, _RETRY_SECONDS if len(self.methods) > 1 else left)
+            patience = min(patience - job.elapsed, _RETRY_SECONDS if len(self.plan.methods) > 1 else left)
             if left < _TIME_NEEDED * job.elapsed or patience < job.elapsed or self.piece.outline is None:
                 return
 
@@ -224,7 +242,7 @@ class Builder:
             self.failures.append("trimmed: the analytic edges could not be traced")
             return
         traced = chain([piece.outline], islice(outlines(piece.bounding, piece.scan, piece.seeds), 1, None))
-        traced = islice(traced, int(self.again), None)
+        traced = islice(traced, int(self.plan.again), None)
         if free_rows(piece.bounding):
             pairs = ((o, _trimmed_recipes(o, piece.scan.volume)[k]) for k, o in zip(_FREE_TRIES, traced, strict=False))
         else:
@@ -242,7 +260,7 @@ class Builder:
     @cached_property
     def _uncut(self) -> "Builder":
         uncut = self.piece.without(self.piece.rows_of(lambda limit: bool(limit.rigid)))
-        return Builder(uncut, self.methods, self.progress, again=self.again)
+        return Builder(uncut, self.plan._replace(spent=monotonic() - self._began), self.progress)
 
     def cut(self, method: str) -> Tries:
         """The method's solid of the piece without its rigid collisions, less each of those."""
@@ -267,12 +285,12 @@ class Builder:
 
     def _partly_faceted(self) -> Tries:
         """An exact solid of the piece without its rough limits, less facets for those."""
-        piece, exact = self.piece, tuple(method for method in self.methods if method != METHODS[-1])
-        if not (exact and any(_is_rough(limit) for limit, _ in piece.further_limits)):
+        piece = self.piece
+        if not (self.plan.smooth and any(_is_rough(limit) for limit, _ in piece.further_limits)):
             return
         rows = piece.rows_of(_is_rough)
         try:
-            whole = Builder(piece.without(rows), exact, self.progress).build()
+            whole = Builder(piece.without(rows), Plan(self.plan.smooth), self.progress).build()
         except CertificateError as error:
             self.failures.append(f"partly faceted: {error}")
             return
@@ -313,11 +331,11 @@ class Builder:
 
     def build(self) -> Built:
         """The first try that passes. Raises `CertificateError`, with every reason, if none does."""
-        methods = self.methods
+        methods = self.plan.methods
         if methods[:2] == METHODS[:2] and len(np.unique(self.piece.scan.hits[1])) > _MANY_WALLS:
             methods = (methods[1], methods[0], *methods[2:])
         for method in methods:
             if built := self.first_passed(method, may_restart=True):
                 return built
-        reasons = "; ".join(dict.fromkeys(self.failures)) or f"the method '{self.methods[0]}' cannot build this machine"
+        reasons = "; ".join(dict.fromkeys(self.failures)) or f"the method '{methods[0]}' cannot build this machine"
         raise CertificateError(f"no solid passed its checks ({reasons})")

@@ -109,7 +109,10 @@ def _edge_deviation(solid: Survey, piece: Piece, outline: Outline, rows: list[in
     """The outline knows nothing of rigid collisions. The edges of those are measured from the margins themselves."""
     region, near = piece.plain, _NEAR * limit
     cut = [row for row in set(rows) if (further := region.further(row)) and further.rigid]
-    analytic = [_on_edges(outline, limit), *(curve.points for curve in outline.curves)]
+    samples = _on_edges(outline, limit)
+    if idle := [row for row in free_rows(region) if region.rows[row] not in outline.region.rows]:
+        samples = samples[:, region.keeping(idle).least(samples) > -near]  # The tracer did not know of those walls.
+    analytic = [samples, *(curve.points for curve in outline.curves)]
     if cut:  # The collisions take some edges away, and part others from the piece.
         points = np.hstack(analytic)
         points = points[:, region(points).min(0) > -near]
