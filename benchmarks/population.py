@@ -1,6 +1,7 @@
 """Build seeded random machines, write each as STEP, and judge the file by the kinematics and in a second kernel.
 
-python benchmarks/population.py [SEED...] [--range FIRST END] [--method M] [--any-tilt DEG] [--usable] [--log FILE]
+python benchmarks/population.py [SEED...] [--range FIRST END] [--method M] [--any-tilt DEG] [--usable [--files]]
+    [--log FILE]
 """
 
 import argparse
@@ -14,7 +15,7 @@ from typing import Any
 import numpy as np
 from judge import judge
 from machines import random_case
-from real_machines import RealMachine, real_machine
+from real_machines import RealMachine, real_machine, with_files
 from second_kernel import read_in_smlib
 
 from reachcad.export import write_workspace
@@ -57,7 +58,8 @@ def trial(seed: int, method: str, tilt: float | None, path: Path, real: RealMach
             slack = (2 * sag if workspace.exact else 6e-3) * diagonal
             fault = judge(machine, orientation, mesh, slack, case.forbidden, real.allows if real else None)
             break
-    row |= {"method": workspace.method, "built_by": built.method, "seconds": round(seconds, 1), "fault": fault}
+    method = "partly faceted" if len(set(workspace.faceted_faces)) > 1 else workspace.method
+    row |= {"method": method, "built_by": built.method, "seconds": round(seconds, 1), "fault": fault}
     if real:
         row["causes"] = sorted({cause.record["constraint"] for cause in workspace.face_constraints} & USABLE_CAUSES)
     if workspace.exact:
@@ -109,6 +111,7 @@ def main() -> None:
     parser.add_argument("--method", default="auto")
     parser.add_argument("--any-tilt", type=float, help="for the machines that can turn, in place of their orientation")
     parser.add_argument("--usable", action="store_true", help="with rods, bodies and loads, and kept to what is usable")
+    parser.add_argument("--files", action="store_true", help="only those with bodies, of which some become meshes")
     parser.add_argument("--log", type=Path, help="rows are added to this file; seeds that it has are not run again")
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
@@ -121,7 +124,9 @@ def main() -> None:
         for seed in args.seeds or range(*args.range):
             if seed in {row["seed"] for row in logged()}:
                 continue
-            if (real := real_machine(seed) if args.usable else None) or not args.usable:
+            real = real_machine(seed) if args.usable else None
+            real = with_files(real, seed, Path(folder)) if real and args.files else real
+            if real or not args.usable:
                 row = trial(seed, args.method, args.any_tilt, Path(folder, "workspace.step"), real)
                 print(*(value for key, value in row.items() if key not in ("seed", "kind")), flush=True)
                 with log.open("a") as file:

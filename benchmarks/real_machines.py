@@ -1,10 +1,12 @@
 """The seeded random machines, made real: with thick rods, a payload, obstacles, a load and a least conditioning."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 from machines import Tables, random_case
+from manifold3d import Manifold
 from scipy.spatial.transform import Rotation
 
 from reachcad.geometry import (
@@ -17,6 +19,7 @@ from reachcad.geometry import (
     measure_workspace,
     usable,
 )
+from reachcad.solids.meshes.manifolds import manifold_of, mesh_of_manifold
 
 _SHAPES = ("box", "cylinder", "sphere")
 _DRAWS = 20
@@ -109,3 +112,21 @@ def real_machine(seed: int) -> RealMachine | None:
         except ReachcadError:
             continue
     return None
+
+
+def with_files(real: RealMachine, seed: int, folder: Path) -> RealMachine | None:
+    """The machine with some of its bodies as STL files in the folder, each with a corner bitten off; None if it has none.
+
+    They only get smaller, so home stays usable.
+    """
+    if not (bodies := list(real.tables.get("bodies", []))):
+        return None
+    random = np.random.default_rng([seed, 3])
+    for i in random.permutation(len(bodies))[: random.integers(1, len(bodies) + 1)]:
+        size, path = np.array(bodies[i]["size"]), folder / f"{bodies[i]['name']}.stl"
+        whole = manifold_of(*real.plain.bodies[i].shape.facets(size.min() / 100))
+        mesh_of_manifold(whole - Manifold.cube(size).translate(size / 20)).export(path)
+        bodies[i] = {key: value for key, value in bodies[i].items() if key not in ("shape", "size")} | {
+            "file": str(path)
+        }
+    return replace(real, tables=real.tables | {"bodies": bodies})

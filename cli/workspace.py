@@ -100,6 +100,10 @@ def _write(
     return faceted
 
 
+def _kind(workspace: Workspace) -> str:
+    return "exact" if workspace.exact else "PARTLY " * (not all(workspace.faceted_faces)) + "FACETED, NOT EXACT"
+
+
 def _text(args: argparse.Namespace, workspace: Workspace, paths: list[Path]) -> str:
     certificate, (low, high) = workspace.certificate, workspace.bounds
     spans = ", ".join(f"{axis} {a:.3f} to {b:.3f}" for axis, a, b in zip("xyz", low, high, strict=True))
@@ -110,7 +114,7 @@ def _text(args: argparse.Namespace, workspace: Workspace, paths: list[Path]) -> 
             f"Bounds {spans} mm",
             *losses_lines(workspace.losses),
             *travel_lines(workspace.reach),
-            f"Solid: {'exact' if workspace.exact else 'FACETED, NOT EXACT'}; {len(workspace.face_constraints)} faces",
+            f"Solid: {_kind(workspace)}; {len(workspace.face_constraints)} faces",
             f"Checked against the kinematics: volume within {certificate.volume_error:.1e}, "
             f"edges within {certificate.edge_deviation:.1e} mm, faces within {certificate.face_deviation:.1e} mm",
             *(f"Wrote {path}" for path in paths),

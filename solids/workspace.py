@@ -21,7 +21,8 @@ from ..geometry.model.machine import Machine
 from ..geometry.model.region import Region
 from ..geometry.workspace.measure import Measurement, measure_region
 from .builders.built import Built
-from .builders.tries import METHODS, Builder, Plan
+from .builders.plan import METHODS, Plan
+from .builders.tries import Builder
 from .certificate.certify import Certificate
 from .kernel.libraries import require_kernel
 from .kernel.packed import Packed
@@ -95,13 +96,8 @@ class Workspace:
 
     @property
     def name(self) -> str:
-        mark = _PARTLY_FACETED if self._is_partly_faceted else FACETED
+        mark = FACETED if all(self.faceted_faces) else _PARTLY_FACETED
         return f"{self.machine.name} workspace" + ("" if self.exact else mark)
-
-    @property
-    def _is_partly_faceted(self) -> bool:
-        """Whether it has facets, and only where a rough limit bounds it."""
-        return not self.exact and all(built.facets or built.method != "faceted" for built in self._built)
 
     @property
     def certificate(self) -> Certificate:
@@ -137,11 +133,11 @@ class Workspace:
         gap, lacking = self.certificate.face_deviation, self.certificate.edge_deviation
         thin = f"; it lacks tips or thin parts, which reach up to {lacking:.2g} mm past it" * (lacking > 2 * gap)
         note = f"this solid is faceted, not exact: its faces are up to {gap:.2g} mm from the true boundary{thin}"
-        if self._is_partly_faceted:
-            causes = dict.fromkeys(cause.label for cause in compress(self.face_constraints, self.faceted_faces))
+        if not all(self.faceted_faces):
+            causes = sorted({cause.label for cause in compress(self.face_constraints, self.faceted_faces)})
             note = (
-                f"this solid is partly faceted, not exact: the faces of {'; '.join(causes)} are facets, up to "
-                f"{gap:.2g} mm from the true boundary, and all others are exact{thin}"
+                f"this solid is partly faceted, not exact: its facets are up to {gap:.2g} mm from the true boundary"
+                f"{thin}. All faces are exact but those of: {'; '.join(causes)}"
             )
         return *self.reach.notes, note
 
@@ -188,8 +184,7 @@ def build_workspace(
     warm_up()
     progress("Measuring the workspace from the kinematics")
     measurement = measure_region(region, all_pieces=all_pieces)
-    plan = Plan(METHODS, smooth=METHODS[:-1]) if method == "auto" else Plan((method,))
-    return _build(machine, orientation, measurement, plan, progress)
+    return _build(machine, orientation, measurement, Plan.of(method), progress)
 
 
 def _build(
@@ -201,8 +196,7 @@ def _build(
         built.append(builder.build())
         failures += builder.failures
     measurement = replace(measurement, pieces=tuple(each.piece for each in built))
-    plan = plan._replace(spent=plan.spent + monotonic() - began)
-    return Workspace(machine, orientation, measurement, tuple(built), tuple(failures), plan)
+    return Workspace(machine, orientation, measurement, tuple(built), tuple(failures), plan.later(monotonic() - began))
 
 
 def with_fallback(workspace: Workspace, use: Callable[[Workspace], object], progress: Progress = quiet) -> Workspace:
@@ -219,7 +213,7 @@ def with_fallback(workspace: Workspace, use: Callable[[Workspace], object], prog
         except CertificateError as error:
             _log.info("%s: the solid could not be used: %s", workspace.method, error)
             partly = any(built.facets for built in workspace._built)
-            plan = workspace._plan.after(workspace.method, monotonic() - began, partly_faceted=partly)
+            plan = workspace._plan.later(monotonic() - began).after(workspace.method, partly_faceted=partly)
             if not plan.methods:
                 raise
         workspace = _build(workspace.machine, workspace.orientation, workspace.reach, plan, progress)

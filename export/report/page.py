@@ -31,6 +31,7 @@ _METHODS = {
     "trimmed": "The solid is exact: each leg's boundary surfaces, trimmed by the other legs and sewn.",
     "faceted": "The solid is faceted, not exact: flat triangles that follow the true boundary.",
 }
+_PARTLY_FACETED = "The solid is partly faceted, not exact: flat triangles follow the faces that the note names."
 
 
 def _rgb(constraint: Cause) -> list[int]:
@@ -148,7 +149,7 @@ def write_report(path: Path, workspace: Workspace, notes: Sequence[str] = (), su
         sections=sections(corners, owners, [(str(own), _colour(own)) for own in bounding], through),
         faces=_faces(bounding, corners, owners),
         losses=_losses(workspace),
-        method=_METHODS[workspace.method],
+        method=_METHODS[workspace.method] if workspace.exact or all(workspace.faceted_faces) else _PARTLY_FACETED,
         certificate=_certificate(workspace, diagonal),
         legs=_legs(workspace.machine),
         scene=_scene(workspace, Polyhedron(points, triangles), owners, bounding),

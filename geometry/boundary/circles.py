@@ -16,7 +16,7 @@ from ..rays.lines import Spans, clip
 from ..rays.scan import Scan
 from ..walls.free import free_rows
 from .curves import Curve, Wall
-from .free_points import free_edge_points
+from .free_points import crease_points, free_edge_points
 from .layout import state_of, unknowns_of
 
 _PER_WALL = 16
@@ -135,12 +135,22 @@ def edge_points(region: Region, scan: Scan, seeds: Array) -> EdgePoints:
     found = _follow(region, scan, _starts(region, points[:, ~free], rows[~free], is_seed[~free]))
     if not free.any():
         return found
-    points, pairs = free_edge_points(region, scan, points[:, free], rows[free])
+    on_edges, pairs = free_edge_points(region, scan, points[:, free], rows[free])
+    found = found.with_those_of(_solved(region, on_edges, pairs, np.zeros_like(pairs)))
+    for row in np.unique(rows[free]).tolist():
+        if (limit := region.further(row)) and limit.sheets:
+            on_creases, sheets = crease_points(region, scan, points[:, rows == row], row)
+            found = found.with_those_of(_solved(region, on_creases, np.full_like(sheets, row), sheets))
+    return found
+
+
+def _solved(region: Region, points: Array, rows: Array, sheets: Array) -> EdgePoints:
+    """Of columns that no circle led to."""
     states = np.empty((4, points.shape[1]))
-    for row in np.unique(pairs[0]).tolist():
-        state = state_at(region, row, points[:, pairs[0] == row])
-        states[:, pairs[0] == row] = np.vstack([state.q, state.d])
-    return found.with_those_of(EdgePoints(points, pairs, np.zeros_like(pairs), states, []))
+    for row in np.unique(rows[0]).tolist():
+        state = state_at(region, row, points[:, rows[0] == row])
+        states[:, rows[0] == row] = np.vstack([state.q, state.d])
+    return EdgePoints(points, rows, sheets, states, [])
 
 
 def across_faces(region: Region, scan: Scan, found: EdgePoints, curves: list[Curve]) -> EdgePoints:

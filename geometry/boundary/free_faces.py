@@ -54,7 +54,7 @@ _BENT = 0.5
 _ALONG, _SHRUNK = 3, 0.75
 """If so many cuts leave a loop over this share of its size, the next is across it. A band would only get thinner."""
 _MOST_CUTS = 40
-"""In depth. A tube needs three, and so does each other loop of its wall; a ridge that tapers to a speck, some thirty."""
+"""In depth. A tube needs three, and so does each other loop of its wall; a ridge that tapers away, some thirty."""
 
 
 @dataclass(frozen=True, eq=False)

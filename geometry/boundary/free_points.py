@@ -32,9 +32,31 @@ def free_edge_points(region: Region, scan: Scan, points: Array, rows: Array) -> 
     slack = _ON_EDGE * scan.diagonal
     true = (np.abs(np.take_along_axis(levels, pairs, 0)).max(0) < slack) & (levels.min(0) > -slack)
     # Rods that share a joint touch a body with the same round end. Their walls coincide there, and make no edge.
-    slopes = levels_and_slopes(region, points, scan.diagonal)[1]
-    first, second = (unit(slopes[pair, :, np.arange(len(true))].T) for pair in pairs)
-    true &= ~(np.isin(pairs[1], free_rows(region)) & (np.linalg.norm(first - second, axis=0) < _SAME_WALL))
+    true &= ~np.isin(pairs[1], free_rows(region)) | _cross(region, points, pairs, scan.diagonal)
     if true.any():
         true[true] = in_piece(region, scan, points[:, true])
     return points[:, true], pairs[:, true]
+
+
+def crease_points(region: Region, scan: Scan, points: Array, row: int) -> tuple[Array, Array]:
+    """Columns on the creases of a row that has sheets, and the two sheets `(2, n)` of each, from columns on its wall.
+
+    A crease that closes on itself meets no other edge, so no walk would come to it.
+    """
+    sheets, size = region.sheets_of(row), scan.diagonal
+    points = points[:, np.random.default_rng(0).permutation(points.shape[1])[:_PER_WALL]]
+    order = np.argsort(-sheets(points), axis=0)
+    pairs = np.stack([np.tile(order[0], _NEIGHBOURS), order[1 : 1 + _NEIGHBOURS].ravel()])
+    points, levels = settled(sheets, np.tile(points, _NEIGHBOURS), pairs, size, room=-np.inf)
+    true = np.abs(np.vstack([np.take_along_axis(levels, pairs, 0), region.least(points)])).max(0) < _ON_EDGE * size
+    true &= _cross(sheets, points, pairs, size) & (levels.max(0) < _ON_EDGE * size)
+    if true.any():
+        true[true] = in_piece(region, scan, points[:, true])
+    return points[:, true], pairs[:, true]
+
+
+def _cross(region: Region, points: Array, pairs: Array, diagonal: float) -> Array:
+    """Whether the walls of each column's two rows have different normals there."""
+    slopes = levels_and_slopes(region, points, diagonal)[1]
+    first, second = (unit(slopes[pair, :, np.arange(len(pair))].T) for pair in pairs)
+    return np.linalg.norm(first - second, axis=0) >= _SAME_WALL

@@ -6,7 +6,6 @@ So the region is their union there, and each crease is a groove in the solid. Ma
 import numpy as np
 
 from ..basics.arrays import Array
-from ..model.limit import Configurations, margins_of
 from ..model.region import Region
 
 
@@ -14,14 +13,11 @@ class FreeSheets:
     """Those of one row, each tightened by its own of the `ties`."""
 
     def __init__(self, region: Region, row: int, ties: Array) -> None:
-        limit = region.further(row)
-        assert limit
-        self.region, self.turn, self.limits, self.ties = region, region.placement(row)[0], limit.sheets, ties
+        self.region, self.ties = region.sheets_of(row), ties
 
     def margins(self, points: Array) -> Array:
         """`(sheets, ...)`, at points `(3, ...)`."""
-        at = Configurations(self.region.machine.legs, points.reshape(3, -1), self.turn, self.region.softness)
-        return (margins_of(self.limits, at) - self.ties[:, None]).reshape(-1, *points.shape[1:])
+        return (self.region(points.reshape(3, -1)) - self.ties[:, None]).reshape(-1, *points.shape[1:])
 
     def sheet_at(self, point: Array) -> int:
         """The one that is the wall beside a column."""

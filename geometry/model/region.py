@@ -212,6 +212,14 @@ class Region:
         more = [Row(-1 - first - i, 0, pose) for i in range(len(limits)) for pose in range(len(self.turns))]
         return Region(self.machine.limited_by(*limits), self.turns, [*self.rows, *more], softness=self.softness)
 
+    def sheets_of(self, row: int) -> Region:
+        """The margins of a row's `Limit.sheets`, of which a position needs only one."""
+        limit, pose = self.further(row), self.rows[row].pose
+        assert limit
+        rows = [Row(-1 - sheet, 0, pose) for sheet in range(len(limit.sheets))]
+        machine = replace(self.machine, further_limits=tuple(limit.sheets))
+        return Region(machine, self.turns, rows, softness=self.softness)
+
     def on_sheet(self, row: int, sheet: int) -> Region:
         """The region with that one of a row's `Limit.sheets` in its limit's place, if it has any."""
         if not ((limit := self.further(row)) and limit.sheets):

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Callable, Generator
 from contextlib import closing
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import chain, islice
 from time import monotonic
 from typing import Any, NamedTuple
@@ -24,10 +24,9 @@ from ..certificate.surveyed import Survey
 from ..kernel.errors import KernelError
 from ..kernel.worker import Job, run_limited, warm_up
 from .built import Built, built_of_facets, edges_to_give
+from .plan import FREE_SECONDS, METHODS, Plan
 
 _log = logging.getLogger(__name__)
-
-METHODS = ("boolean", "trimmed", "faceted")
 
 
 class _BooleanTry(NamedTuple):
@@ -86,8 +85,6 @@ _DOUBTFUL = 2e-3
 """Of the volume. If a valid solid misses by less, the rays may be the ones that are wrong, and are cast again."""
 _SECONDS = 90.0
 """For one trimmed try, or one at cutting out collisions. It is there to end a kernel call that hangs."""
-_FREE_SECONDS = 150.0
-"""With free walls, no exact try begins after so long. By then the ones that pass have passed."""
 _TIME_NEEDED = 1.5
 """Times what the last try took: with less left, another would only be killed."""
 Tries = Generator[Callable[[], Built], None, None]
@@ -133,30 +130,6 @@ def _trimmed_recipes(outline: Outline, volume: float) -> list[tuple[float, float
 
 def _can_be_exact(limit: Limit) -> bool:
     return all(body.shape.is_simple for body in limit.rigid) if limit.rigid else limit.smooth
-
-
-def _is_rough(limit: Limit) -> bool:
-    """Whether its faces are the first to be faceted: a mesh's, or those with creases, which often cannot be traced."""
-    return not _can_be_exact(limit) or bool(limit.sheets)
-
-
-class Plan(NamedTuple):
-    """What may be tried."""
-
-    methods: tuple[str, ...]
-    smooth: tuple[str, ...] = ()
-    """The methods for the smooth faces of a partly faceted solid. With none, a faceted solid is all facets."""
-    again: bool = False
-    """Whether to leave out the first outline, whose solid could not be used."""
-    spent: float = 0.0
-    """Seconds that earlier solids of this workspace have taken, to be built and to be written."""
-
-    def after(self, method: str, seconds: float, *, partly_faceted: bool) -> "Plan":
-        """What is left once such a solid could not be used. Only facets come after `trimmed`, so it runs twice."""
-        if partly_faceted:
-            return Plan(METHODS[-1:])
-        again = method == "trimmed" and not self.again and self.spent + seconds < _FREE_SECONDS
-        return Plan(self.methods[self.methods.index(method) + (not again) :], self.smooth, again, self.spent + seconds)
 
 
 class Builder:
@@ -284,19 +257,26 @@ class Builder:
             yield from self.cut(method) if self._pairs else getattr(self, method)()
 
     def _partly_faceted(self) -> Tries:
-        """An exact solid of the piece without its rough limits, less facets for those."""
-        piece = self.piece
-        if not (self.plan.smooth and any(_is_rough(limit) for limit, _ in piece.further_limits)):
+        """An exact solid of the piece without its rough limits, less facets for those.
+
+        A mesh's limits are rough. If no such solid passes, so are those with creases, of which some cannot be traced.
+        """
+        piece, rows = self.piece, []
+        for is_rough in (lambda limit: not _can_be_exact(limit), lambda limit: bool(limit.sheets)):
+            rows += piece.rows_of(is_rough)
+            if not (self.plan.smooth and any(is_rough(limit) for limit, _ in piece.further_limits)):
+                continue
+            try:
+                whole = Builder(piece.without(rows), Plan(self.plan.smooth), self.progress).build()
+            except CertificateError as error:
+                self.failures.append(f"partly faceted: {error}")
+                continue
+            self.progress("Cutting out the bodies' collisions, in facets")
+            piece.integral  # noqa: B018 - the measurement keeps it
+            yield partial(
+                run_limited, _carved_in_worker, piece, whole, piece.region.keeping(rows), seconds=2 * _SECONDS
+            )
             return
-        rows = piece.rows_of(_is_rough)
-        try:
-            whole = Builder(piece.without(rows), Plan(self.plan.smooth), self.progress).build()
-        except CertificateError as error:
-            self.failures.append(f"partly faceted: {error}")
-            return
-        self.progress("Cutting out the bodies' collisions, in facets")
-        piece.integral  # noqa: B018 - the measurement keeps it
-        yield lambda: run_limited(_carved_in_worker, piece, whole, piece.region.keeping(rows), seconds=2 * _SECONDS)
 
     def faceted(self) -> Tries:
         self._trace()
@@ -315,7 +295,7 @@ class Builder:
                 except CertificateError as error:
                     _log.info("%s, try %d: failed after %.2f s: %s", method, number, monotonic() - began, error)
                     self.failures.append(f"{method}: {error}")
-                    late = monotonic() - self._began > _FREE_SECONDS
+                    late = monotonic() - self._began > FREE_SECONDS
                     if late and method != METHODS[-1] and free_rows(self.piece.region):
                         return None
                     if may_restart and isinstance(error, BoundaryError):

@@ -89,3 +89,13 @@ def test_a_point_off_the_contact_along_its_normal_is_exactly_so_far(moving, tilt
     contact = farthest(fixed, normals) + np.einsum("ijn,jn->in", turns, own)
     for gap in (0, 1e-6, 0.5):
         assert fixed.to_shape(moving, contact + gap * normals, turns, np.inf) == pytest.approx(gap, abs=1e-10)
+
+
+@pytest.mark.parametrize("shape", SHAPES[:2], ids=["box", "cylinder"])
+def test_a_segment_is_clear_just_where_one_of_its_smooth_gaps_is_positive(shape):
+    middle, arm = np.random.default_rng(2).normal(size=(2, 3, 20_000)) * 12
+    clear = shape.to_segments(middle, arm, np.inf) > 0
+    gaps = shape.beside_segments(middle, arm)
+    assert np.array_equal(gaps.max(0) > 0, clear)
+    needed = (gaps > 0) & ((gaps > 0).sum(0) == 1)
+    assert len(gaps) == shape.sides and needed.any(1).all()

@@ -1,12 +1,18 @@
 """Solids with faces that no leg's chart gives: closed forms, and the certificate's hold on them."""
 
+from itertools import product
+
 import numpy as np
 import pytest
-from machines import cone, crank, machine, strut
+from machines import crank, machine
+from scipy.linalg import null_space
+from scipy.spatial import ConvexHull
+from sectors import LONGEST, SHORTEST, SWING, body, sector, with_bodies
 from step_checks import assert_sound
 
 from reachcad.export import write_workspace
 from reachcad.geometry import CertificateError, Design, measure_workspace, usable
+from reachcad.geometry.basics.arrays import unit
 from reachcad.geometry.boundary import free_faces
 from reachcad.geometry.rays.scanning import scan_piece
 from reachcad.geometry.walls.free import free_rows
@@ -17,20 +23,6 @@ from reachcad.solids.builders.trimmed import trimmed_solid
 from reachcad.solids.certificate.certify import certify
 from reachcad.solids.certificate.survey import survey
 from reachcad.solids.meshes.winding import distances_to_triangles
-
-SHORTEST, LONGEST, SWING = 60, 100, 50
-
-
-def sector(degrees):
-    return 2 * np.pi / 3 * (LONGEST**3 - SHORTEST**3) * (1 - np.cos(np.radians(degrees)))
-
-
-def body(name, on, shape, size, at):
-    return {"name": name, "on": on, "shape": shape, "size": np.broadcast_to(size, 3).tolist(), "at": at}
-
-
-def with_bodies(*bodies):
-    return usable(machine([0, 0, 80], strut(SHORTEST, LONGEST, base_joint=cone(SWING)), bodies=list(bodies)))
 
 
 def shadowed(degrees):
@@ -44,6 +36,38 @@ def test_a_ball_beside_a_rod_casts_a_cone(tmp_path):
     assert workspace.volume == pytest.approx(sector(SWING) - sector(12), rel=2e-5)
     assert_sound(tmp_path / "usable.step")
     assert "'rod 1 and post'" in (tmp_path / "usable.step").read_text()
+
+
+def solid_angle(points):
+    """Of the convex hull of the rows, seen from the origin."""
+    axis = points.mean(0)
+    flat = (points / (points @ axis)[:, None]) @ null_space(axis[None])
+    b = unit(points[ConvexHull(flat).vertices], axis=1)
+    a, c = unit(axis), np.roll(b, -1, axis=0)
+    return abs(2 * np.arctan2(np.cross(b, c) @ a, 1 + b @ a + c @ a + (b * c).sum(1)).sum())
+
+
+def test_a_box_beside_a_rod_with_no_diameter_casts_a_pyramid(tmp_path):
+    post = body("post", "base", "box", [6, 8, 10], [15, 7, 30])
+    workspace = write_workspace(build_workspace(with_bodies(post)), tmp_path / "usable.step")
+    corners = post["at"] + np.array(list(product((-3, 3), (-4, 4), (-5, 5))))
+    assert workspace.exact
+    assert sector(SWING) - workspace.volume == pytest.approx(
+        solid_angle(corners) * (LONGEST**3 - SHORTEST**3) / 3, 1e-4
+    )
+    assert [cause.label for cause in workspace.face_constraints].count("rod 1 and post") == 6
+    assert_sound(tmp_path / "usable.step")
+
+
+def test_a_cylinder_that_such_a_rod_ends_on_leaves_a_crease_that_meets_no_edge():
+    near, radius, lean = 75, 6, np.radians(25)
+    middle = (near + 5) * np.array([np.sin(lean), 0, np.cos(lean)])
+    workspace = build_workspace(
+        with_bodies(body("post", "base", "cylinder", [12, 12, 10], [*middle]) | {"rpy": [0, 25, 0]})
+    )
+    shadow = 2 * np.pi / 3 * LONGEST**3 * (1 - near / np.hypot(near, radius)) - np.pi * radius**2 * near / 3
+    assert workspace.exact
+    assert sector(SWING) - workspace.volume == pytest.approx(shadow, rel=5e-4)
 
 
 def test_a_ball_on_the_platform_rounds_a_box_on_the_base():

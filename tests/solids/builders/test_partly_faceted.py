@@ -1,0 +1,89 @@
+"""A body from a file facets its own faces, and no others."""
+
+import numpy as np
+import pytest
+import trimesh
+from manifold3d import Manifold
+from OCP.BRepAdaptor import BRepAdaptor_Surface
+from sectors import LONGEST, SWING, body, sector, with_bodies
+from step_checks import assert_sound
+
+from reachcad.export import write_workspace
+from reachcad.geometry import CertificateError
+from reachcad.solids import build_workspace
+from reachcad.solids.builders import partly_faceted, tries
+from reachcad.solids.kernel.shapes import faces_of
+from reachcad.solids.meshes.manifolds import manifold_of, mesh_of_manifold
+from reachcad.solids.workspace import with_fallback
+
+TOOL = body("tool", "platform", "sphere", 6, [0, 0, 200])
+
+
+def under(folder, mesh, at):
+    """A ball on the platform, far above the strut, under a body from a file."""
+    mesh.export(folder / "shelf.stl")
+    return with_bodies(TOOL, {"name": "shelf", "on": "base", "file": str(folder / "shelf.stl"), "at": at})
+
+
+@pytest.fixture(scope="module")
+def roofed(tmp_path_factory):
+    """The roof takes a cap 10 mm high from the outer sphere. The carving's arguments are kept."""
+    machine, calls = under(tmp_path_factory.mktemp("roof"), trimesh.creation.box([300, 300, 40]), [0, 0, 313]), []
+    with pytest.MonkeyPatch.context() as patch:
+        run = tries.run_limited
+        patch.setattr(tries, "run_limited", lambda work, *args, **keys: calls.append(args) or run(work, *args, **keys))
+        return build_workspace(machine), calls[0]
+
+
+def test_only_the_faces_of_a_mesh_are_facets_and_each_is_labelled(roofed, tmp_path):
+    workspace = write_workspace(roofed[0], tmp_path / "usable.step", tmp_path / "usable.html")
+    assert (workspace.exact, workspace.method) == (False, "faceted")
+    assert sector(SWING) - workspace.volume == pytest.approx(np.pi * 10**2 * (LONGEST - 10 / 3), rel=3e-3)
+    kinds = [BRepAdaptor_Surface(face).GetType().name.removeprefix("GeomAbs_") for face in faces_of(workspace.shape)]
+    labels = [cause.label for cause in workspace.face_constraints]
+    assert set(zip(labels, kinds, workspace.faceted_faces, strict=True)) == {
+        ("leg 1 actuator min", "Sphere", False),
+        ("leg 1 actuator max", "Sphere", False),
+        ("leg 1 base joint", "Cone", False),
+        ("tool and shelf", "Plane", True),
+    }
+    assert_sound(tmp_path / "usable.step")
+    text = (tmp_path / "usable.step").read_text()
+    assert "'tool and shelf (faceted)'" in text and "'leg 1 actuator max'" in text and "partly faceted" in text
+    assert workspace.notes[-1].endswith("All faces are exact but those of: tool and shelf")
+    assert "The solid is partly faceted" in (tmp_path / "usable.html").read_text()
+
+
+def test_a_mesh_that_touches_no_face_leaves_a_cavity(tmp_path):
+    workspace = build_workspace(under(tmp_path, trimesh.creation.box([8, 8, 8]), [25, 0, 275]))
+    rounded = 8**3 + 6 * 8**2 * 3 + 3 * 8 * np.pi * 3**2 + 4 / 3 * np.pi * 3**3
+    assert not all(workspace.faceted_faces) and len(workspace.solid.Shells()) == 2
+    assert sector(SWING) - workspace.volume == pytest.approx(rounded, rel=0.1)
+
+
+@pytest.mark.parametrize(
+    ("spoiled", "reason"),
+    [
+        (lambda solid: solid.translate([0, 0, 1]), "its volume is"),
+        (lambda solid: solid - Manifold.sphere(4, 12).translate([9, 5, 90]), "of the diagonal away"),
+    ],
+    ids=["moved", "dented"],
+)
+def test_facets_in_the_wrong_place_fail(roofed, monkeypatch, spoiled, reason):
+    def spoiled_cutters(*args, cutters=partly_faceted.cutters):
+        cutter = next(cutters(*args))
+        yield mesh_of_manifold(spoiled(manifold_of(cutter.vertices, cutter.faces)))
+
+    monkeypatch.setattr(partly_faceted, "cutters", spoiled_cutters)
+    with pytest.raises(CertificateError, match=reason):
+        partly_faceted.built_partly_faceted(*roofed[1])
+
+
+def test_one_that_cannot_be_used_gives_way_to_one_that_is_all_facets(roofed):
+    def use(workspace):
+        if not all(workspace.faceted_faces):
+            raise CertificateError("it did not read back")
+
+    workspace = with_fallback(roofed[0], use)
+    assert workspace.name.endswith(" (faceted, not exact)")
+    assert workspace.volume == pytest.approx(roofed[0].volume, rel=5e-3)
