@@ -115,7 +115,7 @@ def real_machine(seed: int) -> RealMachine | None:
 
 
 def with_files(real: RealMachine, seed: int, folder: Path) -> RealMachine | None:
-    """The machine with some of its bodies as STL files in the folder, each with a corner bitten off; None if it has none.
+    """The machine with some of its bodies as STL files in the folder, each less a corner; None if it has none.
 
     They only get smaller, so home stays usable.
     """
