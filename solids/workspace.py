@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import compress
+from itertools import compress, zip_longest
 from time import monotonic
 from typing import TYPE_CHECKING
 
@@ -188,11 +188,16 @@ def build_workspace(
 
 
 def _build(
-    machine: Machine, orientation: Rotation | None, measurement: Measurement, plan: Plan, progress: Progress
+    machine: Machine,
+    orientation: Rotation | None,
+    measurement: Measurement,
+    plan: Plan,
+    progress: Progress,
+    drafts: Sequence[bytes] = (),
 ) -> Workspace:
     built, failures, began = [], [], monotonic()
-    for piece in measurement.pieces:
-        builder = Builder(piece, plan, progress)
+    for piece, draft in zip_longest(measurement.pieces, drafts):
+        builder = Builder(piece, plan, progress, draft)
         built.append(builder.build())
         failures += builder.failures
     measurement = replace(measurement, pieces=tuple(each.piece for each in built))
@@ -212,11 +217,12 @@ def with_fallback(workspace: Workspace, use: Callable[[Workspace], object], prog
             return workspace
         except CertificateError as error:
             _log.info("%s: the solid could not be used: %s", workspace.method, error)
-            partly = any(built.facets for built in workspace._built)
-            plan = workspace._plan.later(monotonic() - began).after(workspace.method, partly_faceted=partly)
+            derived = any(built.derived for built in workspace._built)
+            plan = workspace._plan.later(monotonic() - began).after(workspace.method, derived=derived)
             if not plan.methods:
                 raise
-        workspace = _build(workspace.machine, workspace.orientation, workspace.reach, plan, progress)
+        drafts = [built.shape for built in workspace._built] if workspace.exact else []
+        workspace = _build(workspace.machine, workspace.orientation, workspace.reach, plan, progress, drafts)
 
 
 def build_vertex_spaces(

@@ -55,6 +55,8 @@ NEAR_ROUNDS = 8
 """For points that start on the boundary or near it."""
 _RECOUNT_CELLS = 4
 """Times the stretches on each ray, when a volume is in doubt. Twice as many would repeat half of the samples' luck."""
+_ON_WALL = 1e-6
+"""Diagonals: a witness with more room lies on a wall that was left out."""
 _ROOM = 1.01
 """Times the ball's diameter: a little more, for rounding."""
 
@@ -120,7 +122,10 @@ class Piece:
     def without(self, rows: Collection[int]) -> Piece:
         """The piece that this one is left of, when what these rows forbid is cut from it."""
         rest = self.region.keeping(row for row in range(len(self.region.rows)) if row not in rows)
-        return Piece(rest, scan_piece(rest, self.scan.inner_point[:, None], rest.span, self.tolerance), self.tolerance)
+        scan = scan_piece(rest, self.scan.inner_point[:, None], rest.span, self.tolerance)
+        return Piece(
+            rest, scan, self.tolerance, self.witnesses[:, rest.least(self.witnesses) < _ON_WALL * scan.diagonal]
+        )
 
     @cached_property
     def seeds(self) -> Array:

@@ -34,6 +34,8 @@ class Built:
     outline: Outline | None = None
     facets: tuple[bool, ...] = ()
     """If it is partly faceted, whether each face is a facet."""
+    derived: bool = False
+    """Whether it has facets, and was made from an exact solid."""
 
 
 def edges_to_give(outline: Outline | None) -> list[Array]:
@@ -45,21 +47,24 @@ def edges_to_give(outline: Outline | None) -> list[Array]:
     ]
 
 
-def built_of_facets(piece: Piece) -> Built:
-    """This runs in the worker."""
+def built_of_facets(piece: Piece, draft: bytes | None) -> Built:
+    """A `draft` is an exact solid of the piece that could not be used as it is. This runs in the worker."""
     from ..kernel.polyhedra import solid_of_mesh
     from ..kernel.shapes import faces_of, middle_of, to_bytes, volume_of
-    from ..meshes.winding import distances_to_triangles
-    from .faceted import facets_of
+    from ..meshes.winding import greatest_distance
+    from .faceted import facets_of, facets_of_draft
 
     edges = edges_to_give(piece.outline)
-    facets = facets_of(piece.region, piece.scan, piece.integral.volume, wall_points(piece, piece.ball).on.points)
+    marks = np.vstack([*edges, piece.scan.surface.T])
+    given = piece.region, piece.scan, piece.integral.volume, wall_points(piece, piece.ball).on.points
+    redrawn = facets_of_draft(draft, marks, *given) if draft else None
+    facets = redrawn or facets_of(*given)
     shape = solid_of_mesh(facets.mesh)
     if abs((volume := volume_of(shape)) / facets.mesh.volume - 1) > _SAME_VOLUME:
         raise CertificateError("the faceted solid differs from its mesh")
-    marks = np.vstack([*edges, piece.scan.surface.T])
-    gap = float(distances_to_triangles(marks, facets.mesh.triangles).max())
+    gap = greatest_distance(marks, facets.mesh.triangles)
     certificate = Certificate(facets.volume_error, gap, facets.deviation, boundary_points=facets.covered)
     rows = np.abs(piece.region(np.transpose([middle_of(face) for face in faces_of(shape)]))).argmin(0)
     faces = [piece.region.constraint(row) for row in rows]
-    return Built(piece, "faceted", to_bytes(shape), volume, np.array(facets.mesh.bounds), certificate, faces, edges)
+    bounds = np.array(facets.mesh.bounds)
+    return Built(piece, "faceted", to_bytes(shape), volume, bounds, certificate, faces, edges, derived=bool(redrawn))

@@ -12,10 +12,11 @@ from ...geometry.basics.arrays import Array
 from ...geometry.basics.errors import CertificateError
 from ...geometry.model.region import SOFTNESS, Region
 from ...geometry.rays.lines import Field
-from ...geometry.rays.probing import largest_boundary_distance
+from ...geometry.rays.probing import largest_boundary_distance, may_be_beyond
 from ...geometry.rays.scan import Scan
-from ..meshes.manifolds import parted
-from ..meshes.winding import distances_to_triangles, encloses, is_within
+from ...geometry.workspace.inner_points import pull_inside
+from ..meshes.manifolds import manifold_of, parted, tidied
+from ..meshes.winding import distances_to_triangles, encloses, greatest_distance, is_within
 from .facets.adaptive import adaptive_meshes
 from .facets.grid import mesh_in_space
 from .facets.sharp import sharp_mesh
@@ -35,8 +36,14 @@ _SLACKS = (4e-3, 1.5e-3, 4e-4)
 """Of the fan's radius, in turn: how far simplifying may move the mesh. The first that passes has the fewest facets."""
 _PINHOLE = 0.2
 """Of the tolerance: a pinhole's radius."""
+_BLADE, _PULLS = 1e-7, 12
+"""Diagonals inside a thin blade to which a point beside it is pulled, and in so many rounds."""
 _SLIT_SLACKS = _SLACKS[1:]
 """The same for an adaptive mesh, whose slits the first could close."""
+_DRAFT_SAGS, _DRAFT_ANGLE = (5e-4, 1.5e-4, 1.2e-3), 0.5
+"""Diagonals, in turn, and radians: for a solid's mesh. The kernel can leave holes at one sag and not at another."""
+_DRAFT_SLACK = 2e-5
+"""Diagonals: enough to rid that mesh of its needles."""
 
 
 @dataclass(frozen=True)
@@ -79,13 +86,29 @@ def _buried(mesh: trimesh.Trimesh, marks: Array, limit: float) -> Iterator[Array
         yield from (mark for mark in far if encloses(triangles, mark) and not is_within(triangles, mark, limit))
 
 
+def _to_blades(field: Field, points: Array, normals: Array, limit: float) -> Array:
+    """From each column that is outside on both sides to a point inside, or infinite. A probe can miss a thin blade."""
+    gaps, size = np.full(points.shape[1], np.inf), limit / DISTANCE_TOLERANCE
+    beside = may_be_beyond(field, points, normals, limit)
+    if beside.any():
+        beside[beside] = field(points[:, beside]).min(0) < 0
+    if beside.any():
+        pulled, least = pull_inside(field, points[:, beside], size, depth=_BLADE * size, rounds=_PULLS)
+        gaps[beside] = np.where(least >= 0, np.linalg.norm(pulled - points[:, beside], axis=0), np.inf)
+    return gaps
+
+
 def _deviation(field: Field, mesh: trimesh.Trimesh, marks: Array, limit: float) -> float:
     """From the facets to the boundary, at worst. A probe can miss what a pinhole stands for, so its mark counts."""
     from scipy.spatial import KDTree
 
     gaps = KDTree(marks.T).query(mesh.triangles_center)[0]
-    rest = gaps > _PINHOLE * limit
-    probed = largest_boundary_distance(field, mesh.triangles_center[rest].T, mesh.face_normals[rest].T, 2 * limit)
+    rest, centres, normals = gaps > _PINHOLE * limit, mesh.triangles_center.T, mesh.face_normals.T
+    probed = largest_boundary_distance(field, centres[:, rest], normals[:, rest], 2 * limit)
+    if probed > limit:
+        gaps[rest] = _to_blades(field, centres[:, rest], normals[:, rest], limit)
+        rest &= gaps > limit
+        probed = largest_boundary_distance(field, centres[:, rest], normals[:, rest], 2 * limit)
     return max(probed, float(gaps[~rest].max(initial=0)))
 
 
@@ -138,3 +161,23 @@ def facets_of(field: Field, scan: Scan, volume: float, marks: Array | None = Non
         except CertificateError as error:
             _log.info("faceted: %s gave %d facets, and %s", name, len(mesh.faces), found := str(error))
     raise CertificateError(f"the faceted solid failed its checks: the last mesh gave {found}")
+
+
+def facets_of_draft(draft: bytes, known: Array, field: Field, scan: Scan, volume: float, marks: Array) -> Facets | None:
+    """As `facets_of`, by meshing a solid; None if that does not pass, or lacks one of the boundary's rows `known`.
+
+    It is quicker than a grid, and keeps sharp edges and thin blades.
+    """
+    from ..meshes.triangles import closed_triangles
+
+    for sag in _DRAFT_SAGS:
+        try:
+            if not (closed := closed_triangles(draft, sag * scan.diagonal, _DRAFT_ANGLE)):
+                raise CertificateError("no closed mesh")
+            mesh = tidied(manifold_of(*closed).as_original().simplify(_DRAFT_SLACK * scan.diagonal))
+            if greatest_distance(known, mesh.triangles) > DISTANCE_TOLERANCE * scan.diagonal:
+                raise CertificateError("a mesh that lacks a part")
+            return checked_facets(field, mesh, scan, volume, marks)
+        except CertificateError as error:
+            _log.info("faceted: the exact solid, meshed to %g of its diagonal, gave %s", sag, error)
+    return None

@@ -17,7 +17,7 @@ from ..certificate.evidence import wall_points
 from ..certificate.survey import survey
 from ..certificate.surveyed import Survey
 from ..meshes.triangles import closed_triangles
-from ..meshes.winding import distances_to_triangles
+from ..meshes.winding import greatest_distance
 from .built import Built
 from .carving import carved_solid
 from .faceted import DISTANCE_TOLERANCE, VOLUME_TOLERANCE, checked_facets
@@ -39,7 +39,7 @@ def _certificate(solid: Survey, piece: Piece, marks: Array, known: Array) -> Cer
     if not (closed := closed_triangles(solid.shape, _SAG * DISTANCE_TOLERANCE * piece.scan.diagonal)):
         raise CertificateError("it could not be meshed")
     facets = checked_facets(piece.region, trimesh.Trimesh(*closed, process=False), piece.scan, solid.volume, marks)
-    gap = float(distances_to_triangles(np.hstack([known, piece.scan.surface]).T, facets.mesh.triangles).max())
+    gap = greatest_distance(np.hstack([known, piece.scan.surface]).T, facets.mesh.triangles)
     return Certificate(error, gap, facets.deviation, boundary_points=facets.covered)
 
 
@@ -53,7 +53,9 @@ def _carved(piece: Piece, whole: Built, rough: Region, cutter: trimesh.Trimesh, 
     ]
     edges = [line.T for line, (a, b) in zip(solid.edges, solid.edge_faces, strict=True) if faces[a] != faces[b]]
     flags = tuple(faceted.tolist())
-    return Built(piece, "faceted", solid.shape, solid.volume, solid.bounds, certificate, faces, edges, facets=flags)
+    return Built(
+        piece, "faceted", solid.shape, solid.volume, solid.bounds, certificate, faces, edges, None, flags, derived=True
+    )
 
 
 def built_partly_faceted(piece: Piece, whole: Built, rough: Region) -> Built:

@@ -24,9 +24,12 @@ class Plan(NamedTuple):
     def later(self, seconds: float) -> "Plan":
         return self._replace(spent=self.spent + seconds)
 
-    def after(self, method: str, *, partly_faceted: bool) -> "Plan":
-        """What is left once such a solid could not be used. Only facets come after `trimmed`, so it runs twice."""
-        if partly_faceted:
+    def after(self, method: str, *, derived: bool) -> "Plan":
+        """What is left once such a solid could not be used. Only facets come after `trimmed`, so it runs twice.
+
+        After facets that were `derived` from an exact solid come those from the margins alone.
+        """
+        if derived:
             return Plan(METHODS[-1:])
         again = method == "trimmed" and not self.again and self.spent < FREE_SECONDS
         return self._replace(methods=self.methods[self.methods.index(method) + (not again) :], again=again)

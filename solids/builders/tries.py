@@ -132,12 +132,21 @@ def _can_be_exact(limit: Limit) -> bool:
     return all(body.shape.is_simple for body in limit.rigid) if limit.rigid else limit.smooth
 
 
+class _Sound(NamedTuple):
+    """A solid that is valid and closed, and has about the right volume. It may have failed its certificate."""
+
+    shape: bytes
+    outline: Outline
+
+
 class Builder:
     """Tries the methods on one piece, and keeps the reasons why tries failed."""
 
-    def __init__(self, piece: Piece, plan: Plan, progress: Progress) -> None:
-        self.piece, self.plan, self.progress = piece, plan, progress
+    def __init__(self, piece: Piece, plan: Plan, progress: Progress, draft: bytes | None = None) -> None:
+        """`draft` is an exact solid of the piece that could not be used. Failing all else, it is faceted."""
+        self.piece, self.plan, self.progress, self.draft = piece, plan, progress, draft
         self.failures: list[str] = []
+        self.last_sound: _Sound | None = None
         self._traced = self._recounted = False
         self._found: Found | None = None
         self._began = monotonic() - plan.spent
@@ -181,11 +190,18 @@ class Builder:
         if outline is None:
             raise CertificateError("the analytic edges could not be traced, so it cannot be certified")
         miss = abs(solid.volume / piece.integral.volume - 1)
-        if solid.valid and solid.closed and VOLUME_TOLERANCE < miss < _DOUBTFUL and not self._recounted:
+        if sound := solid.valid and solid.closed and miss < _DOUBTFUL:
+            self.last_sound = _Sound(solid.shape, outline)
+        if sound and miss > VOLUME_TOLERANCE and not self._recounted:
             self._recounted = True
             if (finer := piece.recounted()) is not piece:
                 self.piece = piece = finer
-        certificate = certify(solid, piece, outline, evidence if piece is self.piece else None)
+        try:
+            certificate = certify(solid, piece, outline, evidence if piece is self.piece else None)
+        except CertificateError as error:
+            if sound and not isinstance(error, BoundaryError):
+                self.draft = self.draft or solid.shape
+            raise
         faces = [piece.plain.constraint(row) for row in face_rows(piece.plain, solid)]
         edges = [line.T for line in solid.edges] if self._pairs else edges
         return Built(piece, method, solid.shape, solid.volume, solid.bounds, certificate, faces, edges, outline)
@@ -236,9 +252,17 @@ class Builder:
         return Builder(uncut, self.plan._replace(spent=monotonic() - self._began), self.progress)
 
     def cut(self, method: str) -> Tries:
-        """The method's solid of the piece without its rigid collisions, less each of those."""
-        if not (whole := self._uncut.first_passed(method, may_restart=True)):
-            self.failures += self._uncut.failures
+        """The method's solid of the piece without its rigid collisions, less each of those.
+
+        If none of those solids passes, the last sound one is cut: its fault may lie in what is cut away.
+        """
+        uncut = self._uncut
+        uncut.last_sound = None
+        if not uncut.first_passed(method, may_restart=True):
+            self.failures += uncut.failures
+            if method != "trimmed":  # A later builder may get all of it right.
+                return
+        if not (whole := uncut.last_sound):
             return
         for fuzz in _CUT_FUZZES:
             self.progress("Cutting out the bodies' collisions")
@@ -283,7 +307,7 @@ class Builder:
         yield from self._partly_faceted()
         self.progress("Building a faceted solid")
         self.piece.integral  # noqa: B018 - the measurement keeps it
-        yield lambda: run_limited(built_of_facets, self.piece, seconds=3 * _SECONDS)
+        yield lambda: run_limited(built_of_facets, self.piece, self.draft, seconds=3 * _SECONDS)
 
     def first_passed(self, method: str, *, may_restart: bool) -> Built | None:
         """If a solid lacks a part of the boundary, the method starts again, once, with seeds on that part."""
@@ -300,6 +324,7 @@ class Builder:
                         return None
                     if may_restart and isinstance(error, BoundaryError):
                         self.piece = self.piece.knowing(error.witnesses)
+                        vars(self).pop("_uncut", None)
                         break
                 else:
                     _log.info("%s, try %d: passed in %.2f s", method, number, monotonic() - began)

@@ -6,6 +6,8 @@ from ...geometry.basics.arrays import Array, unit
 
 _NEAREST = 40
 """Sample points, four to a triangle, whose triangles are measured. The nearest alone can mislead among long ones."""
+_MOST_MEASURED = 300
+"""Points that are measured against every triangle: a second's work on a large mesh."""
 
 
 def encloses(triangles: Array, point: Array) -> bool:
@@ -37,3 +39,18 @@ def distances_to_triangles(points: Array, triangles: Array) -> Array:
     repeated = np.repeat(points, near.shape[1], axis=0)
     gaps = np.linalg.norm(closest_point(triangles[near.ravel()], repeated) - repeated, axis=1)
     return np.nanmin(gaps.reshape(near.shape), axis=1)
+
+
+def greatest_distance(points: Array, triangles: Array) -> float:
+    """From any of the rows to the triangles. Those that seem farthest are measured against them all."""
+    from trimesh.triangles import closest_point
+
+    rough, greatest = distances_to_triangles(points, triangles), 0.0
+    order, low, high = np.argsort(-rough), triangles.min(1), triangles.max(1)
+    for point, bound in zip(points[order[:_MOST_MEASURED]], rough[order], strict=False):
+        if bound <= greatest:
+            return greatest
+        boxed = triangles[np.maximum(low - point, point - high).max(1) <= 2 * bound]
+        gaps = np.linalg.norm(closest_point(boxed, np.tile(point, (len(boxed), 1))) - point, axis=1)
+        greatest = max(greatest, float(np.nanmin(gaps, initial=bound)))
+    return max(greatest, float(rough[order[_MOST_MEASURED:]].max(initial=0)))

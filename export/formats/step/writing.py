@@ -44,6 +44,8 @@ class _Recipe(NamedTuple):
 
 _RECIPES = (_Recipe(8e-5), _Recipe(1.2e-5), _Recipe(4e-6, 2), _Recipe(1e-6), _Recipe(1e-7, 3))
 """Short edges trouble a designer's offsets and fillets, so the first try merges most. That can open too wide a gap."""
+_FACET_RECIPES = (_RECIPES[-1], _Recipe(0), *_RECIPES[-2::-1])
+"""Six planes do not meet in a point again once it has moved, so among facets little or nothing is merged first."""
 
 
 class _Opened(NamedTuple):
@@ -97,8 +99,7 @@ def _is_faceted(shape: TopoDS_Shape) -> bool:
 def step_bytes(name: str, bodies: list[NamedShape]) -> bytes:
     """Raises `CertificateError`, with every reason, if no recipe gives a file that reads back."""
     opened, reasons = [_opened(body) for body in bodies], []
-    # Six planes do not meet in a point again once it has moved, so among facets the least is merged first.
-    for recipe in _RECIPES[:: -1 if any(_is_faceted(each.shape) for each in opened) else 1]:
+    for recipe in _FACET_RECIPES if any(_is_faceted(each.shape) for each in opened) else _RECIPES:
         try:
             data = _step_text(name, opened, recipe).encode("ascii")
             check_read_back(read_step(data), [(each.solids, each.volume, each.shape) for each in opened])

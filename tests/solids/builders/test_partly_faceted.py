@@ -1,18 +1,19 @@
-"""A body from a file facets its own faces, and no others."""
+"""Facets that are derived from an exact solid. A body from a file facets its own faces, and no others."""
 
 import numpy as np
 import pytest
 import trimesh
 from manifold3d import Manifold
 from OCP.BRepAdaptor import BRepAdaptor_Surface
+from OCP.BRepPrimAPI import BRepPrimAPI_MakeSphere
 from sectors import LONGEST, SWING, body, sector, with_bodies
 from step_checks import assert_sound
 
 from reachcad.export import write_workspace
 from reachcad.geometry import CertificateError
 from reachcad.solids import build_workspace
-from reachcad.solids.builders import partly_faceted, tries
-from reachcad.solids.kernel.shapes import faces_of
+from reachcad.solids.builders import faceted, partly_faceted, tries
+from reachcad.solids.kernel.shapes import faces_of, to_bytes
 from reachcad.solids.meshes.manifolds import manifold_of, mesh_of_manifold
 from reachcad.solids.workspace import with_fallback
 
@@ -87,3 +88,19 @@ def test_one_that_cannot_be_used_gives_way_to_one_that_is_all_facets(roofed):
     workspace = with_fallback(roofed[0], use)
     assert workspace.name.endswith(" (faceted, not exact)")
     assert workspace.volume == pytest.approx(roofed[0].volume, rel=5e-3)
+
+
+def test_an_exact_solid_that_cannot_be_used_is_meshed_and_checked_before_any_grid_is():
+    def use(workspace):
+        if workspace.exact:
+            raise CertificateError("it did not read back")
+
+    exact = build_workspace(with_bodies())
+    (built,) = with_fallback(exact, use)._built
+    assert built.derived and built.volume == pytest.approx(sector(SWING), rel=5e-3)
+    piece, tip = built.piece, [[0, 0, 1.02 * LONGEST]]
+    given = piece.region, piece.scan, sector(SWING), np.zeros((3, 1))
+    assert faceted.facets_of_draft(exact._built[0].shape, piece.scan.surface.T, *given)
+    assert not faceted.facets_of_draft(exact._built[0].shape, np.array(tip), *given)
+    filled = to_bytes(BRepPrimAPI_MakeSphere(LONGEST).Solid())
+    assert not faceted.facets_of_draft(filled, np.array([[0.0, 0, LONGEST]]), *given)
