@@ -129,7 +129,7 @@ class Tetrahedra(Generic[F]):
         return (
             self.nodes[:, edges[0]] * (1 - shares) + self.nodes[:, edges[1]] * shares,
             triangles,
-            outer[triangles].any(1),
+            np.asarray(outer[triangles].any(1)),
         )
 
     def refine(self, troubles: list[tuple[Array, float]]) -> bool:

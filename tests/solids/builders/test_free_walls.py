@@ -153,3 +153,19 @@ def test_facets_keep_a_thin_rib_that_the_rays_met(monkeypatch):
     assert np.linalg.norm(scan.surface, axis=0).max() > 1.1
     mesh = faceted.facets_of(ribbed_ball, scan, 4 / 3 * np.pi).mesh
     assert distances_to_triangles(scan.surface.T, mesh.triangles).max() < faceted.DISTANCE_TOLERANCE * scan.diagonal
+
+
+def test_facets_follow_a_tail_that_goes_on_past_the_grid(monkeypatch):
+    monkeypatch.setattr(faceted, "_GRIDS", ())
+
+    def ball(points):
+        return (1 - np.linalg.norm(points, axis=0))[None]
+
+    def tailed_ball(points):
+        """With a tail that the scan of the ball knows nothing of."""
+        x, y, z = points
+        return np.maximum(ball(points), np.min([0.08 - np.hypot(y, z), x, 1.45 - x], axis=0))
+
+    volume = 4 / 3 * np.pi + np.pi * 0.08**2 * 0.45
+    mesh = faceted.facets_of(tailed_ball, scan_piece(ball, np.zeros((3, 1)), 3.0), volume).mesh
+    assert mesh.bounds[1, 0] == pytest.approx(1.45, abs=0.02)
