@@ -25,6 +25,10 @@ from ..meshes.triangles import closed_triangles
 
 _SAG = 1.5e-4
 """Diagonals, of the mesh that tells which facets are near the solid's faces."""
+_DOUBT = 3 * _SAG
+"""Diagonals: how far a face may be from that mesh, with room to spare."""
+_QUARTERS = [0, 4, 3, 1, 5, 4, 2, 3, 5, 3, 4, 5]
+"""The four triangles that one is cut into, from its corners and then the middles of the sides before them."""
 _SPACING = 1e-3
 """Diagonals between the points of a facet that are measured against it."""
 _VOTERS, _SAMPLES = 60, 4
@@ -46,12 +50,12 @@ def _near_and_inside(whole: Tree, cutter: trimesh.Trimesh, diagonal: float) -> t
         middles = corners.mean(1)
         radii = np.linalg.norm(corners - middles[:, None], axis=2).max(1)
         gaps = np.linalg.norm(nearest_points(whole, middles, solid=False) - middles, axis=1)
-        close = gaps < radii + 3 * _SAG * diagonal
+        close = gaps < radii + _DOUBT * diagonal
         near[owners[close & (radii < _SPACING * diagonal)]] = True
         close &= ~near[owners]
         corners, owners = corners[close], np.repeat(owners[close], 4)
         halves = (corners + np.roll(corners, 1, axis=1)) / 2
-        corners = np.concatenate([corners, halves], 1)[:, [0, 4, 3, 1, 5, 4, 2, 3, 5, 3, 4, 5]].reshape(-1, 3, 3)
+        corners = np.concatenate([corners, halves], 1)[:, _QUARTERS].reshape(-1, 3, 3)
     return near, _are_within(whole, np.array(cutter.triangles_center))
 
 

@@ -32,6 +32,8 @@ _BEYOND = 0.02
 """Diagonals: a facet that is so far past a smooth wall, by the margins, cuts nothing."""
 _CLEAR = 3e-4
 """Diagonals between a vertex and the smooth faces. Nearer, its facets would leave edges too short for a STEP file."""
+_LEAST_SLOPE = 1e-3
+"""A margin is flatter only far from its wall, where it is a mere bound."""
 
 
 class _Capped(Tetrahedra[Region]):
@@ -76,7 +78,7 @@ def _cleared(mesh: trimesh.Trimesh, smooth: Region, diagonal: float) -> trimesh.
     """With each vertex that is all but on a smooth face moved out past it."""
     points, every = np.array(mesh.vertices).T, np.arange(len(mesh.vertices))
     levels, slopes = levels_and_slopes(smooth, points, diagonal)
-    depths = levels / np.maximum(np.linalg.norm(slopes, axis=1), 1e-3)
+    depths = levels / np.maximum(np.linalg.norm(slopes, axis=1), _LEAST_SLOPE)
     row = depths.argmin(0)
     depth, inward = depths[row, every], unit(slopes[row, :, every].T)
     points -= inward * (depth + _CLEAR * diagonal) * (np.abs(depth) < _CLEAR * diagonal)
