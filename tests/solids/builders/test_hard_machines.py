@@ -13,8 +13,9 @@ from reachcad.solids.kernel.step_reader import read_step
 from reachcad.solids.meshes.meshing import mesh_of
 
 ROWS = [json.loads(line) for line in (DATA / "hard-machines.jsonl").read_text().splitlines()]
-SLOW = {"6-pus 4", "6-pus 148", "hexapod 56", "free-crank 62", "free-crank 1107", "free-crank 1358", "free-crank 2240"}
-"""Each takes 10 s or more, and a quicker machine of its family stays in the usual run."""
+SLOW = {"6-pus 4", "6-pus 148", "hexapod 2", "hexapod 56", "hexapod 1209"}
+SLOW |= {f"free-crank {seed}" for seed in (27, 62, 1107, 1358, 2240, 20169)}
+"""Each takes 5 s or more, and a quicker machine of its family stays in the usual run."""
 
 
 @pytest.mark.parametrize(
