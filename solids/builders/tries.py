@@ -297,9 +297,12 @@ class Builder:
                 continue
             self.progress("Cutting out the bodies' collisions, in facets")
             piece.integral  # noqa: B018 - the measurement keeps it
-            yield partial(
-                run_limited, _carved_in_worker, piece, whole, piece.region.keeping(rows), seconds=2 * _SECONDS
-            )
+            carved = partial(run_limited, _carved_in_worker, seconds=2 * _SECONDS)
+            yield partial(carved, piece, whole, piece.region.keeping(rows))
+            # A mesh's margin gives no warning of a thin body, so the rays may have stepped over it.
+            if (finer := piece.recounted()) is not piece:
+                self.piece = finer
+                yield partial(carved, finer, whole, piece.region.keeping(rows))
             return
 
     def faceted(self) -> Tries:

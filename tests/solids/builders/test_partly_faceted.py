@@ -104,3 +104,11 @@ def test_an_exact_solid_that_cannot_be_used_is_meshed_and_checked_before_any_gri
     assert not faceted.facets_of_draft(exact._built[0].shape, np.array(tip), *given)
     filled = to_bytes(BRepPrimAPI_MakeSphere(LONGEST).Solid())
     assert not faceted.facets_of_draft(filled, np.array([[0.0, 0, LONGEST]]), *given)
+
+
+@pytest.mark.slow
+def test_a_thin_wall_that_the_rays_step_over_is_counted_again(tmp_path):
+    workspace = build_workspace(under(tmp_path, trimesh.creation.box([8, 150, 190]), [40, 0, 360]))
+    exact = build_workspace(with_bodies(TOOL, body("shelf", "base", "box", [8, 150, 190], [40, 0, 360])))
+    assert exact.exact and not all(workspace.faceted_faces)
+    assert workspace.volume == pytest.approx(exact.volume, rel=1e-3)
