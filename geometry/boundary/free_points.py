@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..basics.arrays import TINY, Array, unit
+from ..basics.arrays import TINY, Array
 from ..model.region import Region
 from ..rays.scan import Scan
-from ..walls.free import free_rows, levels_and_slopes, settled
+from ..walls.free import free_rows, levels_and_slopes, normals_apart, settled
 from ..walls.seeds import in_piece
 
 _PER_WALL = 24
@@ -32,7 +32,7 @@ def free_edge_points(region: Region, scan: Scan, points: Array, rows: Array) -> 
     slack = _ON_EDGE * scan.diagonal
     true = (np.abs(np.take_along_axis(levels, pairs, 0)).max(0) < slack) & (levels.min(0) > -slack)
     # Rods that share a joint touch a body with the same round end. Their walls coincide there, and make no edge.
-    true &= ~np.isin(pairs[1], free_rows(region)) | _cross(region, points, pairs, scan.diagonal)
+    true &= ~np.isin(pairs[1], free_rows(region)) | (normals_apart(region, points, pairs, scan.diagonal) >= _SAME_WALL)
     if true.any():
         true[true] = in_piece(region, scan, points[:, true])
     return points[:, true], pairs[:, true]
@@ -49,14 +49,7 @@ def crease_points(region: Region, scan: Scan, points: Array, row: int) -> tuple[
     pairs = np.stack([np.tile(order[0], _NEIGHBOURS), order[1 : 1 + _NEIGHBOURS].ravel()])
     points, levels = settled(sheets, np.tile(points, _NEIGHBOURS), pairs, size, room=-np.inf)
     true = np.abs(np.vstack([np.take_along_axis(levels, pairs, 0), region.least(points)])).max(0) < _ON_EDGE * size
-    true &= _cross(sheets, points, pairs, size) & (levels.max(0) < _ON_EDGE * size)
+    true &= (normals_apart(sheets, points, pairs, size) >= _SAME_WALL) & (levels.max(0) < _ON_EDGE * size)
     if true.any():
         true[true] = in_piece(region, scan, points[:, true])
     return points[:, true], pairs[:, true]
-
-
-def _cross(region: Region, points: Array, pairs: Array, diagonal: float) -> Array:
-    """Whether the walls of each column's two rows have different normals there."""
-    slopes = levels_and_slopes(region, points, diagonal)[1]
-    first, second = (unit(slopes[pair, :, np.arange(len(pair))].T) for pair in pairs)
-    return np.linalg.norm(first - second, axis=0) >= _SAME_WALL

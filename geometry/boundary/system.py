@@ -351,9 +351,8 @@ class System:
         points = np.empty((3, 2 * count, 3))
         for _, mine, _, own in states:
             points[:, mine] = own
-        watch = np.full(
-            (total + 2 * self.ways + 1, count, 3), self.diagonal
-        )  # The last row takes what belongs nowhere.
+        # The last row takes what belongs nowhere.
+        watch = np.full((total + 2 * self.ways + 1, count, 3), self.diagonal)
         watch[:total] = self._smooth_margins(points[:, ::2] * self.diagonal)
         for wall, free, levels in self._at_apexes(rows, states):
             watch[free, wall // 2] = levels

@@ -47,6 +47,13 @@ def levels_and_slopes(region: Region, points: Array, diagonal: float) -> tuple[A
     return levels[:, 0], (levels[:, 1:] - levels[:, :1]) / (_STEP * diagonal)
 
 
+def normals_apart(region: Region, points: Array, pairs: Array, diagonal: float) -> Array:
+    """Roughly in radians: between the normals of each column's two rows, `pairs`."""
+    slopes = levels_and_slopes(region, points, diagonal)[1]
+    first, second = (unit(slopes[rows, :, np.arange(len(rows))].T) for rows in pairs)
+    return np.linalg.norm(first - second, axis=0)
+
+
 def settled(region: Region, points: Array, zero: Array, diagonal: float, *, room: float) -> tuple[Array, Array]:
     """Move each column until its rows `zero`, `(m, n)`, vanish, and all others exceed `room` mm. Gives its margins too.
 

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...geometry.basics.arrays import Array, unit
+from ...geometry.basics.arrays import Array
 from ...geometry.basics.errors import CertificateError
 from ...geometry.boundary.curves import polyline_distances
 from ...geometry.boundary.outline import Outline
 from ...geometry.model.region import Region
 from ...geometry.rays.probing import boundary_distances
-from ...geometry.walls.free import free_rows, levels_and_slopes
+from ...geometry.walls.free import free_rows, levels_and_slopes, normals_apart
 from ...geometry.walls.patches import Ball
 from ...geometry.workspace.piece import Piece
 from .coverage import belonging, check_coverage
@@ -81,9 +81,7 @@ def _on_edges(outline: Outline, limit: float) -> Array:
     if len(doubted):
         doubted = doubted[polyline_distances(points[:, doubted], outline.polylines, limit) > limit]
     if len(doubted):
-        slopes = levels_and_slopes(region, points[:, doubted], outline.diagonal)[1]
-        first, second = (unit(slopes[rows, :, np.arange(len(doubted))].T) for rows in pairs[:, doubted])
-        doubted = doubted[np.linalg.norm(first - second, axis=0) < _TOUCHING]
+        doubted = doubted[normals_apart(region, points[:, doubted], pairs[:, doubted], outline.diagonal) < _TOUCHING]
     return np.delete(points, doubted, axis=1)
 
 
