@@ -159,6 +159,7 @@ def run(args: argparse.Namespace) -> Outcome:
     from ..export.results.check import Results
     from ..geometry.checks.moves import travel_left
     from ..geometry.checks.poses import check_poses, with_load
+    from ..geometry.limits.collisions import joined_notes
     from .check_drives import rates_section, step_section, steps_of
     from .check_nearest import nearest_section
     from .check_text import results_notes, results_text, travel_data
@@ -179,7 +180,7 @@ def run(args: argparse.Namespace) -> Outcome:
     check = check_poses(machine, positions, orientations, load)
     results = Results(machine, poses, check, _path(args, with_load(machine, load), poses))
     travel = travel_left(machine, positions, orientations, load) if len(positions) == 1 and check.reachable[0] else None
-    notes = [*poses.notes, *results_notes(results), *misreading_notes(args, machine, poses)]
+    notes = [*poses.notes, *results_notes(results), *misreading_notes(args, machine, poses), *joined_notes(machine)]
     if machine.motion == "translation" and (args.moment or args.force_at):
         notes.append("what keeps this platform from turning carries every moment, so the actuators feel only the force")
     sections = [nearest_section(results, load), rates_section(results), step_section(results, steps)]

@@ -5,6 +5,7 @@ import argparse
 from ..export.formats.outputs import check_outputs, staged
 from ..export.results.travel import HEADER, TravelSheet
 from ..geometry.checks.combined import check_range
+from ..geometry.limits.collisions import joined_notes
 from ..geometry.limits.effort import Load
 from ..geometry.limits.statics import is_held
 from .check_text import travel_data, unrated_notes
@@ -45,7 +46,7 @@ def run_range(args: argparse.Namespace, load: Load | None) -> Outcome:
     assert extents is not None
     status("Searching the range")
     sheet = TravelSheet(machine, check_range(machine, extents, load))
-    notes = [*sheet.notes, *(unrated_notes(machine) if load else ())]
+    notes = [*sheet.notes, *(unrated_notes(machine) if load else ()), *joined_notes(machine)]
     notes += ["singularities were not checked: there are fewer legs than freedoms"] * (not is_held(machine))
     for note in notes:
         warn(f"note: {note}")

@@ -175,6 +175,8 @@ def run(args: argparse.Namespace) -> Outcome:
             "face_deviation_mm": certificate.face_deviation,
             "solver_points": certificate.solver_points,
             "boundary_points": certificate.boundary_points,
+            "waived": dict(certificate.waived),
+            "undecided": certificate.undecided,
         },
         "files": [str(path) for path in paths],
         "notes": notes,

@@ -46,5 +46,5 @@ class DextrousSolid:
 
 def build_dextrous_solid(region: DextrousRegion) -> DextrousSolid:
     """One of the `regions` of `measure_dexterity`. Raises `CertificateError` if no mesh passes its checks."""
-    facets = facets_of(region.field, region.scan, region.volume)
+    facets = facets_of(region.scan, region.volume)
     return DextrousSolid(region, facets.mesh, float(facets.volume_error), facets.deviation)

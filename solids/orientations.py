@@ -12,5 +12,5 @@ def orientation_mesh(orientations: Orientations) -> trimesh.Trimesh:
 
     Raises `CertificateError` unless its volume and facets agree with the kinematics to 0.5%.
     """
-    mesh = facets_of(orientations.field, orientations.scan, orientations.volume).mesh
+    mesh = facets_of(orientations.scan, orientations.volume).mesh
     return trimesh.Trimesh(np.degrees(mesh.vertices), mesh.faces, process=False)

@@ -6,8 +6,7 @@ import logging
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import compress, zip_longest
-from time import monotonic
+from itertools import compress
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -21,8 +20,7 @@ from ..geometry.model.machine import Machine
 from ..geometry.model.region import Region
 from ..geometry.workspace.measure import Measurement, measure_region
 from .builders.built import Built
-from .builders.plan import METHODS, Plan
-from .builders.tries import Builder
+from .builders.ladder import METHODS, Budget, Ladder, Try, tries_for
 from .certificate.certify import Certificate
 from .kernel.libraries import require_kernel
 from .kernel.packed import Packed
@@ -53,8 +51,10 @@ class Workspace:
     reach: Measurement
     """The same workspace from the kinematics alone: its travel, and whether it contains a point."""
     _built: tuple[Built, ...]
-    _failures: tuple[str, ...]
-    _plan: Plan
+    _left: tuple[Sequence[Try], ...]
+    """For each piece, the tries that were not needed."""
+    _spent: float
+    """Of the run's budget."""
 
     @property
     def packed(self) -> Packed:
@@ -130,8 +130,12 @@ class Workspace:
         """What the user should know about this result."""
         if self.exact:
             return self.reach.notes
-        gap, lacking = self.certificate.face_deviation, self.certificate.edge_deviation
-        thin = f"; it lacks tips or thin parts, which reach up to {lacking:.2g} mm past it" * (lacking > 2 * gap)
+        gap, lacks = self.certificate.face_deviation, [built.lacks for built in self._built if built.lacks]
+        tips, filled = max(each.tips for each in lacks), np.hstack([each.filled for each in lacks])
+        thin = f"; it lacks tips or thin parts, which reach up to {tips:.2g} mm past it" * (tips > 2 * gap)
+        if filled.size:
+            width, place = max(each.width for each in lacks), "({:.2f}, {:.2f}, {:.2f})".format(*filled[:, 0])
+            thin += f"; it lacks slits, tunnels or cavities under {width:.2g} mm wide, such as one at {place} mm"
         note = f"this solid is faceted, not exact: its faces are up to {gap:.2g} mm from the true boundary{thin}"
         if not all(self.faceted_faces):
             causes = sorted({cause.label for cause in compress(self.face_constraints, self.faceted_faces)})
@@ -183,25 +187,11 @@ def build_workspace(
     require_kernel()
     warm_up()
     progress("Measuring the workspace from the kinematics")
-    measurement = measure_region(region, all_pieces=all_pieces)
-    return _build(machine, orientation, measurement, Plan.of(method), progress)
-
-
-def _build(
-    machine: Machine,
-    orientation: Rotation | None,
-    measurement: Measurement,
-    plan: Plan,
-    progress: Progress,
-    drafts: Sequence[bytes] = (),
-) -> Workspace:
-    built, failures, began = [], [], monotonic()
-    for piece, draft in zip_longest(measurement.pieces, drafts):
-        builder = Builder(piece, plan, progress, draft)
-        built.append(builder.build())
-        failures += builder.failures
-    measurement = replace(measurement, pieces=tuple(each.piece for each in built))
-    return Workspace(machine, orientation, measurement, tuple(built), tuple(failures), plan.later(monotonic() - began))
+    budget, reach = Budget.less(), measure_region(region, all_pieces=all_pieces)
+    built, left = zip(
+        *(Ladder(own, budget, progress).climb(tries_for(own, method)) for own in reach.pieces), strict=True
+    )
+    return Workspace(machine, orientation, reach, built, left, budget.spent)
 
 
 def with_fallback(workspace: Workspace, use: Callable[[Workspace], object], progress: Progress = quiet) -> Workspace:
@@ -210,19 +200,21 @@ def with_fallback(workspace: Workspace, use: Callable[[Workspace], object], prog
     A sound solid can still be one that the kernel cannot mesh or read back. If `use` raises `CertificateError`, it gets
     the next builder's solid.
     """
+    budget = Budget.less(workspace._spent)
     while True:
-        began = monotonic()
         try:
             use(workspace)
             return workspace
         except CertificateError as error:
             _log.info("%s: the solid could not be used: %s", workspace.method, error)
-            derived = any(built.derived for built in workspace._built)
-            plan = workspace._plan.later(monotonic() - began).after(workspace.method, derived=derived)
-            if not plan.methods:
+            if not all(workspace._left):
                 raise
-        drafts = [built.shape for built in workspace._built] if workspace.exact else []
-        workspace = _build(workspace.machine, workspace.orientation, workspace.reach, plan, progress, drafts)
+        pieces = zip(workspace.reach.pieces, workspace._built, workspace._left, strict=True)
+        climbs = (
+            Ladder(own, budget, progress, None if old.lacks else old.shape).climb(left) for own, old, left in pieces
+        )
+        built, left = zip(*climbs, strict=True)
+        workspace = replace(workspace, _built=built, _left=left, _spent=budget.spent)
 
 
 def build_vertex_spaces(

@@ -155,7 +155,7 @@ def measure_dexterity(
     progress("Measuring the workspace")
     measurement = measure_workspace(machine, tolerance=_TOLERANCE)
     points = _inner_points(measurement.pieces[0].scan)
-    plain, (free, start) = measurement.pieces[0].plain, _assembly(measurement, points)
+    plain, (free, start) = measurement.pieces[0].bounding, _assembly(measurement, points)
     regions, notes = {}, list(measurement.notes)
     if measurement.travel is not None and (start[:, 0] != machine.home).any():
         notes.append("home is singular; the regions are those of the nearest assembly")
@@ -170,7 +170,7 @@ def measure_dexterity(
             notes.append(f"no position was found with {label}")
             continue
         scan = _dense_enough(field, scan_piece(field, anchor, field.span, _TOLERANCE), anchor)
-        regions[name] = DextrousRegion(name, *integrate(field, scan, _TOLERANCE), label, field, scan, free.legs)
+        regions[name] = DextrousRegion(name, *integrate(scan, _TOLERANCE), label, field, scan, free.legs)
         if name == REGIONS[0]:
             points = _inner_points(scan)
         elif anchor is not start:

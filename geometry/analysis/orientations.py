@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -13,11 +14,12 @@ from ..basics.errors import CertificateError, EmptyWorkspaceError, InputError
 from ..model.constraints import Cause, in_order
 from ..model.limit import Configurations, margins_of
 from ..model.machine import Machine, as_positions, violations_text
+from ..model.promise import Promise, Promising
+from ..numerics.settling import pull_inside
 from ..rays.integral import Integral, integrate
 from ..rays.lines import run_lengths
 from ..rays.scan import Scan
 from ..rays.scanning import scan_piece
-from ..workspace.inner_points import pull_inside
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -61,6 +63,8 @@ _LOOSEST = 0.1
 """The greatest. The coarsest fan does better than this, so more would save nothing."""
 _BARELY = 1e-7
 """Radians: just inside, for a position on the workspace's boundary."""
+_ROUNDS = 40
+"""Of damped least squares, to get there."""
 _NO_ROTATION = 1e-3
 """Radians: a start that had to turn further is no longer the rest orientation."""
 
@@ -81,6 +85,13 @@ def _tilt_axes(azimuths: Array) -> Array:
     return np.stack([-np.sin(azimuths), np.cos(azimuths), np.zeros(len(azimuths))])
 
 
+def _vector_turns(vectors: Array) -> Array:
+    """The same for columns that are rotation vectors."""
+    from scipy.spatial.transform import Rotation
+
+    return Rotation.from_rotvec(np.array(vectors.T)).as_matrix().transpose(1, 2, 0)
+
+
 class AngleField:
     """A `Field` over roll, pitch and yaw, roughly in radians: the legs' margins, then the six faces of `BOX`."""
 
@@ -88,25 +99,28 @@ class AngleField:
         self.machine, self.position = machine, position
         self.constraints = tuple(limit.constraint for limit in machine.limits)
         self._arm = max(float(np.linalg.norm(leg.platform)) + _LEAST_ARM * leg.length for leg in machine.legs)
+        self.of_angles, self.of_vectors = self._field(_rpy_turns), self._field(_vector_turns)
+        self.promise = self.of_angles.promise
 
-    def of_turns(self, turns: Array) -> Array:
-        """The legs' margins for rotation matrices `(3, 3, n)`, and one that always holds."""
-        positions = np.broadcast_to(self.position[:, None], (3, turns.shape[2]))
-        margins = margins_of(self.machine.limits, Configurations(self.machine.legs, positions, turns))
-        return np.vstack([margins / self._arm, np.ones(turns.shape[2])])
+    def _field(self, turns_of: Callable[[Array], Array]) -> Promising:
+        """The legs' margins over some coordinates of rotations, and in place of the box's, six that always hold."""
+        limits = self.machine.limits
+
+        def at(columns: Array) -> Configurations:
+            positions = np.broadcast_to(self.position[:, None], columns.shape)
+            return Configurations(self.machine.legs, positions, turns_of(columns))
+
+        def margins(columns: Array) -> Array:
+            return np.vstack([margins_of(limits, at(columns)) / self._arm, np.ones((6, columns.shape[1]))])
+
+        return Promising(margins, Promise.of([*limits, *[None] * 6], at, self._arm))
 
     def __call__(self, angles: Array) -> Array:
-        return np.vstack([self.of_turns(_rpy_turns(angles))[:-1], BOX[:, None] + angles, BOX[:, None] - angles])
+        return np.vstack([self.of_angles(angles)[:-6], BOX[:, None] + angles, BOX[:, None] - angles])
 
     def constraint(self, row: int) -> Cause | None:
         """None for a row that is no leg's."""
         return self.constraints[row] if 0 <= row < len(self.constraints) else None
-
-    def of_vectors(self, vectors: Array) -> Array:
-        """As `of_turns`, for columns that are rotation vectors."""
-        from scipy.spatial.transform import Rotation
-
-        return self.of_turns(Rotation.from_rotvec(np.array(vectors.T)).as_matrix().transpose(1, 2, 0))
 
     def tilt_limits(self, azimuths: Array) -> tuple[Array, Array]:
         """How far the platform tilts toward each azimuth with no torsion, up to half a turn, and the row then."""
@@ -186,13 +200,13 @@ class Orientations:
         """`(3, 2)`: how far roll, pitch and yaw each go from zero, down and up, while the others are zero."""
         ends = BOX[:, None] * np.array([-1, 1])
         vectors = np.repeat(np.eye(3), 2, axis=1) * ends.ravel()
-        shares, _ = run_lengths(lambda a: self.field.of_turns(_rpy_turns(a)), np.zeros(3), vectors, cells=_RANGE_CELLS)
+        shares, _ = run_lengths(self.field.of_angles, np.zeros(3), vectors, cells=_RANGE_CELLS)
         return ends * shares.reshape(3, 2) + 0.0
 
     @property
     def notes(self) -> tuple[str, ...]:
         """What the user should know about this result."""
-        notes = []
+        notes = list(self.machine.notes)
         if _is_cut(self.field, self.scan):
             notes.append(
                 "the region is cut where roll or yaw is 180 deg, or pitch 90 deg; roll and yaw go on at the opposite "
@@ -255,8 +269,8 @@ def measure_orientations(machine: Machine, at: ArrayLike | None = None, *, toler
     if not solution.reachable[0]:
         raise EmptyWorkspaceError(f"{place} is out of reach with no rotation: {violations_text(solution, 3)}")
     field = AngleField(machine, positions[0])
-    start, least = pull_inside(field, np.zeros((3, 1)), 1.0, depth=_BARELY)
+    start, least = pull_inside(field, np.zeros((3, 1)), 1.0, depth=_BARELY, rounds=_ROUNDS)
     if least[0] <= 0 or np.abs(start).max() > _NO_ROTATION:
         raise EmptyWorkspaceError(f"{place} is on the very edge of the workspace, where the platform cannot turn")
     scan = _piece(field, start, tolerance)
-    return Orientations(field, scan, integrate(field, scan, tolerance))
+    return Orientations(field, scan, integrate(scan, tolerance))

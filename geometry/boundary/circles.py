@@ -15,18 +15,13 @@ from ..model.region import Region
 from ..rays.lines import Spans, clip
 from ..rays.scan import Scan
 from ..walls.free import free_rows
-from .curves import Curve, Wall
+from .curves import Wall
 from .free_points import crease_points, free_edge_points
-from .layout import state_of, unknowns_of
 
 _PER_WALL = 16
 """Hits of the scan that each wall's circles start from. Fewer miss short edges; each costs four strokes."""
 _LEAN = 0.01
 """Of the first direction, added to the sum of all, so that directions that cancel still give a chart its middle."""
-_PER_EDGE = 5
-"""A known edge is cut into so many parts, and its face is crossed from each cut."""
-_BESIDE = 1e-4
-"""In a chart's u: far enough from an edge to be clear of its tie, and near enough to be on a narrow face."""
 _STEP = 1e-6
 """In a chart's units, for the difference that gives its speed. A rough figure is enough."""
 _STROKE = 1.5
@@ -95,22 +90,6 @@ def _starts(region: Region, points: Array, rows: Array, is_seed: Array) -> list[
     return found
 
 
-def _beside(region: Region, curves: list[Curve]) -> list[tuple[Wall, Chart, Array]]:
-    """For each wall that has edges, a chart and a few points just to either side of each."""
-    starts = []
-    for wall in sorted({wall for curve in curves for wall in curve.walls if region.limit(wall.row).charted}):
-        nodes = [unknowns_of((curve, curve.walls.index(wall))) for curve in curves if wall in curve.walls]
-        state = state_of(
-            region, wall, np.hstack([x[:, np.arange(1, _PER_EDGE) * x.shape[1] // _PER_EDGE] for x in nodes])
-        )
-        chart = _chart_around(region, wall, state)
-        uv = np.hstack([chart.locate(state) + np.array([[step], [0]]) for step in (-_BESIDE, _BESIDE)])
-        low, high = np.transpose(chart.domain)[..., None]
-        if (within := ((low < uv) & (uv < high)).all(0)).any():
-            starts.append((wall, chart, uv[:, within]))
-    return starts
-
-
 def _strokes(chart: Chart, uv: Array, diagonal: float) -> Array:
     """`(2, 4 n)`: from each point, a way along +u, -u, +v and -v that is longer than the piece is wide."""
     strokes = np.zeros((2, 4, uv.shape[1]))
@@ -153,16 +132,6 @@ def _solved(region: Region, points: Array, rows: Array, sheets: Array) -> EdgePo
     return EdgePoints(points, rows, sheets, states, [])
 
 
-def across_faces(region: Region, scan: Scan, found: EdgePoints, curves: list[Curve]) -> EdgePoints:
-    """Those `found`, and the points met by crossing each face from its known edges.
-
-    A face that no ray met, such as the side of a narrow tunnel, can have an edge that is joined to no other.
-    """
-    if not (starts := _beside(region, curves)):
-        return found
-    return found.with_those_of(_follow(region, scan, starts))
-
-
 class _Strokes:
     """Four strokes from each start on each wall, as curves for `clip`."""
 
@@ -188,6 +157,21 @@ class _Strokes:
             states.append((k, mine, state))
         return points, states
 
+    def points(self, curve: Array, t: Array) -> Array:
+        return self.along(curve, self.origins[:, curve] + self.strokes[:, curve] * t)[0]
+
+    def clipped(self, which: Array, share: float, cells: int) -> Spans:
+        """The first `share` of some strokes."""
+        return clip(
+            lambda curve, t: self.margins(which[curve], t * share),
+            len(which),
+            cells=cells,
+            tolerance=_ROOT / share,
+            longest=_LONGEST / share,
+            promise=self.region.promise,
+            places=lambda curve, t: self.points(which[curve], t * share),
+        )
+
     def margins(self, curve: Array, t: Array) -> Array:
         points, states = self.along(curve, self.origins[:, curve] + self.strokes[:, curve] * t)
         levels = self.region(points)
@@ -206,19 +190,11 @@ class _Strokes:
 def _first_spans(ways: _Strokes) -> Spans:
     """The span that each stroke starts in, if any. Most end early, so only the others are followed all the way."""
     share = _FIRST_CELLS / _CELLS
-    near = clip(
-        lambda curve, t: ways.margins(curve, t * share),
-        len(ways.owner),
-        cells=_FIRST_CELLS,
-        tolerance=_ROOT / share,
-        longest=_LONGEST / share,
-    )
+    near = ways.clipped(np.arange(len(ways.owner)), share, _FIRST_CELLS)
     # The last stretch of those lacks the sample beyond it, which tells how its margins bend.
     started, ended = near.rows[0] < 0, near.ends[1] < 1 - 1 / _FIRST_CELLS
     rest = near.curve[started & ~ended]
-    far = clip(
-        lambda curve, t: ways.margins(rest[curve], t), len(rest), cells=_CELLS, tolerance=_ROOT, longest=_LONGEST
-    )
+    far = ways.clipped(rest, 1, _CELLS)
     both = zip(near._replace(ends=near.ends * share), far._replace(curve=rest[far.curve]), strict=True)
     spans = Spans(*(np.concatenate([a[..., started & ended], b[..., far.rows[0] < 0]], axis=-1) for a, b in both))
     return Spans(*(values[..., np.argsort(spans.curve)] for values in spans))

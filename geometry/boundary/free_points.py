@@ -4,8 +4,9 @@ import numpy as np
 
 from ..basics.arrays import TINY, Array
 from ..model.region import Region
+from ..numerics.settling import levels_and_slopes, settled
 from ..rays.scan import Scan
-from ..walls.free import free_rows, levels_and_slopes, normals_apart, settled
+from ..walls.free import ROUNDS, free_rows, normals_apart
 from ..walls.seeds import in_piece
 
 _PER_WALL = 24
@@ -28,7 +29,7 @@ def free_edge_points(region: Region, scan: Scan, points: Array, rows: Array) -> 
     distances[rows, np.arange(len(rows))] = np.inf
     others = np.argsort(distances, axis=0)[: min(_NEIGHBOURS, len(levels) - 1)]
     pairs = np.stack([np.tile(rows, len(others)), others.ravel()])
-    points, levels = settled(region, np.tile(points, len(others)), pairs, scan.diagonal, room=0)
+    points, levels = settled(region, np.tile(points, len(others)), scan.diagonal, room=0, rounds=ROUNDS, zero=pairs)
     slack = _ON_EDGE * scan.diagonal
     true = (np.abs(np.take_along_axis(levels, pairs, 0)).max(0) < slack) & (levels.min(0) > -slack)
     # Rods that share a joint touch a body with the same round end. Their walls coincide there, and make no edge.
@@ -47,7 +48,7 @@ def crease_points(region: Region, scan: Scan, points: Array, row: int) -> tuple[
     points = points[:, np.random.default_rng(0).permutation(points.shape[1])[:_PER_WALL]]
     order = np.argsort(-sheets(points), axis=0)
     pairs = np.stack([np.tile(order[0], _NEIGHBOURS), order[1 : 1 + _NEIGHBOURS].ravel()])
-    points, levels = settled(sheets, np.tile(points, _NEIGHBOURS), pairs, size, room=-np.inf)
+    points, levels = settled(sheets, np.tile(points, _NEIGHBOURS), size, room=-np.inf, rounds=ROUNDS, zero=pairs)
     true = np.abs(np.vstack([np.take_along_axis(levels, pairs, 0), region.least(points)])).max(0) < _ON_EDGE * size
     true &= (normals_apart(sheets, points, pairs, size) >= _SAME_WALL) & (levels.max(0) < _ON_EDGE * size)
     if true.any():

@@ -1,11 +1,10 @@
 """All the edges of a piece: found by circle decomposition, then walked from vertex to vertex."""
 
 import logging
-from collections.abc import Generator, Iterator
+from collections.abc import Generator
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property
 from itertools import combinations
-from time import monotonic
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +12,7 @@ import numpy as np
 from ..basics.arrays import Array
 from ..model.region import SOFTNESS, Region
 from ..rays.scan import Scan
-from ..walls.free import free_rows
-from .circles import EdgePoints, across_faces, edge_points
+from .circles import EdgePoints, edge_points
 from .curves import Curve, Wall, polyline_distances
 from .filling import curves_of
 from .spots import Pair, Query, Spot, TraceError
@@ -37,28 +35,17 @@ class _Try(NamedTuple):
     and then cross at the square root of this. A tie alone leaves them too flat to follow, but this moves their edge."""
 
 
-_TRIES = (
-    _Try(tie=2e-10),
-    _Try(tie=0.0),
-    _Try(tie=1e-9),
-    _Try(tie=3e-8),
-    _Try(tie=1e-6),
-    _Try(tie=3e-6),
-    _Try(tie=2e-10, pace=0.2),
-    _Try(tie=1e-9, pace=0.05),
-)
-"""In order, until one gives a solid.
-
-Zero is the least that rounding allows. Faces that nearly coincide need it: there a tie moves their edge a long way.
-A full stride can pass two points where mirrored faces touch, and then nothing shows that it changed edges.
-"""
-_FREE_TRIES = (
+TRIES = (
     _Try(tie=2e-10),
     _Try(tie=3e-8, pace=0.4, softness=3 * SOFTNESS, give_way=3e-7),
     _Try(tie=1e-6, pace=0.4, softness=SOFTNESS / 2),
-    _Try(tie=1e-9, pace=0.15, softness=2 * SOFTNESS),
+    _Try(tie=0.0, pace=0.15, softness=2 * SOFTNESS),
 )
-"""The same with free walls. Each takes seconds, so they are few, and differ in all that can matter."""
+"""In order, until one gives a solid. They are few, so each differs in all that can matter.
+
+Zero is the least tie that rounding allows. Faces that nearly coincide need it: there a tie moves their edge a long way.
+A full stride can pass two points where mirrored faces touch, and then nothing shows that it changed edges.
+"""
 _MOST_VERTICES = 3000
 """Far more than a workspace has; ends a trace that keeps finding one vertex anew."""
 _MOST_ROUNDS = 2500
@@ -246,36 +233,21 @@ def _trace(system: System, samples: EdgePoints) -> list[Curve]:
     return curves
 
 
-def _outline(system: System, samples: EdgePoints) -> Outline | None:
-    began = monotonic()
+def traced(region: Region, scan: Scan, seeds: Array, number: int) -> Outline | None:
+    """The outline of the scanned piece by one of `TRIES`, or None if that fails.
+
+    `seeds` are columns on its faces that the scan may have missed.
+    """
+    tie, pace, softness, give_way = TRIES[number]
+    soft = region.softened(softness * scan.diagonal)
+    system = System(soft, scan.diagonal, tie=tie, give_way=give_way, seed=number, pace=pace, hits=scan.surface)
+    samples = edge_points(soft, scan, seeds)
     try:
         with np.errstate(all="ignore"):
             curves = _trace(system, samples)
     except TraceError as error:
-        _log.info("trace: failed after %.2f s: %s", monotonic() - began, error)
+        _log.info("trace %d: %s", number + 1, error)
         return None
-    _log.info("trace: %d edges in %.2f s", len(curves), monotonic() - began)
+    _log.info("trace %d: %d edges", number + 1, len(curves))
     ties = {wall: system.tie_of(wall) for curve in curves for wall in curve.walls}
     return Outline(system.region, system.diagonal, curves, samples, ties)
-
-
-def outlines(region: Region, scan: Scan, seeds: Array) -> Iterator[Outline]:
-    """The outline of the scanned piece, again and again with other ties, leaving out the tries that fail.
-
-    `seeds` are columns on its faces that the scan may have missed.
-
-    After each comes one with more edges, if crossing its faces finds any. Those starts are not kept for the next tie:
-    where faces nearly touch, they can stray off the piece.
-    """
-    samples = cache(lambda softness: edge_points(region.softened(softness * scan.diagonal), scan, seeds))
-    for seed, (tie, pace, softness, give_way) in enumerate(_FREE_TRIES if free_rows(region) else _TRIES):
-        soft = region.softened(softness * scan.diagonal)
-        system = System(soft, scan.diagonal, tie=tie, give_way=give_way, seed=seed, pace=pace, hits=scan.surface)
-        if outline := _outline(system, samples(softness)):
-            yield outline
-            wider = across_faces(soft, scan, outline.samples, outline.curves)
-            near = _ON_EDGE * scan.diagonal
-            if wider.points.size and polyline_distances(wider.points, outline.polylines, near).max() > near:
-                more = _outline(system, wider)
-                if more and len(more.curves) > len(outline.curves):
-                    yield more

@@ -20,8 +20,9 @@ from ..limits.conditioning import Conditioning
 from ..limits.effort import Load
 from ..limits.statics import SINGULAR, is_held, statics_of
 from ..model.constraints import Collision, Obstacle
-from ..model.limit import Limit, margins_of
+from ..model.limit import Configurations, Limit, margins_of
 from ..model.machine import ROUNDING, Machine, configurations, solved
+from ..model.promise import Promise, Promising
 from ..model.rotations import matrices_of, quaternions_of
 from ..numerics.descent import descend
 from ..rays.lines import run_lengths
@@ -87,9 +88,12 @@ class _Offsets:
         poses = self.poses(offsets)
         return poses[:, :3], matrices_of(quaternions_of(poses[:, 3:]).T).transpose(2, 0, 1)
 
+    def configurations(self, offsets: Array) -> Configurations:
+        return configurations(self.machine, *self.placed(offsets))
+
     def margins(self, limits: Sequence[Limit], offsets: Array) -> Array:
         blocks = np.array_split(offsets, offsets.shape[1] // BLOCK + 1, axis=1)
-        return np.hstack([margins_of(limits, configurations(self.machine, *self.placed(own))) for own in blocks])
+        return np.hstack([margins_of(limits, self.configurations(own)) for own in blocks])
 
     def reachable(self, offsets: Array) -> Array:
         return solved(self.machine, *self.placed(offsets)).reachable
@@ -110,6 +114,7 @@ class _Growth:
         beyond = -offsets.margins(limits, offsets.home).clip(-ROUNDING * offsets.longest, 0)
         self.slack = beyond + _SLACK * offsets.longest
         self.random = np.random.default_rng(0)
+        self.field = Promising(self.margins, Promise.of(limits, offsets.configurations))
         if (self.margins(offsets.home) < 0).any():
             self.scale, self.worst = 0.0, offsets.home[:, 0]
             return
@@ -119,16 +124,20 @@ class _Growth:
                 self.cut(scale * offsets.lattice)
                 break
         self.search()
+        # No sample need fall in a thin wall, but the lines to the range's corners, edges and faces pass through it.
+        if self.field.promise and self.scale and (scale := self.scale) > self.cut(_WITHIN * scale * offsets.lattice):
+            self.search()
 
     def margins(self, points: Array) -> Array:
         return self.offsets.margins(self.limits, points) + self.slack
 
-    def cut(self, ends: Array) -> None:
-        """Lower the scale to where the first of the lines from home to these points is stopped."""
-        shares, rows = run_lengths(self.margins, self.offsets.home[:, 0], ends, tolerance=_SETTLED / 100)
+    def cut(self, ends: Array) -> float:
+        """Lower the scale to where the first of the lines from home to these points is stopped, and give it."""
+        shares, rows = run_lengths(self.field, self.offsets.home[:, 0], ends, tolerance=_SETTLED / 100)
         scales = np.where(rows >= 0, shares * np.abs(ends).max(0), np.inf)
         if scales[first := scales.argmin()] <= self.scale:
             self.scale, self.worst = float(scales[first]), shares[first] * ends[:, first]
+        return self.scale
 
     def search(self) -> None:
         count = len(self.limits)
@@ -179,7 +188,7 @@ def _singular(offsets: _Offsets, most: float) -> tuple[float, Array | None]:
     machine = offsets.machine
     if not most or not is_held(machine):
         return np.inf, None
-    side = statics_of(machine, configurations(machine, *offsets.placed(offsets.home))).side[0]
+    side = statics_of(machine, offsets.configurations(offsets.home)).side[0]
     growth = _Growth(offsets, [Conditioning(machine, side, SINGULAR)], most)
     return (np.inf, None) if growth.worst is None else (growth.scale, offsets.poses(growth.worst[:, None])[0])
 

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -17,8 +18,9 @@ from ..limits.conditioning import Conditioning
 from ..limits.effort import Load
 from ..limits.statics import SINGULAR, is_held, statics_of
 from ..model.constraints import Collision, Obstacle, as_obstacle, in_order
-from ..model.limit import Configurations, fold_rows, margins_of
+from ..model.limit import Configurations, Limit, fold_rows, margins_of
 from ..model.machine import ROUNDING, Machine, poses_of
+from ..model.promise import Promise
 from ..model.region import Region
 from ..model.toolpath import Toolpath
 from ..rays.lines import LEVEL, clip
@@ -78,9 +80,16 @@ class _Moves(NamedTuple):
         return Configurations(machine.legs, points, turn)
 
 
-def _first_exits(margins: Callable[[Array, Array], Array], moves: Array, cells: int) -> tuple[Array, Array]:
+def _first_exits(
+    limits: Sequence[Limit], at: Callable[[Array, Array], Configurations], moves: Array, cells: int, slack: Array
+) -> tuple[Array, Array]:
     """Where each of `moves` leaves, inf if it does not, and by which margin; -1 if it starts outside."""
-    spans = clip(lambda curve, t: margins(moves[curve], t), len(moves), cells=cells, tolerance=1e-10)
+
+    def margins(curve: Array, t: Array) -> Array:
+        return margins_of(limits, at(moves[curve], t)) + slack[moves[curve]]
+
+    promise = Promise.of(limits, lambda places: at(moves[places[0].astype(int)], places[1]))
+    spans = clip(margins, len(moves), cells=cells, tolerance=1e-10, promise=promise)
     first = spans.rows[0] < 0
     at, rows = np.zeros(len(moves)), np.full(len(moves), -1)
     rows[spans.curve[first]] = spans.rows[1, first]
@@ -101,9 +110,8 @@ def _follow(machine: Machine, moves: Moves) -> Stops:
     def margins(move: Array, t: Array) -> Array:
         return margins_of(limits, moves.at(machine, move, t)) + slack[move]
 
-    def firmness(move: Array, t: Array) -> Array:
-        firm = Conditioning(machine, sides[move], SINGULAR)
-        return firm.margin(moves.at(machine, move, t * np.minimum(at[move], 1)))[None]
+    def begun_at(move: Array, t: Array) -> Configurations:
+        return moves.at(machine, move, t * np.minimum(at[move], 1))
 
     arms = [np.linalg.norm(body.centre) + body.shape.radius for body in machine.bodies if body.moves]
     arm = max(*arms, *(np.linalg.norm(leg.platform) + length for leg in machine.legs), length)
@@ -125,10 +133,12 @@ def _follow(machine: Machine, moves: Moves) -> Stops:
         alike, cells = doubtful[powers == power], 2 ** int(power)
         for block in np.array_split(alike, len(alike) * cells // _SAMPLES + 1):
             if obstacles:
-                at[block], rows[block] = _first_exits(margins, block, cells)
+                at[block], rows[block] = _first_exits(limits, partial(moves.at, machine), block, cells, slack)
             if is_held(machine) and len(begun := block[at[block] > 0]):
                 sides[begun] = statics_of(machine, moves.at(machine, begun, np.zeros(len(begun)))).side
-                singular_at[begun] = _first_exits(firmness, begun, cells)[0] * np.minimum(at[begun], 1)
+                for side in (-1, 1):
+                    firm, own = Conditioning(machine, side, SINGULAR), begun[sides[begun] == side]
+                    singular_at[own] = _first_exits([firm], begun_at, own, cells, 0 * slack)[0] * np.minimum(at[own], 1)
     return Stops(at, [obstacles[row] if row >= 0 else None for row in rows.tolist()], singular_at)
 
 

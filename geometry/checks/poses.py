@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..basics.arrays import Array
-from ..limits.collisions import collision_limits
+from ..limits.collisions import Joined, collision_limits
 from ..limits.contact import Contact
 from ..limits.effort import Effort, Load, effort_limits, load_vectors
 from ..limits.rods import rod_pairs
@@ -66,7 +66,7 @@ def _side_of_home(machine: Machine) -> float:
     return statics.side[0] * (assembled(machine.solve(machine.home))[0] and statics.conditioning[0] >= SINGULAR)
 
 
-def _colliding(machine: Machine) -> tuple[Machine, list[Collision]]:
+def _colliding(machine: Machine) -> tuple[Machine, list[Joined]]:
     """As `with_collisions`, and the pairs that are joined."""
     contacts, joined = collision_limits(machine)
     known = set(machine.constraints)

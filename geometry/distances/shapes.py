@@ -44,6 +44,11 @@ class Shape(ABC):
     is_simple: ClassVar[bool] = True
 
     @property
+    def rounding(self) -> float:
+        """It is a core, grown by this radius. A simple shape's core is the sum of its `edges` and its `disc`."""
+        return 0.0
+
+    @property
     def triangles(self) -> int:
         """How many it takes to state it. A file is read to tell."""
         return 0
@@ -98,12 +103,8 @@ class SimpleShape(Shape):
         return float(np.linalg.norm(self.half))
 
     @property
-    @abstractmethod
-    def rounding(self) -> float:
-        """It is the Minkowski sum of a ball of this radius, its `edges`, and a disc about z of radius `disc`."""
-
-    @property
     def disc(self) -> float:
+        """The radius of one about z."""
         return 0.0
 
     @property
@@ -145,10 +146,6 @@ class Box(SimpleShape):
     rank, sides = 1, 12
 
     @property
-    def rounding(self) -> float:
-        return 0.0
-
-    @property
     def edges(self) -> Array:
         return np.diag(self.half)
 
@@ -185,10 +182,6 @@ class Cylinder(SimpleShape):
     """Along z."""
 
     rank, sides = 2, 4
-
-    @property
-    def rounding(self) -> float:
-        return 0.0
 
     @property
     def disc(self) -> float:

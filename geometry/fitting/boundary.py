@@ -11,6 +11,7 @@ import numpy as np
 from ..basics.arrays import Array, unit
 from ..model.constraints import Cause
 from ..model.region import Region
+from ..numerics.settling import levels_and_slopes
 from ..rays.lines import Spans, clip_segments
 from ..workspace.measure import Measurement
 from .mesh import SKEW
@@ -18,7 +19,6 @@ from .mesh import SKEW
 if TYPE_CHECKING:
     from scipy.spatial import KDTree
 
-_STEPS = np.hstack([np.zeros((3, 1)), np.eye(3)])
 _PROBES = 20
 """Random segments around each point in a round of `descend`."""
 _LINES = 110
@@ -43,8 +43,6 @@ _LEAST_BATCH = 256
 """Segments clipped at once, however many the margins: fewer would be all overhead."""
 _ROOT = 1e-7
 """Of a segment: a tenth of the distance at which surfaces touch."""
-_STEP = 1e-7
-"""Diagonals, for forward differences: near the square root of rounding, where their two errors balance."""
 _BATCH = 1024
 """Points whose slopes are taken at once, at four evaluations each, so that they fit the cache."""
 _LEAST_SLOPE = 1e-9
@@ -119,9 +117,9 @@ class Boundary:
 
     @cached_property
     def _sifted(self) -> Region:
-        """The region less the margins that a sieve shows to bound nothing."""
+        """The region less the margins that bound nothing."""
         piece, *others = self.measurement.pieces
-        return self.region if others else piece.sifted
+        return self.region if others else piece.bounding
 
     @cached_property
     def tree(self) -> KDTree:
@@ -185,10 +183,7 @@ class Boundary:
 
     def slopes(self, points: Array, region: Region | None = None) -> tuple[Array, Array]:
         """Margins `(k, n)` and their gradients `(k, 3, n)`; of the whole region, unless a part is given."""
-        step = _STEP * self.diagonal
-        levels = (region or self.region)((points[:, None] + step * _STEPS[..., None]).reshape(3, -1))
-        levels = levels.reshape(len(levels), 4, -1)
-        return levels[:, 0], (levels[:, 1:] - levels[:, :1]) / step
+        return levels_and_slopes(region or self.region, points, self.diagonal)
 
     def _downhill(self, points: Array) -> tuple[Array, Array]:
         """Along which unit vector the tightest margin falls, and how far its zero seems to be."""

@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import combinations, product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,9 +18,9 @@ from ..distances.shapes import SimpleShape, Within, some
 from ..legs.leg import turned
 from ..model.body import Body, read_bodies
 from ..model.constraints import Collision
-from ..model.limit import Configurations, Limit
+from ..model.limit import Configurations, Limit, Ways
 from ..model.machine import Machine
-from .contact import Contact
+from .contact import Contact, end_shifts, farthest
 from .rods import rod_of, segment_distances
 
 _TOUCHING = 1e-6
@@ -66,13 +67,16 @@ def _culled(apart: Array, within: Within, gap: Callable[[Array, Within], Array])
 
 class LinkPair(Contact):
     def __init__(self, first: Link, second: Link) -> None:
-        self.first, self.second = first, second
+        self.first, self.second, self.radii = first, second, first.radius + second.radius
         self.names, self.needs = (first.name, second.name), (first.leg, second.leg)
         self.constraint = Collision(self.names)
 
     def gap(self, at: Configurations, within: Within) -> Array:
         ends = np.broadcast_arrays(*self.first.segment(at), *self.second.segment(at))
-        return segment_distances(*ends) - self.first.radius - self.second.radius
+        return segment_distances(*ends) - self.radii
+
+    def movement(self, ways: Ways) -> Array:
+        return farthest(*(end_shifts(ways, *link.segment(ways.ends)) for link in (self.first, self.second)))
 
 
 class LinkAndBody(Contact):
@@ -80,7 +84,7 @@ class LinkAndBody(Contact):
         self.link, self.body, self.band = link, body, band
         self.names, self.needs = (link.name, body.name), (link.leg,)
         self.constraint = Collision(self.names)
-        self.smooth = body.shape.is_simple
+        self.smooth, self.radii = body.shape.is_simple, link.radius + body.shape.rounding
         if isinstance(body.shape, SimpleShape) and not link.radius:  # A radius rounds the creases off.
             self.sheets = [_LineBesideBody(self, body.shape, side) for side in range(body.shape.sides)]
 
@@ -101,6 +105,17 @@ class LinkAndBody(Contact):
             within,
             lambda near, within: body.shape.to_segments(middle[:, near], arm[:, near], within + radius) - radius,
         )
+
+    def movement(self, ways: Ways) -> Array:
+        middle, arm = self.segment(ways.ends)
+        return farthest(end_shifts(ways, middle - arm, 2 * arm))
+
+    def holds_an_end(self, at: Configurations, near: float) -> bool:
+        """Whether the body touches one of the link's round ends, at one pose."""
+        middle, arm = self.segment(at)
+        within = self.link.radius + near
+        gaps = self.body.shape.to_segments(np.hstack([middle - arm, middle + arm]), np.zeros((3, 2)), 2 * within)
+        return bool(gaps.min() <= within)
 
     def with_tool(self, tool: Array) -> Limit:
         return LinkAndBody(self.link, self.body.with_tool(tool), self.band)
@@ -123,6 +138,7 @@ class BodyPair(Contact):
         self.constraint = Collision(self.names)
         shapes = moving.shape, fixed.shape
         self.smooth = all(shape.is_simple for shape in shapes) and any(shape.is_round for shape in shapes)
+        self.radii = moving.shape.rounding + fixed.shape.rounding
 
     def gap(self, at: Configurations, within: Within) -> Array:
         moving, fixed = self.moving, self.fixed
@@ -135,6 +151,9 @@ class BodyPair(Contact):
             lambda near, within: fixed.shape.to_shape(moving.shape, centre[:, near], some(axes, near), within),
         )
 
+    def movement(self, ways: Ways) -> Array:
+        return ways.sweep(self.moving.centre, self.moving.shape.radius - self.moving.shape.rounding)
+
     def with_tool(self, tool: Array) -> Limit:
         return BodyPair(self.moving.with_tool(tool), self.fixed, self.band)
 
@@ -146,10 +165,29 @@ def links_of(machine: Machine) -> list[Link]:
     return rods + [Link(i, leg.crank_diameter / 2, is_crank=True) for i, leg in legs if leg.crank_diameter]
 
 
-def collision_limits(machine: Machine) -> tuple[list[Contact], list[Collision]]:
+class Joined(NamedTuple):
+    """A link and something that it touches at home."""
+
+    names: tuple[str, str]
+    doubtful: bool
+    """Whether that is a body which holds neither of the link's ends, and so may be there by mistake."""
+
+
+def joined_notes(machine: Machine) -> list[str]:
+    """What every result that tests collisions must say."""
+    joined = collision_limits(machine)[1] if machine.bodies else []
+    pairs = "; ".join(" and ".join(pair.names) for pair in joined if pair.doubtful)
+    return [
+        f"these touch at home and count as joined, though the body holds neither of the link's ends: {pairs}. "
+        "They were not tested against each other; move the body if that is a mistake"
+    ] * bool(pairs)
+
+
+def collision_limits(machine: Machine) -> tuple[list[Contact], list[Joined]]:
     """A limit for each pair that can collide, other than two rods; and the pairs that are joined, and so have none.
 
-    Two things are joined if they touch at home. This reads the bodies' files, and raises `InputError` for a bad one.
+    A link is joined to what it touches at home. Two bodies never are. This reads the bodies' files, and raises
+    `InputError` for a bad one.
     """
     read_bodies(machine.bodies)
     length = min(leg.length for leg in machine.legs)
@@ -162,10 +200,10 @@ def collision_limits(machine: Machine) -> tuple[list[Contact], list[Collision]]:
     pairs += [LinkAndBody(link, body, band) for body in machine.bodies for link in links]
     pairs += [LinkPair(a, b) for a, b in combinations(links, 2) if b.is_crank and a.leg != b.leg]
     home = Configurations(machine.legs, machine.home[:, None], np.eye(3))
-    limits, joined = [], []
+    limits, joined, near = [], [], _TOUCHING * length
     for pair in pairs:
-        if pair.gap(home, 2 * _TOUCHING * length)[0] > _TOUCHING * length:
+        if pair.rigid or pair.gap(home, 2 * near)[0] > near:
             limits.append(pair)
         else:
-            joined.append(Collision(pair.names))
+            joined.append(Joined(pair.names, isinstance(pair, LinkAndBody) and not pair.holds_an_end(home, near)))
     return limits, joined

@@ -2,21 +2,25 @@
 
 from collections.abc import Sequence
 
-from ..basics.arrays import Array
+import numpy as np
+
+from ..basics.arrays import TINY, Array
 from ..model.constraints import Constraint
-from ..model.limit import Configurations, Limit
+from ..model.limit import Configurations, Limit, Ways
 from ..model.machine import Machine
 from .statics import SINGULAR, Statics, freedoms
 
 
 class Conditioning(Limit):
-    """The conditioning is at least `least`, on this `side` (+1 or -1, or one for each pose) of the singularities.
+    """The conditioning is at least `least`, on this `side` (+1 or -1) of the singularities.
 
     With the side's sign it passes smoothly through zero. `legs` are those that tell the side; by default, all. The
     others repeat them, as a parallelogram's second rod does.
     """
 
-    def __init__(self, machine: Machine, side: float | Array, least: float, legs: Sequence[int] | None = None) -> None:
+    thin = True  # Two sheets of the singularity can cross, and then the side is the same beyond both.
+
+    def __init__(self, machine: Machine, side: float, least: float, legs: Sequence[int] | None = None) -> None:
         self.side, self.least, self.freedoms = side, least, freedoms(machine)
         every = range(len(machine.legs))
         self.legs = every if legs is None else legs
@@ -28,3 +32,10 @@ class Conditioning(Limit):
     def margin(self, at: Configurations) -> Array:
         side = Statics.of(at, self.freedoms, self.legs).side
         return self.side * side * Statics.of(at, self.freedoms, self.needs).conditioning - self.least
+
+    def clear_shares(self, ways: Ways, margins: Array) -> Array:
+        """Lines L that change by C keep their rank for as long as C times the inverse of L has a norm under 1."""
+        statics = Statics.of(ways.ends, self.freedoms, self.legs)
+        inverse = statics.inverse.reshape(self.freedoms, -1, 2, ways.count)
+        relative = np.einsum("iken,jkn->ijen", inverse, ways.change(statics.lines))
+        return 1 / np.sqrt(np.einsum("ijen,ijen->en", relative, relative) + TINY)

@@ -1,12 +1,17 @@
 """What the limits that keep two things apart have in common."""
 
 from abc import abstractmethod
+from collections.abc import Sequence
+from itertools import product
 
 import numpy as np
 
-from ..basics.arrays import Array
+from ..basics.arrays import TINY, Array, dot
 from ..distances.shapes import Within
-from ..model.limit import Configurations, Limit
+from ..model.limit import Configurations, Limit, Ways
+
+_ROUNDING = 1.001
+"""A ratio that covers single precision, in which rays keep their margins."""
 
 
 class Contact(Limit):
@@ -14,10 +19,38 @@ class Contact(Limit):
 
     names: tuple[str, str]
     band: float = np.inf
+    radii: float = 0.0
+    """Of both together: each thing is a core, grown by its radius."""
+    thin = True
 
     @abstractmethod
     def gap(self, at: Configurations, within: Within) -> Array:
         """True where it is under `within` (mm, not negative), and elsewhere a lower bound of at least that."""
 
+    @abstractmethod
+    def movement(self, ways: Ways) -> Array:
+        """The farthest that a point of one thing moves against a point of the other."""
+
     def margin(self, at: Configurations) -> Array:
         return self.gap(at, self.band)
+
+    def clear_shares(self, ways: Ways, margins: Array) -> Array:
+        at, gaps, movement = ways.ends, margins.astype(float).ravel(), np.tile(self.movement(ways), 2) + np.sqrt(TINY)
+        # A gap that is only known to be over the band is asked for again, which is quicker than many short steps.
+        if len(again := np.flatnonzero((gaps > self.band / _ROUNDING) & (gaps < movement / 2))):
+            turn = at.turn if at.turn.ndim == 2 else at.turn[..., again]
+            wanted = np.maximum(_ROUNDING * movement[again] / 2, self.band)
+            gaps[again] = self.gap(Configurations(at.legs, at.positions[:, again], turn), wanted).clip(0)
+        # Two cores that pass within `radii` of each other are at least a tangent's length from there at each end.
+        return (np.sqrt(gaps * (gaps + 2 * self.radii)) / movement).reshape(2, -1)
+
+
+def end_shifts(ways: Ways, start: Array, along: Array) -> tuple[Array, Array]:
+    """How a segment's two ends move."""
+    return ways.change(start), ways.change(start + along)
+
+
+def farthest(shifts: Sequence[Array], others: Sequence[Array] = (np.zeros((3, 1)),)) -> Array:
+    """The greatest difference between one of `shifts` and one of `others`, which are all columns."""
+    differences = np.broadcast_arrays(*(a - b for a, b in product(shifts, others)))
+    return np.sqrt(np.max([dot(each, each) for each in differences], axis=0))

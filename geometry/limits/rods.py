@@ -7,9 +7,9 @@ import numpy as np
 from ..basics.arrays import Array, dot
 from ..distances.shapes import Within
 from ..model.constraints import Obstacle
-from ..model.limit import Configurations
+from ..model.limit import Configurations, Ways
 from ..model.machine import Machine, leg_states
-from .contact import Contact
+from .contact import Contact, end_shifts, farthest
 
 _SAME_JOINT = 1e-4
 """Relative to a rod's length: joints nearer than this are one."""
@@ -46,11 +46,16 @@ class RodPair(Contact):
         self.constraint = Obstacle.rods(legs[0] + 1, legs[1] + 1)
         self.names = f"rod {legs[0] + 1}", f"rod {legs[1] + 1}"
 
-    def gap(self, at: Configurations, within: Within) -> Array:
+    def _segments(self, at: Configurations) -> list[tuple[Array, Array]]:
         both = [rod_of(at, leg) for leg in self.needs]
-        if self.share < 1:
-            both = [(start + self.skip * along, self.share * along) for start, along in both]
-        return segment_distances(*both[0], *both[1]) - self.radii
+        return [(start + self.skip * along, self.share * along) for start, along in both] if self.share < 1 else both
+
+    def gap(self, at: Configurations, within: Within) -> Array:
+        first, second = self._segments(at)
+        return segment_distances(*first, *second) - self.radii
+
+    def movement(self, ways: Ways) -> Array:
+        return farthest(*(end_shifts(ways, *segment) for segment in self._segments(ways.ends)))
 
 
 def rod_pairs(machine: Machine) -> list[RodPair]:

@@ -10,7 +10,7 @@ from ..basics.arrays import sphere_points
 from ..basics.errors import EmptyWorkspaceError, InputError
 from ..model.limit import Configurations, Limit
 from ..model.machine import Machine, shown
-from .collisions import collision_limits
+from .collisions import collision_limits, joined_notes
 from .conditioning import Conditioning
 from .effort import Load, effort_limits, load_vectors
 from .rods import rod_pairs
@@ -20,7 +20,8 @@ from .transmission import distinct_legs
 _PROBES, _PROBE_RADIUS = 12, 0.05
 """Positions about home, at this share of a leg's length, at which two legs are seen to move alike."""
 _APART = 1e-6
-"""The least conditioning of all. It parts pieces that touch at a singular point, and moves a wall by 1e-6 of a leg."""
+"""The least conditioning of all. It gives parts that touch at a singular point each a surface of its own, and moves a
+wall by 1e-6 of a leg."""
 _MOST_NAMED = 8
 """Joined pairs in one note."""
 
@@ -77,7 +78,9 @@ def _holding(machine: Machine, least: float, load: Load | None, notes: list[str]
     # The efforts' walls all meet on the singularity, where `check` gives no forces either.
     least = max(least, SINGULAR if efforts else _APART)
     side = float(Statics.of(home, freedoms(machine), legs).side[0])
-    return [Conditioning(machine, side, least, legs), *efforts]
+    conditioning = Conditioning(machine, side, least, legs)
+    conditioning.pinch = 2 * _APART * (least == _APART)
+    return [conditioning, *efforts]
 
 
 def _effort_notes(machine: Machine, home: Statics, load: Load) -> list[str]:
@@ -106,8 +109,9 @@ def _colliding(machine: Machine, notes: list[str]) -> list[Limit]:
         notes.append("cranks without a crank_diameter were not tested for collisions")
     if joined:
         more = f"; and {len(joined) - _MOST_NAMED} more" * (len(joined) > _MOST_NAMED)
-        pairs = "; ".join(pair.label for pair in joined[:_MOST_NAMED])
+        pairs = "; ".join(" and ".join(pair.names) for pair in joined[:_MOST_NAMED])
         notes.append(f"these touch at home, so they count as joined and were not tested: {pairs}{more}")
+    notes += joined_notes(machine)
     return [*rod_pairs(machine), *contacts]
 
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
-from ..basics.arrays import Array
+from ..basics.arrays import Array, dot
 from ..legs.leg import Leg, LegLimit, State, turned
 from .constraints import Cause, Constraint
 
@@ -60,6 +60,28 @@ class Configurations:
         return self._known[key]
 
 
+class Ways:
+    """n short ways, each between two poses. `ends` has all the first poses, and then all the last."""
+
+    def __init__(self, ends: Configurations) -> None:
+        self.ends, self.count = ends, len(ends) // 2
+
+    def change(self, values: Array) -> Array:
+        """From the first poses to the last, along the last axis. A single column is the same at all."""
+        return values[..., self.count :] - values[..., : self.count] if values.shape[-1] > 1 else 0 * values
+
+    @cached_property
+    def angles(self) -> Array | float:
+        """How far the platform turns, as the chord of a unit circle."""
+        turn = self.ends.turn
+        return np.sqrt((self.change(turn) ** 2).sum((0, 1)) / 2) if turn.ndim == 3 else 0.0
+
+    def sweep(self, point: Array, radius: float) -> Array:
+        """The farthest that a point of the platform moves, of those within `radius` of this one."""
+        shift = self.change(self.ends.placed(point))
+        return np.sqrt(dot(shift, shift)) + radius * self.angles
+
+
 class Limit(ABC):
     """One margin, of a leg or of the whole machine. Several limits can share one `constraint`."""
 
@@ -72,6 +94,10 @@ class Limit(ABC):
     """The plane or cylinder on which the margin is zero, if it is one. Its face is then written as such."""
     gentle: bool = True
     """Whether `scale` holds everywhere, within a few times, so that a wide margin shows that there is room."""
+    thin: bool = False
+    """Whether its wall can be a thin sheet, with room on both sides. It must then give `clear_shares`."""
+    pinch: float = 0.0
+    """Parts that its wall leaves touching in a point count as one piece, if the margin is this near to zero between."""
     smooth: bool = True
     """Whether the surface on which the margin is zero has no facets, and no crease but those between its `sheets`."""
     sheets: Sequence[Limit] = ()
@@ -84,6 +110,13 @@ class Limit(ABC):
     @abstractmethod
     def margin(self, at: Configurations) -> Array:
         """`(n,)`: finite and continuous, and negative where violated. Where it is smooth, its faces can be exact."""
+
+    def clear_shares(self, ways: Ways, margins: Array) -> Array:
+        """`(2, n)`: from each end of each way, the share that cannot lead through its wall, given its `margins` there.
+
+        A way whose two shares add up to 1 is clear. This is conservative advancement.
+        """
+        raise NotImplementedError
 
     def with_tool(self, tool: Array) -> Limit:
         """The limit once the platform's origin has been moved to this point of it."""

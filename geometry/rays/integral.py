@@ -7,8 +7,6 @@ import numpy as np
 
 from ..basics.arrays import Array
 from .fan import Fan, dilated, doubled
-from .joining import in_sight
-from .lines import Field
 from .scan import Scan
 from .scanning import clip_rays
 
@@ -26,8 +24,6 @@ _MOST_STRETCH = 3
 """Fan radii: a ray still inside is not followed further."""
 _LENGTHEN = 1.4
 """How much longer a ray is cast again when it ends inside the piece."""
-_SIGHT = 3
-"""Rays to each side, to which a way is tried from a span past the fan's end."""
 _GAIN = 20
 """What doubling divides a variance by."""
 _LAST_ROUND = 0.7
@@ -56,12 +52,12 @@ class Integral(NamedTuple):
     """Three standard errors, an allowance for bias, and the volume of what is too narrow for the rays."""
 
 
-def _shares(field: Field, scan: Scan, vectors: Array, tolerance: float) -> Array:
+def _shares(scan: Scan, vectors: Array, tolerance: float) -> Array:
     """The share of each ray's cone that the piece fills; above 1 where it sticks out of the fan."""
     centre, shares, rays = scan.fan.centre, np.zeros(vectors.shape[1]), np.arange(vectors.shape[1])
     stretch = np.maximum(1 - scan.excess(centre[:, None] + vectors) + _OVERSHOOT, 1)
     while len(rays := rays[stretch[rays] < _MOST_STRETCH]):
-        spans = clip_rays(field, scan.fan, vectors[:, rays] * stretch[rays], tolerance, scan.sieve)
+        spans = clip_rays(scan.field, scan.fan, vectors[:, rays] * stretch[rays], tolerance, scan.sieve)
         near, far = spans.ends * stretch[rays[spans.curve]]
         mine = np.ones(len(near), bool)
         at = np.where(spans.rows[0] < 0, 0.0, (near + far) / 2)
@@ -69,11 +65,6 @@ def _shares(field: Field, scan: Scan, vectors: Array, tolerance: float) -> Array
             mine[at == 0] = scan.holds(centre[:, None])[0]
         if (outer := at > (0 if scan.rivals.any() else 1)).any():
             mine[outer] = scan.holds(centre[:, None] + vectors[:, rays[spans.curve[outer]]] * at[outer])
-        if getattr(field, "has_thin_walls", False) and len(past := np.flatnonzero(mine & (at > 1))):
-            # The scan knows of no rival out there, and a thin wall can hide one close by.
-            points = centre[:, None] + vectors[:, rays[spans.curve[past]]] * at[past]
-            point, span = in_sight(field, scan.fan, scan.spans, points, radius=_SIGHT)
-            mine[past] = np.isin(np.arange(len(past)), point[scan.held[span]])
         shares[rays] = np.bincount(spans.curve, (far * far * far - near * near * near) * mine, len(rays))
         rays, stretch = rays[spans.curve[mine & (spans.rows[1] < 0)]], stretch * _LENGTHEN
     return shares
@@ -100,7 +91,7 @@ def _unseen(fan: Fan, narrows: Narrows | None) -> tuple[float, Array]:
     return float(narrows.volumes[hidden].sum()), dilated(dilated(around))
 
 
-def integrate(field: Field, scan: Scan, tolerance: float, narrows: Narrows | None = None) -> Integral:
+def integrate(scan: Scan, tolerance: float, narrows: Narrows | None = None) -> Integral:
     """The scanned piece's volume. Its error is within the relative `tolerance`, unless the finest fan fell short.
 
     Around the `narrows`, rays are added until they resolve them, whether or not any ray has met them yet.
@@ -130,4 +121,4 @@ def integrate(field: Field, scan: Scan, tolerance: float, narrows: Narrows | Non
         left_behind += 2 * float(variances[~marked].sum())
         fan, grid = replace(fan, count=2 * fan.count), np.ascontiguousarray(doubled(grid))
         rays = np.flatnonzero(_beside(marked))
-        grid.ravel()[rays] = _shares(field, scan, fan.vectors(rays), tolerance)
+        grid.ravel()[rays] = _shares(scan, fan.vectors(rays), tolerance)

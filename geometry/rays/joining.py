@@ -2,35 +2,25 @@
 
 import numpy as np
 
-from ..basics.arrays import BLOCK, Array, groups
+from ..basics.arrays import Array, groups
 from .fan import Fan
-from .lines import Field, Spans, clip_segments
+from .lines import Field, Spans, are_inside
 
 _INSET_SHARE = 0.3
 """Of a short span: how far inside its ends it is aimed at, since a way to its very end grazes the boundary."""
 _INSET = 0.02
 """Of the fan's radius: the same for a long span, where more would lengthen the way for nothing."""
-_SIGHT_SAMPLES = 10
-"""On the way from a point to a span. Fewer can step over the gap to another piece."""
-_LINK_SAMPLES = 3
-"""On the way between neighbouring rays, which is short, and taken for nearly every outer span."""
-_THIN = 1e-4
-"""Of a way: the thinnest wall across it that is found, in a field that says it `has_thin_walls`."""
+_SIGHT_CELLS = 8
+"""At the first look along a way of any length."""
+LINK_CELLS = 2
+"""The same on a way as short as that between neighbouring rays."""
+_START = 1e-4
+"""The share of a way that may be outside at its start, which may be on the boundary to rounding only."""
 
 
-def is_clear(field: Field, a: Array, b: Array, samples: int) -> Array:
-    """Whether the straight way between each pair of columns is inside, its very ends aside."""
-    if not a.shape[1]:
-        return np.zeros(0, bool)
-    t = (np.arange(samples) + 0.5) / samples
-    points = (a[:, None] + (b - a)[:, None] * t[:, None]).reshape(3, -1)
-    least = np.concatenate([field(points[:, i : i + BLOCK]).min(0) for i in range(0, points.shape[1], BLOCK)])
-    clear = least.reshape(samples, -1).min(0) >= 0
-    if getattr(field, "has_thin_walls", False) and len(ways := np.flatnonzero(clear)):
-        first, last = (a[:, ways] + (b - a)[:, ways] * share for share in (t[0], t[-1]))
-        spans = clip_segments(field, first, last - first, cells=samples, tolerance=_THIN, longest=1)
-        clear[ways] = np.isin(np.arange(len(ways)), spans.curve[(spans.rows < 0).all(0)])
-    return clear
+def joined(field: Field, points: Array, targets: Array, cells: int = _SIGHT_CELLS) -> Array:
+    """Whether the straight way from each column, in the region or on its boundary, to its target stays inside."""
+    return are_inside(field, points + _START * (targets - points), targets, cells=cells)
 
 
 def spans_on(spans: Spans, rays: Array) -> tuple[Array, Array]:
@@ -41,16 +31,20 @@ def spans_on(spans: Spans, rays: Array) -> tuple[Array, Array]:
     return which, first[which] + np.arange(len(which)) - (np.cumsum(counts) - counts)[which]
 
 
+def within_spans(fan: Fan, spans: Spans, span: Array, t: Array) -> Array:
+    """On each of these spans, the column that is nearest to its `t` of those that are well inside."""
+    near, far = spans.ends[:, span]
+    inset = np.minimum(_INSET_SHARE * (far - near), _INSET)
+    return fan.at(spans.curve[span], np.clip(t, near + inset, far - inset))
+
+
 def in_sight(field: Field, fan: Fan, spans: Spans, points: Array, *, radius: int) -> tuple[Array, Array]:
     """Pairs of a point and a span, on a ray at most `radius` away, that a straight way inside joins."""
     local = fan.local(points)
     steps = np.mgrid[-radius : radius + 1, -radius : radius + 1].reshape(2, -1, 1)
     which, span = spans_on(spans, fan.beside(fan.nearest_ray(local), *steps).ravel())
     point = which % points.shape[1]
-    near, far = spans.ends[:, span]
-    inset = np.minimum(_INSET_SHARE * (far - near), _INSET)
-    t = np.clip(np.linalg.norm(local, axis=0)[point], near + inset, far - inset)
-    clear = is_clear(field, points[:, point], fan.at(spans.curve[span], t), _SIGHT_SAMPLES)
+    clear = joined(field, points[:, point], within_spans(fan, spans, span, np.linalg.norm(local, axis=0)[point]))
     return point[clear], span[clear]
 
 
@@ -63,6 +57,6 @@ def labels_of(field: Field, fan: Fan, spans: Spans) -> Array:
     a = np.tile(outer, 4)[which]
     near, far = np.maximum(spans.ends[0, a], spans.ends[0, b]), np.minimum(spans.ends[1, a], spans.ends[1, b])
     a, b, t = (v[(near < far) & ((a < b) | central[b])] for v in (a, b, (near + far) / 2))
-    clear = is_clear(field, fan.at(spans.curve[a], t), fan.at(spans.curve[b], t), _LINK_SAMPLES)
+    clear = are_inside(field, fan.at(spans.curve[a], t), fan.at(spans.curve[b], t), cells=LINK_CELLS)
     label = np.where(central, central.argmax() if len(central) else 0, np.arange(len(central)))
     return groups(len(label), label[a[clear]], label[b[clear]])[label]

@@ -7,13 +7,14 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
 from ..basics.arrays import Array
 from .fan import Fan, dilated
-from .joining import spans_on
-from .lines import Spans
+from .joining import LINK_CELLS, joined, spans_on, within_spans
+from .lines import Field, Spans, promise_of
 from .sieve import Sieve
 
 _OFF_CENTRE = 0.12
@@ -30,6 +31,10 @@ _HOLD_BLOCK = 20000
 """Points judged at once, each against 25 rays, which bounds the memory."""
 _HOLD_GAP = 0.35
 """Of the fan's radius: a point further from every span of the piece is not of it, though no rival is nearer."""
+_SIGHTS = (1, 3, 12)
+"""Spans, nearest first, to which a way is tried from a point in each round, until one is in sight."""
+_ON_BOUNDARY = 1e-4
+"""Diagonals: a point with less room may be on the boundary, where it sees nothing. The nearest span then decides."""
 _TIPS = 60
 """The furthest corners that are followed up. A round piece has one on nearly every ray."""
 _NEIGHBOUR_GAP = 0.15
@@ -40,6 +45,7 @@ _NEIGHBOUR_GAP = 0.15
 class Scan:
     """The spans of a fan's rays, each with the label of its piece, and which of them the wanted piece has `held`."""
 
+    field: Field
     fan: Fan
     spans: Spans
     labels: Array
@@ -132,7 +138,10 @@ class Scan:
         return self.fan.at(self.spans.curve[spans], np.cbrt(near + depths * (far - near)))
 
     def holds(self, points: Array) -> Array:
-        """Whether each column, known to be in the region, is nearer to this piece than to any other."""
+        """Whether each column, known to be in the region or near it, is of this piece and not of another.
+
+        The nearest span tells. Beside a rival or past the fan, where a wall can be thin, the nearest in sight does.
+        """
         local = self.fan.local(points)
         t = np.linalg.norm(local, axis=0)
         within = t < _BEYOND
@@ -149,7 +158,23 @@ class Scan:
             gaps = np.full((2, len(block)), np.inf)
             np.minimum.at(gaps, (1 - self.rivals[span], point), gap)
             within[block] = (gaps[1] < gaps[0]) & (gaps[1] < _HOLD_GAP)
+            doubtful = (gaps[1] < _HOLD_GAP) & ((gaps[0] < gaps[1] + 2 * np.pi / self.fan.count) | (t[block] > 1))
+            if promise_of(self.field) and doubtful.any():
+                order = np.lexsort((gap, point))
+                order = order[doubtful[point[order]]]
+                self._look(points, t, block[point[order]], span[order], within)
         return within
+
+    def _look(self, points: Array, t: Array, point: Array, span: Array, within: Array) -> None:
+        """Sets `within` by the first span that each point sees. The pairs are sorted by point, and nearest first."""
+        rank, unseen = np.arange(len(point)) - np.searchsorted(point, point), np.ones(len(t), bool)
+        for first, last in pairwise((0, *_SIGHTS)):
+            tried = np.flatnonzero(unseen[point] & (rank >= first) & (rank < last))[::-1]
+            targets = within_spans(self.fan, self.spans, span[tried], t[point[tried]])
+            seen = tried[joined(self.field, points[:, point[tried]], targets, LINK_CELLS)]
+            within[point[seen]], unseen[point[seen]] = ~self.rivals[span[seen]], False
+        if len(blind := np.unique(point[unseen[point]])):
+            within[blind] &= self.field(points[:, blind]).min(0) < _ON_BOUNDARY * self.diagonal
 
     @cached_property
     def _radii(self) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 from ..basics.arrays import Array, groups, sphere_points
 from ..basics.errors import CertificateError, InputError
 from .fan import Fan
-from .joining import in_sight, is_clear, labels_of
+from .joining import in_sight, joined, labels_of
 from .lines import Field, Spans, clip_segments, run_lengths
 from .scan import Scan
 from .sieve import Sieve, sieve_of
@@ -30,8 +30,6 @@ _FEELER_CELLS = 12
 """Stretches on each of those at the first look. They are far longer than the piece, so more than a fan's."""
 _FEELER_ERROR = 1e-3
 """Of a feeler's length. Rough, since the first fan is padded to twice what they found."""
-_MIDDLE_SAMPLES = 9
-"""On the way from the first anchor to the feelers' middle, which in a hollow piece is outside."""
 _HALF_ROWS = 20
 """Half the rows of a fan for `_USUAL`. They grow as the fourth root of the accuracy; `integrate` adds the rest."""
 _USUAL = 1e-4
@@ -86,24 +84,16 @@ def scan_fan(field: Field, fan: Fan, anchors: Array, tolerance: float, sieve: Si
         point, span = in_sight(field, fan, spans, fan.at(spans.curve[small], spans.ends[:, small].mean(0)), radius=2)
         labels = groups(len(labels), labels[small[point]], labels[span])[labels]
         held = np.isin(labels, labels[held])
-    return Scan(fan, spans, labels, held, sieve)
+    return Scan(field, fan, spans, labels, held, sieve)
 
 
 def _first_fan(field: Field, anchors: Array, size: float) -> tuple[Fan, Array]:
     """A coarse fan around what the first anchor sees, and those columns of the piece, the anchors among them."""
     rays = sphere_points(_FEELERS) * size
-    known = np.hstack(
-        [
-            anchors,
-            anchors[:, :1]
-            + rays
-            * run_lengths(field, anchors[:, 0], rays, cells=_FEELER_CELLS, tolerance=_FEELER_ERROR, longest=_LONGEST)[
-                0
-            ],
-        ]
-    )
+    shares = run_lengths(field, anchors[:, 0], rays, cells=_FEELER_CELLS, tolerance=_FEELER_ERROR, longest=_LONGEST)[0]
+    known = np.hstack([anchors, anchors[:, :1] + rays * shares])
     middle = known.mean(1)
-    clear = is_clear(field, anchors[:, :1], middle[:, None], _MIDDLE_SAMPLES)[0]
+    clear = joined(field, anchors[:, :1], middle[:, None])[0]
     return Fan.around(known, middle if clear else anchors[:, 0], 1.0, _COARSE), known
 
 

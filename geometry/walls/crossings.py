@@ -122,7 +122,7 @@ def crossings_of(region: Region, patches: Sequence[LegPatch], found: Found, diag
     targets = [row for row in np.unique(found.on.rows).tolist() if region.limit(row).torus()]
     asked = np.zeros((len(region.rows), len(circles.patches)), bool)
     for number in np.unique(circles.patches) if targets else ():
-        near = region(np.hstack([kind.points[:, kind.patches == number] for kind in found])).min(1)
+        near = region(np.hstack([kind.points[:, kind.patches == number] for kind in (found.on, found.past)])).min(1)
         own = region.mates(patches[number].row)
         rows = [row for row in targets if near[row] < _NEIGHBOUR * diagonal and row not in own]
         asked[np.ix_(rows, circles.patches == number)] = True

@@ -5,20 +5,16 @@ import numpy as np
 from ..basics.arrays import TINY, Array, unit
 from ..model.limit import Configurations
 from ..model.region import Region
+from ..numerics.settling import levels_and_slopes, settled
 from ..rays.lines import clip_segments
 from .search import WallPoints
 
-_STEP = 1e-7
-"""Diagonals, for differences: well within the softness at a fold, and a billion times the rounding."""
 _NEAR = 0.3
 """Diagonals. A wall that seems farther than this from every start is not looked for."""
 _STARTS, _MOST_STARTS, _FEWEST = 48, 2400, 6
 """For one wall, for all together, and at least for each."""
-_ROUNDS = 16
-_FIRST_DAMPING, _EASE, _BRAKE, _STUCK = 1e-4, 0.1, 8.0, 1e2
-"""Levenberg's damping: at first, its factors after a good and a bad step, and where a start is given up."""
-_LEAST_DAMPING = 1e-12
-"""Above rounding, so that a step can be solved for with fewer than three walls."""
+ROUNDS = 16
+"""Of damped least squares, from a start to a wall or an edge."""
 _ON_WALL = 1e-7
 """Diagonals."""
 _ROOM = 3.0
@@ -40,55 +36,11 @@ def free_rows(region: Region) -> list[int]:
     return [row for row in range(len(region.rows)) if not region.limit(row).charted]
 
 
-def levels_and_slopes(region: Region, points: Array, diagonal: float) -> tuple[Array, Array]:
-    """Margins `(k, n)` at the columns, and their gradients `(k, 3, n)`."""
-    probes = points[:, None] + _STEP * diagonal * np.eye(3, 4, 1)[..., None]
-    levels = region(probes.reshape(3, -1)).reshape(len(region.rows), 4, -1)
-    return levels[:, 0], (levels[:, 1:] - levels[:, :1]) / (_STEP * diagonal)
-
-
 def normals_apart(region: Region, points: Array, pairs: Array, diagonal: float) -> Array:
     """Roughly in radians: between the normals of each column's two rows, `pairs`."""
     slopes = levels_and_slopes(region, points, diagonal)[1]
     first, second = (unit(slopes[rows, :, np.arange(len(rows))].T) for rows in pairs)
     return np.linalg.norm(first - second, axis=0)
-
-
-def settled(region: Region, points: Array, zero: Array, diagonal: float, *, room: float) -> tuple[Array, Array]:
-    """Move each column until its rows `zero`, `(m, n)`, vanish, and all others exceed `room` mm. Gives its margins too.
-
-    This is damped least squares, so a column that cannot get there stops where it is least wrong.
-    """
-
-    def shortfall(levels: Array, which: Array) -> tuple[Array, Array]:
-        short, counts = np.minimum(levels - room, 0), levels < room
-        own = zero[:, which], np.arange(len(which))
-        short[own], counts[own] = levels[own], True
-        return short, counts
-
-    points, every = points.copy(), np.arange(points.shape[1])
-    (levels, slopes), damping, moving = (
-        levels_and_slopes(region, points, diagonal),
-        np.full(len(every), _FIRST_DAMPING),
-        every,
-    )
-    for _ in range(_ROUNDS):
-        short, counts = shortfall(levels[:, moving], moving)
-        going = (np.abs(short).max(0) > _ON_WALL / 100 * diagonal) & (damping[moving] < _STUCK)
-        moving, short, counts = moving[going], short[:, going], counts[:, going]
-        if not len(moving):
-            break
-        used = slopes[..., moving] * counts[:, None]
-        normal = np.einsum("kin,kjn->nij", used, used)
-        brake = np.maximum(damping[moving], _LEAST_DAMPING) * np.trace(normal, axis1=1, axis2=2) + np.finfo(float).eps
-        normal += brake[:, None, None] * np.eye(3)
-        trial = points[:, moving] - np.linalg.solve(normal, np.einsum("kin,kn->ni", used, short)[..., None])[..., 0].T
-        after, steeper = levels_and_slopes(region, trial, diagonal)
-        better = (shortfall(after, moving)[0] ** 2).sum(0) < (short**2).sum(0)
-        won = moving[better]
-        points[:, won], levels[:, won], slopes[..., won] = trial[:, better], after[:, better], steeper[..., better]
-        damping[moving] *= np.where(better, _EASE, _BRAKE)
-    return points, levels
 
 
 def search_free_walls(region: Region, starts: Array, diagonal: float, *, finest: float, seed: int) -> WallPoints:
@@ -111,7 +63,9 @@ def search_free_walls(region: Region, starts: Array, diagonal: float, *, finest:
     row, start = np.hstack(chosen)
     points, room, on = np.zeros((3, 0)), np.zeros(0), np.zeros(0, bool)
     if len(row):
-        points, levels = settled(region, starts[:, start], row[None], diagonal, room=_ROOM * finest * diagonal)
+        points, levels = settled(
+            region, starts[:, start], diagonal, room=_ROOM * finest * diagonal, rounds=ROUNDS, zero=row[None]
+        )
         on = np.abs(levels[row, np.arange(len(row))]) < _ON_WALL * diagonal
         room = np.where(np.abs(levels) < _ON_WALL * diagonal, np.inf, levels).min(0).clip(None, diagonal)
     found = WallPoints(points, np.full(len(row), -1), row, np.zeros((2, len(row))), room)

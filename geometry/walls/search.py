@@ -7,7 +7,6 @@ straight, so that it hides no second face and no hole. Any other cell becomes a 
 
 from __future__ import annotations
 
-import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -19,8 +18,6 @@ from ..basics.arrays import TINY, Array
 from ..rays.lines import Field
 from .cells import CELLS, DOUBT, GRID, any_in_block, by_sample, cell_sizes, corners, doubt_of, ruled_out
 from .patches import Ball, Laid, Patch, grid_places, side_lengths
-
-_log = logging.getLogger(__name__)
 
 _BLOCK_TURN = 1.01 * np.pi
 """Radians that a first block may bend through, so that any sphere or tube gets eight cells around."""
@@ -82,6 +79,8 @@ class Found(NamedTuple):
     """On the boundary, of whichever piece."""
     past: WallPoints
     """On a wall but past an edge of its face, or in a hole of it: where no face may be."""
+    undecided: int = 0
+    """Cells that needed a closer look, and were left for want of time."""
 
 
 class _Blocks(NamedTuple):
@@ -245,9 +244,7 @@ class _WallSearch:
 def _within_budget(blocks: _Blocks, promise: Array) -> _Blocks:
     order = np.lexsort((-promise, blocks.patch))
     rank = np.arange(len(order)) - np.searchsorted(blocks.patch, blocks.patch[order])
-    if (over := rank >= _MOST_BLOCKS).any():
-        _log.info("the wall search leaves %d of %d cells undecided", over.sum(), len(over))
-    return blocks.pick(order[~over])
+    return blocks.pick(order[rank < _MOST_BLOCKS])
 
 
 def _thinned(found: WallPoints, diagonal: float) -> WallPoints:
@@ -280,13 +277,14 @@ def search_walls(
     warp = np.random.default_rng(seed).uniform(-_WARP, _WARP, 2)
     search = _WallSearch(field, sifts, patches, ball, diagonal, finest * diagonal, warp)
     none = WallPoints(np.zeros((3, 0)), np.zeros(0, int), np.zeros(0, int), np.zeros((2, 0)), np.zeros(0))
-    blocks, found = _first_blocks(patches, ball, search.finest), [Found(none, none)]
+    blocks, found, undecided = _first_blocks(patches, ball, search.finest), [Found(none, none)], 0
     batch = max(_MOST_VALUES // (search.margin_count * GRID[0].size), 1)
     while count := len(blocks.patch):
         steps = [search.step(blocks.pick(np.arange(i, min(i + batch, count)))) for i in range(0, count, batch)]
         cells, promises, points = zip(*steps, strict=True)
         found += [each for some in points for each in some]
-        blocks = _Blocks(*(np.concatenate(columns, axis=-1) for columns in zip(*cells, strict=True)))
-        blocks = _within_budget(blocks, np.concatenate(promises))
-    on, past = (WallPoints(*map(np.hstack, zip(*kind, strict=True))) for kind in zip(*found, strict=True))
-    return Found(_thinned(on.pick(ball.excess(on.points) < 0), diagonal), _thinned(past, diagonal))
+        wanted = _Blocks(*(np.concatenate(columns, axis=-1) for columns in zip(*cells, strict=True)))
+        blocks = _within_budget(wanted, np.concatenate(promises))
+        undecided += len(wanted.patch) - len(blocks.patch)
+    on, past = (WallPoints(*map(np.hstack, zip(*kind, strict=True))) for kind in list(zip(*found, strict=True))[:2])
+    return Found(_thinned(on.pick(ball.excess(on.points) < 0), diagonal), _thinned(past, diagonal), undecided)

@@ -3,7 +3,8 @@
 import numpy as np
 
 from ..basics.arrays import TINY, Array
-from ..rays.lines import Field, clip
+from ..rays.joining import joined
+from ..rays.lines import Field
 from ..rays.scan import Scan
 from .search import WallPoints
 
@@ -17,8 +18,6 @@ _WAYS = 12
 """Straight ways tried from a point to the rays near it. A cavity or a tunnel hides about half of those."""
 _INSET = 0.1
 """The share of a ray's span, at each end, that a way does not aim at: it would graze the boundary there."""
-_START = 1e-3
-"""The share of a way that may be outside at its start, which is on the boundary to rounding only."""
 
 
 def _distances(points: Array, others: Array) -> Array:
@@ -35,13 +34,6 @@ def spread(points: Array, gaps: Array, *, apart: float, most: int) -> list[int]:
         chosen.append(int(gaps.argmax()))
         gaps = np.minimum(gaps, np.linalg.norm(points - points[:, chosen[-1:]], axis=0))
     return chosen
-
-
-def joined(field: Field, points: Array, targets: Array) -> Array:
-    """Whether the straight way from each column on the boundary to its target stays inside."""
-    vectors = targets - points
-    spans = clip(lambda way, t: field(points[:, way] + vectors[:, way] * t), points.shape[1], tolerance=_START / 10)
-    return np.isin(np.arange(points.shape[1]), spans.curve[(spans.ends[0] < _START) & (spans.rows[1] < 0)])
 
 
 def in_piece(field: Field, scan: Scan, points: Array) -> Array:

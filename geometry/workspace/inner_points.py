@@ -5,23 +5,10 @@ import numpy as np
 from ..basics.arrays import Array
 from ..model.constraints import Constraint
 from ..model.region import Region
-from ..rays.lines import Field
+from ..numerics.settling import pull_inside
 
-_STEPS = np.hstack([np.zeros((3, 1)), np.eye(3)])
 _ROUNDS = 40
-"""Of damped least squares, unless told: enough for a start anywhere in the region's ball."""
-_DAMPING = 1e-3
-"""At the start, relative to the normal matrix's trace: nearly Gauss and Newton's step."""
-_STEP = 1e-7
-"""Of the size, for forward differences: near the square root of rounding, where their two errors balance."""
-_EASE = 0.2
-"""Times the damping after a step that helped."""
-_STIFFEN = 6
-"""Times the damping after one that did not. Not the inverse of `_EASE`, so that a point cannot cycle."""
-_LEAST_DAMPING = 1e-12
-"""Keeps the matrix regular when fewer than three margins are violated."""
-_STUCK = 1e4
-"""A damping at which the steps are too short to matter, and the point is given up."""
+"""Of damped least squares: enough for a start anywhere in the region's ball."""
 _STARTS = 400
 """Points that are pulled inside: half the most promising, and half at random, for the other pieces."""
 _CLOUD = 30
@@ -34,33 +21,6 @@ _QUICK_STARTS = 100
 """Fewer, for naming a conflict, which tests a region for each leg and each constraint."""
 
 
-def pull_inside(
-    field: Field, points: Array, size: float, *, depth: float, rounds: int = _ROUNDS
-) -> tuple[Array, Array]:
-    """Move columns until every margin is above `depth`, by damped least squares. Also gives their least margins."""
-    points = points.copy()
-    damping = np.full(points.shape[1], _DAMPING)
-    step = _STEP * size
-    least = field(points).min(0)
-    moving = np.flatnonzero(least < depth)
-    for _ in range(rounds):
-        if not len(moving):
-            break
-        here = points[:, moving]
-        levels = field((here[:, None] + step * _STEPS[..., None]).reshape(3, -1)).reshape(-1, 4, len(moving))
-        short = np.minimum(levels[:, 0] - 2 * depth, 0)
-        slopes = (levels[:, 1:] - levels[:, :1]) / step * (short < 0)[:, None]
-        normal = np.einsum("kin,kjn->nij", slopes, slopes)
-        normal += (damping[moving] * (1 + np.trace(normal, axis1=1, axis2=2)))[:, None, None] * np.eye(3)
-        trial = here - np.linalg.solve(normal, np.einsum("kin,kn->ni", slopes, short)[..., None])[..., 0].T
-        after = field(trial)
-        better = (np.minimum(after - 2 * depth, 0) ** 2).sum(0) < (short**2).sum(0)
-        points[:, moving[better]], least[moving[better]] = trial[:, better], after.min(0)[better]
-        damping[moving] = np.maximum(damping[moving] * np.where(better, _EASE, _STIFFEN), _LEAST_DAMPING)
-        moving = moving[(least[moving] < depth) & (damping[moving] < _STUCK)]
-    return points, least
-
-
 def inner_points(region: Region, *, starts: int = _STARTS) -> Array:
     """Columns strictly inside the region, spread over all its pieces; none if it is empty."""
     centre, radius = region.ball
@@ -68,7 +28,7 @@ def inner_points(region: Region, *, starts: int = _STARTS) -> Array:
     least = region.least(cloud)
     chosen = np.r_[np.argsort(-least)[: starts // 2], np.arange(starts // 2)]
     trials = np.hstack([region.machine.home[:, None], cloud[:, chosen]])
-    points, least = pull_inside(region, trials, radius, depth=_DEPTH * radius)
+    points, least = pull_inside(region, trials, radius, depth=_DEPTH * radius, rounds=_ROUNDS)
     return np.hstack([points[:, least > _INSIDE * radius], cloud[:, region.least(cloud) > _INSIDE * radius]])
 
 

@@ -13,10 +13,11 @@ from ..basics.errors import CertificateError, EmptyWorkspaceError, InputError
 from ..model.constraints import Cause, in_order
 from ..model.machine import Machine, Solution, as_positions, violations_text
 from ..model.region import Region
-from ..rays.lines import LEVEL, clip_segments, run_lengths
-from ..rays.scanning import scan_piece
-from .inner_points import conflict, inner_points, pull_inside
-from .piece import NEAR_ROUNDS, Piece
+from ..numerics.settling import pull_inside
+from ..rays.joining import joined
+from ..rays.lines import LEVEL, run_lengths
+from .inner_points import conflict, inner_points
+from .piece import Piece
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -43,6 +44,8 @@ _TRAVEL_LONGEST = 1e-5
 """Of the span: short enough for a parabola to give that accuracy."""
 _ON_BOUNDARY = 1e-12
 """Of the ball's radius: a home on the boundary is reachable, whichever way it rounds."""
+_WORTH_A_NOTE = 5e-4
+"""The least share of a volume that shows in tenths of a percent."""
 _SLIDERS = 200
 """About how many points slide toward home."""
 _FIRST_STRIDE = 0.3
@@ -59,10 +62,6 @@ _DEEP = 1e-3
 """Of the ball's radius: deep enough for a fan's first rays to have some length."""
 _DEEPER_ROUNDS = 12
 """For each of `_DEPTHS`. A depth not reached by then is taken to be more than the piece has."""
-_WAY_CELLS = 8
-"""On the short way of such a pull, which is only tested for a gap."""
-_WAY_ERROR = 1e-3
-"""Of that way. Rough, since its ends are not used."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,6 +129,11 @@ class Measurement:
         if not self.holds_home:
             which = "every piece is kept" if len(self.pieces) > 1 else "this is the nearest piece"
             notes.append(f"home is out of reach ({_home_violations(self.region)}); {which}")
+        if (share := max(piece.pinched_share for piece in self.pieces)) >= _WORTH_A_NOTE:
+            notes.append(
+                f"{share:.1%} of it meets the rest only in singular points, which no real machine should pass; "
+                "a least conditioning, even of 0.001, leaves that out"
+            )
         if machine.motion == "full" and not any(leg.base_joint or leg.platform_joint for leg in machine.legs):
             notes.append("no joint has limits here, and real ones do: add base_joint and platform_joint to the legs")
         return tuple(notes)
@@ -162,7 +166,7 @@ def _by_distance_from_home(region: Region, points: Array) -> Array:
     best, stride = points[:, :: max(1, points.shape[1] // _SLIDERS)].copy(), _FIRST_STRIDE
     for _ in range(_SLIDES):
         trial, least = pull_inside(
-            region, best + stride * (home - best), radius, depth=_BARELY * radius, rounds=NEAR_ROUNDS
+            region, best + stride * (home - best), radius, depth=_BARELY * radius, rounds=_DEEPER_ROUNDS
         )
         closer = (least > 0) & (np.linalg.norm(trial - home, axis=0) < np.linalg.norm(best - home, axis=0))
         best[:, closer], stride = trial[:, closer], stride * _SLOWING
@@ -176,18 +180,14 @@ def _deeper(region: Region, point: Array) -> Array:
         if region(point).min() > _DEEP * radius:
             break
         moved, least = pull_inside(region, point, radius, depth=depth, rounds=_DEEPER_ROUNDS)
-        way = clip_segments(region, point, moved - point, cells=_WAY_CELLS, tolerance=_WAY_ERROR, longest=1)
-        if least[0] < depth or len(way.curve) != 1:
+        if least[0] < depth or not joined(region, point, moved)[0]:
             break
         point = moved
     return point
 
 
 def _piece(region: Region, point: Array, tolerance: float, *, hasty: bool) -> Piece:
-    piece = Piece(region, scan_piece(region, _deeper(region, point), region.span, tolerance), tolerance)
-    if not hasty and piece.may_have_necks:
-        return piece.rejoined()
-    return piece
+    return Piece.at(region, _deeper(region, point), tolerance, hasty=hasty)
 
 
 def measure_region(

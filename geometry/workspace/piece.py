@@ -1,9 +1,9 @@
-"""One connected piece of a region: its volume, its seeds, its edges, and what hangs on it by a neck."""
+"""One connected piece of a region: its volume, and what the builders know of its faces and edges."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -13,205 +13,131 @@ from ..basics.arrays import Array
 from ..model.limit import Limit
 from ..model.region import Region
 from ..rays.integral import Integral, Narrows, integrate
+from ..rays.necks import pinched_share
 from ..rays.scan import Scan
-from ..rays.scanning import scan_fan, scan_piece
-from ..walls.free import free_rows, search_free_walls
+from ..walls.free import search_free_walls
 from ..walls.narrow import narrows_of
 from ..walls.patches import Ball, patches_of
 from ..walls.search import WallPoints, search_walls
-from ..walls.seeds import seeds_of, spread
-from .inner_points import pull_inside
+from ..walls.seeds import seeds_of
+from .finding import piece_scan
 
 if TYPE_CHECKING:
     from ..boundary.outline import Outline
 
-_TIP = 0.1
-"""How far a corner may stick out between the rays, as a share of their length."""
 _SEED = 1
 """Of the wall search that the builders start from. The certificate has another."""
 _FINEST = 1e-4
-"""Diagonals: that search's smallest cell. It is the certificate's too, so that a first try lacks nothing as a rule."""
+"""Diagonals: that search's smallest cell. It is the certificate's too, so that a solid lacks nothing as a rule."""
 _DESCENTS = 400
 """Starts within a piece, and as many on it, from which free walls are looked for."""
-_MOST_WITNESSES = 32
-"""From one failed certificate: a few on each of the faces that were missing."""
 _TWIN_PROBES = 200
 """Points of the piece at which margins are compared, to find those that coincide."""
-_OUTWARD = 0.3
-"""The power that spreads those along their spans about evenly by volume, which grows as the cube."""
-_NEIGHBOURS = 10
-"""Other pieces beside this one matter if they hold more than the tolerance over this."""
-_PAST_TIP = 3
-"""Times `_TIP`: how far past a corner the region is looked for."""
-_STILL_PAST = 1.5
-"""Times `_TIP`: a point pulled inside that stays this far out is not just the corner itself."""
-_ANCHOR_DEPTH = 1e-5
-"""Diagonals: how far inside a point is pulled to stand for a neck. More would not fit in a thin one."""
-_TIP_ROUNDS = 4
-"""Few, so that a point past a corner is not drawn all the way back to the piece."""
-_NEARLY_INSIDE = 1e-3
-"""Diagonals: what so few rounds may leave undone."""
-NEAR_ROUNDS = 8
-"""For points that start on the boundary or near it."""
-_RECOUNT_CELLS = 4
-"""Times the stretches on each ray, when a volume is in doubt. Twice as many would repeat half of the samples' luck."""
-_ON_WALL = 1e-6
-"""Diagonals: a witness with more room lies on a wall that was left out."""
-_ROOM = 1.01
-"""Times the ball's diameter: a little more, for rounding."""
 
 
 @dataclass(frozen=True, eq=False)
 class Piece:
-    """One connected piece of a region."""
+    """One connected piece of a region. It is the reference that solids are judged by, and nothing changes it."""
 
     region: Region
+    start: Array
+    """The column that it is the piece of: home, or a point that a straight way joins to home, if that is in it."""
     scan: Scan
     tolerance: float
-    witnesses: Array = field(default_factory=lambda: np.zeros((3, 0)))
-    """Columns of its boundary that an earlier solid lacked."""
+    _outlines: dict[int, Outline | None] = field(default_factory=dict, init=False, repr=False)
+
+    @staticmethod
+    def at(region: Region, start: Array, tolerance: float, *, hasty: bool = False) -> Piece:
+        return Piece(region, start, piece_scan(region, start, tolerance, hasty=hasty), tolerance)
 
     @cached_property
     def ball(self) -> Ball:
         return Ball.around(self.scan.surface)
 
+    @property
+    def _scanned(self) -> Region:
+        assert isinstance(self.scan.field, Region)
+        return self.scan.field
+
     @cached_property
     def integral(self) -> Integral:
-        patches = patches_of(self.region, self.ball, seed=_SEED)
-        narrows = narrows_of(self.region, patches, self.ball, self.scan.fan.spacing)
+        patches = patches_of(self._scanned, self.ball, seed=_SEED)
+        narrows = narrows_of(self._scanned, patches, self.ball, self.scan.fan.spacing)
         held = self.holds(narrows.points)
-        return integrate(self.region, self.scan, self.tolerance, Narrows(*(each[..., held] for each in narrows)))
+        return integrate(self.scan, self.tolerance, Narrows(*(each[..., held] for each in narrows)))
+
+    @cached_property
+    def pinched_share(self) -> float:
+        return pinched_share(self.scan, self.start)
+
+    @cached_property
+    def bounding(self) -> Region:
+        """The margins that may bound it, each set of twins as one. Its wall points, edges and faces are of these."""
+        sieve = self.scan.sieve
+        return self.without_twins(self._scanned.keeping(sieve.rows.tolist()) if sieve and sieve.pays else self._scanned)
+
+    def without_twins(self, region: Region) -> Region:
+        return region.without_twins(self.scan.spread_points(_TWIN_PROBES), self.scan.diagonal)
 
     @cached_property
     def wall_points(self) -> WallPoints:
         """Points on every face that is in or beside the piece, however small the face."""
-        patches = patches_of(self._searched, self.ball, seed=_SEED)
-        size, sifts = self.scan.diagonal, self._searched.sifts
-        found = search_walls(self._searched, patches, self.ball, size, finest=_FINEST, seed=_SEED, sifts=sifts).on
-        found = found.joined(
-            search_free_walls(self._searched, self._inside, self.scan.diagonal, finest=_FINEST, seed=_SEED)
-        )
+        region, size, surface = self.bounding, self.scan.diagonal, self.scan.surface
+        patches = patches_of(region, self.ball, seed=_SEED)
+        found = search_walls(region, patches, self.ball, size, finest=_FINEST, seed=_SEED, sifts=region.sifts).on
+        # From its surface, the corners are nearest.
+        starts = np.hstack([self.scan.spread_points(_DESCENTS), surface[:, :: surface.shape[1] // _DESCENTS + 1]])
+        found = found.joined(search_free_walls(region, starts, size, finest=_FINEST, seed=_SEED))
         found = found.pick(found.room >= _FINEST * size)
         return found.pick(self.holds(found.points))
 
     @cached_property
-    def _inside(self) -> Array:
-        """Columns to descend from: through the piece, and on its surface, from where corners are nearest."""
-        surface = self.scan.surface
-        return np.hstack([self.scan.spread_points(_DESCENTS), surface[:, :: surface.shape[1] // _DESCENTS + 1]])
-
-    @cached_property
-    def bounding(self) -> Region:
-        """The region less its twins, what the sieve rules out, and the free walls on which no point is known."""
-        if not (free := free_rows(self._searched)):
-            return self._searched
-        known = np.hstack([self.scan.surface, self.wall_points.points, self.witnesses])
-        idle = set(free) - set(np.abs(self._searched(known)).argmin(0).tolist())
-        return self._searched.keeping(row for row in range(len(self._searched.rows)) if row not in idle)
-
-    @property
-    def further_limits(self) -> list[tuple[Limit, Array]]:
-        """Those of the whole machine that bound it, each with the platform's rotation."""
-        region = self.bounding
-        return [(limit, region.placement(row)[0]) for row in range(len(region.rows)) if (limit := region.further(row))]
-
-    def rows_of(self, chosen: Callable[[Limit], bool]) -> list[int]:
-        """Those of its region that are for such limits of the whole machine."""
-        return [row for row in range(len(self.region.rows)) if (limit := self.region.further(row)) and chosen(limit)]
-
-    def without(self, rows: Collection[int]) -> Piece:
-        """The piece that this one is left of, when what these rows forbid is cut from it."""
-        rest = self.region.keeping(row for row in range(len(self.region.rows)) if row not in rows)
-        scan = scan_piece(rest, self.scan.inner_point[:, None], rest.span, self.tolerance)
-        return Piece(
-            rest, scan, self.tolerance, self.witnesses[:, rest.least(self.witnesses) < _ON_WALL * scan.diagonal]
-        )
-
-    @cached_property
     def seeds(self) -> Array:
         """Columns on the faces that the rays may have missed."""
-        return np.hstack([seeds_of(self._searched, self.scan, self.wall_points), self.witnesses])
-
-    def knowing(self, witnesses: Array) -> Piece:
-        """The piece with these columns of its boundary among its seeds."""
-        chosen = spread(witnesses, np.full(witnesses.shape[1], np.inf), apart=0, most=_MOST_WITNESSES)
-        return replace(self, witnesses=np.hstack([self.witnesses, witnesses[:, chosen]]))
+        return seeds_of(self.bounding, self.scan, self.wall_points)
 
     @cached_property
-    def plain(self) -> Region:
-        """The region with each set of coinciding faces as one."""
-        return self._without_twins(self.region)
+    def known_rows(self) -> list[int]:
+        """The rows of `bounding` on whose walls a point of the piece is known."""
+        hit = np.abs(self.bounding(self.scan.surface)).argmin(0)
+        return np.union1d(hit, self.wall_points.rows).tolist()
+
+    def rows_of(self, chosen: Callable[[Limit], bool]) -> list[int]:
+        """Those of `known_rows` that are for such limits of the whole machine."""
+        return [row for row in self.known_rows if (limit := self.bounding.further(row)) and chosen(limit)]
+
+    def without(self, chosen: Callable[[Limit], bool]) -> Piece:
+        """The piece that this one is left of, when what such limits of the whole machine forbid is cut from it."""
+        return Piece.at(_less(self.region, chosen), self.start, self.tolerance)
 
     @cached_property
-    def sifted(self) -> Region:
-        """The region less the margins that bound nothing near the piece. Once a solid has lacked a part, all stay."""
-        sieve = self.scan.sieve
-        if not sieve or sieve.field is not self.region or self.witnesses.size or not sieve.pays:
-            return self.region
-        return self.region.keeping(sieve.rows.tolist())
-
-    @cached_property
-    def _searched(self) -> Region:
-        return self.plain if self.sifted is self.region else self._without_twins(self.sifted)
-
-    def _without_twins(self, region: Region) -> Region:
-        random = np.random.default_rng(0)
-        near, far = self.scan.ends[:, :, random.choice(np.flatnonzero(self.scan.held), _TWIN_PROBES)]
-        return region.without_twins(near + random.random(_TWIN_PROBES) ** _OUTWARD * (far - near), self.scan.diagonal)
+    def traced(self) -> Region:
+        """The margins of `bounding` whose walls can be followed."""
+        return _less(self.bounding, _is_untraceable)
 
     @cached_property
     def outline(self) -> Outline | None:
         """Its traced edges, or None if they could not be traced."""
-        from ..boundary.outline import outlines
+        from ..boundary.outline import TRIES
 
-        if any(limit.rigid or limit.grazes or not limit.smooth for limit, _ in self.further_limits):
-            return None
-        return next(outlines(self.bounding, self.scan, self.seeds), None)
+        return next(filter(None, map(self.outline_by, range(len(TRIES)))), None)
 
-    @property
-    def _has_neighbours(self) -> bool:
-        return self.scan.neighbours() > self.tolerance / _NEIGHBOURS * self.scan.volume
+    def outline_by(self, number: int) -> Outline | None:
+        """The same by one of the tracer's tries."""
+        from ..boundary.outline import traced
 
-    @property
-    def may_have_necks(self) -> bool:
-        """Whether more of the region lies close beside the piece, or just past one of its corners."""
-        if self._has_neighbours:
-            return True
-        size = self.scan.diagonal
-        points, least = pull_inside(
-            self.region, self.scan.beyond_tips(_PAST_TIP * _TIP), size, depth=_ANCHOR_DEPTH * size, rounds=_TIP_ROUNDS
-        )
-        return bool((self.scan.excess(points[:, least > -_NEARLY_INSIDE * size]) > _STILL_PAST * _TIP).any())
-
-    def rejoined(self) -> Piece:
-        """The piece with whatever its edges show to hang on it by a neck too thin for the scan."""
-        if not self.outline or not self.outline.curves:
-            return self
-        return self.joined_to(np.hstack([curve.points for curve in self.outline.curves]))
-
-    def joined_to(self, points: Array) -> Piece:
-        """The piece with all that these columns, which are on edges that are connected to it, belong to."""
-        if self.scan.excess(points).max() < _TIP and not self._has_neighbours:
-            return self
-        size = 2 * self.region.ball[1]
-        points, least = pull_inside(
-            self.region, points, size, depth=_ANCHOR_DEPTH * self.scan.diagonal, rounds=NEAR_ROUNDS
-        )
-        anchors = np.hstack([self.scan.inner_point[:, None], points[:, least > 0]])
-        joined = replace(self, scan=scan_piece(self.region, anchors, _ROOM * size, self.tolerance))
-        grown = abs(joined.integral.volume - self.integral.volume) > joined.integral.error + self.integral.error
-        return joined if grown else self
-
-    def recounted(self) -> Piece:
-        """The piece with finer steps along its rays, if those change its volume.
-
-        Just inside a fold a margin can rise and fall again between two steps, which hides a thin layer.
-        """
-        scan = self.scan
-        fan, anchors = replace(scan.fan, cells=_RECOUNT_CELLS * scan.fan.cells), scan.ends[..., scan.held].mean(0)
-        finer = replace(self, scan=scan_fan(self.region, fan, anchors, self.tolerance, scan.sieve))
-        return finer if abs(finer.integral.volume - self.integral.volume) > self.integral.error else self
+        if number not in self._outlines and not self.rows_of(_is_untraceable):
+            self._outlines[number] = traced(self.traced, self.scan, self.seeds, number)
+        return self._outlines.get(number)
 
     def holds(self, points: Array) -> Array:
         """Whether each column, known to be in the region, is in this piece."""
         return self.scan.holds(points)
+
+
+def _is_untraceable(limit: Limit) -> bool:
+    return bool(limit.rigid or limit.grazes or not limit.smooth)
+
+
+def _less(region: Region, chosen: Callable[[Limit], bool]) -> Region:
+    return region.keeping(r for r in range(len(region.rows)) if not ((limit := region.further(r)) and chosen(limit)))

@@ -6,13 +6,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..basics.arrays import TINY, Array
+from ..basics.arrays import TINY, Array, groups
 from ..basics.errors import EmptyWorkspaceError
 from ..distances.facets import Polyhedron
 from ..limits.usable import UsableMachine
 from ..model.machine import Machine
 from ..model.region import Region
 from ..numerics.nets import surface_net
+from ..rays.joining import LINK_CELLS
+from ..rays.lines import are_inside
 from .measure import measure_region
 
 if TYPE_CHECKING:
@@ -24,8 +26,6 @@ _ROUGH = 0.1
 """The tolerance of the scan that finds the piece and its extent: the loosest that there is."""
 _PADDING = 0.08
 """Of the piece's extent, on each side: room for the tips that the scan's few rays miss."""
-_NECK = 0.15
-"""Of the usable limits' margin at home. Parts joined only where it is less may have a wall between two nodes."""
 
 
 def _grid(surface: Array, count: int) -> tuple[Array, Array]:
@@ -36,21 +36,28 @@ def _grid(surface: Array, count: int) -> tuple[Array, Array]:
     return frame @ (low - _PADDING * extent), frame * extent * (1 + 2 * _PADDING) / (count - 1)
 
 
-def _narrowed(region: Region, points: Array, levels: Array) -> Array:
-    """The levels under the usable limits too, and positive only in the part that is nearest to home."""
-    from scipy.ndimage import binary_dilation, label
+def _narrowed(region: Region, points: Array, levels: Array, shape: tuple[int, ...]) -> Array:
+    """The levels under the usable limits too, and positive only at the nodes that are joined to the nearest to home."""
+    from scipy.ndimage import binary_dilation
 
-    near, room = np.asarray(binary_dilation(levels > 0), bool), np.full(levels.shape, np.inf)
     further = region.keeping(k for k in range(len(region.rows)) if (own := region.further(k)) and not own.surface)
     if not further.rows:
         return levels
-    room[near] = further.least(points[:, near.ravel()])
-    levels, labels = np.minimum(levels, room), np.zeros(levels.shape, np.int32)
-    distances = np.linalg.norm(points - region.machine.home[:, None], axis=0)
-    nearest = np.where(levels.ravel() > 0, distances, np.inf).argmin()
-    label((levels > 0) & (room > _NECK * room.flat[nearest]), output=labels)
-    kept = binary_dilation(labels == labels.flat[nearest], iterations=2, mask=levels > 0)
-    return np.where(kept, levels, -np.abs(levels))
+    near = np.flatnonzero(binary_dilation(levels.reshape(shape) > 0))
+    margins = np.zeros((len(further.rows), len(levels)))
+    margins[:, near] = further(points[:, near])
+    levels[near] = np.minimum(levels[near], margins[:, near].min(0))
+    nodes = np.arange(len(levels)).reshape(shape)
+    links = np.hstack([[np.delete(nodes, end, axis).ravel() for end in (-1, 0)] for axis in range(3)])
+    links = links[:, (levels[links] > 0).all(0)]
+    if further.promise and links.size:
+        clear = further.promise.shares(points[:, links.ravel()], *margins[:, links].swapaxes(0, 1)) >= 1
+        thin = further.keeping((further.promise.rows[~clear.all(1)] % len(further.rows)).tolist())
+        clear = clear.all(0)
+        clear[~clear] = are_inside(thin, *points[:, links[:, ~clear]].swapaxes(0, 1), cells=LINK_CELLS)
+        links = links[:, clear]
+    labels, distances = groups(len(levels), *links), np.linalg.norm(points - region.machine.home[:, None], axis=0)
+    return np.where(labels == labels[np.where(levels > 0, distances, np.inf).argmin()], levels, -np.abs(levels))
 
 
 def preview(machine: Machine, orientation: Rotation | None) -> Polyhedron:
@@ -65,7 +72,7 @@ def preview(machine: Machine, orientation: Rotation | None) -> Polyhedron:
     inside = np.flatnonzero(levels > 0)
     levels[inside[~piece.holds(points[:, inside])]] *= -1
     if narrowed:
-        levels = _narrowed(Region(machine, region.turns), points, levels.reshape(shape))
+        levels = _narrowed(Region(machine, region.turns), points, levels, shape)
     if not (levels > 0).any():
         raise EmptyWorkspaceError("the workspace is empty, or too thin for a preview")
     vertices, faces = surface_net(np.pad(levels.reshape(shape), 1, constant_values=-TINY - levels.max()))

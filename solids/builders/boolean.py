@@ -1,7 +1,6 @@
 """The first builder: the Boolean intersection of the legs' revolved vertex spaces."""
 
 from dataclasses import replace
-from time import monotonic
 
 import numpy as np
 from OCP.BRepBuilderAPI import BRepBuilderAPI_Transform
@@ -9,7 +8,7 @@ from OCP.BRepPrimAPI import BRepPrimAPI_MakeBox
 from OCP.gp import gp_Ax2, gp_Trsf, gp_Vec
 from OCP.TopoDS import TopoDS_Shape
 
-from ...geometry.basics.arrays import Array, frame_about, unit
+from ...geometry.basics.arrays import Array, frame_about
 from ...geometry.legs.leg import Leg
 from ...geometry.model.region import Region
 from ...geometry.rays.scan import Scan
@@ -79,27 +78,20 @@ def _binding(region: Region, near: list[int]) -> dict[tuple[int, int], Leg]:
     }
 
 
-def boolean_solid(
-    region: Region, scan: Scan, near: list[int], fuzz: float, jitter: float, seed: int, seconds: float
-) -> TopoDS_Shape:
-    """The scanned piece. `fuzz` is the kernel's merging distance, and each leg is shifted by `jitter`; both are
-    relative to the diagonal. A `seed` above zero shuffles the legs. Only the rows `near` the piece are built.
+def boolean_solid(region: Region, scan: Scan, near: list[int], fuzz: float, seed: int) -> TopoDS_Shape:
+    """The scanned piece. `fuzz` is the kernel's merging distance in diagonals, and a `seed` above zero shuffles the legs.
 
-    It gives up as soon as it is on course to take over `seconds`, which spares the worker a kill and a restart.
+    Only the rows `near` the piece are built.
     """
-    random, start = np.random.default_rng(seed), monotonic()
+    random = np.random.default_rng(seed)
     legs = _binding(region, near)
     placed = list(legs)
     tools = []
     for leg, pose in random.permutation(placed).tolist() if seed else placed:
         shift = region.shifts[leg, pose]
         solids = revolved_solids(legs[leg, pose], region.turns[pose], scan.centroid + shift, scan.diagonal)
-        nudge = jitter * scan.diagonal * unit(random.normal(size=3))
-        tools += [_moved(solid, nudge - shift) for solid in solids]
+        tools += [_moved(solid, -shift) for solid in solids]
     shape = tools.pop(0) if len(placed) == 1 else _box(scan)
-    for done, tool in enumerate(tools):
-        # Steps get slower as faces gather, so the pace so far is a hopeful guess.
-        if done > 2 and (monotonic() - start) * len(tools) / done > seconds:
-            raise KernelError(f"the Boolean would take over {seconds:.2g} s")
+    for tool in tools:
         shape = common(shape, tool, fuzz * scan.diagonal)
     return held_solids(shape, scan)

@@ -22,6 +22,7 @@ from ..kernel.errors import KernelError
 from ..kernel.polyhedra import faces_of_mesh
 from ..kernel.shapes import ROUGH_VOLUME, faces_of, from_bytes, shell_of, solids_of_shells, volume_of
 from ..meshes.triangles import closed_triangles
+from .faceted import CRUMB
 
 _SAG = 1.5e-4
 """Diagonals, of the mesh that tells which facets are near the solid's faces."""
@@ -33,8 +34,6 @@ _SPACING = 1e-3
 """Diagonals between the points of a facet that are measured against it."""
 _VOTERS, _SAMPLES = 60, 4
 """Faces of a shell, and points on each, that vote on where it is."""
-_CRUMB = 2e-4
-"""Of the piece's volume: a separate body that is smaller is a tip that a facet cut off."""
 
 
 def _are_within(tree: Tree, points: Array) -> Array:
@@ -121,7 +120,7 @@ def carved_solid(whole: bytes, cutter: trimesh.Trimesh, scan: Scan) -> tuple[Top
         points = _points_on(own[:smooth] or own)
         if len(points) and _are_within(trees[smooth > 0], points).mean() > 0.5 and scan.holds(points.T).mean() > 0.5:
             volume = volume_of(shell := shell_of(own), ROUGH_VOLUME)
-            shells += [(volume, shell)] * (not 0 <= volume <= _CRUMB * scan.volume)
+            shells += [(volume, shell)] * (not 0 <= volume <= CRUMB * scan.volume)
     if not shells:
         raise KernelError("the facets left no closed solid")
     solid, smooth_faces = solids_of_shells(shells), TopTools_IndexedMapOfShape()

@@ -8,15 +8,13 @@ from OCP.TopoDS import TopoDS_Shape
 from ...geometry.basics.arrays import Array
 from ...geometry.model.body import Body
 from ...geometry.rays.scan import Scan
-from ..kernel.shapes import from_bytes
 from .boolean import held_solids
 from .obstacles import swept_obstacle
 from .vertex.revolving import boolean
 
 
-def cut_solid(whole: bytes, pairs: Sequence[tuple[Body, Body, Array]], scan: Scan, fuzz: float) -> TopoDS_Shape:
+def cut_solid(shape: TopoDS_Shape, pairs: Sequence[tuple[Body, Body, Array]], scan: Scan, fuzz: float) -> TopoDS_Shape:
     """The scanned piece of what is left. Each of `pairs` has the platform's rotation; `fuzz` is in diagonals."""
-    shape = from_bytes(whole)
     for pair in pairs:
         shape = boolean(BRepAlgoAPI_Cut(), shape, swept_obstacle(*pair), fuzz * scan.diagonal)
     return held_solids(shape, scan)

@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...geometry.basics.arrays import Array, unit
+from ...geometry.basics.errors import CertificateError
 from ...geometry.boundary.curves import polyline_distances
 from ...geometry.model.region import Region
+from ...geometry.rays.joining import joined
 from ...geometry.walls.search import Found
-from ...geometry.walls.seeds import joined
 from ..kernel.worker import run_limited
-from .evidence import BoundaryError
 from .surveyed import Survey
 
 _SECONDS = 90.0
@@ -52,6 +52,10 @@ def _tries(region: Region, solid: Survey, rows: list[int], points: Array, limit:
     return point[order].astype(int), sample[order].astype(int)
 
 
+def points_under(solid: Survey, limit: float) -> Array:
+    return solid.points - _INSIDE * limit * solid.normals
+
+
 def belonging(region: Region, solid: Survey, points: Array, limit: float) -> Array:
     """Whether each column of the region's boundary is of the solid's piece.
 
@@ -61,7 +65,7 @@ def belonging(region: Region, solid: Survey, points: Array, limit: float) -> Arr
         return np.zeros(0, bool)
     from scipy.spatial import KDTree
 
-    under = solid.points - _INSIDE * limit * solid.normals
+    under = points_under(solid, limit)
     belongs = joined(region, points, under[:, KDTree(under.T).query(points.T)[1]])
     low, high = solid.bounds[..., None]
     if (boxed := ~belongs & ((points > low - limit) & (points < high + limit)).all(0)).any():
@@ -70,7 +74,7 @@ def belonging(region: Region, solid: Survey, points: Array, limit: float) -> Arr
 
 
 def check_coverage(region: Region, solid: Survey, rows: list[int], found: Found, limit: float) -> Covered:
-    """Raises `BoundaryError` if a point `found` on the boundary belongs on the solid and is over `limit` mm from it.
+    """Raises `CertificateError` if a point `found` on the boundary belongs on the solid and is over `limit` mm from it.
 
     `rows` are the margins of `region` that are zero on the solid's faces. They only say where to look first.
     """
@@ -90,6 +94,6 @@ def check_coverage(region: Region, solid: Survey, rows: list[int], found: Found,
     if rest.points.size:
         suspects = rest.points[:, np.argsort(-rest.room)]
         if gap := run_limited(_in_worker, "first_beyond", solid.shape, suspects, limit, seconds=_SECONDS):
-            raise BoundaryError(f"it lacks a part of the true boundary, {gap:.2g} mm from its surface", suspects)
+            raise CertificateError(f"it lacks a part of the true boundary, {gap:.2g} mm from its surface")
     strays = feet[:, count:][:, ~np.isnan(feet[0, count:])]
     return Covered(int(on.sum()) + len(rest.rows), strays[:3], unit(strays[3:]))

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...geometry.basics.arrays import Array
-from ...geometry.basics.errors import CertificateError
 from ...geometry.model.region import Region
 from ...geometry.walls.crossings import Crossings, crossings_of
 from ...geometry.walls.free import free_rows, search_free_walls
 from ...geometry.walls.patches import Ball, patches_of
 from ...geometry.walls.search import Found, search_walls
+from ...geometry.workspace.finding import near_rows
 from ...geometry.workspace.piece import Piece
 
 FINEST = 1e-4
@@ -23,25 +23,17 @@ _SEED = 2
 """Any but that of the builders' search."""
 
 
-class BoundaryError(CertificateError):
-    """A solid lacks a part of the true boundary. The columns `witnesses` are on that part, for the next try."""
-
-    def __init__(self, reason: str, witnesses: Array) -> None:
-        super().__init__(reason)
-        self.witnesses = witnesses
-
-    def __reduce__(self) -> tuple[type, tuple[str, Array]]:
-        return type(self), (str(self), self.witnesses)
-
-
 @dataclass(frozen=True)
 class Evidence:
     ball: Ball
     """Where the walls were searched."""
+    region: Region
+    """The piece's, less its twins, and the free walls that the search found to be far. Faces are named by its rows."""
     found: Found
-    """In the rows of the piece's whole region, so that a wall wrongly taken for another's twin is missed by no one."""
+    """On every wall, so that one which is wrongly taken for another's twin is missed by no one."""
     crossings: Crossings
-    """In the rows of its `plain` region."""
+    razors: int
+    """How many points of the search were left out, as `_on_razors`."""
 
 
 def _on_razors(region: Region, points: Array, diagonal: float) -> Array:
@@ -57,30 +49,35 @@ def _on_razors(region: Region, points: Array, diagonal: float) -> Array:
     return razors
 
 
-def wall_points(piece: Piece, ball: Ball) -> Found:
-    """Points of every face in the ball, of this piece or another."""
-    patches = patches_of(piece.region, ball, seed=_SEED)
-    region, diagonal = piece.region, piece.scan.diagonal
+def gather(piece: Piece, ball: Ball) -> Evidence:
+    """Search the walls in the ball, of this piece or another, and cut their circles. Its rays lend only a scale."""
+    whole, diagonal = piece.region, piece.scan.diagonal
+    region, free = whole, free_rows(whole)
+    cloud = ball.centre[:, None] + ball.radius * np.random.default_rng(_SEED).uniform(-1, 1, (3, _CLOUD * bool(free)))
+    charted = set(range(len(whole.rows))) - set(free)
+    if free:
+        cloud = cloud[:, whole.keeping(sorted(charted)).least(cloud) > 0]
+        cloud = np.hstack([piece.start, cloud[:, whole.least(cloud) > 0]])
+        region = whole.keeping(sorted(charted | near_rows(whole, cloud)))
+    patches = patches_of(region, ball, seed=_SEED)
     found = search_walls(region, patches, ball, diagonal, finest=FINEST, seed=_SEED, sifts=region.sifts)
-    if not free_rows(region):
-        return found
-    cloud = ball.centre[:, None] + ball.radius * np.random.default_rng(_SEED).uniform(-1, 1, (3, _CLOUD))
-    starts = np.hstack([found.on.points, cloud[:, region.least(cloud) > 0]])
-    free = search_free_walls(region, starts, diagonal, finest=FINEST, seed=_SEED)
-    on = found.on.joined(free.pick(ball.excess(free.points) < 0))
-    return found._replace(on=on.pick(~_on_razors(region, on.points, diagonal)))
-
-
-def gather(piece: Piece, ball: Ball, found: Found | None = None) -> Evidence:
-    """Search the walls in the ball, and cut their circles. The piece's rays lend it nothing but a scale.
-
-    `found` are the `wall_points`, if they are known already.
-    """
-    found, plain = found or wall_points(piece, ball), piece.plain
+    razors = np.zeros(0, bool)
+    if free:
+        # The corners of the piece are among those points, so a wall that the cloud kept clear of shows there.
+        starts = np.hstack([found.on.points, cloud])
+        if more := near_rows(whole, starts) - {whole.rows.index(row) for row in region.rows}:
+            region = whole.keeping(
+                [*map(whole.rows.index, region.rows), *sorted(more)]
+            )  # Still after those of the legs.
+        on = search_free_walls(region, starts, diagonal, finest=FINEST, seed=_SEED)
+        on = found.on.pick(region.least(found.on.points) > -_RAZOR * diagonal).joined(
+            on.pick(ball.excess(on.points) < 0)
+        )
+        found = found._replace(on=on.pick(~(razors := _on_razors(region, on.points, diagonal))))
     # The walls that stand for their twins keep their patches, with the margins of the plain region.
-    rows = {whole: plain.rows.index(row) for whole, row in enumerate(piece.region.rows) if row in plain.rows}
-    patches = patches_of(piece.region, ball, seed=_SEED)
+    plain = piece.without_twins(region)
+    rows = {old: plain.rows.index(row) for old, row in enumerate(region.rows) if row in plain.rows}
     patches = [replace(patch, region=plain, row=rows[patch.row]) if patch.row in rows else patch for patch in patches]
-    kept = [kind.pick(np.isin(kind.rows, list(rows)) & (kind.patches >= 0)) for kind in found]
+    kept = [kind.pick(np.isin(kind.rows, list(rows)) & (kind.patches >= 0)) for kind in (found.on, found.past)]
     kept = Found(*(kind._replace(rows=np.array([rows[row] for row in kind.rows.tolist()], int)) for kind in kept))
-    return Evidence(ball, found, crossings_of(plain, patches, kept, piece.scan.diagonal))
+    return Evidence(ball, plain, found, crossings_of(plain, patches, kept, diagonal), int(razors.sum()))

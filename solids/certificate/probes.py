@@ -16,10 +16,10 @@ from OCP.TopoDS import TopoDS_Face
 
 from ...geometry.basics.arrays import Array
 from ...geometry.basics.errors import ReachcadError
+from ...geometry.fitting.mesh import Triangles
 from ..kernel.errors import KernelError
 from ..kernel.shapes import compound, faces_of, from_bytes, point, solids_of
 from ..meshes.triangles import triangulate
-from ..meshes.winding import encloses, is_within
 
 _log = logging.getLogger(__name__)
 
@@ -73,9 +73,8 @@ def _sides_of_mesh(shape: bytes, points: Array, sag: float) -> tuple[Array, Arra
     except ReachcadError as error:
         _log.info("every point goes to the classifier, as the solid has no mesh: %s", error)
         return np.ones(points.shape[1], bool), np.zeros(points.shape[1], bool)
-    triangles = nodes[corners]
-    sure = np.array([not is_within(triangles, place, _TRUSTED * sag) for place in points.T])
-    return np.array([not encloses(triangles, place) for place in points.T]), sure
+    triangles = Triangles(nodes, corners)
+    return ~triangles.contains(points), triangles.nearest(points)[0] > _TRUSTED * sag
 
 
 def are_outside(shape: bytes, points: Array, near: float) -> Array:

@@ -8,7 +8,6 @@ from ...geometry.boundary.curves import polyline_distances
 from ...geometry.model.region import Region
 from ...geometry.walls.crossings import LEAST_SLANT, Circles, Crossings
 from .coverage import belonging
-from .evidence import BoundaryError
 from .surveyed import Survey
 
 _BRACKET = 2.0
@@ -57,8 +56,7 @@ def check_solver(region: Region, solid: Survey, crossings: Crossings, limit: flo
         gaps = polyline_distances(points, solid.edges, limit / 50)
         off = np.flatnonzero(gaps > limit)
         if len(off := off[belonging(region, solid, points[:, off], limit)]):
-            reason = f"its edges are {gaps[off].max():.2g} mm from a point of the torus-circle solver"
-            raise BoundaryError(reason, points[:, off])
+            raise CertificateError(f"its edges are {gaps[off].max():.2g} mm from a point of the torus-circle solver")
     if solid.edges and crossings.asked.any():
         _check_demands(region, solid, crossings, limit)
     gaps = gaps[gaps <= limit]

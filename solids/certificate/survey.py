@@ -17,7 +17,7 @@ from OCP.TopoDS import TopoDS, TopoDS_Edge, TopoDS_Face, TopoDS_Shape
 from OCP.TopTools import TopTools_IndexedMapOfShape
 
 from ...geometry.basics.arrays import Array, unit
-from ..kernel.shapes import CONFUSION, checked_volume, faces_of, is_flat, to_bytes
+from ..kernel.shapes import CONFUSION, checked_volume, faces_of, is_flat, solids_of, to_bytes
 from .surveyed import Survey
 
 _TURN = 0.1
@@ -102,6 +102,15 @@ def _bounds(faces: list[TopoDS_Face], points: Array) -> Array:
     return np.array([low, high])
 
 
+def _face_solids(shape: TopoDS_Shape) -> Array:
+    index = TopTools_IndexedMapOfShape()
+    TopExp.MapShapes_s(shape, TopAbs_ShapeEnum.TopAbs_FACE, index)
+    numbers = np.zeros(index.Extent(), int)
+    for number, solid in enumerate(solids_of(shape)):
+        numbers[[index.FindIndex(face) - 1 for face in faces_of(solid)]] = number
+    return numbers
+
+
 def survey(shape: TopoDS_Shape, diagonal: float, per_face: int = _SAMPLES) -> Survey:
     """Measure a solid whose size is about `diagonal`, at up to so many points of each face."""
     index = TopTools_IndexedMapOfShape()
@@ -132,4 +141,5 @@ def survey(shape: TopoDS_Shape, diagonal: float, per_face: int = _SAMPLES) -> Su
         parameters=table[6:8],
         point_faces=table[8].astype(int),
         face_count=len(faces),
+        face_solids=_face_solids(shape),
     )

@@ -23,3 +23,5 @@ class Survey:
     """`(2, n)`: of each point, on its face's surface."""
     point_faces: Array
     face_count: int
+    face_solids: Array
+    """For each face, the number of its solid."""

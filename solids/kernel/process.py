@@ -39,6 +39,8 @@ class Reply(NamedTuple):
     """started, done, raised or died."""
     pickled: bytes
     time: float
+    used: float = 0.0
+    """Seconds for which the worker has computed since it started."""
 
 
 def _import_path() -> list[str]:
@@ -87,12 +89,12 @@ class WorkerProcess:
         try:
             with suppress(OSError, EOFError, ValueError, pickle.UnpicklingError), self._process.stdout as pipe:
                 while True:
-                    kind, pickled = pickle.load(pipe)
+                    kind, pickled, used = pickle.load(pipe)
                     if kind == "log":
                         name, level, message = pickle.loads(pickled)
                         logging.getLogger(name).log(level, "%s", message)
                     else:
-                        self._replies.put(Reply(kind, pickled, monotonic()))
+                        self._replies.put(Reply(kind, pickled, monotonic(), used))
         finally:
             self._ended = True
             self._replies.put(Reply("died", b"", monotonic()))
@@ -109,10 +111,6 @@ class WorkerProcess:
     def usable(self) -> bool:
         """False if it has ended, or belongs to the process that this one was forked from."""
         return self._parent == os.getpid() and not self._ended
-
-    @property
-    def waiting_replies(self) -> int:
-        return self._replies.qsize()
 
     def request(self, request: bytes | str) -> None:
         """A pickled call; or the name of a module to import, to which there is no reply."""

@@ -9,6 +9,7 @@ import signal
 import sys
 from contextlib import suppress
 from importlib import import_module
+from time import process_time
 from typing import BinaryIO
 
 from ...geometry.basics.errors import ReachcadError
@@ -16,7 +17,13 @@ from ...geometry.basics.lazy import COLLECT_AFTER
 from .errors import KernelError, KernelMemoryError
 
 _GRACE_SECONDS = 5.0
-"""Past its time limit, a call ends its own process: the parent may be suspended, or busy with something else."""
+"""Past its limit by the clock, a call ends its own process: the parent may be suspended, or busy with something else."""
+
+
+def _limit_processor(seconds: float) -> None:
+    """Have the system end this process once it has computed for so long; zero lifts that. Windows cannot."""
+    if sys.platform != "win32":
+        signal.setitimer(signal.ITIMER_PROF, seconds)
 
 
 class _Replies(logging.Handler):
@@ -27,7 +34,7 @@ class _Replies(logging.Handler):
         self._pipe = pipe
 
     def send(self, kind: str, value: object = None) -> None:
-        pickle.dump((kind, pickle.dumps(value)), self._pipe)
+        pickle.dump((kind, pickle.dumps(value), process_time()), self._pipe)
         self._pipe.flush()
 
     def emit(self, record: logging.LogRecord) -> None:
@@ -69,11 +76,13 @@ def serve() -> None:
                 _load(request)
                 continue
             try:
-                function, args, seconds, level = pickle.loads(request)
+                function, args, seconds, patience, level = pickle.loads(request)
                 logger.setLevel(level)
                 replies.send("started")
-                faulthandler.dump_traceback_later(seconds + _GRACE_SECONDS, exit=True)
+                faulthandler.dump_traceback_later(patience + _GRACE_SECONDS, exit=True)
+                _limit_processor(seconds)
                 replies.send("done", function(*args))
             except Exception as error:
                 replies.send("raised", _for_parent(error))
+            _limit_processor(0)
             faulthandler.cancel_dump_traceback_later()

@@ -1,6 +1,6 @@
 """Kernel calls in another process, under a time limit. A hung Boolean holds the interpreter, so only a kill stops it.
 
-A worker is kept for the next call, and ends when none comes.
+A limit is in processor time, so it is the same on a busy computer. A worker is kept for the next call, and ends when none comes.
 """
 
 import atexit
@@ -11,7 +11,7 @@ import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
-from time import monotonic, sleep
+from time import monotonic, sleep, thread_time
 from typing import Any, Generic, TypeVar
 
 from ...geometry.basics.waiting import SLICE_SECONDS
@@ -23,10 +23,18 @@ _START_SECONDS = 120.0
 """For the worker to start and load the kernel, which no time limit counts."""
 _IDLE_SECONDS = 30.0
 """A worker holds about 360 MB and takes a second or two to start: this spans the pauses within one task."""
+_PATIENCE = 10
+"""Times its limit: how long a call may take by the clock. That ends one which waits, and on Windows any that hangs."""
 
+_tally = threading.local()
 _workers: set[WorkerProcess] = set()
 _idle: dict[object, WorkerProcess] = {}
 """By a token for each spell of rest. Whoever pops an entry owns its worker, so threads need no lock."""
+
+
+def processor_seconds() -> float:
+    """For how long this thread, and the calls that it has waited for, have computed."""
+    return thread_time() + getattr(_tally, "seconds", 0.0)
 
 
 def _stop(worker: WorkerProcess) -> None:
@@ -81,8 +89,11 @@ def _start_error(worker: WorkerProcess, died: bool) -> WorkerStartError:
     return WorkerStartError(f"the CAD kernel's process could not start (exit code {code}){said}")
 
 
-def _crash_error(worker: WorkerProcess) -> KernelError:
-    code, _ = worker.last_words()
+def _crash_error(worker: WorkerProcess, seconds: float, *, late: bool) -> KernelError:
+    code = None if late else worker.last_words()[0]
+    if late or (sys.platform != "win32" and code == -signal.SIGPROF):
+        _tally.seconds = getattr(_tally, "seconds", 0.0) + seconds
+        return KernelTimeoutError(f"the kernel was stopped after {seconds:.3g} s")
     if sys.platform != "win32" and code == -signal.SIGKILL:
         return KernelMemoryError("the kernel was killed, most likely for lack of memory")
     return KernelError(f"the kernel crashed (exit code {code})")
@@ -92,11 +103,11 @@ class Job(Generic[T]):
     """A call of a module-level function that has begun in a worker. Use it in a `with` block, which cancels it."""
 
     def __init__(self, function: Callable[..., T], *args: Any, seconds: float) -> None:
-        request = pickle.dumps((function, args, seconds, logging.getLogger("reachcad").getEffectiveLevel()))
+        level = logging.getLogger("reachcad").getEffectiveLevel()
+        request = pickle.dumps((function, args, seconds, _PATIENCE * seconds, level))
         self._seconds = seconds
         self._worker: WorkerProcess | None = _take()
         self._worker.request(request)
-        self.elapsed = seconds
 
     def __enter__(self) -> "Job[T]":
         return self
@@ -114,11 +125,6 @@ class Job(Generic[T]):
         assert self._worker
         self._worker.request(module)
 
-    @property
-    def is_running(self) -> bool:
-        """Whether `result` would have to wait."""
-        return bool(self._worker and self._worker.usable and self._worker.waiting_replies < 2)
-
     def result(self) -> T:
         """What the call returned. It raises reachcad's errors and `OSError` as they were raised there.
 
@@ -131,13 +137,11 @@ class Job(Generic[T]):
         if reply is None or reply.kind == "died":
             raise _start_error(worker, died=reply is not None)
         if reply.kind == "started":
-            started, reply = reply.time, worker.reply(reply.time + self._seconds)
-            if reply:
-                self.elapsed = reply.time - started
-            if reply is None or (reply.kind == "died" and self.elapsed >= self._seconds):
-                raise KernelTimeoutError(f"the kernel was stopped after {self._seconds:.3g} s")
-            if reply.kind == "died":
-                raise _crash_error(worker)
+            started, deadline = reply, reply.time + _PATIENCE * self._seconds
+            reply = worker.reply(deadline)
+            if reply is None or reply.kind == "died":
+                raise _crash_error(worker, self._seconds, late=reply is None or reply.time >= deadline)
+            _tally.seconds = getattr(_tally, "seconds", 0.0) + reply.used - started.used
         self._worker = None
         _rest(worker)
         if reply.kind == "raised":

@@ -14,8 +14,7 @@ from ....geometry.basics.arrays import Array
 from ....geometry.rays.lines import Field
 from ....geometry.rays.scan import Scan
 from ...meshes.manifolds import manifold_of
-from ...meshes.winding import distances_to_triangles
-from .grid import evaluate, grid_about, in_space
+from .grid import evaluate, far_from, grid_about, in_space
 from .refining import GRID, Tetrahedra, are_far, cells_about
 
 _SUSPECT = 0.6
@@ -50,10 +49,8 @@ def _fitting_surface(mesh: Tetrahedra[Field], marks: Array, tolerance: float) ->
         astray = are_far(mesh.field, corners, _SUSPECT * tolerance)
         far = corners[astray].mean(1).T
         buried = marks[:, held[KDTree(mesh.world.T).query(marks.T)[1]]]
-        buried = buried[:, distances_to_triangles(buried.T, corners) > _SUSPECT * tolerance]
-        hits = mesh.scan.surface
-        lacking = hits[:, distances_to_triangles(hits.T, corners) > _SUSPECT * tolerance]
-        troubles = [(far, _SMALL_FACET * tolerance), (np.hstack([buried, lacking]), _SMALLEST * tolerance)]
+        lacking = far_from(corners, np.hstack([buried, mesh.scan.surface]), _SUSPECT * tolerance)
+        troubles = [(far, _SMALL_FACET * tolerance), (lacking, _SMALLEST * tolerance)]
         if not (left and mesh.refine(troubles[_ROUNDS - left > _FACET_ROUNDS :])):
             return _Surface(points, triangles, corners[astray & outer].mean(1).T)
         if lacking.size:

@@ -8,12 +8,11 @@ import trimesh
 from ....geometry.basics.arrays import Array, unit
 from ....geometry.model.region import SOFTNESS, Region
 from ....geometry.numerics.roots import bisected
+from ....geometry.numerics.settling import levels_and_slopes
 from ....geometry.rays.probing import may_be_beyond
 from ....geometry.rays.scan import Scan
-from ....geometry.walls.free import levels_and_slopes
 from ...meshes.manifolds import manifold_of
-from ...meshes.winding import distances_to_triangles
-from .grid import evaluate, grid_about, in_space, mesh_in_space
+from .grid import evaluate, far_from, grid_about, in_space, mesh_in_space
 from .refining import GRID, Tetrahedra, cells_about, inner_nodes
 
 _LAYERS = 2
@@ -102,7 +101,7 @@ def cutters(
         checked |= {each.tobytes() for each in fresh}
         fresh = fresh[smooth.least(fresh.mean(1).T) > -_BEYOND * scan.diagonal]
         far = fresh[_are_far(rough, fresh, _SUSPECT * tolerance)].mean(1).T if left and len(fresh) else marks[:, :0]
-        missed = marks[:, distances_to_triangles(marks.T, corners) > _SUSPECT * tolerance]
+        missed = far_from(corners, marks, _SUSPECT * tolerance)
         if not (left and mesh.refine([(np.hstack([far, missed]), _SMALLEST * tolerance)])):
             whole = manifold_of(points.T, triangles).as_original()
             yield from (

@@ -5,6 +5,7 @@ import numpy as np
 import trimesh
 
 from ....geometry.basics.arrays import Array
+from ....geometry.fitting.mesh import Triangles
 from ....geometry.rays.lines import Field
 from ....geometry.rays.scan import Scan
 
@@ -29,6 +30,12 @@ def mesh_in_space(solid: manifold3d.Manifold, scan: Scan) -> trimesh.Trimesh:
     mesh = solid.to_mesh64()
     points = in_space(scan, np.asarray(mesh.vert_properties)[:, :3].T).T
     return trimesh.Trimesh(points, np.asarray(mesh.tri_verts, np.int64), process=False)
+
+
+def far_from(corners: Array, points: Array, distance: float) -> Array:
+    """Those of the columns that are more than `distance` from all the triangles `(n, 3, 3)`."""
+    triangles = Triangles(corners.reshape(-1, 3), np.arange(corners.size // 3).reshape(-1, 3))
+    return points[:, triangles.nearest(points)[0] > distance]
 
 
 def evaluate(field: Field, points: Array, rows: Array | None = None) -> Array:

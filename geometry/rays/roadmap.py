@@ -1,0 +1,78 @@
+"""Which points of a region have a way between them, by a probabilistic roadmap. Points are columns.
+
+New nodes are drawn between the first group and what lies nearest to it, and pulled inside, which gathers them in narrow
+passages. Each link is a straight way in the region, so no wall is crossed; but a way that exists can be missed.
+"""
+
+import numpy as np
+
+from ..basics.arrays import Array, groups
+from ..numerics.settling import pull_inside
+from .joining import LINK_CELLS
+from .lines import Field, are_inside
+
+_PULLS = 6
+"""Rounds of damped least squares: few, so that a point stays near where it was drawn."""
+_ROUNDS, _RANDOM_ROUNDS = 45, 6
+"""At most; and of those, the first, which look all over each wall."""
+_NEAR, _CLOSING = 0.25, 0.75
+"""Diagonals: how far from the first group a node may be, to be drawn toward it; and that in each round over the last.
+The way that is left through a neck shrinks faster, and the way across a wall does not, which ends the search."""
+_CUBE, _DRAWS = 0.15, 3
+"""Diagonals. In each such cube the nearest pair gets so many new nodes, so that one neck does not take them all."""
+_AT_RANDOM = 120
+"""Other pairs that get one in those first rounds: a hole can be anywhere in a wall."""
+_ROOMS = (0.003, 0.3)
+"""Of a pair's distance: the depths to which its node is pulled. In a neck that has less, it ends in the middle."""
+_LINKS = 2
+"""From a new node to the nearest of the piece, and as many to the others."""
+
+
+def _pairs(nodes: Array, mine: Array, size: float, number: int, random: np.random.Generator) -> tuple[Array, Array]:
+    """Nodes that are not of the piece, and for each the nearest that is."""
+    from scipy.spatial import KDTree
+
+    own, others = np.flatnonzero(mine), np.flatnonzero(~mine)
+    near, many = _NEAR * size * _CLOSING ** max(number - _RANDOM_ROUNDS, 0), _AT_RANDOM * (number < _RANDOM_ROUNDS)
+    gaps, nearest = map(np.asarray, KDTree(nodes[:, own].T).query(nodes[:, others].T, distance_upper_bound=near))
+    order = np.argsort(gaps)[: np.isfinite(gaps).sum()]
+    cubes = (nodes[:, others[order]] / (_CUBE * size) + random.random((3, 1))) // 1
+    chosen = np.r_[
+        np.repeat(order[np.unique(cubes, axis=1, return_index=True)[1]], _DRAWS), random.permutation(order)[:many]
+    ]
+    return others[chosen], own[nearest[chosen]]
+
+
+def _links(nodes: Array, mine: Array, new: Array) -> Array:
+    """`(2, n)`: from each of the `new` nodes to those nearest to it."""
+    from scipy.spatial import KDTree
+
+    links = []
+    for some, skipped in ((np.flatnonzero(mine), 0), (np.flatnonzero(~mine), 1)):  # A new node is its own nearest.
+        ranks = np.minimum(np.arange(_LINKS) + 1 + skipped, len(some)).tolist()
+        near = some[KDTree(nodes[:, some].T).query(nodes[:, new].T, ranks)[1]]
+        links.append(np.stack([np.repeat(new, _LINKS), near.ravel()]))
+    return np.hstack(links)
+
+
+def linked(field: Field, nodes: Array, labels: Array, size: float, *, seed: int) -> tuple[Array, Array]:
+    """The nodes, followed by new ones, and whether each has a way to those whose label is 0.
+
+    Nodes with one label are known to be joined. `size` is about the diagonal of the first group.
+    """
+    random, count, labels = np.random.default_rng(seed), len(labels), np.unique(labels, return_inverse=True)[1]
+    new, links = np.flatnonzero((np.bincount(labels)[labels] == 1) & (labels > 0)), np.zeros((2, 0), int)
+    for number in range(_ROUNDS):
+        if len(new):
+            links = np.hstack([links, _links(nodes, labels == 0, new)])
+            links = links[:, are_inside(field, *nodes[:, links].swapaxes(0, 1), cells=LINK_CELLS)]
+            labels = groups(len(labels), *labels[links])[labels]  # A group keeps its lowest label.
+        if not (labels[:count].any() and (pairs := np.stack(_pairs(nodes, labels == 0, size, number, random))).size):
+            break
+        gaps = np.linalg.norm(np.diff(nodes[:, pairs], axis=1)[:, 0], axis=0)
+        drawn = nodes[:, pairs].mean(1) + gaps / 3 * random.normal(size=(3, len(gaps)))
+        depths = gaps * np.exp(random.uniform(*np.log(_ROOMS), len(gaps)))
+        drawn, room = pull_inside(field, drawn, size, depth=depths, rounds=_PULLS)
+        new = len(labels) + np.arange((room > 0).sum())
+        nodes, labels, links = np.hstack([nodes, drawn[:, room > 0]]), np.r_[labels, new], [new, pairs[0, room > 0]]
+    return nodes, labels == 0
