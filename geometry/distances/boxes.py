@@ -60,29 +60,6 @@ def segment_box_gaps(middle: Array, arm: Array, half: Array) -> Array:
     return np.array(gaps)
 
 
-def segment_box_distance(middle: Array, arm: Array, half: Array) -> Array:
-    """The distance to the segments from `middle - arm` to `middle + arm`; 0 where they meet the box.
-
-    The slope of the squared distance along a segment rises, and is linear between the planes of the faces.
-    """
-    middle, arm = np.broadcast_arrays(middle, arm)
-    side = half[:, None]
-
-    def beyond(t: Array) -> Array:
-        points = middle + t * arm
-        return points - np.clip(points, -side, side)
-
-    low, high = -np.ones(middle.shape[1]), np.ones(middle.shape[1])
-    rate = np.where(np.abs(arm) > np.sqrt(_TINY), arm, np.sqrt(_TINY))
-    for t in np.vstack([(side - middle) / rate, (-side - middle) / rate]):
-        t = np.clip(t, low, high)
-        falling = dot(beyond(t), arm) < 0
-        low, high = np.where(falling, t, low), np.where(falling, high, t)
-    first, last = np.minimum(dot(beyond(low), arm), 0), np.maximum(dot(beyond(high), arm), 0)
-    rest = beyond(low - (high - low) * first / np.maximum(last - first, _TINY))
-    return np.sqrt(dot(rest, rest))
-
-
 def box_box_separation(centre: Array, axes: Array, own: Array, half: Array) -> Array:
     """As `segment_box_separation`, for boxes of half extent `own` whose axes are the columns of `axes`, `(3, 3, n)`."""
     best = (np.abs(centre) - half[:, None] - np.einsum("ijn,j->in", np.abs(axes), own)).max(0)
@@ -105,10 +82,12 @@ def box_box_distance(centre: Array, axes: Array, own: Array, half: Array) -> Arr
 
 
 def _edges_to_box(centre: Array, axes: Array, own: Array, half: Array) -> Array:
+    from .segments import segment_distances_to
+
     arms = (axes * own[:, None]).swapaxes(0, 1)
     edges = [
         (centre + first * arms[i] + second * arms[j], arms[3 - i - j])
         for (i, j), first, second in product(_PAIRS, (-1, 1), (-1, 1))
     ]
     middles, along = (np.hstack(part) for part in zip(*edges, strict=True))
-    return segment_box_distance(middles, along, half).reshape(len(edges), -1).min(0)
+    return segment_distances_to(half, middles, along, disc=False).reshape(len(edges), -1).min(0)

@@ -116,6 +116,18 @@ class SimpleShape(Shape):
     def to_points(self, points: Array) -> Array:
         """The signed distance of columns."""
 
+    def depths(self, middle: Array, arm: Array) -> Array:
+        """The signed distance to segments that meet it."""
+        raise NotImplementedError
+
+    def to_segments(self, middle: Array, arm: Array, within: Within) -> Array:
+        from .segments import segment_distances_to
+
+        gaps = segment_distances_to(self.half, middle, arm, disc=bool(self.disc))
+        if len(met := np.flatnonzero(gaps == 0)):
+            gaps[met] = np.minimum(self.depths(middle[:, met], some(arm, met)), 0)
+        return gaps
+
 
 class Sphere(SimpleShape):
     rank, is_round = 0, True
@@ -158,13 +170,8 @@ class Box(SimpleShape):
     def beside_segments(self, middle: Array, arm: Array) -> Array:
         return boxes.segment_box_gaps(middle, arm, self.half)
 
-    def to_segments(self, middle: Array, arm: Array, within: Within) -> Array:
-        bound = boxes.segment_box_separation(middle, arm, self.half)
-        return refined(
-            bound,
-            np.where(bound > 0, within, -np.inf),
-            lambda near: boxes.segment_box_distance(middle[:, near], some(arm, near), self.half),
-        )
+    def depths(self, middle: Array, arm: Array) -> Array:
+        return boxes.segment_box_separation(middle, arm, self.half)
 
     def to_lesser(self, other: Shape, centre: Array, axes: Array, within: Within) -> Array:
         assert isinstance(other, SimpleShape)
@@ -204,15 +211,8 @@ class Cylinder(SimpleShape):
         line = self.to_segments(middle - dot(middle, way) * way, _PAST * self.radius * way, np.inf)
         return np.array([*ends, boxes.point_to_segment(middle * flat, arm * flat) - self.disc, line])
 
-    def to_segments(self, middle: Array, arm: Array, within: Within) -> Array:
-        from .segments import segments_to_cylinder
-
-        gaps, both = np.empty(middle.shape[1]), Sum((self.edges.T, arm), (self.disc,))
-        middles, arms = (np.array(each, float, order="C") for each in np.broadcast_arrays(middle, arm))
-        segments_to_cylinder(middles, arms, self.disc, float(self.half[2]), gaps)
-        if len(met := np.flatnonzero(gaps == 0)):
-            gaps[met] = np.minimum(both.taken(met).distance(middle[:, met]), 0)
-        return gaps
+    def depths(self, middle: Array, arm: Array) -> Array:
+        return Sum((self.edges.T, arm), (self.disc,)).distance(middle)
 
     def to_lesser(self, other: Shape, centre: Array, axes: Array, within: Within) -> Array:
         assert isinstance(other, SimpleShape)

@@ -54,6 +54,9 @@ class Link:
         start = leg.base[:, None]
         return start, at.shared(("crank", self.leg), lambda: leg.anchor(at.state(self.leg).q) - start)
 
+    def shifts(self, ways: Ways) -> tuple[Array, Array]:
+        return ways.ends.shared(("shifts", self), lambda: end_shifts(ways, *self.segment(ways.ends)))
+
 
 def _culled(apart: Array, within: Within, gap: Callable[[Array, Within], Array]) -> Array:
     """The `gap`, asked for only at the indices where the balls about two things are not far `apart`."""
@@ -76,12 +79,12 @@ class LinkPair(Contact):
         return segment_distances(*ends) - self.radii
 
     def movement(self, ways: Ways) -> Array:
-        return farthest(*(end_shifts(ways, *link.segment(ways.ends)) for link in (self.first, self.second)))
+        return farthest(self.first.shifts(ways), self.second.shifts(ways))
 
 
 class LinkAndBody(Contact):
     def __init__(self, link: Link, body: Body, band: float) -> None:
-        self.link, self.body, self.band = link, body, band
+        self.link, self.body, self.band = link, body, np.inf if body.shape.is_simple else band
         self.names, self.needs = (link.name, body.name), (link.leg,)
         self.constraint = Collision(self.names)
         self.smooth, self.radii = body.shape.is_simple, link.radius + body.shape.rounding
@@ -100,6 +103,8 @@ class LinkAndBody(Contact):
 
     def gap(self, at: Configurations, within: Within) -> Array:
         (middle, arm), body, radius = self.segment(at), self.body, self.link.radius
+        if body.shape.is_simple:
+            return body.shape.to_segments(middle, arm, np.inf) - radius
         return _culled(
             point_to_segment(middle, arm) - body.shape.radius - radius,
             within,
@@ -107,7 +112,12 @@ class LinkAndBody(Contact):
         )
 
     def movement(self, ways: Ways) -> Array:
-        middle, arm = self.segment(ways.ends)
+        at, link = ways.ends, self.link
+        if not self.body.moves:
+            return at.shared(("movement", link), lambda: farthest(link.shifts(ways)))
+        if at.turn.ndim == 2:
+            return farthest(link.shifts(ways), [ways.change(at.positions)])
+        middle, arm = self.segment(at)
         return farthest(end_shifts(ways, middle - arm, 2 * arm))
 
     def holds_an_end(self, at: Configurations, near: float) -> bool:
@@ -133,11 +143,12 @@ class _LineBesideBody(Limit):
 
 class BodyPair(Contact):
     def __init__(self, moving: Body, fixed: Body, band: float) -> None:
-        self.moving, self.fixed, self.band = moving, fixed, band
+        self.moving, self.fixed = moving, fixed
         self.names, self.rigid = (moving.name, fixed.name), (moving, fixed)
         self.constraint = Collision(self.names)
         shapes = moving.shape, fixed.shape
         self.smooth = all(shape.is_simple for shape in shapes) and any(shape.is_round for shape in shapes)
+        self.band = np.inf if self.smooth else band  # From a ball, a true gap costs nothing.
         self.radii = moving.shape.rounding + fixed.shape.rounding
 
     def gap(self, at: Configurations, within: Within) -> Array:

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
+from functools import reduce
 from itertools import product
 
 import numpy as np
@@ -35,14 +36,14 @@ class Contact(Limit):
         return self.gap(at, self.band)
 
     def clear_shares(self, ways: Ways, margins: Array) -> Array:
-        at, gaps, movement = ways.ends, margins.astype(float).ravel(), np.tile(self.movement(ways), 2) + np.sqrt(TINY)
+        at, gaps, movement = ways.ends, margins.astype(float), self.movement(ways) + np.sqrt(TINY)
         # A gap that is only known to be over the band is asked for again, which is quicker than many short steps.
         if len(again := np.flatnonzero((gaps > self.band / _ROUNDING) & (gaps < movement / 2))):
             turn = at.turn if at.turn.ndim == 2 else at.turn[..., again]
-            wanted = np.maximum(_ROUNDING * movement[again] / 2, self.band)
-            gaps[again] = self.gap(Configurations(at.legs, at.positions[:, again], turn), wanted).clip(0)
+            wanted = _ROUNDING * np.maximum(movement[again % ways.count] / 2, self.band)
+            gaps.flat[again] = self.gap(Configurations(at.legs, at.positions[:, again], turn), wanted).clip(0)
         # Two cores that pass within `radii` of each other are at least a tangent's length from there at each end.
-        return (np.sqrt(gaps * (gaps + 2 * self.radii)) / movement).reshape(2, -1)
+        return np.sqrt(gaps * (gaps + 2 * self.radii)) / movement
 
 
 def end_shifts(ways: Ways, start: Array, along: Array) -> tuple[Array, Array]:
@@ -52,5 +53,5 @@ def end_shifts(ways: Ways, start: Array, along: Array) -> tuple[Array, Array]:
 
 def farthest(shifts: Sequence[Array], others: Sequence[Array] = (np.zeros((3, 1)),)) -> Array:
     """The greatest difference between one of `shifts` and one of `others`, which are all columns."""
-    differences = np.broadcast_arrays(*(a - b for a, b in product(shifts, others)))
-    return np.sqrt(np.max([dot(each, each) for each in differences], axis=0))
+    differences = (a - b for a, b in product(shifts, others))
+    return np.sqrt(reduce(np.maximum, (dot(each, each) for each in differences)))

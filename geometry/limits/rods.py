@@ -1,5 +1,6 @@
 """The clearance between rods, each a cylinder with round ends."""
 
+from functools import partial
 from itertools import combinations
 
 import numpy as np
@@ -46,16 +47,15 @@ class RodPair(Contact):
         self.constraint = Obstacle.rods(legs[0] + 1, legs[1] + 1)
         self.names = f"rod {legs[0] + 1}", f"rod {legs[1] + 1}"
 
-    def _segments(self, at: Configurations) -> list[tuple[Array, Array]]:
-        both = [rod_of(at, leg) for leg in self.needs]
-        return [(start + self.skip * along, self.share * along) for start, along in both] if self.share < 1 else both
-
     def gap(self, at: Configurations, within: Within) -> Array:
-        first, second = self._segments(at)
-        return segment_distances(*first, *second) - self.radii
+        both = [rod_of(at, leg) for leg in self.needs]
+        if self.share < 1:
+            both = [(start + self.skip * along, self.share * along) for start, along in both]
+        return segment_distances(*both[0], *both[1]) - self.radii
 
     def movement(self, ways: Ways) -> Array:
-        return farthest(*(end_shifts(ways, *segment) for segment in self._segments(ways.ends)))
+        at = ways.ends
+        return farthest(*(at.shared(("rod's shifts", leg), partial(end_shifts, ways, *rod_of(at, leg))) for leg in self.needs))
 
 
 def rod_pairs(machine: Machine) -> list[RodPair]:
