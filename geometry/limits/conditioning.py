@@ -39,3 +39,12 @@ class Conditioning(Limit):
         inverse = statics.inverse.reshape(self.freedoms, -1, 2, ways.count)
         relative = np.einsum("iken,jkn->ijen", inverse, ways.change(statics.lines))
         return 1 / np.sqrt(np.einsum("ijen,ijen->en", relative, relative) + TINY)
+
+    def from_pinches(self, at: Configurations) -> Array | None:
+        """The lines' adjugate, which is zero where they lose two ranks."""
+        lines = Statics.of(at, self.freedoms, self.legs).lines.transpose(2, 0, 1)
+        if len(self.legs) != self.freedoms:
+            return None
+        left, values, right = np.linalg.svd(lines)
+        others = np.where(np.eye(self.freedoms, dtype=bool), 1, values[:, None]).prod(2)
+        return (left * (others * np.linalg.det(left @ right)[:, None])[:, None] @ right).reshape(len(at), -1).T

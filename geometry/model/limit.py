@@ -118,6 +118,10 @@ class Limit(ABC):
         """
         raise NotImplementedError
 
+    def from_pinches(self, at: Configurations) -> Array | None:
+        """If sheets of its wall can cross: smooth numbers `(m, n)` that all vanish there, and are least in a neck."""
+        return None
+
     def with_tool(self, tool: Array) -> Limit:
         """The limit once the platform's origin has been moved to this point of it."""
         return self

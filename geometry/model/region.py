@@ -17,7 +17,7 @@ from .constraints import Cause, Constraint
 from .leg_rows import LegRows, rise_of
 from .limit import Configurations, Limit, fold_rows, margins_of
 from .machine import Machine, turns_of
-from .promise import Promise, Promising
+from .promise import Promise
 from .stand_in import stand_in
 from .surfaces import bounds_of_surfaces
 
@@ -60,10 +60,6 @@ class Row(NamedTuple):
     leg: int
     limit: int
     pose: int
-
-
-def _plus(region: Region, slack: Array, points: Array) -> Array:
-    return region(points) + slack
 
 
 class Region:
@@ -190,14 +186,6 @@ class Region:
         legs, rows = self.machine.legs, range(len(self.rows))
         placings = [partial(Configurations, legs, turn=turn, softness=self.softness) for turn in self.turns]
         return Promise.of([self.further(row) for row in rows], [placings[row.pose] for row in self.rows])
-
-    @cached_property
-    def passable(self) -> Region | Promising:
-        """The field for ways between the parts of a piece: its own, loosened by each `Limit.pinch`."""
-        slack = np.array(
-            [[own.pinch * own.scale if (own := self.further(row)) else 0] for row in range(len(self.rows))]
-        )
-        return Promising(partial(_plus, self, slack), self.promise) if slack.any() else self
 
     def least(self, points: Array) -> Array:
         """The smallest margin at each column, in blocks that fit the cache."""

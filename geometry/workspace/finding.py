@@ -7,10 +7,10 @@ import numpy as np
 from ..basics.arrays import Array
 from ..limits.usable import UsableMachine
 from ..model.region import Region
-from ..rays.necks import past_necks
 from ..rays.scan import Scan
 from ..rays.scanning import scan_piece
 from ..rays.sieve import sieve_of
+from .necks import past_necks
 
 _ROUGH = 0.01
 """The tolerance of the scan that only tells which limits matter."""
@@ -52,7 +52,7 @@ def _scanned(region: Region, anchors: Array, tolerance: float) -> Scan:
     """With the necks followed."""
     scan = scan_piece(region, anchors, region.span, tolerance)
     for _ in range(_MOST_NECKS):
-        if not (more := past_necks(scan, tolerance)).size:
+        if not (more := past_necks(region, scan, tolerance)).size:
             break
         anchors = np.hstack([anchors, more])
         scan = scan_piece(region, anchors, region.span, tolerance)

@@ -44,8 +44,8 @@ _TRAVEL_LONGEST = 1e-5
 """Of the span: short enough for a parabola to give that accuracy."""
 _ON_BOUNDARY = 1e-12
 """Of the ball's radius: a home on the boundary is reachable, whichever way it rounds."""
-_WORTH_A_NOTE = 5e-4
-"""The least share of a volume that shows in tenths of a percent."""
+_WORTH_A_NOTE = 0.01
+"""Of the volume. Less may be just the layer along a singular face."""
 _SLIDERS = 200
 """About how many points slide toward home."""
 _FIRST_STRIDE = 0.3
@@ -131,7 +131,7 @@ class Measurement:
             notes.append(f"home is out of reach ({_home_violations(self.region)}); {which}")
         if (share := max(piece.pinched_share for piece in self.pieces)) >= _WORTH_A_NOTE:
             notes.append(
-                f"{share:.1%} of it meets the rest only in singular points, which no real machine should pass; "
+                f"{share:.0%} of it is reached from home only through singular points, which no real machine should pass; "
                 "a least conditioning, even of 0.001, leaves that out"
             )
         if machine.motion == "full" and not any(leg.base_joint or leg.platform_joint for leg in machine.legs):

@@ -13,7 +13,6 @@ from ..basics.arrays import Array
 from ..model.limit import Limit
 from ..model.region import Region
 from ..rays.integral import Integral, Narrows, integrate
-from ..rays.necks import pinched_share
 from ..rays.scan import Scan
 from ..walls.free import search_free_walls
 from ..walls.narrow import narrows_of
@@ -21,6 +20,7 @@ from ..walls.patches import Ball, patches_of
 from ..walls.search import WallPoints, search_walls
 from ..walls.seeds import seeds_of
 from .finding import piece_scan
+from .necks import pinched_share
 
 if TYPE_CHECKING:
     from ..boundary.outline import Outline
@@ -68,7 +68,7 @@ class Piece:
 
     @cached_property
     def pinched_share(self) -> float:
-        return pinched_share(self.scan, self.start)
+        return pinched_share(self._scanned, self.scan, self.start)
 
     @cached_property
     def bounding(self) -> Region:

@@ -6,7 +6,7 @@ from ...geometry.basics.arrays import Array
 from ...geometry.basics.errors import CertificateError
 from ...geometry.model.region import Region
 from ...geometry.numerics.settling import pull_inside
-from ...geometry.rays.roadmap import linked
+from ...geometry.workspace.roadmap import linked
 
 _SEED = 2
 """Any but that of the reference's roadmap."""
@@ -39,7 +39,7 @@ def check_connection(
     if parted is not None and parted.size:
         nodes = np.hstack([nodes, parted])
         labels = np.arange(nodes.shape[1])
-    reached = linked(region.passable, nodes, labels, size, seed=_SEED)[1][: len(labels)]
+    reached = linked(region, nodes, labels, size, seed=_SEED)[1][: len(labels)]
     if lost := len(np.setdiff1d(numbers, owners[reached[:count]])):
         raise CertificateError(f"no way leads from home to {lost} of its {len(numbers)} bodies")
     if not reached[count:].all():

@@ -3,10 +3,14 @@
 import numpy as np
 
 from ..basics.arrays import Array
+from ..limits.statics import SINGULAR
+from ..model.pinches import loosened
+from ..model.region import Region
 from ..numerics.settling import pull_inside
-from .joining import in_sight, within_spans
+from ..rays.joining import within_spans
+from ..rays.scan import Scan
+from ..rays.scanning import scan_fan
 from .roadmap import linked
-from .scan import Scan
 
 _MATTERS = 0.1
 """Of the volume's tolerance: other pieces that hold less are not looked into."""
@@ -17,6 +21,8 @@ _DEPTH = 1e-5
 """Diagonals: how far inside such a point is pulled. More would not fit in a thin blade."""
 _PULLS = 12
 """Rounds of damped least squares for that."""
+_ROUGH = 1e-3
+"""The tolerance of a share that is given in percent."""
 _SEED = 1
 """Of the roadmap. The certificate has another."""
 
@@ -27,32 +33,23 @@ def _past_tips(scan: Scan) -> Array:
     return points[:, (least > 0) & (scan.excess(points) > _STILL_PAST)]
 
 
-def _nodes(scan: Scan, spans: Array) -> tuple[Array, Array]:
-    """The middle of each of these spans, and then a column within each end; and their labels, counted from 1."""
-    ends, each = scan.spans.ends[:, spans], np.tile(spans, 3)
-    return within_spans(scan.fan, scan.spans, each, np.r_[ends.mean(0), ends.ravel()]), scan.labels[each] + 1
-
-
-def pinched_share(scan: Scan, start: Array) -> float:
-    """Of the piece's volume: what hangs on the part with the column `start` by no more than a `Limit.pinch`."""
-    held = np.flatnonzero(scan.held)
-    if getattr(scan.field, "passable", scan.field) is scan.field or not np.ptp(scan.labels[held]):
+def pinched_share(region: Region, scan: Scan, start: Array) -> float:
+    """Of the piece's volume, roughly: what the column `start` reaches only by way of a singularity, as `check` counts one."""
+    field = loosened(region, lambda limit: -SINGULAR * bool(limit.pinch))
+    if field is region or not np.ptp(scan.labels[scan.held]) or field(start).min() <= 0:
         return 0.0
-    nodes, labels = _nodes(scan, held)
-    seen = np.isin(labels, scan.labels[in_sight(scan.field, scan.fan, scan.spans, start, radius=1)[1]] + 1)
-    mine = linked(scan.field, np.c_[nodes, start], np.r_[labels * ~seen, 0], scan.diagonal, seed=_SEED)[1]
-    return float(scan.volumes[held[~mine[: len(held)]]].sum() / scan.volume)
+    return 1 - scan_fan(field, scan.fan, start, _ROUGH).volume / scan.volume
 
 
-def past_necks(scan: Scan, tolerance: float) -> Array:
+def past_necks(region: Region, scan: Scan, tolerance: float) -> Array:
     """Columns that a way joins to the scanned piece, though it does not hold them. None, if those add too little."""
     strays, least, count = _past_tips(scan), _MATTERS * tolerance * scan.volume, len(scan.labels)
     if not strays.size and scan.neighbours() < least:
         return strays
-    nodes, labels = _nodes(scan, np.arange(count))
-    labels = np.r_[labels * np.tile(~scan.held, 3), count + 1 + np.arange(strays.shape[1])]
-    field = getattr(scan.field, "passable", scan.field)
-    nodes, mine = linked(field, np.c_[nodes, strays], labels, scan.diagonal, seed=_SEED)
+    # The middle of each span, and then a column within each end.
+    nodes = within_spans(scan.fan, scan.spans, np.tile(np.arange(count), 3), np.r_[scan.spans.ends.mean(0), scan.spans.ends.ravel()])
+    labels = np.r_[np.tile((scan.labels + 1) * ~scan.held, 3), count + 1 + np.arange(strays.shape[1])]
+    nodes, mine = linked(region, np.c_[nodes, strays], labels, scan.diagonal, seed=_SEED)
     gained, far = np.flatnonzero(mine[:count] & scan.rivals), 3 * count + np.flatnonzero(mine[3 * count :])
     far = far[(scan.excess(nodes[:, far]) > _STILL_PAST) & (scan.field(nodes[:, far]).min(0) > 0)]
     if not len(far) and scan.volumes[gained].sum() < least and (scan.spans.rows[1, gained] >= 0).all():

@@ -7,25 +7,27 @@ passages. Each link is a straight way in the region, so no wall is crossed; but 
 import numpy as np
 
 from ..basics.arrays import Array, groups
+from ..model.pinches import passable, pinches_near
+from ..model.region import Region
 from ..numerics.settling import pull_inside
-from .joining import LINK_CELLS
-from .lines import Field, are_inside
+from ..rays.joining import LINK_CELLS
+from ..rays.lines import are_inside
 
 _PULLS = 6
 """Rounds of damped least squares: few, so that a point stays near where it was drawn."""
-_ROUNDS, _RANDOM_ROUNDS = 45, 6
+_ROUNDS, _RANDOM_ROUNDS = 24, 5
 """At most; and of those, the first, which look all over each wall."""
-_NEAR, _CLOSING = 0.25, 0.75
+_NEAR, _CLOSING = 0.25, 0.6
 """Diagonals: how far from the first group a node may be, to be drawn toward it; and that in each round over the last.
 The way that is left through a neck shrinks faster, and the way across a wall does not, which ends the search."""
-_CUBE, _DRAWS = 0.15, 3
+_CUBE, _DRAWS = 0.15, 2
 """Diagonals. In each such cube the nearest pair gets so many new nodes, so that one neck does not take them all."""
 _AT_RANDOM = 120
 """Other pairs that get one in those first rounds: a hole can be anywhere in a wall."""
 _ROOMS = (0.003, 0.3)
 """Of a pair's distance: the depths to which its node is pulled. In a neck that has less, it ends in the middle."""
-_LINKS = 2
-"""From a new node to the nearest of the piece, and as many to the others."""
+_LINKS, _PINCH_LINKS = 2, 40
+"""From a new node to the nearest of the first group, and as many to the others; and the same from a pinch."""
 
 
 def _pairs(nodes: Array, mine: Array, size: float, number: int, random: np.random.Generator) -> tuple[Array, Array]:
@@ -43,23 +45,26 @@ def _pairs(nodes: Array, mine: Array, size: float, number: int, random: np.rando
     return others[chosen], own[nearest[chosen]]
 
 
-def _links(nodes: Array, mine: Array, new: Array) -> Array:
+def _links(nodes: Array, mine: Array, new: Array, count: int = _LINKS) -> Array:
     """`(2, n)`: from each of the `new` nodes to those nearest to it."""
     from scipy.spatial import KDTree
 
     links = []
     for some, skipped in ((np.flatnonzero(mine), 0), (np.flatnonzero(~mine), 1)):  # A new node is its own nearest.
-        ranks = np.minimum(np.arange(_LINKS) + 1 + skipped, len(some)).tolist()
+        ranks = np.minimum(np.arange(count) + 1 + skipped, len(some)).tolist()
         near = some[KDTree(nodes[:, some].T).query(nodes[:, new].T, ranks)[1]]
-        links.append(np.stack([np.repeat(new, _LINKS), near.ravel()]))
+        links.append(np.stack([np.repeat(new, count), near.ravel()]))
     return np.hstack(links)
 
 
-def linked(field: Field, nodes: Array, labels: Array, size: float, *, seed: int) -> tuple[Array, Array]:
+def linked(
+    region: Region, nodes: Array, labels: Array, size: float, *, seed: int
+) -> tuple[Array, Array]:
     """The nodes, followed by new ones, and whether each has a way to those whose label is 0.
 
     Nodes with one label are known to be joined. `size` is about the diagonal of the first group.
     """
+    field = passable(region)
     random, count, labels = np.random.default_rng(seed), len(labels), np.unique(labels, return_inverse=True)[1]
     new, links = np.flatnonzero((np.bincount(labels)[labels] == 1) & (labels > 0)), np.zeros((2, 0), int)
     for number in range(_ROUNDS):
@@ -72,7 +77,11 @@ def linked(field: Field, nodes: Array, labels: Array, size: float, *, seed: int)
         gaps = np.linalg.norm(np.diff(nodes[:, pairs], axis=1)[:, 0], axis=0)
         drawn = nodes[:, pairs].mean(1) + gaps / 3 * random.normal(size=(3, len(gaps)))
         depths = gaps * np.exp(random.uniform(*np.log(_ROOMS), len(gaps)))
-        drawn, room = pull_inside(field, drawn, size, depth=depths, rounds=_PULLS)
+        drawn, room = pull_inside(region, drawn, size, depth=depths, rounds=_PULLS)
         new = len(labels) + np.arange((room > 0).sum())
         nodes, labels, links = np.hstack([nodes, drawn[:, room > 0]]), np.r_[labels, new], [new, pairs[0, room > 0]]
+        if not number and (necks := pinches_near(region, size, nodes[:, np.unique(pairs[0, np.argsort(gaps)[:_AT_RANDOM]])])).size:
+            more = len(labels) + np.arange(necks.shape[1])
+            nodes, labels = np.hstack([nodes, necks]), np.r_[labels, more]
+            links = np.hstack([links, _links(nodes, labels == 0, more, _PINCH_LINKS)])
     return nodes, labels == 0
