@@ -5,7 +5,7 @@ of the piece to the first constraint that it meets, where the root of that margi
 has no part in this, so that it can check the result.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from ..model.region import Region
 from ..rays.lines import Spans, clip
 from ..rays.scan import Scan
 from ..walls.free import free_rows
+from ..walls.seeds import spread
 from .curves import Wall
 from .free_points import crease_points, free_edge_points
 
@@ -60,6 +61,8 @@ class EdgePoints:
     """`(4, n)`: (q, d) on the first of those margins."""
     bare_walls: list[Wall]
     """Whole spheres and tori: walls with a hit or a seed, on which no circle met anything."""
+    free_hits: dict[int, Array] = field(default_factory=dict)
+    """By row, some columns on each free wall that can close on itself with no edge."""
 
     def with_those_of(self, more: "EdgePoints") -> "EdgePoints":
         arrays = ("points", "rows", "sheets", "states")
@@ -83,7 +86,7 @@ def _starts(region: Region, points: Array, rows: Array, is_seed: Array) -> list[
         sheets = limit.sheet_of(state_at(region, row, own))
         for sheet in np.unique(sheets).tolist():
             hits, sown = (np.flatnonzero((sheets == sheet) & (is_seed[rows == row] == k)) for k in (False, True))
-            hits = np.r_[np.random.default_rng(row).permutation(hits)[:_PER_WALL], sown]
+            hits = np.r_[hits[spread(own[:, hits], _PER_WALL)], sown]
             state = state_at(region, row, own[:, hits])
             chart = _chart_around(region, Wall(row, sheet), state)
             found.append((Wall(row, sheet), chart, chart.locate(state)))
@@ -120,6 +123,9 @@ def edge_points(region: Region, scan: Scan, seeds: Array) -> EdgePoints:
         if (limit := region.further(row)) and limit.sheets:
             on_creases, sheets = crease_points(region, scan, points[:, rows == row], row)
             found = found.with_those_of(_solved(region, on_creases, np.full_like(sheets, row), sheets))
+        elif limit and len(limit.needs) > 2:
+            own = points[:, rows == row]
+            found.free_hits[row] = own[:, spread(own, _PER_WALL)]
     return found
 
 

@@ -1,298 +1,156 @@
-"""The faces of a free wall: each is parted from the others, cut until it lies over a plane, and fitted as a spline."""
+"""The faces of a free wall. Each is cut along planes until it lies over one, and a spline fits it.
+
+Which loops of edges bound the same face is not known: the wall can have many sheets, joined by tunnels. But a seam that
+is followed from one loop ends on a loop of the same face. It then parts that face in two, or joins two of its loops.
+"""
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
-from ..basics.arrays import TINY, Array, frame_about, unit
-from ..model.region import Region
+from ..basics.arrays import Array, unit
 from ..model.stand_in import StandIn
-from ..numerics.height_field import DEGREE, Base, HeightField, Samples, fitted_field, span_of
+from ..numerics.height_field import HeightField
 from ..walls.free import FreeWall
-from .curves import Curve, Wall
-from .free_seams import cut_by_plane, cutting_planes, plane_through, planes_across
-from .layout import Layout, Use, area_of, loops_of
+from .curves import Curve, Wall, polyline_distances
+from .free_fits import Loop, surface_of, within
+from .free_seams import Crossing, CuttingPlane, crossings_of, cutting_planes, plane_through, planes_across, seam_from
+from .layout import Layout, Use, loops_of
+from .outline import Outline
 from .spots import TraceError
 
-_STEEPEST = np.cos(np.radians(60))
-"""Of a normal against its base's. On a steeper slope a spline of heights needs many more knots."""
-_CENTRINGS = 40
-"""Steps toward the middle of the normals' smallest cap (Badoiu and Clarkson)."""
-_SPECK = 2e-5
-"""Diagonals: a face this small is merged away, or flat to far within every tolerance."""
-_SLIVER = 1e-6
-"""Diagonals: the mean width below which a loop's area has no sure sign, and it is taken for a face."""
-_OVERHANG = 0.02
-"""Of a face's length: how far its spline goes past it."""
-_FIRST_SPANS = 3
-_MOST_POLES = 14000
-"""A face that needs more is cut, since two small splines are lighter."""
-_PATIENCE = 4
-"""Refinements in which the worst miss must halve. At a cone's tip it halves each time; at a tunnel's mouth, never."""
-_OFF = 0.1
-"""Of a cell: how far the last spline is from the wall at most, as a rule."""
-_PINHOLE = 3e-4
-"""Diagonals: in a cell this small, a sample that meets no wall is passed over. It is too small for a tunnel's mouth."""
-_TROUBLE = 0.06
-"""Diagonals around the worst miss, within which others are taken to be of the same tunnel."""
-_WORST = 0.4
-"""Of the worst miss: the least that has its spans halved."""
-_PER_SPAN = 2
-"""Samples along each side of a span, within the face."""
-_RIM_WEIGHT = 8.0
-_RIM_ACCURACY, _ACCURACY = 2e-6, 2.5e-5
-"""Diagonals. At the edges it decides the gaps in a STEP file; within, it is under half the certificate's distance."""
-_RIM_SPACING, _FINE_SPACING = 1 / 200, 1 / 3000
-"""Of a loop's length: between the samples that have normals, and between those that a spline is tested at."""
-_RIM_PER_SPAN = 4
-"""Along each side of a span, of the latter: as many as are fitted to."""
-_BENT = 0.5
-"""Of a ridge's width: if it bends by more, a plane along it crosses it twice."""
 _ALONG, _SHRUNK = 3, 0.75
 """If so many cuts leave a loop over this share of its size, the next is across it. A band would only get thinner."""
-_MOST_CUTS = 40
-"""In depth. A tube needs three, and so does each other loop of its wall; a ridge that tapers away, some thirty."""
+_DEEPEST, _MOST_CUTS = 40, 400
+"""Cuts that one face may come from, and of one wall. A tube needs three; a ridge that tapers away, some thirty."""
+_ON_FACE = 1e-3
+"""Diagonals: a ray's hit that is farther from every face is on a part of the wall that has no edge."""
+_SKEW = unit(np.array([0.31, 0.57, 0.76]))
+"""In line with nothing: the first seam of such a part runs across this."""
 
 
-@dataclass(frozen=True, eq=False)
-class _Loop:
-    uses: list[Use]
-    wall: FreeWall
+class _Faces:
+    def __init__(self, outline: Outline, wall: Wall, uses: list[Use], numbers: Iterator[int]) -> None:
+        self.region, self.wall, self.numbers = outline.region, wall, numbers
+        sheet = outline.region.on_sheet(wall.row, wall.sheet)
+        self.free = FreeWall(sheet, wall.row, outline.diagonal, outline.ties.get(wall, 0.0))
+        self.open = [Loop([uses[i] for i in loop], self.free) for loop in loops_of(uses)]
+        self.done: list[tuple[list[Loop], HeightField]] = []
 
-    def spaced(self, share: float, parts: int) -> Array:
-        """Columns round the loop, with the face on their left: this `share` of it apart, and `parts` to each cubic."""
-        spacing = share * sum(curve.length for curve, _ in self.uses)
-        lines = []
-        for curve, side in self.uses:
-            even = np.linspace(curve.s[0], curve.s[-1], int(curve.length / max(spacing, np.finfo(float).tiny)) + 3)
-            lines.append(curve.at(np.union1d(even, curve.finer(parts)))[0][:3, :: 1 - 2 * side])
-        return np.hstack(lines)
+    def _split(self, curve: Curve, places: list[float]) -> dict[tuple[Use, float], Use]:
+        """In every loop. Gives, for each side and each of the places, the part that goes on from there."""
+        vertices = pairwise([curve.ends[0], *(next(self.numbers) for _ in places), curve.ends[1]])
+        spans = pairwise([curve.s[0], *places, curve.s[-1]])
+        parts = [curve.part(*span, ends) for span, ends in zip(spans, vertices, strict=True)]
+        for loop in (*self.open, *(loop for face, _ in self.done for loop in face)):
+            for side in (0, 1):
+                if (curve, side) in loop.uses:
+                    place = loop.uses.index((curve, side))
+                    loop.uses[place : place + 1] = [(part, side) for part in parts[:: 1 - 2 * side]]
+        return {((curve, side), s): (parts[k + 1 - side], side) for k, s in enumerate(places) for side in (0, 1)}
 
-    @cached_property
-    def points(self) -> Array:
-        return self.spaced(_RIM_SPACING, 1)
-
-    @cached_property
-    def normals(self) -> Array:
-        normals, apexes = self.wall.normals(self.points), self.wall.are_at_apexes(self.points)
-        if apexes.any() and not apexes.all():  # The wall is smooth there, so the nearest true normal serves.
-            along = np.r_[0, np.cumsum(np.linalg.norm(np.diff(self.points), axis=0))]
-            apart = np.abs(along[apexes, None] - along[~apexes])
-            normals[:, apexes] = normals[:, ~apexes][:, np.minimum(apart, along[-1] - apart).argmin(1)]
-        return normals
-
-    @cached_property
-    def size(self) -> float:
-        return float(np.linalg.norm(np.ptp(self.points, axis=1)))
-
-    @cached_property
-    def base(self) -> Base:
-        """The plane that the loop faces most squarely, with its first axis along the loop's length."""
-        up = unit(self.normals.mean(1))
-        for step in range(_CENTRINGS):
-            up = unit(up + (self.normals[:, (up @ self.normals).argmin()] - up) / (step + 3))
-        frame, middle = frame_about(up), self.points.mean(1)
-        flat = frame[:, :2].T @ (self.points - middle[:, None])
-        return Base(middle, frame_about(up, frame[:, :2] @ np.linalg.eigh(flat @ flat.T)[1][:, -1]))
-
-    def faces(self, base: Base) -> bool:
-        return bool((base.frame[:, 2] @ self.normals).min() > _STEEPEST)
-
-    def outline(self, base: Base) -> Array:
-        flat = base.local(self.points)[:2]
-        return np.hstack([flat, flat[:, :1]])
-
-    @property
-    def is_speck(self) -> bool:
-        return self.size < _SPECK * self.wall.diagonal
-
-    @property
-    def is_bent_ridge(self) -> bool:
-        """Whether it is a strip that turns across its width, and bends along its length by more than that width.
-
-        No plane follows such a ridge, as where a wall runs in the corner of two folds. Short parts of it are straight.
-        """
-        offsets = self.points - self.points.mean(1, keepdims=True)
-        local = np.linalg.eigh(offsets @ offsets.T)[1].T @ offsets
-        powers = np.vander(local[2] / max(self.size, TINY), 3)
-        parabola = np.linalg.lstsq(powers, local[:2].T)[0]
-        bend, width = np.linalg.norm(parabola[0]) / 4, np.ptp(local[:2].T - powers @ parabola, axis=0).max()
-        return bool(not self.faces(self.base) and bend > _BENT * width)
-
-    def is_hole(self, base: Base) -> bool:
-        return area_of(self.outline(base)) < -_SLIVER * self.wall.diagonal * self.size
-
-
-def _within(outlines: list[Array], points: Array) -> Array:
-    """Whether each column `(2, n)` is inside an odd number of the closed polylines."""
-    inside = np.zeros(points.shape[1], bool)
-    for x, y in outlines:
-        point, side = np.nonzero(np.diff(y > points[1, :, None]))
-        across = x[side] + (points[1, point] - y[side]) * (x[side + 1] - x[side]) / (y[side + 1] - y[side])
-        inside ^= np.bincount(point, across > points[0, point], len(inside)) % 2 == 1
-    return inside
-
-
-def _face_of(outer: _Loop, loops: list[_Loop]) -> list[_Loop] | None:
-    """The loop and its holes, if they are one face that lies over the loop's base."""
-    if outer.is_speck:
-        return [outer]
-    base = outer.base
-    if not outer.faces(base) or outer.is_hole(base):
-        return None
-    others = [loop for loop in loops if loop is not outer and not loop.is_speck]
-    enclosed = [loop for loop in others if _within([outer.outline(base)], loop.outline(base)).mean() > 0.5]
-    return [outer, *enclosed] if all(loop.faces(base) and loop.is_hole(base) for loop in enclosed) else None
-
-
-class _Interior:
-    """Samples of a face within its loops, a few to each cell of a spline. Those of cells that stay are kept."""
-
-    def __init__(self, face: list[_Loop]) -> None:
-        self.base, self.wall = face[0].base, face[0].wall
-        self.outlines = [loop.outline(self.base) for loop in face]
-        self.places, self.heights = np.zeros(0, complex), np.zeros(0)
-
-    def samples(self, breaks: list[Array], guess: HeightField, miss: float) -> Array:
-        """In the base's coordinates; a height is NaN where the wall is not near the `guess`, which is `miss` mm off."""
-        shares = (np.arange(_PER_SPAN) + 0.5) / _PER_SPAN
-        u, v = ((ends[:-1, None] + np.diff(ends)[:, None] * shares).ravel() for ends in breaks)
-        places = (u[:, None] + 1j * v).ravel()  # As complex numbers, rising, which makes them easy to look up.
-        known, heights = np.isin(places, self.places), np.full(len(places), np.inf)
-        heights[known] = self.heights[np.searchsorted(self.places, places[known])]
-        uv = np.stack([places.real, places.imag])
-        new = np.flatnonzero(~known)
-        new = new[_within(self.outlines, uv[:, new])]
-        cells = np.maximum(*(np.diff(ends)[span_of(ends, at)] for ends, at in zip(breaks, uv[:, new], strict=True)))
-        within = np.minimum(_OFF * cells, 2 * miss)
-        heights[new] = guess.height(uv[:, new]) + self.wall.met(guess.at(uv[:, new]), self.base.frame[:, 2:], within)
-        # Beside a cone's tip another piece can begin just behind the wall, so that a line finds no gap.
-        heights[new[np.isnan(heights[new]) & (cells < _PINHOLE * self.wall.diagonal)]] = np.inf
-        self.places, self.heights = places, heights
-        return np.vstack([uv, heights])[:, ~np.isinf(heights)]
-
-
-def _halved(ends: Array, rough: Array) -> Array:
-    """The breaks with each span halved that holds one of the values `rough`, or is over twice a neighbour."""
-    chosen = np.unique(span_of(ends, rough))
-    while len(chosen):
-        ends = np.insert(ends, chosen + 1, (ends[chosen] + ends[chosen + 1]) / 2)
-        widths = np.pad(np.diff(ends), 1, constant_values=np.inf)
-        chosen = np.flatnonzero(widths[1:-1] > 3 * np.minimum(widths[:-2], widths[2:]))
-    return ends
-
-
-def _surface(face: list[_Loop]) -> HeightField | Array:
-    """A spline within the accuracy of the face, whose outer loop comes first; or else the point where that fails."""
-    base, wall, interior = face[0].base, face[0].wall, _Interior(face)
-    points, normals = np.hstack([loop.points for loop in face]), np.hstack([loop.normals for loop in face])
-    rim, tilts = base.local(points), base.frame.T @ normals
-    slopes, room = -tilts[:2] / np.maximum(tilts[2], _STEEPEST), _OVERHANG * max(face[0].size, _SPECK * wall.diagonal)
-    low, high = rim[:2].min(1) - room, rim[:2].max(1) + room
-    counts = np.ceil(_FIRST_SPANS * np.sqrt((high - low) / (high - low).max())).astype(int)
-    breaks = [np.linspace(a, b, count + 1) for a, b, count in zip(low, high, counts, strict=True)]
-    lines = [base.local(loop.spaced(_FINE_SPACING, _RIM_PER_SPAN)) for loop in face]
-    field, worst = fitted_field(base, breaks, Samples(rim, np.ones(rim.shape[1]), slopes)), [np.inf] * _PATIENCE
-    while not face[0].is_speck:
-        inner = interior.samples(breaks, field, worst[-1] * _ACCURACY * wall.diagonal)
-        if (lost := np.isnan(inner[2])).any():
-            return _middle_of_worst(field, inner[:2], lost.astype(float), wall.diagonal)
-        fine = np.hstack([_in_every_span(line, breaks) for line in lines])
-        edges = np.hstack([rim, _thinned(fine, breaks)])
-        weights = np.repeat([_RIM_WEIGHT, 1], [edges.shape[1], inner.shape[1]])
-        field, every = (
-            fitted_field(base, breaks, Samples(np.hstack([edges, inner]), weights, slopes)),
-            np.hstack([fine, inner]),
+    def _splice(self, seam: Curve, first: Use, last: Use, cuts: tuple[float, ...]) -> None:
+        """Put in a seam from where the use `first` starts to where `last` does."""
+        seam = replace(seam, ends=(first[0].ends[first[1]], last[0].ends[last[1]]))
+        loops = [next(loop for loop in self.open if use in loop.uses) for use in (first, last)]
+        a, b = (
+            loop.uses[(i := loop.uses.index(use)) :] + loop.uses[:i]
+            for loop, use in zip(loops, (first, last), strict=True)
         )
-        allowed = np.repeat([_RIM_ACCURACY, _ACCURACY], [fine.shape[1], inner.shape[1]]) * wall.diagonal
-        misses = np.abs(field.height(every[:2]) - every[2]) / allowed
-        if misses.max() < 1:
-            break
-        # A kink spoils the fit all around it, so only the worst places are refined.
-        rough = every[:2, misses > max(1, _WORST * misses.max())]
-        breaks = [_halved(ends, values) for ends, values in zip(breaks, rough, strict=True)]
-        worst.append(float(misses.max()))
-        if worst[-1] > worst[-1 - _PATIENCE] / 2 or (len(breaks[0]) + DEGREE) * (len(breaks[1]) + DEGREE) > _MOST_POLES:
-            return _middle_of_worst(field, every[:2], misses, wall.diagonal)
-    return field
+        if loops[0] is loops[1]:
+            made = [[(seam, 0), *a[a.index(last) :]], [*a[: a.index(last)], (seam, 1)]]
+        else:
+            made = [[(seam, 0), *b, (seam, 1), *a]]
+        self.open = [loop for loop in self.open if loop not in loops] + [Loop(uses, self.free, cuts) for uses in made]
 
+    def _cut(self, loop: Loop, plane: CuttingPlane) -> None:
+        """From every place where the loop, or one that a seam comes to, starts one. If that fails, nothing has changed."""
+        crossings = {own: crossings_of(own.uses, plane) for own in self.open}
+        ends = [(own, each) for own, found in crossings.items() for each in found if not each.starts]
+        touched, seams = [loop], list[tuple[Curve, Crossing, Crossing]]()
+        for start in (each for own in touched for each in crossings[own] if each.starts):
+            targets = np.transpose([each.point for _, each in ends])
+            seam, end = seam_from(self.region, self.wall, self.free, plane, start.point, targets)
+            other, end = ends.pop(end)
+            touched += [other] * (other not in touched)
+            seams.append((seam, start, end))
+        if not seams:
+            raise TraceError("a plane misses the face that it was to cut")
+        used, onward = [each for _, *both in seams for each in both], dict[tuple[Use, float], Use]()
+        for curve in dict.fromkeys(each.use[0] for each in used):
+            onward |= self._split(curve, sorted({each.s for each in used if each.use[0] is curve}))
+        for seam, start, end in seams:
+            self._splice(seam, onward[start.use, start.s], onward[end.use, end.s], (*loop.cuts, loop.size))
 
-def _in_parts(points: Array, breaks: list[Array]) -> Array:
-    """`(2, n)`: the columns' places in a spline's grid, counted in parts of its spans."""
-    spans = [np.interp(at, ends, np.arange(len(ends))) for ends, at in zip(breaks, points[:2], strict=True)]
-    return _RIM_PER_SPAN * np.array(spans)
+    def _fitted(self, loop: Loop) -> Array | None:
+        """Finish the face within the loop, or else give the point where no spline fits it."""
+        face, found = [loop], surface_of([loop])
+        if isinstance(found, HeightField) and (holes := [own for own in self.open if own.lies_on(found, loop)]):
+            found = surface_of(face := [loop, *holes])
+        if not isinstance(found, HeightField):
+            return found
+        self.open = [own for own in self.open if own not in face]
+        self.done.append((face, found))
+        return None
 
-
-def _in_every_span(line: Array, breaks: list[Array]) -> Array:
-    """The polyline with more columns where it crosses narrow spans, in which a spline could swing unseen."""
-    counts = np.ceil(np.abs(np.diff(_in_parts(line, breaks))).max(0)).clip(1)
-    ranks = np.r_[0, np.cumsum(counts)]
-    return np.array([np.interp(np.arange(ranks[-1] + 1), ranks, values) for values in line])
-
-
-def _thinned(points: Array, breaks: list[Array]) -> Array:
-    """One of the columns in each part of a spline's cells, so that it cannot swing between them."""
-    u, v = _in_parts(points, breaks).astype(int)
-    return points[:, np.unique(u * (v.max() + 1) + v, return_index=True)[1]]
-
-
-def _middle_of_worst(field: HeightField, uv: Array, misses: Array, diagonal: float) -> Array:
-    near = np.linalg.norm(uv - uv[:, misses.argmax(), None], axis=0) < _TROUBLE * diagonal
-    return field.at(uv[:, near & (misses > _WORST * misses.max())].mean(1, keepdims=True))[:, 0]
-
-
-class FreeFaces:
-    """Lays out the faces of a region's free walls, one step at a time."""
-
-    def __init__(self, region: Region, diagonal: float, ties: dict[Wall, float], numbers: Iterator[int]) -> None:
-        self.region, self.diagonal, self.ties, self.numbers = region, diagonal, ties, numbers
-        self.cuts: dict[Wall, tuple[float, ...]] = {}
-        """For each cut that a wall came from, the size of the loop that was cut."""
-        self._fits: dict[tuple[tuple[bytes, ...], int, int], HeightField | Array] = {}
-
-    def _layout(self, wall: Wall, uses: list[Use], field: HeightField) -> Layout:
-        stand_in, turn = self.region.leg(wall.row), self.region.placement(wall.row)[0]
-        assert isinstance(stand_in, StandIn)
-        chart = stand_in.chart_of(turn, field.at, lambda points: field.base.local(points)[:2])
-        return Layout(self.region, wall, chart, uses, surface=field)
-
-    def _fitted(self, wall: Wall, face: list[_Loop]) -> HeightField | Array:
-        """A face is tried again whenever another is parted from its wall, so each answer is kept."""
-        key = tuple(curve.s.tobytes() for loop in face for curve, _ in loop.uses), wall.row, wall.sheet
-        if key not in self._fits:
-            self._fits[key] = _surface(face)
-        return self._fits[key]
-
-    def flat_or_parted(self, wall: Wall, uses: list[Use]) -> Layout | list[Curve]:
-        """The wall's one face; or else its edges, and any new seams, shared between its two halves.
-
-        Loops that look apart can be joined by a tunnel. So a face is parted from the rest only once a spline fits it.
-        """
-        region, cuts = self.region.on_sheet(wall.row, wall.sheet), self.cuts.get(wall, ())
-        free = FreeWall(region, wall.row, self.diagonal, self.ties.get(Wall(wall.row, wall.sheet), 0.0))
-        loops = sorted((_Loop([uses[i] for i in loop], free) for loop in loops_of(uses)), key=lambda loop: loop.size)
-        corners, plane = np.transpose([curve.points[:, -side] for curve, side in uses]), None
-        for face in filter(None, (_face_of(loop, loops) for loop in loops)):
-            found = self._fitted(wall, face)
-            if not isinstance(found, HeightField):
-                plane = plane_through(found, face[0].base.frame[:, :2], corners)
-            elif len(face) == len(loops):
-                return self._layout(wall, uses, found)
-            else:
-                self.cuts |= {wall.half(0): cuts, wall.half(1): cuts}
-                return [curve.on(side, wall.half(loop not in face)) for loop in loops for curve, side in loop.uses]
-        if len(cuts) == _MOST_CUTS:
-            raise TraceError(f"no spline fits the face of {self.region.constraint(wall.row)}")
-        worst = max(loops, key=lambda loop: (not loop.faces(loop.base), loop.size))
-        self.cuts |= dict.fromkeys((wall.half(0), wall.half(1)), (*cuts, worst.size))
-        stalled = len(cuts) >= _ALONG and worst.size > _SHRUNK * cuts[-_ALONG]
-        parting, across = cutting_planes(worst.points, worst.normals, corners), planes_across(worst.points, corners)
-        ordered = across + parting if stalled or worst.is_bent_ridge else parting + across
-        *planes, last = [plane, *ordered] if plane else ordered
+    def step(self) -> None:
+        """Finish or cut one face. A loop that runs round a hole waits for the face that it is in."""
+        loop = min(self.open, key=lambda own: (own.may_be_hole, not own.may_be_face, own.size))
+        corners, planes = np.transpose([curve.points[:, -side] for curve, side in loop.uses]), []
+        if loop.may_be_face:
+            if (trouble := self._fitted(loop)) is None:
+                return
+            planes.append(plane_through(trouble, loop.base.frame[:, :2], corners))
+        if len(loop.cuts) == _DEEPEST:
+            raise TraceError(f"no spline fits the face of {self.region.constraint(self.wall.row)}")
+        parting, across = cutting_planes(loop.points, loop.normals, corners), planes_across(loop.points, corners)
+        stalled = len(loop.cuts) >= _ALONG and loop.size > _SHRUNK * loop.cuts[-_ALONG]
+        *planes, last = planes + (across + parting if stalled or loop.is_bent_ridge else parting + across)
         for plane in planes:
             with suppress(TraceError):  # A seam can run into a cusp, which another plane misses.
-                return cut_by_plane(self.region, wall, free, uses, plane, self.numbers)
-        return cut_by_plane(self.region, wall, free, uses, last, self.numbers)
+                return self._cut(loop, plane)
+        return self._cut(loop, last)
+
+    def begin_bare(self, hits: Array) -> bool:
+        """If one of these columns of the wall is on no face, ring the closed surface that it is on with a seam."""
+        for face, field in self.done:
+            local = field.base.local(hits)
+            near = np.abs(field.height(local[:2]) - local[2]) < _ON_FACE * self.free.diagonal
+            hits = hits[:, ~(near & within([face[0].outline(field.base)], local[:2]))]
+        edges = [loop.points for face, _ in self.done for loop in face]
+        hits = hits[:, polyline_distances(hits, edges, 0) > _ON_FACE * self.free.diagonal] if hits.size else hits
+        if not hits.size:
+            return False
+        normal = self.free.normals(hits[:, :1])
+        start = hits[:, :1] + normal * self.free.met(hits[:, :1], normal, _ON_FACE * self.free.diagonal)
+        across = unit(np.cross(normal[:, 0], _SKEW))
+        plane = CuttingPlane(across, float(across @ start[:, 0]))
+        seam = replace(
+            seam_from(self.region, self.wall, self.free, plane, start[:, 0], start)[0], ends=(next(self.numbers),) * 2
+        )
+        self.open = [Loop([(seam, side)], self.free) for side in (0, 1)]
+        return True
+
+
+def free_layouts(
+    outline: Outline, wall: Wall, uses: list[Use], numbers: Iterator[int]
+) -> tuple[list[Layout], list[Curve]]:
+    """A layout for each face of the wall, as a wall of its own; and its edges and seams, which have those on their sides."""
+    faces, region = _Faces(outline, wall, uses, numbers), outline.region
+    for _ in range(2 * _MOST_CUTS):
+        if not (faces.open or faces.begin_bare(outline.samples.free_hits.get(wall.row, np.zeros((3, 0))))):
+            break
+        faces.step()
+    else:
+        raise TraceError(f"the face of {region.constraint(wall.row)} has too many parts")
+    stand_in, layouts, curves = region.leg(wall.row), [], dict[Curve, Curve]()
+    assert isinstance(stand_in, StandIn)
+    for number, (face, field) in enumerate(faces.done):
+        for curve, side in (use for loop in face for use in loop.uses):
+            curves[curve] = curves.get(curve, curve).on(side, wall.half(number))
+        chart = stand_in.chart_of(region.placement(wall.row)[0], field.at, lambda p, base=field.base: base.local(p)[:2])
+        layouts.append(Layout(region, wall.half(number), chart, [], surface=field))
+    return layouts, list(curves.values())

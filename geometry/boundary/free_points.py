@@ -7,7 +7,7 @@ from ..model.region import Region
 from ..numerics.settling import levels_and_slopes, settled
 from ..rays.scan import Scan
 from ..walls.free import ROUNDS, free_rows, normals_apart
-from ..walls.seeds import in_piece
+from ..walls.seeds import in_piece, spread
 
 _PER_WALL = 24
 """Points of a face to start from."""
@@ -21,8 +21,8 @@ _SAME_WALL = 1e-2
 
 def free_edge_points(region: Region, scan: Scan, points: Array, rows: Array) -> tuple[Array, Array]:
     """Columns on edges of the scanned piece, and the two rows `(2, n)` of each, from columns on the free `rows`."""
-    random = np.random.default_rng(0)
-    picks = np.concatenate([random.permutation(np.flatnonzero(rows == row))[:_PER_WALL] for row in np.unique(rows)])
+    walls = (np.flatnonzero(rows == row) for row in np.unique(rows))
+    picks = np.concatenate([own[spread(points[:, own], _PER_WALL)] for own in walls])
     points, rows = points[:, picks], rows[picks]
     levels, slopes = levels_and_slopes(region, points, scan.diagonal)
     distances = np.abs(levels) / np.maximum(np.linalg.norm(slopes, axis=1), TINY)
@@ -45,7 +45,7 @@ def crease_points(region: Region, scan: Scan, points: Array, row: int) -> tuple[
     A crease that closes on itself meets no other edge, so no walk would come to it.
     """
     sheets, size = region.sheets_of(row), scan.diagonal
-    points = points[:, np.random.default_rng(0).permutation(points.shape[1])[:_PER_WALL]]
+    points = points[:, spread(points, _PER_WALL)]
     order = np.argsort(-sheets(points), axis=0)
     pairs = np.stack([np.tile(order[0], _NEIGHBOURS), order[1 : 1 + _NEIGHBOURS].ravel()])
     points, levels = settled(sheets, np.tile(points, _NEIGHBOURS), size, room=-np.inf, rounds=ROUNDS, zero=pairs)

@@ -1,7 +1,5 @@
 """Cutting a free wall in two with a plane, where it turns too far to be one spline."""
 
-from collections.abc import Iterator
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -23,19 +21,28 @@ _FLAT = 1e-3
 _TURNS = np.linspace(-0.5, 0.5, 11) + 0.02
 """Radians by which a plane through a given point may be turned, to miss the vertices."""
 _HALVINGS = 40
-_STRIDE = 0.02
+_STRIDE = 0.03
 """Diagonals: a seam's longest step."""
-_TURN = 0.2
+_TURN = 0.25
 """Radians that a seam may turn in a step."""
-_AHEAD = np.linspace(-1.5, 1.5, 121)
-"""Radians off its course, at which a seam's next point is looked for."""
-_ALONG, _BESIDE = np.linspace(0.1, 1, 10), 0.06
-"""Shares of a step along it and to either side, where it is tested. An arc is within `_TURN` / 4 of its chord."""
+_ACROSS = np.r_[-np.geomspace(0.1, 1e-5, 28), np.geomspace(1e-5, 0.1, 28)]
+"""Of a step: where the wall is looked for, across the predicted point. They crowd there, for a thin blade or slit."""
+_CLOSER = np.linspace(0, 1, 9)
+"""Of the way between two of those, for a second look."""
+_APPROACH, _ARRIVED = 0.85, 3e-4
+"""The share of the way to an end that one step takes, and diagonals from which the last step goes there. Another sheet
+of the wall can pass close by the end."""
+_CLOSING = 0.5
+"""The share by which the way to a pinch may change in a step. Else a seam could pass straight on where sheets cross."""
+_AIM = 0.7
+"""Of what is allowed: how much the next step should turn, or close in."""
+_BETWEEN_LOOKS = 20
+"""Steps between tests of whether a seam is still in the region."""
 _SHORTEST = 1e-6
 _MOST_STEPS = 600
 _ASTRAY = 2e-4
 """Diagonals outside the region: more than a step's own error, so the seam has missed its end."""
-_ACCURACY = 2e-7
+_ACCURACY = 5e-7
 """Diagonals, between a seam and its cubics."""
 _ASIDE = 0.02
 """Of a step: how far from the seam a point of it is at most, before it is corrected."""
@@ -52,9 +59,14 @@ class CuttingPlane(NamedTuple):
         return self.normal @ points - self.level
 
 
-class _Crossing(NamedTuple):
+class Crossing(NamedTuple):
+    """Where a loop passes through a plane."""
+
+    use: Use
+    s: float
     point: Array
-    vertex: int
+    starts: bool
+    """Whether a seam leads from here into the face, and does not end here."""
 
 
 def cutting_planes(points: Array, normals: Array, corners: Array) -> list[CuttingPlane]:
@@ -99,42 +111,57 @@ def _course(wall: FreeWall, plane: CuttingPlane, points: Array) -> tuple[Array, 
     return along, np.cross(plane.normal, along, axis=0)
 
 
-def _borders(wall: FreeWall, plane: CuttingPlane, first: Array, last: Array) -> bool:
-    """Whether the region is on one side of a step all along it. Else the step has crossed to another sheet."""
-    chord = (last - first)[:, None]
-    middles, out = first[:, None] + chord * _ALONG, _BESIDE * np.cross(plane.normal, chord, axis=0)
-    return bool((wall.margin(np.hstack([middles - out, middles + out])) * np.repeat([1, -1], len(_ALONG)) > 0).all())
+def _corrected(
+    wall: FreeWall, plane: CuttingPlane, guess: Array, along: Array, step: float
+) -> tuple[Array, Array] | None:
+    """The seam's point across from a predicted one, and its course there; None unless there is clearly one."""
+    line = guess[:, None] + step * np.outer(np.cross(plane.normal, along), _ACROSS)
+    inside = wall.margin(line) >= 0
+    leaving = np.flatnonzero(inside[:-1] & ~inside[1:])
+    leaving = leaving[np.argsort(misses := np.abs(_ACROSS[leaving] + _ACROSS[leaving + 1]))]
+    if not len(leaving) or (len(leaving) > 1 and np.sort(misses)[1] < 2 * misses.min()):
+        return None
+    line = line[:, leaving[0], None] + np.outer(line[:, leaving[0] + 1] - line[:, leaving[0]], _CLOSER)
+    levels, normals = wall.margin_and_normals(line)
+    if not (after := int((levels < 0).argmax())):
+        return None
+    share = levels[after - 1] / (levels[after - 1] - levels[after])
+    point = line[:, after - 1] + share * (line[:, after] - line[:, after - 1])
+    return point, unit(np.cross(normals[:, after - (share < 0.5)], plane.normal))
 
 
-def _marched(wall: FreeWall, plane: CuttingPlane, start: Array, ends: list[_Crossing]) -> tuple[Array, _Crossing]:
-    """Columns near the seam from `start`, and the one of `ends` that it comes to."""
-    points, targets = [start], np.transpose([end.point for end in ends])
-    arrivals = _course(wall, plane, targets)[0]
-    along, stride = _course(wall, plane, start[:, None])[0][:, 0], _STRIDE * wall.diagonal
-    for _ in range(_MOST_STEPS):
-        ways = targets - points[-1][:, None]
+def _marched(region: Region, wall: FreeWall, plane: CuttingPlane, start: Array, ends: Array) -> tuple[Array, int]:
+    """Columns near the seam from `start`, by predictor and corrector, and which of the columns `ends` it comes to."""
+    points, size, courses = [start], wall.diagonal, _course(wall, plane, np.c_[start, ends])[0]
+    along, bend, stride = courses[:, 0], np.zeros(3), _STRIDE * size / 4
+    apart = wall.from_pinches(start)
+    for number in range(1, _MOST_STEPS):
+        ways = ends - points[-1][:, None]
         distances, ways = np.linalg.norm(ways, axis=0), unit(ways)
-        ahead = (along @ ways > np.cos(_TURN)) & ((arrivals * ways).sum(0) > np.cos(_TURN))
-        if (reached := (ahead & (distances < 1.5 * stride)) | (distances < _SHORTEST * wall.diagonal)).any():
-            end = ends[int(np.where(reached, distances, np.inf).argmin())]
-            return np.transpose([*points, end.point]), end
-        # A fan of trial points shows where the margin changes sign, however steep it is.
-        out = np.cross(plane.normal, along)
-        step = min(stride, max(float(distances.min()) / 2, _SHORTEST * wall.diagonal))
-        levels = wall.margin(
-            points[-1][:, None] + step * (np.outer(along, np.cos(_AHEAD)) + np.outer(out, np.sin(_AHEAD)))
-        )
-        changes = np.flatnonzero((levels[:-1] >= 0) & (levels[1:] < 0))
-        angles = _AHEAD[changes] + (_AHEAD[1] - _AHEAD[0]) * levels[changes] / (levels[changes] - levels[changes + 1])
-        angle = float(angles[np.abs(angles).argmin()]) if len(angles) else np.inf
-        point = points[-1] + step * (np.cos(angle) * along + np.sin(angle) * out) if len(angles) else start
-        if abs(angle) > _TURN or not _borders(wall, plane, points[-1], point):
-            if (stride := step / 3) < _SHORTEST * wall.diagonal:
+        ahead = np.where((along @ ways > np.cos(_TURN)) & (along @ courses[:, 1:] > 0), distances, np.inf)
+        there = (ahead < _ARRIVED * size) & ((courses[:, 1:] * ways).sum(0) > np.cos(_TURN))
+        there |= (distances < _SHORTEST * size) & (len(points) > 2)
+        if (there.any() or not number % _BETWEEN_LOOKS) and region.least(np.transpose(points)).min() < -_ASTRAY * size:
+            raise TraceError("a free wall's seam leaves the region")
+        if there.any():
+            end = int(np.where(there, distances, np.inf).argmin())
+            return np.transpose([*points, ends[:, end]]), end
+        step = min(stride, _APPROACH * float(ahead.min()))
+        found = _corrected(wall, plane, points[-1] + step * along + step**2 / 2 * bend, unit(along + step * bend), step)
+        strain, after = np.inf, apart
+        if found:
+            after = wall.from_pinches(found[0])
+            strain = max(
+                np.linalg.norm(found[1] - along) / _TURN,
+                np.linalg.norm(after - apart) / np.linalg.norm(apart) / _CLOSING,
+            )
+        if found is None or strain > 1:
+            if (stride := step / 3) < _SHORTEST * size / 10:
                 break
             continue
-        along = _course(wall, plane, point[:, None])[0][:, 0]
-        points.append(point)
-        stride = min(_STRIDE * wall.diagonal, max(stride, step * 2) if abs(angle) < _TURN / 3 else step)
+        points.append(found[0])
+        along, bend, apart = found[1], (found[1] - along) / step, after
+        stride = min(_STRIDE * size, max(stride * (step < stride), step * min(2, _AIM / float(strain + TINY))))
     raise TraceError(f"a free wall's seam could not be followed past {points[-1].round(3)}")
 
 
@@ -156,12 +183,8 @@ def _refined(wall: FreeWall, plane: CuttingPlane, points: Array) -> tuple[Array,
     raise AssertionError
 
 
-def cut_by_plane(
-    region: Region, wall: Wall, free: FreeWall, uses: list[Use], plane: CuttingPlane, numbers: Iterator[int]
-) -> list[Curve]:
-    """The wall's edges, split at the plane, and the seams between its lower half, 0, and its upper half, 1."""
-    halves = [wall.half(0), wall.half(1)]
-    curves, leaving, entering = list[Curve](), list[_Crossing](), list[_Crossing]()
+def crossings_of(uses: list[Use], plane: CuttingPlane) -> list[Crossing]:
+    found = []
     for curve, side in uses:
 
         def above(s: Array, curve: Curve = curve) -> Array:
@@ -169,29 +192,29 @@ def cut_by_plane(
 
         probes = curve.finer(2)
         sides = above(probes)
-        i = np.flatnonzero(sides[:-1] != sides[1:])
-        roots = bisected(lambda s, start=sides[i]: above(s) == start, probes[i], probes[i + 1], halvings=_HALVINGS)[0]
-        vertices, half = [curve.ends[0], *(next(numbers) for _ in roots), curve.ends[1]], int(sides[0])
-        for k, (first, last) in enumerate(pairwise([curve.s[0], *roots, curve.s[-1]])):
-            part = curve.part(first, last, (vertices[k], vertices[k + 1])) if len(roots) else curve
-            curves.append(part.on(side, halves[half]))
-            if k < len(roots):  # The lower half's loop leaves it here if the wall runs upward along the edge.
-                (leaving if half == side else entering).append(_Crossing(part.points[:, -1], vertices[k + 1]))
-            half = 1 - half
-    stand_in, turn = region.leg(wall.row), region.placement(wall.row)[0]
+        if len(i := np.flatnonzero(sides[:-1] != sides[1:])):
+            roots = bisected(lambda s, start=sides[i]: above(s) == start, probes[i], probes[i + 1], halvings=_HALVINGS)[
+                0
+            ]
+            # A seam starts where the loop runs upward.
+            places = zip(roots.tolist(), curve.at(roots)[0][:3].T, (sides[i] == side).tolist(), strict=True)
+            found += [Crossing((curve, side), *place) for place in places]
+    return found
+
+
+def seam_from(
+    region: Region, wall: Wall, free: FreeWall, plane: CuttingPlane, start: Array, ends: Array
+) -> tuple[Curve, int]:
+    """Where the plane cuts the wall, from a point to the first of the columns `ends`; and which that is.
+
+    The curve's vertices are left to be numbered.
+    """
+    points, end = _marched(region, free, plane, start, ends)
+    (s, points, tangents), step = _refined(free, plane, points), _RATE_STEP * free.diagonal
 
     def table(points: Array) -> Array:
-        state = stand_in.solve(points, turn)
+        state = region.leg(wall.row).solve(points, region.placement(wall.row)[0])
         return np.vstack([points, *[state.q, state.d] * 2])
 
-    for start in leaving:
-        if not entering:
-            raise TraceError("a free wall's edges cross a plane unevenly")
-        points, end = _marched(free, plane, start.point, entering)
-        if region.least(points).min() < -_ASTRAY * free.diagonal:
-            raise TraceError("a free wall's seam leaves the region")
-        entering = [each for each in entering if each is not end]
-        (s, points, tangents), step = _refined(free, plane, points), _RATE_STEP * free.diagonal
-        rates = (table(points + step * tangents) - table(points - step * tangents)) / (2 * step)
-        curves.append(Curve((halves[0], halves[1]), (start.vertex, end.vertex), s, table(points), rates))
-    return curves
+    rates = (table(points + step * tangents) - table(points - step * tangents)) / (2 * step)
+    return Curve((wall, wall), (0, 0), s, table(points), rates), end

@@ -11,7 +11,7 @@ from ..legs.limits import Stop
 from ..model.region import Region
 from ..numerics.roots import bisected
 from .curves import Curve, Wall
-from .free_faces import FreeFaces
+from .free_faces import free_layouts
 from .layout import Layout, Use, outward, unknowns_of
 from .outline import Outline
 from .spots import TraceError
@@ -216,22 +216,22 @@ def flat_layouts(outline: Outline) -> list[Layout]:
     curves = list(outline.curves)
     numbers = count(max((max(curve.ends) for curve in curves), default=0) + 1)
     edged = {wall for curve in curves for wall in curve.walls}
-    whole = [w for w in outline.samples.bare_walls if w not in edged]
+    whole = [
+        w for w in (*outline.samples.bare_walls, *(Wall(row, 0) for row in outline.samples.free_hits)) if w not in edged
+    ]
 
     def uses_of(wall: Wall) -> list[Use]:
         return [(curve, curve.walls.index(wall)) for curve in curves if wall in curve.walls]
 
-    free = FreeFaces(outline.region, outline.diagonal, outline.ties, numbers)
     waiting, flat = [*sorted(edged), *whole], []
     while waiting:
         wall = waiting.pop()
         if not outline.region.limit(wall.row).charted:
-            result = free.flat_or_parted(wall, uses_of(wall))
+            layouts, own = free_layouts(outline, wall, uses_of(wall), numbers)
+            flat, curves = flat + layouts, [curve for curve in curves if wall not in curve.walls] + own
         elif len(wall.halves) > _MOST_CUTS:
             raise TraceError("a wall could not be laid flat")
-        else:
-            result = _flat_or_cut(outline.region, wall, uses_of(wall), numbers)
-        if isinstance(result, Layout):
+        elif isinstance(result := _flat_or_cut(outline.region, wall, uses_of(wall), numbers), Layout):
             flat.append(result)
         else:
             curves = [curve for curve in curves if wall not in curve.walls] + result

@@ -75,7 +75,7 @@ class RusLeg(Leg):
 
     def anchor(self, q: Array) -> Array:
         angle = q - self.middle
-        return self.base[:, None] + self.crank * self.frame[:, :2] @ np.stack([np.cos(angle), np.sin(angle)])
+        return self.base[:, None] + self.crank * self.frame[:, :2] @ np.array([np.cos(angle), np.sin(angle)])
 
     def span(self, q: Array) -> float:
         return self.rod
@@ -135,7 +135,9 @@ class RusLeg(Leg):
 
 
 def _about_z(cos: Array, sin: Array, v: Array) -> Array:
-    return np.stack(np.broadcast_arrays(cos * v[0] - sin * v[1], sin * v[0] + cos * v[1], v[2]))
+    turned = np.empty((3, *(x := cos * v[0] - sin * v[1]).shape))
+    turned[0], turned[1], turned[2] = x, sin * v[0] + cos * v[1], v[2]
+    return turned
 
 
 class _SolvedCrank(State):
@@ -173,7 +175,7 @@ class _SolvedCrank(State):
 
     @cached_property
     def seated(self) -> Array:
-        return np.stack([self.along - self.rus.crank, -self.lag, self.local[2]]) * (1 / self.rus.rod)
+        return np.array([self.along - self.rus.crank, -self.lag, self.local[2]]) * (1 / self.rus.rod)
 
     @cached_property
     def d(self) -> Array:

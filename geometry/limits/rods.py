@@ -55,7 +55,9 @@ class RodPair(Contact):
 
     def movement(self, ways: Ways) -> Array:
         at = ways.ends
-        return farthest(*(at.shared(("rod's shifts", leg), partial(end_shifts, ways, *rod_of(at, leg))) for leg in self.needs))
+        return farthest(
+            *(at.shared(("rod's shifts", leg), partial(end_shifts, ways, *rod_of(at, leg))) for leg in self.needs)
+        )
 
 
 def rod_pairs(machine: Machine) -> list[RodPair]:

@@ -48,10 +48,13 @@ class Statics:
         self.lines = np.empty((count, len(states), len(states[0].q)))
         """`(freedoms, legs, n)`."""
         for i, state in enumerate(states):
-            self.lines[:3, i] = d = state.d
-            if len(self.lines) == 6:
-                arm = turned(state.turn, (state.leg.platform - self.middle)[:, None]) - state.crosses[1]
-                self.lines[3:, i] = cross(arm / self.radius, d)
+            self.lines[:3, i] = state.d
+        if count == 6:
+            turn, arms = states[0].turn, (joints - self.middle).T
+            arms = np.einsum("ij...,jl->il...", turn, arms).reshape(3, len(states), -1)
+            if any(state.leg.offsets[1] for state in states):
+                arms = arms - np.stack(np.broadcast_arrays(*(state.crosses[1] for state in states)), 1)
+            self.lines[3:] = cross(arms / self.radius, self.lines[:3])
 
     @cached_property
     def _factors(self) -> tuple[Array, Array]:

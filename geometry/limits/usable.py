@@ -19,9 +19,10 @@ from .transmission import distinct_legs
 
 _PROBES, _PROBE_RADIUS = 12, 0.05
 """Positions about home, at this share of a leg's length, at which two legs are seen to move alike."""
-_APART = 1e-6
-"""The least conditioning of all. It gives parts that touch at a singular point each a surface of its own, and moves a
-wall by 1e-6 of a leg."""
+_APART = 1e-8
+"""The least conditioning of all: above rounding, so that a singularity is a wall even where the side stays the same."""
+_PINCH = 1e-6
+"""Two parts touch in a singular point if the conditioning between them stays within this, as a file's digits leave it."""
 _MOST_NAMED = 8
 """Joined pairs in one note."""
 
@@ -79,7 +80,7 @@ def _holding(machine: Machine, least: float, load: Load | None, notes: list[str]
     least = max(least, SINGULAR if efforts else _APART)
     side = float(Statics.of(home, freedoms(machine), legs).side[0])
     conditioning = Conditioning(machine, side, least, legs)
-    conditioning.pinch = 2 * _APART * (least == _APART)
+    conditioning.pinch = _PINCH * (least == _APART)
     return [conditioning, *efforts]
 
 

@@ -44,7 +44,9 @@ def pinches_near(region: Region, size: float, starts: Array) -> Array:
     for row in range(len(region.rows) if starts.size else 0):
         if (limit := region.further(row)) and (first := _misses(region, row, limit, size, starts[:, :1])) is not None:
             zero = np.repeat(np.arange(len(first))[:, None], starts.shape[1], axis=1)
-            found.append(settled(partial(_misses, region, row, limit, size), starts, size, room=0, rounds=_ROUNDS, zero=zero)[0])
+            found.append(
+                settled(partial(_misses, region, row, limit, size), starts, size, room=0, rounds=_ROUNDS, zero=zero)[0]
+            )
     ends = np.hstack(found)
     ends = ends[:, passable(region)(ends).min(0) >= 0] if ends.size else ends
     apart = np.linalg.norm(ends[:, None] - ends[..., None], axis=0) > _SAME * size

@@ -76,10 +76,13 @@ class Region:
         further = [(-1 - i, 0) for i in range(len(machine.further_limits))]
         every = [Row(*key, pose) for key in own + further for pose in range(len(turns))]
         self.rows = tuple(every if rows is None else rows)
-        # Every limit of a leg is evaluated, since they are cheap once it is solved; of the others, those in use.
-        further = sorted({row[:2] for row in self.rows if row.leg < 0}, reverse=True)
-        own = own if any(row.leg >= 0 for row in self.rows) else []
-        self._own = machine.limits[: len(own)]
+        # Of a leg that is in use, its fold is evaluated too: its other margins need it.
+        used, legs = {row[:2] for row in self.rows}, {row.leg for row in self.rows}
+        further = sorted((key for key in used if key[0] < 0), reverse=True)
+        legs |= {leg for key in further if max(legs) >= 0 for leg in machine.further_limits[-1 - key[0]].needs}
+        own_limits = {key: limit for key, limit in zip(own, machine.limits, strict=False)}
+        own = [(i, k) for i, k in own if (i, k) in used or (i in legs and machine.legs[i].own_limits[k].is_fold)]
+        self._own = [own_limits[key] for key in own]
         self._further = [machine.further_limits[-1 - leg] for leg, _ in further]
         places = {key: i for i, key in enumerate(own + further)}
         self._kept = None if rows is None else np.array([places[r[:2]] * len(turns) + r.pose for r in rows], int)
@@ -142,12 +145,17 @@ class Region:
         """Whether a limit of the whole machine reads the legs, which are then best solved once for all."""
         return not self.softness and any(limit.needs for limit in self._further)
 
+    @cached_property
+    def _only_folds(self) -> bool:
+        return len(fold_rows(self._own)) == len(self._own) and not any(any(leg.offsets) for leg in self.machine.legs)
+
     def __call__(self, points: Array) -> Array:
         if len(self.turns) > 1 and self._own and not self._shares_states:
             return self._leg_rows(points)
         at = self.configurations(points)
         if self.softness and self._further:
             soft = self.configurations(points, self.softness)
+            at = soft if self._only_folds else at  # Softness moves no fold.
             levels = np.vstack([margins_of(self._own, at), margins_of(self._further, soft)])
         else:
             levels = margins_of([*self._own, *self._further], at)

@@ -92,9 +92,22 @@ class FreeWall:
         levels[1:] += _PAST_FOLD * self.diagonal
         return levels
 
+    def margin_and_normals(self, points: Array) -> tuple[Array, Array]:
+        levels, slopes = levels_and_slopes(self.region, points, self.diagonal)
+        return levels[0] - self.tie, -unit(slopes[0])
+
     def normals(self, points: Array) -> Array:
         """Outward, of unit length."""
-        return -unit(levels_and_slopes(self.region, points, self.diagonal)[1][0])
+        return self.margin_and_normals(points)[1]
+
+    def from_pinches(self, point: Array) -> Array:
+        """The limit's, at a point `(3,)`. On one sheet they change smoothly, and where it crosses another they vanish."""
+        region, limit = self.region, self.region.further(0)
+        assert limit
+        own = limit.from_pinches(
+            Configurations(region.machine.legs, point[:, None], region.placement(0)[0], region.softness)
+        )
+        return np.ones(1) if own is None else own[:, 0]
 
     def are_at_apexes(self, points: Array) -> Array:
         """Whether each is where a crank's joint is on its motor's axis. Differences give no true normal there."""

@@ -27,9 +27,12 @@ def _distances(points: Array, others: Array) -> Array:
     return np.sqrt(np.maximum(square, 0))
 
 
-def spread(points: Array, gaps: Array, *, apart: float, most: int) -> list[int]:
-    """Indices of columns, each the furthest from those before and from what is `gaps` away, while over `apart`."""
-    chosen: list[int] = []
+def spread(points: Array, most: int, gaps: Array | None = None, apart: float = 0.0) -> list[int]:
+    """Farthest-point sampling: each index is of the column furthest from those before, and from what is `gaps` away.
+
+    It ends when that is under `apart`. So a small cluster gets a point, which a random choice would miss.
+    """
+    chosen, gaps = list[int](), np.full(points.shape[1], np.inf) if gaps is None else gaps
     while len(chosen) < most and gaps.max(initial=0) > apart:
         chosen.append(int(gaps.argmax()))
         gaps = np.minimum(gaps, np.linalg.norm(points - points[:, chosen[-1:]], axis=0))
@@ -56,7 +59,7 @@ def seeds_of(field: Field, scan: Scan, found: WallPoints) -> Array:
         points, hits = found.points[:, found.rows == row], scan.surface[:, hit_rows == row]
         gaps = _distances(points, hits[:, :: hits.shape[1] // _MOST_HITS + 1]).min(1, initial=scan.diagonal)
         apart = min(_APART * scan.diagonal, _APART_ON_WALL * float(np.linalg.norm(np.ptp(points, axis=1))))
-        seeds.append(points[:, spread(points, gaps, apart=apart, most=_MOST_SEEDS)])
+        seeds.append(points[:, spread(points, _MOST_SEEDS, gaps, apart)])
     every = np.hstack(seeds)
     blocks = np.array_split(every, every.shape[1] // _MOST_SEEDS**2 + 1, axis=1)
     return np.hstack([block[:, in_piece(field, scan, block)] for block in blocks]) if every.size else every

@@ -47,7 +47,9 @@ def past_necks(region: Region, scan: Scan, tolerance: float) -> Array:
     if not strays.size and scan.neighbours() < least:
         return strays
     # The middle of each span, and then a column within each end.
-    nodes = within_spans(scan.fan, scan.spans, np.tile(np.arange(count), 3), np.r_[scan.spans.ends.mean(0), scan.spans.ends.ravel()])
+    nodes = within_spans(
+        scan.fan, scan.spans, np.tile(np.arange(count), 3), np.r_[scan.spans.ends.mean(0), scan.spans.ends.ravel()]
+    )
     labels = np.r_[np.tile((scan.labels + 1) * ~scan.held, 3), count + 1 + np.arange(strays.shape[1])]
     nodes, mine = linked(region, np.c_[nodes, strays], labels, scan.diagonal, seed=_SEED)
     gained, far = np.flatnonzero(mine[:count] & scan.rivals), 3 * count + np.flatnonzero(mine[3 * count :])

@@ -57,9 +57,7 @@ def _links(nodes: Array, mine: Array, new: Array, count: int = _LINKS) -> Array:
     return np.hstack(links)
 
 
-def linked(
-    region: Region, nodes: Array, labels: Array, size: float, *, seed: int
-) -> tuple[Array, Array]:
+def linked(region: Region, nodes: Array, labels: Array, size: float, *, seed: int) -> tuple[Array, Array]:
     """The nodes, followed by new ones, and whether each has a way to those whose label is 0.
 
     Nodes with one label are known to be joined. `size` is about the diagonal of the first group.
@@ -80,7 +78,10 @@ def linked(
         drawn, room = pull_inside(region, drawn, size, depth=depths, rounds=_PULLS)
         new = len(labels) + np.arange((room > 0).sum())
         nodes, labels, links = np.hstack([nodes, drawn[:, room > 0]]), np.r_[labels, new], [new, pairs[0, room > 0]]
-        if not number and (necks := pinches_near(region, size, nodes[:, np.unique(pairs[0, np.argsort(gaps)[:_AT_RANDOM]])])).size:
+        if (
+            not number
+            and (necks := pinches_near(region, size, nodes[:, np.unique(pairs[0, np.argsort(gaps)[:_AT_RANDOM]])])).size
+        ):
             more = len(labels) + np.arange(necks.shape[1])
             nodes, labels = np.hstack([nodes, necks]), np.r_[labels, more]
             links = np.hstack([links, _links(nodes, labels == 0, more, _PINCH_LINKS)])
