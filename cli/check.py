@@ -28,7 +28,7 @@ _EXAMPLES = """examples:
   reachcad check printer.toml part.gcode
   reachcad check machine.toml --range 10 10 5 8 8 15 -o travel.html
   reachcad check machine.toml --actuators 30 40 30 40 30 40 --step 0.088"""
-_POSE_OPTIONS = ("poses", "at", "rpy", "tilt_torsion", "relative", "columns", "angle_order", "path")
+_POSE_OPTIONS = ("poses", "at", "rpy", "tilt_torsion", "relative", "columns", "angle_order", "dialect", "path")
 _EXCLUDED = {"range": (*_POSE_OPTIONS, "actuators", "step", "show"), "actuators": _POSE_OPTIONS}
 """The options that mean nothing beside each of these two."""
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ..geometry.basics.controllers import CONTROLLERS
 from ..geometry.basics.errors import InputError
 from .machine_options import orientation_of
 
@@ -39,6 +40,12 @@ def add_poses(parser: argparse.ArgumentParser) -> None:
         help="of the turns about fixed axes: xyz is Rz Ry Rx (default), zyx is Rx Ry Rz. "
         "Giving it allows the columns U V W, A B C and rx ry rz",
     )
+    group.add_argument(
+        "--dialect",
+        type=str.lower,
+        choices=tuple(CONTROLLERS),
+        help="whose G-code it is (default: the machine file's controller, or else what the file shows)",
+    )
 
 
 def poses_of(args: argparse.Namespace, machine: Machine) -> Poses | None:
@@ -50,11 +57,15 @@ def poses_of(args: argparse.Namespace, machine: Machine) -> Poses | None:
     from ..geometry.reading.pose_file import read_poses
 
     if not args.poses:
-        if args.columns is not None or args.angle_order:
-            raise InputError(f"{'--angle-order' if args.angle_order else '--columns'} is for a pose file; name one")
+        for option in ("angle_order", "columns", "dialect"):
+            if getattr(args, option) is not None:
+                raise InputError(f"--{option.replace('_', '-')} is for a pose file; name one")
         return None
     options = {"relative": args.relative, "columns": args.columns, "angle_order": args.angle_order}
-    poses = read_poses(args.poses, machine.units, home=machine.home, **options)
+    dialect = args.dialect or machine.controller
+    poses = read_poses(args.poses, machine.units, home=machine.home, homed=machine.homed, dialect=dialect, **options)
+    if args.dialect and not poses.toolpath:
+        raise InputError(f"{args.poses}: this is a table, and --dialect is for G-code; leave it out")
     if machine.motion == "translation" and poses.angles is not None and poses.angles.any():
         first = int(poses.angles.any(1).argmax())
         where = f"line {poses.toolpath.lines[first]}" if poses.toolpath else f"pose {first + 1}"
@@ -62,7 +73,9 @@ def poses_of(args: argparse.Namespace, machine: Machine) -> Poses | None:
             f"{args.poses}: {where} has a rotation, but '{machine.name}' has "
             'motion = "translation" and cannot turn; remove the angles, or set them to 0'
         )
-    return replace(poses, notes=tuple(f"{args.poses}: {note}" for note in poses.notes))
+    overridden = f'--dialect {dialect} was used, though the machine file has controller = "{machine.controller}"'
+    notes = [*poses.notes, *[overridden] * (machine.controller not in (None, dialect))]
+    return replace(poses, notes=tuple(f"{args.poses}: {note}" for note in notes))
 
 
 def with_orientation(args: argparse.Namespace, poses: Poses) -> Poses:

@@ -176,7 +176,11 @@ def check_toolpath(machine: Machine, toolpath: Toolpath, load: Load | None = Non
         raise InputError("a path needs at least two poses")
     if machine.motion == "translation" and toolpath.turns is not None and toolpath.turns.any():
         raise InputError(f"'{machine.name}' has motion = \"translation\", so its platform cannot turn by A, B or C")
-    return _follow(with_load(machine, load), toolpath)
+    found = _follow(with_load(machine, load), toolpath)
+    for move in toolpath.homings:  # Homing runs each actuator to its stop, and never past it.
+        if found.at[move] > 0 and (obstacle := found.obstacles[move]) and obstacle.name.startswith("actuator_"):
+            found.at[move], found.obstacles[move] = np.inf, None
+    return found
 
 
 def travel_left(

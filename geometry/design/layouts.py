@@ -22,6 +22,8 @@ class Arrangement(NamedTuple):
     shared: dict[str, Any]
     legs: list[dict[str, Any]]
     bounds: Mapping[str, Any] = {}
+    homed: Array | None = None
+    controller: str | None = None
 
 
 def radial(degrees: float) -> Array:
@@ -136,7 +138,7 @@ def _linear_delta(v: Values) -> Arrangement:
     top, bed = v["build_height"] or v["stroke"], {"z": [0, math.inf]} if v["build_height"] else {}
     limits = [lead + top - v["stroke"], lead + top]
     shared = {"type": "pus", "axis": UP, "rod": v["rod"], "limits": limits, "branch": 1}
-    return Arrangement((top - min(top, v["stroke"]) / 2) * UP, shared, legs, bed | _print_radius(v))
+    return Arrangement((top - min(top, v["stroke"]) / 2) * UP, shared, legs, bed | _print_radius(v), top * UP)
 
 
 LAYOUTS: dict[str, Callable[[Values], Arrangement]] = {

@@ -15,6 +15,8 @@ _NOTES = {
     "units": "of every length in this file; angles are in degrees",
     "home": "the platform's origin at rest, in the base frame",
     "motion": "full, or translation for a platform that cannot turn",
+    "controller": "whose G-code it runs: klipper, marlin, reprap or linuxcnc",
+    "homed": "where G28 leaves the platform's origin",
     "base": "where the leg meets the base, in the base frame",
     "platform": "the platform joint's centre, in the platform's frame",
     "zero": "the crank's direction at an angle of 0",

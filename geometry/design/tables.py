@@ -45,5 +45,7 @@ def tables_of(layout: Arrangement, name: str, motion: str, settings: Mapping[str
         else:
             legs = [leg | {end: joint} for leg, joint in zip(legs, joints, strict=True)]
     head = {"format": 1, "name": name, "units": settings["units"], "home": rounded("home", layout.home)}
+    firmware = {"controller": layout.controller, "homed": rounded("homed", layout.homed)}
+    head |= {"motion": motion} | {key: value for key, value in firmware.items() if value is not None}
     bounds = {"bounds": {key: rounded(key, value) for key, value in layout.bounds.items()}} if layout.bounds else {}
-    return head | {"motion": motion, **bounds, "all_legs": shared, "legs": legs}
+    return head | {**bounds, "all_legs": shared, "legs": legs}

@@ -1,6 +1,6 @@
 """G-code as a pose file."""
 
+from .choice import is_gcode
 from .program import read_gcode
-from .words import is_gcode
 
 __all__ = ["is_gcode", "read_gcode"]

@@ -57,6 +57,10 @@ class Machine:
     """Those of the whole machine."""
     bodies: tuple[Body, ...] = ()
     """What is fixed to its platform and its base. They limit nothing until a check or `limited_by` adds that."""
+    controller: str | None = None
+    """Whose G-code it runs: klipper, marlin, reprap or linuxcnc."""
+    homed: Array | None = None
+    """Where G28 leaves the platform's origin."""
 
     @cached_property
     def limits(self) -> tuple[Limit, ...]:
@@ -86,7 +90,8 @@ class Machine:
         legs = tuple(replace(leg, platform=leg.platform - tool) for leg in self.legs)
         further = tuple(limit.with_tool(tool) for limit in self.further_limits)
         bodies = tuple(body.with_tool(tool) for body in self.bodies)
-        return replace(self, home=self.home + tool, legs=legs, further_limits=further, bodies=bodies)
+        homed = None if self.homed is None else self.homed + tool
+        return replace(self, home=self.home + tool, homed=homed, legs=legs, further_limits=further, bodies=bodies)
 
     def solve(self, positions: ArrayLike, orientations: Rotation | None = None) -> Solution:
         """Actuator values and margins for positions `(n, 3)`, with one orientation or one each.

@@ -31,6 +31,8 @@ class Toolpath:
     """`(n - 1, 7)`: from the centre to the start, that vector a quarter turn on, and the angle; zeros for a line."""
     lines: Array
     """`(n,)`: the line of the file that moves to each pose."""
+    homings: tuple[int, ...] = ()
+    """The moves that are a printer's G28. Each is drawn straight, but really runs along the actuators' stops."""
 
     @property
     def rpy(self) -> Array | None:

@@ -37,7 +37,8 @@ def assemble(table: MachineTable, name: str, folder: Path) -> Machine:
         except InputError as error:
             raise InputError(f"leg {number}: {error}") from None
     bounds, bodies = tuple(_bounds(table.bounds, scale)), bodies_of(table.bodies, table.units, folder)
-    return Machine(name, home, tuple(legs), table.motion, table.units, bounds, bodies)
+    homed = np.array(table.homed) * scale if table.homed else None
+    return Machine(name, home, tuple(legs), table.motion, table.units, bounds, bodies, table.controller, homed)
 
 
 def _bounds(table: BoundsTable | None, scale: float) -> list[Limit]:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from pydantic import ValidationError
 
+from ..basics.controllers import CONTROLLERS
 from ..basics.errors import InputError
 from ..basics.paths import StrPath
 from ..basics.text import printable, read_text, suggestion
@@ -38,10 +39,11 @@ _STRING_OR_COMMENT = re.compile(
     re.DOTALL,
 )
 _LONG_KEY = re.compile(rf"\.(?:[ \t]*+[\w-]++[ \t]*+\.){{{_MOST_KEY_PARTS - 1}}}")
-_WORDS = ("type", "units", "motion", "on", "shape")
+_WORDS = ("type", "units", "motion", "controller", "on", "shape")
 _CHOICES = {
     "units": list(UNITS),
     "motion": ["full", "translation"],
+    "controller": list(CONTROLLERS),
     "on": ["platform", "base"],
     "shape": list(SIMPLE_SHAPES),
 }

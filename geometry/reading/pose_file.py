@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..basics.arrays import Array
+from ..basics.controllers import CONTROLLERS
 from ..basics.errors import InputError
 from ..basics.text import printable, quoted, read_text, suggestion
 from ..basics.units import UNITS
@@ -70,30 +71,45 @@ def read_poses(
     relative: bool = False,
     columns: str | Sequence[str] | None = None,
     angle_order: str | None = None,
+    dialect: str | None = None,
+    homed: ArrayLike | None = None,
 ) -> Poses:
     """Read a table or G-code. Lengths are in `units` and angles in degrees, unless the file names a unit.
 
     With `relative`, positions are offsets from `home`, the machine's, in millimetres. G-code needs `home` too, unless
     its first move gives x, y and z and it has no G28. `columns` says what each column holds, in place of a header, with
     "-" for one to skip. `angle_order` is "xyz" for Rz Ry Rx or "zyx" for Rx Ry Rz, and allows the columns U V W, A B C
-    and rx ry rz. Raises `InputError` that names the line or the row, and the column. The poses are in millimetres and
-    radians.
+    and rx ry rz. For G-code, give the machine's `controller` as `dialect`, and its `homed`: without them the dialect is
+    told from the file and G28 goes to `home`, each with a note. Raises `InputError` that names the line or the row, and
+    the column. The poses are in millimetres and radians.
     """
     path = Path(path)
     if units not in UNITS:
         raise InputError(f"unknown units '{units}'; {suggestion(units, UNITS)}")
     if angle_order not in (None, *ANGLE_ORDERS):
         raise InputError(f"unknown angle order '{printable(str(angle_order))}'; use {' or '.join(ANGLE_ORDERS)}")
+    if dialect not in (None, *CONTROLLERS):
+        raise InputError(f"unknown dialect {quoted(str(dialect))}; {suggestion(str(dialect), CONTROLLERS)}")
     if relative and home is None:
         raise InputError("relative positions are offsets from home; give home=machine.home")
-    start = None if home is None else as_positions(home)[0]
+    start, end = (None if place is None else as_positions(place)[0] for place in (home, homed))
     origin = start if relative and start is not None else np.zeros(3)
     refuse_workbook(path)
     text = ""
     try:
         text = read_text(path, MAX_BYTES)
         if columns is None and is_gcode(path, text):
-            program = read_gcode(path, text, units, home=start, origin=origin, order=angle_order, most=MAX_POSES)
+            program = read_gcode(
+                path,
+                text,
+                units,
+                dialect=dialect,
+                home=start,
+                homed=end,
+                origin=origin,
+                order=angle_order,
+                most=MAX_POSES,
+            )
             toolpath = program.toolpath
             return Poses(toolpath.positions, toolpath.rpy, program.notes, toolpath, (), program.assumed_units)
         return _of_table(path, text, units, origin, columns, angle_order)

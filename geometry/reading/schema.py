@@ -169,6 +169,8 @@ class MachineTable(TomlTable):
     units: Literal["mm", "cm", "m", "in", "um"] = "mm"
     home: Vector
     motion: Literal["full", "translation"] = "full"
+    controller: Literal["klipper", "marlin", "reprap", "linuxcnc"] | None = None
+    homed: Vector | None = None
     bounds: BoundsTable | None = None
     legs: Annotated[list[LegTable], Field(min_length=1)]
     bodies: list[BodyTable] = []
