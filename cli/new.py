@@ -36,7 +36,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
         dest="source",
         type=Path,
         metavar="FILE",
-        help="a Klipper printer.cfg, a Marlin Configuration.h, a LinuxCNC INI or HAL file, or a table of joints",
+        help="a configuration of Klipper, Marlin, RepRapFirmware, Smoothieware, Repetier or LinuxCNC, "
+        "or a table of joints",
     )
     what.add_argument("--example", metavar="NAME", help="copy a shipped example")
     what.add_argument("--list", action="store_true", help="list the families, their defaults, and the examples")
@@ -61,7 +62,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--firmware-limits",
         action="store_const",
         const=True,
-        help="Klipper delta: also keep to the round taper and the radius beyond which Klipper refuses a move",
+        help="a printer: keep to what its firmware allows, which may be below the bed; "
+        "for a Klipper delta, also to its round taper and its radius",
     )
 
 

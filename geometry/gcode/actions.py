@@ -25,15 +25,13 @@ def move(state: Controller, command: Command) -> None:
     """G0 to G3. With no word, the last of them again."""
     state.motion = command.word or state.motion
     values = numbers_of(state, command)
-    sizes = {letter: values[letter] for letter in "IJKR" if letter in values}
+    sizes = {} if values.keys().isdisjoint("IJKR") else {key: values[key] for key in "IJKR" if key in values}
     if not sizes and values.keys().isdisjoint(AXES):
         return
     if state.motion is None:
         raise InputError("a coordinate stands before any G0, G1, G2 or G3")
     target = state.target(values)
     if state.motion in ("G2", "G3"):
-        if not (state.modes.absolute or state.arc_style.relative):
-            raise InputError("this controller refuses an arc after G91; put G90 before it")
         if not state.lines:
             state.go(state.pose)
         for axis, letter in enumerate("IJK" * state.modes.absolute_centres):

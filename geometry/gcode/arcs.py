@@ -28,8 +28,6 @@ class ArcStyle(NamedTuple):
     """The share by which R may fall short of half the chord. The arc is then a half circle."""
     must_close: bool = False
     """Whether the end must be on the circle. If not, the circle is followed to its angle, and then a line."""
-    relative: bool = True
-    """Whether an arc may follow G91."""
 
 
 def _centre_by_radius(chord: complex, radius: float, way: int, style: ArcStyle) -> complex:

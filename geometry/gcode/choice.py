@@ -24,10 +24,10 @@ _FLAVOUR = re.compile(
 )
 _OWN_COMMAND = re.compile(
     r"\n(?!G1 )[ \t]*+(?:(?P<klipper>[A-Za-z]*+_\w++|PAUSE\b)"
-    r"|(?P<reprap>(?:if|while|var|global|echo) |(?:G32|M98|M116|M120|M572)\b))"
+    r"|(?P<reprap>(?:if|while|var|global|echo) |(?:G32|M98|M116|M120|M566|M572)\b))"
 )
 """Looked for in the whole file, since the other printers would pass over these."""
-_REPRAP_LINE = re.compile(rf"(?i){_START}(?:G0?[01] [^;(\n]*H[1-4]|G10 [^;(\n]*P\d[^;(\n]*[SR]\d)")
+_REPRAP_LINE = re.compile(rf"(?i){_START}(?:G0?[01] [^;(\n]*H[1-4]|G10 P\d)")
 _SEVERAL_COMMANDS = re.compile(rf"(?i){_START}(?:G|M0*[3-9]\b)[^;(\n]*G\d+")
 _MILLING = re.compile(rf"(?i){_START}(?:%|[XYZ] ?[-+.\d]|(?:G40|G49|G64|G9[01]\.1|G94|M0?2|M30[ \t]*(?!.))(?!\d))")
 

@@ -1,13 +1,13 @@
 """What a dialect of G-code is: a table with a rule for each word, a way to split a line, and a style of arcs."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from .arcs import ArcStyle
 from .state import Controller
 
-_NUMBER = r"(-?(?:\d{1,9}\.?\d*+|\.\d++))"
+_NUMBER = r"(-?+(?:\d{1,9}+\.?+\d*+|\.\d++))"
 
 
 class Command(NamedTuple):
@@ -18,6 +18,8 @@ class Command(NamedTuple):
     """Each letter or name, with its number if it has one and the word's rule lists its letters."""
     named: Mapping[str, str] = {}
     """Klipper's NAME=VALUE pairs."""
+    strays: Sequence[str] = ()
+    """The letters beside it that a printer passes over."""
 
 
 Action = Callable[[Controller, Command], None]
@@ -28,13 +30,15 @@ class Rule(NamedTuple):
 
     action: Action | None = None
     letters: str | None = None
-    """Those that the word takes; any other is refused. None if it takes any, as M201 X500 does."""
+    """Those that the word takes; another axis is refused. None if it takes any, as M201 X500 does."""
     note: str = ""
     refusal: str = ""
     only_with: tuple[str, ...] = ()
     """If there are any, the note or the refusal applies only beside one of these letters or names."""
     takes_text: bool = False
     """Whether the rest of its line may be a message or a file's name."""
+    row: int = 0
+    """Of the table."""
 
 
 Rules = Mapping[str, Rule]
@@ -85,16 +89,17 @@ def words_in(text: str) -> list[str]:
 
 
 def rules_of(table: Mapping[str, Rule]) -> Rules:
-    """A rule for each word, in the table's order."""
-    return {word: rule for words, rule in table.items() for word in words_in(words)}
+    """A rule for each word."""
+    rows = enumerate(table.items())
+    return {word: rule._replace(row=row) for row, (words, rule) in rows for word in words_in(words)}
 
 
 def plain_move(*, extrudes: bool = True, padded: bool = True) -> re.Pattern[str]:
     """Matches nearly every line of a long file, for `Controller.run_plain`: far quicker than word by word.
 
-    `padded` allows G01 for G1.
+    `padded` allows G01 for G1. An empty alternative is matched in less time than a `?`.
     """
     return re.compile(
-        rf"(?:N\d++ )?G{'0?' * padded}([0-3])(?: F[\d.]++)?(?: X{_NUMBER})?(?: Y{_NUMBER})?(?: Z{_NUMBER})?"
-        rf"(?: I{_NUMBER} J{_NUMBER})?(?: [{'E' * extrudes}F][-\d.]++)*+(?:\*\d++)? *+(?:;.*)?"
+        rf"(?:N\d++ )?+G{'0?' * padded}([0-3])(?: F[\d.]++)?+(?: X{_NUMBER}|)(?: Y{_NUMBER}|)(?: Z{_NUMBER}|)"
+        rf"(?: I{_NUMBER} J{_NUMBER}|)(?: [{'E' * extrudes}F][-\d.]++)*+(?:\*\d++|) *+(?:;.*|)"
     )

@@ -30,6 +30,8 @@ def _obey(state: Controller, command: Command, dialect: Dialect, unknown: dict[s
         raise InputError(f"{word}, {rule.refusal}, is not modelled; remove it, or write its moves as G0 to G3")
     if rule.note:
         state.remark(f"{word} {rule.note}")
+    for letter in command.strays:
+        state.remark(f"{word} does not take {letter}, which was passed over")
     if rule.action:
         rule.action(state, command)
 

@@ -6,7 +6,7 @@ from ..basics.errors import InputError
 from . import actions
 from .arcs import PLANES, ArcStyle
 from .dialect import STILL, TEXT, Command, Dialect, noted, plain_move, read, refused, routine, rules_of, still
-from .lines import split_as_klipper
+from .printer_lines import split_as_klipper
 from .state import Controller
 
 
@@ -18,6 +18,12 @@ def _number(command: Command, key: str, default: float = 0.0) -> float:
     if not math.isfinite(value):
         raise InputError(f"{command.word}'s {key} is not a number")
     return value
+
+
+def _arc(state: Controller, command: Command) -> None:
+    if "R" in command.given or not state.modes.absolute:
+        raise InputError("Klipper refuses an arc by R, and one after G91; give its centre by I and J, after G90")
+    actions.move(state, command)
 
 
 def _set_coordinates(state: Controller, command: Command) -> None:
@@ -49,8 +55,8 @@ def _restore_state(state: Controller, command: Command) -> None:
 
 
 _TABLE = {
-    "G0 G1": read(actions.move, "XYZEFS"),
-    "G2 G3": read(actions.move, "XYZIJKEFSP"),
+    "G0 G1": read(actions.move, "XYZEF"),
+    "G2 G3": read(_arc, "XYZIJKREFP"),
     "G17-G19": read(actions.choose_plane),
     "G21": read(actions.choose_units),
     "G28": read(actions.home_printer, None),
@@ -73,6 +79,7 @@ _TABLE = {
     "G29 G32 G33 BED_MESH_CALIBRATE DELTA_CALIBRATE PROBE": routine("probes the bed"),
     "M600 M601 PAUSE RESUME": routine("may park the head"),
     "T1-T9": routine("changes the tool"),
+    "M92 M207 M211 M290 M350 M566 M593 M851 M906 M907": noted("is ignored by Klipper, unless a macro defines it"),
     "SKEW_PROFILE": noted("skews the coordinates, which was left out", "LOAD"),
     "G20": refused("inches, which Klipper refuses"),
     "FORCE_MOVE STEPPER_BUZZ": refused("one motor's move"),
@@ -86,5 +93,5 @@ KLIPPER = Dialect(
     rules_of(_TABLE),
     split_as_klipper,
     plain_move(padded=False),
-    ArcStyle(planes=PLANES | {"G18": (0, 2)}, relative=False),
+    ArcStyle(planes=PLANES | {"G18": (0, 2)}),
 )

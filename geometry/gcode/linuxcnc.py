@@ -1,13 +1,18 @@
-"""LinuxCNC's G-code. The words of a line run in the order of the table, and two of one row cannot share a line."""
+"""LinuxCNC's G-code. The words of a line run in the order of the table's rows, wherever they stand."""
+
+import string
+from functools import lru_cache
+from itertools import groupby
 
 from ..basics.errors import InputError
 from . import actions
 from .arcs import ArcStyle
-from .dialect import Command, Dialect, noted, plain_move, read, refused, routine, rules_of, still
-from .lines import split_as_linuxcnc
+from .dialect import Command, Dialect, Rules, noted, plain_move, read, refused, routine, rules_of, still
 from .state import AXES, Controller
+from .words import each_once, is_frame, refuse_axes, spelling_of, uncommented, unnumbered, words_of
 
-_MOTION = AXES + "IJKRP"
+_ON_ANY_LINE = frozenset("FST$")
+"""The feed, the spindle's speed, the tool and the spindle."""
 
 
 def _forget_modes(state: Controller, _: Command) -> None:
@@ -68,7 +73,7 @@ _TABLE = {
     "G92.1 G92.2": read(actions.clear_coordinates),
     "G53": read(_unshift),
     "G80": read(_end_motion),
-    "G0-G3": read(actions.move, _MOTION),
+    "G0-G3": read(actions.move, AXES + "IJKRP"),
     "M0 M1": still(""),
     "M60": routine("changes the pallet", ""),
     "M2 M30": read(actions.end),
@@ -84,11 +89,44 @@ _TABLE = {
     "M98 M99": refused("a call or a loop"),
     "M428-M430": refused("by custom a switch to other kinematics"),
 }
+_RULES = rules_of(_TABLE)
+
+
+@lru_cache
+def _steps(codes: tuple[tuple[str, float | None], ...]) -> list[tuple[str, str]]:
+    """A line's G and M words in the order in which they run, each with the letters that it takes.
+
+    With no motion among them, the word "" repeats the last. A word that is not read comes alone, and takes all.
+    """
+    words = [spelling_of(*code) for code in codes]
+    if unread := [word for word in words if word not in _RULES or _RULES[word].refusal]:
+        return [(unread[0], string.ascii_uppercase)]
+    by_row = {_RULES["G0"].row: [""]}
+    for row, own in groupby(sorted(words, key=lambda word: _RULES[word].row), lambda word: _RULES[word].row):
+        by_row[row] = list(own)
+        if len(by_row[row]) > 1 and _RULES[by_row[row][0]].action:
+            raise InputError(f"{' and '.join(by_row[row][:2])} cannot stand on one line; keep one")
+    return [(word, _RULES[word or "G0"].letters or "") for row in sorted(by_row) for word in by_row[row]]
+
+
+def _split(line: str, _: Rules) -> list[Command]:
+    """Blanks mean nothing, and each word takes its letters from the whole line."""
+    bare = "".join(uncommented(line).split()).upper()
+    commands = [Command("/", {})] if bare.startswith("/") else []
+    if is_frame(bare := unnumbered(bare.removeprefix("/"))):
+        return [Command("%", {})] if bare == "%" else []
+    words = words_of(bare)
+    given = each_once([word for word in words if word[0] not in "GM"])
+    for word, letters in _steps(tuple([word for word in words if word[0] in "GM"])):
+        commands.append(Command(word, {key: given.pop(key) for key in letters if key in given} if letters else {}))
+    if not _ON_ANY_LINE.issuperset(given):
+        strays = [letter for letter in given if letter not in _ON_ANY_LINE]
+        refuse_axes(strays, "here")
+        exponent = ", and write numbers with no exponent" * (strays[0] == "E")
+        raise InputError(f"{strays[0]} is a stray word, which nothing on this line takes; remove it{exponent}")
+    return commands
+
+
 LINUXCNC = Dialect(
-    "linuxcnc",
-    rules_of(_TABLE),
-    split_as_linuxcnc,
-    plain_move(extrudes=False),
-    ArcStyle(plain_p=1, must_close=True),
-    is_printer=False,
+    "linuxcnc", _RULES, _split, plain_move(extrudes=False), ArcStyle(plain_p=1, must_close=True), is_printer=False
 )

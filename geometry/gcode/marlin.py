@@ -3,7 +3,7 @@
 from . import actions
 from .arcs import ArcStyle
 from .dialect import STILL, TEXT, Command, Dialect, noted, plain_move, read, refused, routine, rules_of, still
-from .lines import split_as_marlin
+from .printer_lines import split_as_marlin
 from .state import Controller
 
 

@@ -6,7 +6,7 @@ from ..basics.errors import InputError
 from . import actions
 from .arcs import ArcStyle
 from .dialect import STILL, TEXT, Command, Dialect, noted, plain_move, read, refused, routine, rules_of, still
-from .lines import split_as_reprap
+from .printer_lines import split_as_reprap
 from .state import AXES, Controller
 
 _SAME_COORDINATE = 1e-6

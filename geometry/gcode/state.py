@@ -65,24 +65,28 @@ class Controller:
     def target(self, values: Mapping[str, float]) -> list[float]:
         """Where these coordinates are, in the present modes."""
         start = self.origin if self.unshifted_line == self.line else self.zero if self.modes.absolute else self.pose
-        return [start[axis] + values[key] if key in values else self.pose[axis] for axis, key in enumerate(AXES)]
+        target = self.pose.copy()
+        for letter, value in values.items():
+            if (axis := AXES.find(letter)) >= 0:
+                target[axis] = start[axis] + value
+        return target
 
-    def go(self, pose: Sequence[float]) -> None:
+    def go(self, pose: list[float]) -> None:
         """In a straight line, unless `bend` came before."""
         if math.isnan(sum(pose)):
             raise InputError("where the platform is here depends on the machine's home; give home=machine.home")
         self.pose[:] = pose
-        self.poses.extend(pose)
+        self.poses.fromlist(pose)
         self.lines.append(self.line)
 
     def bend(self, start: Sequence[float], end: Sequence[float], sizes: Mapping[str, float]) -> None:
         """Make the way to `end`, which is to be the next pose, the arc of the present `motion`."""
         way = 1 if self.motion == "G3" else -1
         numbers, left_at = arc_of(start, end, sizes, self.modes.plane, way, self.arc_style)
-        self.arcs.extend(numbers)
+        self.arcs.fromlist(numbers)
         self.arc_ends.append(len(self.lines))
         if left_at:
-            self.poses.extend(left_at)
+            self.poses.fromlist(left_at)
             self.lines.append(self.line)
 
     def run_plain(self, line: int, digit: str, x: str, y: str, z: str, i: str, j: str) -> bool:

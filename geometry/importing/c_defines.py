@@ -3,14 +3,14 @@
 import logging
 import os
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from ..basics.errors import InputError
 from ..basics.text import quoted
 from ..basics.units import LARGEST
 from .c_arithmetic import UnclearError, is_known_name, tokens_of, values_of
-from .sources import Entry, Files
+from .sources import Entry, Files, Reading, missing_notes
 
 _log = logging.getLogger(__name__)
 _STRING_OR_COMMENT = re.compile(r'"(?:[^"\\\n]|\\.)*+"?|//[^\n]*+|/\*.*?(?:\*/|\Z)', re.DOTALL)
@@ -42,12 +42,12 @@ def _directives(text: str) -> Iterator[tuple[int, str, str]]:
 
 
 class Defines:
-    """Raises `InputError` for includes that loop, and for an #if with no #endif."""
+    """`known` are defined before the file. Raises `InputError` for includes that loop, and for an unclosed #if."""
 
-    def __init__(self, path: Path) -> None:
-        self.entries: dict[str, Entry] = {}
+    def __init__(self, path: Path, known: Mapping[str, int] | None = None) -> None:
+        self.entries = {name: Entry(name, str(value), str(path)) for name, value in (known or {}).items()}
         self.missing: list[str] = []
-        """The includes that are not there, each with its place. Marlin's own are seldom beside a configuration."""
+        """The includes that are not there, each with its place. A firmware's own are seldom beside a configuration."""
         self._doubts: dict[str, str] = {}
         """For a name that is defined under a condition which could not be decided, that condition's place."""
         self._files, self._tokens, self._once = Files(), 0, set[Path]()
@@ -155,3 +155,28 @@ class Defines:
         if len(values) != count or not all(abs(value) <= LARGEST for value in values):
             raise InputError(f"{entry.place}: {entry.name} must be {count} number(s), up to {LARGEST:g}")
         return list(map(float, values))
+
+    def number(self, *names: str) -> float | None:
+        """Of the first that is defined."""
+        entry = self.first_of(*names)
+        return entry and self.numbers(entry, 1)[0]
+
+    def text(self, name: str) -> str:
+        """What stands in its quotes, if anything."""
+        entry = self.entries.get(name)
+        return entry.text.strip('"') if entry and entry.text.startswith('"') else ""
+
+    def needed(self, reading: Reading, kind: Entry, setting: str, *names: str, difference: Sequence[str] = ()) -> float:
+        """The setting, or the first of `names`, or the first of `difference` less the rest.
+
+        Else raises `InputError` at `kind`, the define that makes the machine a delta.
+        """
+
+        def own() -> float | None:
+            if self.first_of(*names) or not (difference and all(map(self.first_of, difference))):
+                return self.number(*names)
+            first, *rest = (self.number(name) or 0.0 for name in difference)
+            return first - sum(rest)
+
+        lacking = "".join(f", and {note}" for note in missing_notes(self.missing))
+        return reading.needed(setting, own, f"{kind.place}: this delta has no {' or '.join(names)}{lacking}")

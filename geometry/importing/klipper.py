@@ -8,9 +8,9 @@ import numpy as np
 from ..basics.errors import InputError
 from ..basics.text import quoted
 from ..design.layouts import UP, Arrangement, radial
-from .deltas import TOWER_ANGLES, Tower, bed_bounds, linear_delta, shared_and_own
+from .deltas import TOWER_ANGLES, Tower, bed_bounds, floor_of, hanging_from, linear_delta, shared_and_own
 from .klipper_config import KlipperConfig
-from .sources import Described, Reading
+from .sources import Described, Reading, missing_notes
 
 _STEPPERS = ("stepper_a", "stepper_b", "stepper_c")
 _SHOULDER_ANGLES = (30.0, 150.0, 270.0)
@@ -26,6 +26,7 @@ class _Values:
 
     def __init__(self, reading: Reading) -> None:
         self.reading, self.config = reading, KlipperConfig(reading.path)
+        self.lacking = "".join(f", and {note}" for note in missing_notes(self.config.missing))
 
     def get(self, section: str, key: str) -> float | None:
         entry = self.config.entry(section, key)
@@ -41,7 +42,9 @@ class _Values:
         if value is None:
             place = self.config.sections.get(section)
             fault = f"{place}: [{section}] has no {key}" if place else f"{self.reading.path}: no [{section}], for {key}"
-            raise InputError(f"{fault}; add it" + (f", or give --{setting.replace('_', '-')}" if setting else ""))
+            raise InputError(
+                f"{fault}{self.lacking}; add it" + (f", or give --{setting.replace('_', '-')}" if setting else "")
+            )
         if value <= 0 and (entry := self.config.entry(section, key)):
             raise InputError(f"{entry.place}: {key} must be above 0, not {value:g}")
         return value
@@ -65,7 +68,7 @@ def _delta(values: _Values) -> Arrangement:
     widest = values.positive("printer", "print_radius", "print_radius", radius)
     if not (reading.setting("print_radius") or values.config.entry("printer", "print_radius")):
         reading.notes.append(f"print_radius is Klipper's default, the delta_radius, {radius:g}; or give --print-radius")
-    layout = linear_delta(reading, towers, values.get("printer", "minimum_z_position") or 0.0, widest)
+    layout = linear_delta(reading, towers, values.get("printer", "minimum_z_position"), widest)
     allowed = min(widest, min(rods) * _FASTEST_CARRIAGE / math.hypot(1, _FASTEST_CARRIAGE) - radius)
     taper_from = min(tower.highest - tower.rod for tower in towers)
     if not reading.setting("firmware_limits"):
@@ -78,7 +81,9 @@ def _delta(values: _Values) -> Arrangement:
         raise InputError(f"{reading.path}: with rods so nearly level, Klipper allows no move off the z axis")
     taper = {"radius": radius, "top": taper_from + min(rods), "rod": min(rods)}
     heights = [layout.bounds["z"][0], min(tops)]
-    return layout._replace(bounds={"z": heights, "radius": allowed, "taper": taper})
+    # Klipper lets homing alone end outside its taper. The taper's tip is the nearest that these bounds allow.
+    tip = min(heights[1], taper["top"] - math.sqrt(min(rods) ** 2 - radius**2))
+    return layout._replace(bounds={"z": heights, "radius": allowed, "taper": taper}, homed=tip * UP)
 
 
 def _crank_angle(reading: Reading, radius: float, drop: float, crank: float, rod: float) -> float:
@@ -97,13 +102,16 @@ def _rotary_delta(values: _Values) -> Arrangement:
     radius = values.positive("printer", "shoulder_radius", "base_radius")
     height = values.positive("printer", "shoulder_height", "height")
     cranks, rods = values.each("upper_arm_length", "crank"), values.each("lower_arm_length", "rod")
-    tops, floor = values.each("position_endstop", "build_height"), values.get("printer", "minimum_z_position") or 0.0
-    lowest, legs = reading.number("crank_max"), []
+    tops = values.each("position_endstop", "build_height")
+    floor = floor_of(reading, values.get("printer", "minimum_z_position"))
+    lowest, legs, elbows = reading.number("crank_max"), [], []
     for angle, crank, rod, top in zip(values.angles(_SHOULDER_ANGLES), cranks, rods, tops, strict=True):
         zero, axis = radial(angle), radial(angle + 90)
         limits = [_crank_angle(reading, radius, height - top, crank, rod), _LOWEST_CRANK if lowest is None else lowest]
         leg = {"type": "rus", "crank": crank, "rod": rod, "branch": -1, "platform": np.zeros(3), "limits": limits}
         legs.append(leg | {"base": radius * zero + height * UP, "zero": zero, "axis": axis, "shafts": (UP, axis)})
+        highest = math.radians(limits[0])
+        elbows.append(legs[-1]["base"] + crank * (math.cos(highest) * zero - math.sin(highest) * UP))
     if lowest is None:
         reading.notes.append("the cranks were taken to swing down without a stop; --crank-max gives one")
     widest = reading.number("print_radius") or min(radius + min(cranks), min(rods) - radius)
@@ -112,7 +120,7 @@ def _rotary_delta(values: _Values) -> Arrangement:
         "within a cone, and so refuses some moves that the machine can make"
     )
     bounds = bed_bounds(reading, floor, min(tops), widest)
-    return Arrangement((floor + min(tops)) / 2 * UP, *shared_and_own(legs), bounds)
+    return Arrangement((floor + min(tops)) / 2 * UP, *shared_and_own(legs), bounds, hanging_from(reading, elbows, rods))
 
 
 def read_klipper(reading: Reading) -> Described:
@@ -122,11 +130,14 @@ def read_klipper(reading: Reading) -> Described:
     if kinematics is None:
         place = values.config.sections.get("printer")
         fault = f"{place}: [printer] has no kinematics" if place else f"{reading.path}: no [printer] section"
-        raise InputError(f"{fault}; give the printer.cfg that has it, or that includes it")
+        raise InputError(f"{fault}{values.lacking}; give the printer.cfg that has it, or that includes it")
     kind = kinematics.text.lower()
     if kind not in ("delta", "rotary_delta"):
         raise InputError(
             f"{kinematics.place}: the kinematics is {quoted(kinematics.text)}; only delta and rotary_delta are read"
         )
     layout = _delta(values) if kind == "delta" else _rotary_delta(values)
-    return Described(f"Klipper {kind.replace('_', ' ')}", "translation", layout)
+    reading.notes += missing_notes(values.config.missing)
+    for place in filter(None, map(values.config.sections.get, ("homing_override", "gcode_macro g28"))):
+        reading.notes.append(f"{place}: this changes G28, and was not run; set `homed` to where it ends")
+    return Described(f"Klipper {kind.replace('_', ' ')}", "translation", layout._replace(controller="klipper"))

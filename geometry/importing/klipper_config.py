@@ -1,11 +1,13 @@
 """The sections of a Klipper printer.cfg, with its includes and the block that SAVE_CONFIG writes."""
 
 import glob
+import os
 import re
 from collections.abc import Iterable
 from pathlib import Path
 
 from ..basics.errors import InputError
+from ..basics.text import quoted
 from .sources import Entry, Files
 
 _SAVED_HEAD = re.compile(r"(?m)^#\*# *<-+ SAVE_CONFIG -+>")
@@ -14,11 +16,13 @@ _OPTION = re.compile(r"([^:=]*)[:=](.*)")
 
 
 class KlipperConfig:
-    """Raises `InputError` for an include that is missing or loops, and for a damaged saved block."""
+    """Raises `InputError` for an include that loops, and for a damaged saved block."""
 
     def __init__(self, path: Path) -> None:
         self.sections: dict[str, str] = {}
         """The place at which each first stands."""
+        self.missing: list[str] = []
+        """The includes that are not there, each with its place. A web interface's is seldom kept with the rest."""
         self._files, self._typed, self._saved = Files(), {}, {}
         with self._files.opened(path) as text:
             head = _SAVED_HEAD.search(text)
@@ -50,8 +54,11 @@ class KlipperConfig:
                 entries[section.lower(), key] = Entry(key, option[2].strip(), place)
 
     def _include(self, folder: Path, pattern: str, place: str) -> None:
-        """As in Klipper, a wildcard may match nothing, and a plain name may not."""
+        """As in Klipper, a wildcard may match nothing."""
         for name in sorted(glob.glob(pattern, root_dir=folder)) if re.search(r"[*?[]", pattern) else [pattern]:
+            if not os.path.exists(folder / name):
+                self.missing.append(f"{quoted(name)} ({place})")
+                continue
             with self._files.opened(folder / name, place) as text:
                 self._read(folder / name, enumerate(text.split("\n"), 1), self._typed)
 

@@ -1,7 +1,7 @@
 """What the readers share: files that include others, values that know their place, and the user's settings."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -30,14 +30,15 @@ class Entry(NamedTuple):
     place: str
     """The file and the line, to start a message with."""
 
-    def number(self) -> float:
-        """Raises `InputError` unless it is a finite number."""
+    def number(self, largest: float = LARGEST) -> float:
+        """Raises `InputError` unless it is a number, of at most that size."""
         try:
             value = float(self.text)
         except ValueError:
             value = math.nan
-        if not abs(value) <= LARGEST:
-            raise InputError(f"{self.place}: {self.name} must be a number up to {LARGEST:g}, not {quoted(self.text)}")
+        if not abs(value) <= largest:
+            size = f" up to {largest:g}" * math.isfinite(largest)
+            raise InputError(f"{self.place}: {self.name} must be a number{size}, not {quoted(self.text)}")
         return value
 
 
@@ -73,6 +74,16 @@ class Files:
         finally:
             self._open.pop()
 
+    def lines(self, path: Path, included_at: str = "") -> Iterator[tuple[str, str]]:
+        """As `opened`: each line's place and text."""
+        with self.opened(path, included_at) as text:
+            for number, line in enumerate(text.split("\n"), 1):
+                yield f"{path}: line {number}", line
+
+
+def missing_notes(includes: list[str]) -> list[str]:
+    return [f"these includes are not there, and were not read: {', '.join(includes)}"] * bool(includes)
+
 
 @dataclass
 class Reading:
@@ -94,6 +105,13 @@ class Reading:
         """A parameter in `units` or degrees, or None. Raises `InputError` if it is out of range."""
         value = self.setting(key)
         return None if value is None else in_range(key, value, self.units)
+
+    def needed(self, key: str, own: Callable[[], float | None], lack: str) -> float:
+        """The setting, or else the file's `own` value. With neither, raises `InputError` that starts with `lack`."""
+        value = self.number(key) or own()
+        if value is None:
+            raise InputError(f"{lack}; add it, or give --{key.replace('_', '-')}")
+        return value
 
 
 class Described(NamedTuple):
