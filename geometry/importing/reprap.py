@@ -9,7 +9,7 @@ from ..basics.arrays import Array
 from ..basics.errors import InputError
 from ..gcode.reprap import is_motor_move
 from .deltas import TOWER_ANGLES, Tower, linear_delta, under_carriages
-from .reprap_config import RepRapConfig, Setting
+from .reprap_config import RepRapConfig, Statement
 from .sources import Described, Entry, Reading
 
 _KINEMATICS = {
@@ -23,28 +23,30 @@ _PRINT_RADIUS = 80.0
 """Millimetres: the firmware's default."""
 
 
-def _last_values(reading: Reading, settings: Iterable[Setting]) -> tuple[dict[str, Entry], str]:
+def _last_values(reading: Reading, statements: Iterable[Statement]) -> tuple[dict[str, Entry], str]:
     """By names such as "M665 L", and the place that makes it a delta. Raises `InputError` for another kinematics."""
     last: dict[str, Entry] = {}
     kind, place = 0.0, str(reading.path)
-    for setting in settings:
-        if setting.word in ("M665", "M666", "M208", "M579"):
-            values = setting.values
-            if setting.word == "M665" and (others := sorted(set(values) - set(_M665_LETTERS))):
+    for statement in statements:
+        if statement.word in ("M665", "M666", "M208", "M579"):
+            values = statement.values
+            if statement.word == "M665" and (others := sorted(set(values) - set(_M665_LETTERS))):
                 raise InputError(
-                    f"{setting.place}: RepRapFirmware's M665 has no {others[0]}. If this is Marlin's report or "
+                    f"{statement.place}: RepRapFirmware's M665 has no {others[0]}. If this is Marlin's report or "
                     "Smoothieware's config-override, give its Configuration.h or its config"
                 )
-            if setting.word == "M665" and "L" in values:
-                kind, place = _LINEAR_DELTA, setting.place
-            if setting.word != "M208":
+            if statement.word == "M665" and "L" in values:
+                kind, place = _LINEAR_DELTA, statement.place
+            if statement.word != "M208":
                 last |= {entry.name: entry for entry in values.values()}
             elif (z := values.get("Z")) and (":" in z.text or ("S" in values and values["S"].number() == 1)):
                 last["least z"] = z._replace(text=z.text.partition(":")[0])
-        elif setting.word in ("M667", "M669") and (entry := setting.values.get("K" if setting.word == "M669" else "S")):
-            kind, place = entry.number(), setting.place
-        elif setting.word == "M550":
-            last["name"] = Entry("M550 P", setting.text[1:].strip(' "'), setting.place)
+        elif statement.word in ("M667", "M669") and (
+            entry := statement.values.get("K" if statement.word == "M669" else "S")
+        ):
+            kind, place = entry.number(), statement.place
+        elif statement.word == "M550":
+            last["name"] = Entry("M550 P", statement.text[1:].strip(' "'), statement.place)
     if kind != _LINEAR_DELTA:
         name = _KINEMATICS.get(int(kind), f"number {kind:g}")
         which = f"the kinematics is {name}" if place != str(reading.path) else "no M665 with an L makes this a delta"
@@ -62,17 +64,17 @@ def _rods(reading: Reading, entry: Entry | None, place: str) -> list[float]:
     return rods + [first] * (len(TOWER_ANGLES) - len(rods))
 
 
-def _after_homing(reading: Reading, towers: Sequence[Tower], settings: Iterable[Setting]) -> Array:
+def _after_homing(reading: Reading, towers: Sequence[Tower], statements: Iterable[Statement]) -> Array:
     """Follows a homedelta.g from the switches. Raises `InputError` for a move that cannot be worked out."""
     nozzle, relative = under_carriages(reading, towers), False
     bases = np.array([tower.leg(None)["base"][:2] for tower in towers])
-    for setting in settings:
-        if setting.word in ("G90", "G91"):
-            relative = setting.word == "G91"
-        elif setting.word in ("G2", "G3", "G30", "G92"):
-            raise InputError(f"{setting.place}: {setting.word} is not followed")
-        elif setting.word in ("G0", "G1"):
-            given = {key: entry.number() for key, entry in setting.values.items() if key in "XYZHS"}
+    for statement in statements:
+        if statement.word in ("G90", "G91"):
+            relative = statement.word == "G91"
+        elif statement.word in ("G2", "G3", "G30", "G92"):
+            raise InputError(f"{statement.place}: {statement.word} is not followed")
+        elif statement.word in ("G0", "G1"):
+            given = {key: entry.number() for key, entry in statement.values.items() if key in "XYZHS"}
             steps = np.array([given.get(letter, 0.0) for letter in "XYZ"])
             if 1 in (given.get("H"), given.get("S")):
                 nozzle = under_carriages(reading, towers)
@@ -89,7 +91,7 @@ def _after_homing(reading: Reading, towers: Sequence[Tower], settings: Iterable[
 def _homed(reading: Reading, towers: Sequence[Tower], config: RepRapConfig) -> Array:
     if os.path.isfile(path := config.folder / "homedelta.g"):
         try:
-            return _after_homing(reading, towers, config.settings(path))
+            return _after_homing(reading, towers, config.statements(path))
         except InputError as error:
             cause = str(error)
     else:
@@ -101,7 +103,7 @@ def _homed(reading: Reading, towers: Sequence[Tower], config: RepRapConfig) -> A
 def read_reprap(reading: Reading) -> Described:
     """Raises `InputError`, with the file and the line, for another kinematics and for a missing or unclear value."""
     config = RepRapConfig(reading.path.parent)
-    last, place = _last_values(reading, config.settings(reading.path))
+    last, place = _last_values(reading, config.statements(reading.path))
 
     def number(name: str) -> float | None:
         return last[name].number() if name in last else None

@@ -15,7 +15,7 @@ _PARAMETER = re.compile(r'(?i)([A-Z])\s*("[^"]*"?|\{[^}]*\}?|(?:[-+.:\d]|(?<=\d)
 _CONDITION = re.compile(r"(?:if|elif|else|while)\b")
 
 
-class Setting(NamedTuple):
+class Statement(NamedTuple):
     """One command."""
 
     word: str
@@ -43,7 +43,7 @@ class RepRapConfig:
         self.folder, self._files = folder, Files()
         self.notes: list[str] = []
 
-    def settings(self, path: Path, called_at: str = "", condition: str | None = None) -> Iterator[Setting]:
+    def statements(self, path: Path, called_at: str = "", condition: str | None = None) -> Iterator[Statement]:
         """In the order in which they run."""
         block: tuple[int, str] | None = None
         for place, line in self._files.lines(path, called_at):
@@ -55,17 +55,17 @@ class RepRapConfig:
                     block = indent, place
                 under = condition or (block[1] if block else None)
                 if word in ("M98", "M501"):
-                    yield from self._called(Setting(word, text, place, under))
+                    yield from self._called(Statement(word, text, place, under))
                 elif word:
-                    yield Setting(word, text, place, under)
+                    yield Statement(word, text, place, under)
 
-    def _called(self, call: Setting) -> Iterator[Setting]:
+    def _called(self, call: Statement) -> Iterator[Statement]:
         named = re.search(r'(?i)P\s*(?:"([^"]*)"|(\S+))', call.text)
         name = "config-override.g" if call.word == "M501" else (named[1] or named[2] or "") if named else ""
         on_card = name.removeprefix("0:").removeprefix("/sys/")
         path = self.folder.parent / on_card[1:] if on_card.startswith("/") else self.folder / on_card
         if os.path.isfile(path):
             self.notes += [f"{path} was read too, where M501 loads it"] * (call.word == "M501")
-            yield from self.settings(path, call.place, call.condition)
+            yield from self.statements(path, call.place, call.condition)
         elif name:
             self.notes.append(f"{call.place}: {path} is not there, and was not read; it may change the dimensions")

@@ -99,7 +99,7 @@ def source_of(path: Path, text: str) -> str | None:
 
 def refuse_by_name(path: Path) -> None:
     """As `refuse_foreign` for a machine file, before it is read: G-code is often too large to get that far."""
-    if is_gcode(path, "") and os.path.isfile(path) and os.path.getsize(path) > _LOOKED_AT:
+    if source_of(path, "\n") == "gcode" and os.path.isfile(path) and os.path.getsize(path) > _LOOKED_AT:
         refuse_foreign(path, "\n")
 
 

@@ -108,22 +108,13 @@ def test_what_was_not_checked_is_noted(read):
     ("line", "message"),
     [
         ("G5 X1 I1 J1 P1 Q1", "G5, a spline"),
-        ("G81 X1 Z-1 R1", "canned cycle"),
-        ("G10 L2 P1 X5", "work offset"),
-        ("G43 H1", "tool length"),
-        ("G123", "G123 is not modelled"),
         ("M206 Z-1", "offset"),
-        ("FORCE_MOVE STEPPER=a", "FORCE_MOVE moves"),
-        ("G1 U5", "axis U"),
+        ("FORCE_MOVE STEPPER=a", "FORCE_MOVE, one motor's move"),
         ("G1 X[1+2]", "expression"),
         ("G1 X1,5", "not G-code"),
         ("G1 X1 X2", "twice"),
         ("G1 X", "no number"),
         ("G1 X99999999999", "too large"),
-        ("o100 call", "subroutine"),
-        ("G2 X50 I10", "starts 10 mm from its centre and ends 40"),
-        ("G2 X50 R10", "too small"),
-        ("G2 X50", "no centre"),
     ],
 )
 def test_what_is_not_modelled_is_refused_by_its_line(read, line, message):

@@ -66,6 +66,31 @@ def test_a_hal_file_alone_says_what_is_missing_and_takes_it(load):
 
 
 @pytest.mark.parametrize(
+    ("ini", "hal"),
+    [
+        ("", "setp genhexkins.base.1.y \\\n  '7' # a comment"),
+        ("[MINE]\nPIN = genhexkins.\\\nbase.1.y\ny = 1\nY = 7\nY = 2", "setp [MINE]PIN [MINE](Y)"),
+        ("", "linkps genhexkins.base.1.y => a\nsets a 7\nsetp a 1"),
+        ("", "linksp a genhexkins.base.1.y\nsets a 7\nunlinkp genhexkins.base.1.y\nsets a 1"),
+        ("", "alias pin genhexkins.base.1.y y1\ny1 = 7"),
+        ("[HAL]\nPOSTGUI_HALCMD = setp genhexkins.base.1.y 7\nHALCMD = setp genhexkins.base.1.y 1", ""),
+    ],
+    ids=range(6),
+)
+def test_each_way_to_set_a_pin(load, ini, hal):
+    machine = load({"a.ini": INI + ini, "kinematics.hal": HAL + hal, "joints.inc": JOINTS}, home=[0, 0, 20]).machine
+    assert machine.legs[1].base[1] == pytest.approx(7 * 25.4)
+
+
+@pytest.mark.parametrize(
+    "tcl", ["foreach i {0 1} {\n  setp genhexkins.base.0.z 1\n}", "set i 0\nhal setp genhexkins.base.$i.z 1"]
+)
+def test_a_pin_that_tcl_works_out_is_refused(load, tcl):
+    with pytest.raises(InputError, match=r"a\.tcl: line 2: this sets genhexkins by Tcl"):
+        load({"a.ini": INI.replace("kinematics.hal", "a.tcl"), "a.tcl": tcl, "joints.inc": JOINTS})
+
+
+@pytest.mark.parametrize(
     ("changed", "message"),
     [
         ({"a.ini": INI.replace("genhexkins", "trivkins")}, "a.ini: line 10: the kinematics is 'trivkins'"),
