@@ -19,7 +19,7 @@ class Command(NamedTuple):
     named: Mapping[str, str] = {}
     """Klipper's NAME=VALUE pairs."""
     strays: Sequence[str] = ()
-    """The letters beside it that a printer passes over."""
+    """The letters and commands beside it that a printer passes over."""
 
 
 Action = Callable[[Controller, Command], None]

@@ -3,6 +3,7 @@
 import re
 
 from ..basics.errors import InputError
+from ..basics.text import quoted
 from .dialect import Command, Dialect
 from .state import Controller
 
@@ -24,14 +25,14 @@ def _obey(state: Controller, command: Command, dialect: Dialect, unknown: dict[s
             raise InputError(f"{word} is not modelled, and may move the machine; write its moves as G0 to G3")
         unknown.setdefault(word, state.line)
         return
+    for stray in command.strays:
+        state.remark(f"{word} does not take {quoted(stray)}, which was passed over, as the controller does")
     if rule.only_with and command.given.keys().isdisjoint(rule.only_with):
         return
     if rule.refusal:
         raise InputError(f"{word}, {rule.refusal}, is not modelled; remove it, or write its moves as G0 to G3")
     if rule.note:
         state.remark(f"{word} {rule.note}")
-    for letter in command.strays:
-        state.remark(f"{word} does not take {letter}, which was passed over")
     if rule.action:
         rule.action(state, command)
 

@@ -32,7 +32,7 @@ _BRACKETED_AXIS = re.compile(r"(?i)[^;(]*\([^);]*[XYZ]\s*[-+.\d]")
 _HEAD = re.compile(r"(?i)([GMT])\s*(-?\d{1,9}(?:\.\d+)?)")
 _COMMAND = re.compile(rf'{_HEAD.pattern}((?:{_QUOTED}|[^GM"{{]|[GM](?!\s*+\d))*+)')
 """A word, and all up to the next G or M word."""
-_G_WORD = re.compile(r"[Gg]\s*+\d")
+_G_WORD = re.compile(r"([Gg]\s*+\d[\d.]*)")
 _LETTER = re.compile(r"(?<![A-Z])[A-Z](?![A-Z])")
 _NAME = re.compile(r"(?i)@\w*|[A-Z_]{2}\w*")
 """Of a macro, or of a command for a host such as OctoPrint."""
@@ -63,16 +63,19 @@ def _headless(bare: str) -> list[Command]:
 
 
 def _alone(line: str, word: str, text: str, rules: Rules) -> list[Command]:
-    """For a printer that runs one command a line. What it would misread is refused."""
-    rule = rules.get(word)
-    if not (rule and rule.takes_text) and _G_WORD.search(text) and _G_WORD.search(_STRING.sub("", text)):
-        raise InputError(f"only the first command of a line is run, here {word}; give each a line of its own")
+    """For a printer that runs one command a line. A later one is a stray, and what it would misread is refused."""
+    rule, later = rules.get(word), []
+    if not (rule and rule.takes_text) and _G_WORD.search(text):
+        text, *later = _G_WORD.split(_STRING.sub("", text))
+        if not set(ANY_AXIS).isdisjoint(_LETTER.findall(" ".join(later).upper())):
+            raise InputError(f"only the first command of a line is run, here {word}; give each a line of its own")
     if rule and rule.action and rule.letters:
         if "(" in line and _BRACKETED_AXIS.match(line):
             raise InputError("a printer may take the axis in these brackets for its own; start a comment with ;")
         if number := _EXPONENT.search(text):
             raise InputError(f"the exponent of {quoted(number[0])} would be an extrusion; write numbers with none")
-    return [_command(word, text, rules)]
+    command = _command(word, text, rules)
+    return [command._replace(strays=[*command.strays, *later[::2]]) if later else command]
 
 
 def split_as_marlin(line: str, rules: Rules) -> list[Command]:

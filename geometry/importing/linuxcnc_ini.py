@@ -8,7 +8,7 @@ import numpy as np
 from ..basics.arrays import Array
 from ..basics.errors import InputError
 from ..basics.text import quoted
-from ..basics.units import LENGTH_WORDS, UNITS
+from ..basics.units import LARGEST, LENGTH_WORDS, UNITS
 from ..design.layouts import UP
 from .linuxcnc_config import LinuxCncConfig
 from .sources import Entry, Files, Reading
@@ -35,9 +35,9 @@ def units_of(reading: Reading, config: LinuxCncConfig, default: str) -> str:
 
 
 def of_joint(config: LinuxCncConfig, leg: int, key: str) -> float | None:
-    """Before version 2.8, a joint's section was named as an axis."""
+    """Before version 2.8, a joint's section was named as an axis. A limit is often 1e99, for none."""
     entry = config.entry(f"JOINT_{leg}", key) or config.entry(f"AXIS_{leg}", key)
-    return entry and entry.number(largest=math.inf)
+    return entry and entry.number(math.inf if key.endswith("LIMIT") else LARGEST)
 
 
 def soft_limits(reading: Reading, config: LinuxCncConfig, far: float) -> dict[str, list[float]]:

@@ -22,7 +22,7 @@ def toolpath_of(name):
 
 
 def violations(pose):
-    return {(each["leg"], each["constraint"]): each["by"] for each in pose["violations"]}
+    return {(each["leg"], each["constraint"]): -each["margin"] for each in pose["violations"]}
 
 
 def test_a_move_sideways_after_homing_crashes(reachcad, printer):
