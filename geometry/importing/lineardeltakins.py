@@ -43,8 +43,9 @@ def _by_its_limits(reading: Reading, config: LinuxCncConfig, towers: list[Tower]
     ranges = [[end - lead for end in ends] for ends in limits if ends] + [bounds.get("z", [-far, far])]
     low, high = max(-far, *(ends[0] for ends in ranges)), min(far, *(ends[1] for ends in ranges))
     home = stated_home(reading, config)
-    if home is None:  # Mid-way, or a rod's lead from an end whose other is far away.
-        home = min(max(0.0, low + min(lead, (high - low) / 2)), high - min(lead, (high - low) / 2)) * UP
+    if home is None:
+        room = min(lead, (high - low) / 2)  # Home is as near z = 0 as leaves so much above and below it.
+        home = min(max(0.0, low + room), high - room) * UP
     heights = [height for leg in range(3) if (height := of_joint(config, leg, "HOME")) is not None]
     at_home = [tower._replace(top=height - lead) for tower, height in zip(towers, heights, strict=False)]
     homed = under_carriages(reading, at_home) if len(at_home) == len(towers) else None

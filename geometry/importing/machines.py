@@ -92,9 +92,8 @@ def _leg_settings(reading: Reading, choices: dict[str, str], *, has_cranks: bool
 
 
 def import_machine(path: str | os.PathLike[str], *, name: str | None = None, **settings: Any) -> Imported:
-    """Read a printer firmware's configuration, a LinuxCNC INI or HAL file, or a table of joints.
+    """Read a configuration of Klipper, Marlin, RepRapFirmware, Smoothieware, Repetier or LinuxCNC, or a joint table.
 
-    The firmwares are Klipper, Marlin, RepRapFirmware, Smoothieware and Repetier.
     `settings` are the options of `reachcad new --from`, such as `stroke=100` or `joint="cone"`, and go before the
     file's own values. Their lengths are in the file's unit, and angles in degrees. Raises `InputError`, with the file
     and the line, if anything is missing or wrong, and for a setting that this kind of file does not take.
@@ -114,10 +113,9 @@ def import_machine(path: str | os.PathLike[str], *, name: str | None = None, **s
     notes = [NOZZLE_NOTE] * (found.motion == "translation") + reading.notes
     if all(choices[end] == "none" for end in ENDS):
         notes.append("the joints were given no limits; --joint cone or --joint universal adds them")
-    if not (solution := machine.solve(machine.home)).reachable[0]:
-        notes.append(f"home is out of reach: {violations_text(solution, 1)}; correct it, or the limits")
-    if machine.homed is not None and not (solution := machine.solve(machine.homed)).reachable[0]:
-        notes.append(f"`homed` is out of reach: {violations_text(solution, 1)}; correct it, or the limits")
+    for key, place in (("home", machine.home), ("`homed`", machine.homed)):
+        if place is not None and not (solution := machine.solve(place)).reachable[0]:
+            notes.append(f"{key} is out of reach: {violations_text(solution, 1)}; correct it, or the limits")
     if source in _FIRMWARES and not machine.controller:
         notes.append("this firmware's G-code has no `controller` of its own, so each program's dialect is told from it")
     notes = list(dict.fromkeys(map(printable, notes)))

@@ -17,6 +17,7 @@ _KINEMATICS = {
     **{8: "CoreXYUV", 9: "five-bar SCARA", 10: "a rotary delta", 11: "Markforged"},
 }
 """By M669's K, and the first three by M667's S."""
+_KINEMATICS_LETTERS = {"M667": "S", "M669": "K"}
 _LINEAR_DELTA = 3
 _M665_LETTERS = "LRHBXYZD"
 _PRINT_RADIUS = 80.0
@@ -41,9 +42,7 @@ def _last_values(reading: Reading, statements: Iterable[Statement]) -> tuple[dic
                 last |= {entry.name: entry for entry in values.values()}
             elif (z := values.get("Z")) and (":" in z.text or ("S" in values and values["S"].number() == 1)):
                 last["least z"] = z._replace(text=z.text.partition(":")[0])
-        elif statement.word in ("M667", "M669") and (
-            entry := statement.values.get("K" if statement.word == "M669" else "S")
-        ):
+        elif (letter := _KINEMATICS_LETTERS.get(statement.word)) and (entry := statement.values.get(letter)):
             kind, place = entry.number(), statement.place
         elif statement.word == "M550":
             last["name"] = Entry("M550 P", statement.text[1:].strip(' "'), statement.place)
