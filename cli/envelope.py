@@ -141,7 +141,8 @@ def run(args: argparse.Namespace) -> Outcome:
 
         status("Writing the files")
         write_envelope(envelope, *paths, approach=approach, subtitle=motion)
-    for note in envelope.notes:
+    notes = [*envelope.notes, *(body.notes if body else ())]
+    for note in notes:
         warn(f"note: {note}")
-    data |= {"files": [str(path) for path in paths], "notes": list(envelope.notes)}
+    data |= {"files": [str(path) for path in paths], "notes": notes}
     return Outcome(data, "\n".join([*lines, *(f"Wrote {path}" for path in paths)]), int(not data.get("clear", True)))

@@ -72,7 +72,7 @@ def write_envelope_report(path: Path, envelope: Envelope, approach: Approach | N
         "envelope.html",
         title=as_text(envelope.name),
         subtitle=as_text(f"The room for {heading}"),
-        notes=note_list(envelope.notes),
+        notes=note_list([*envelope.notes, *(approach.body.notes if approach else ())]),
         pose="the nearest approach" if approach else "the start",
         checked=" checked" * bool(approach),
         figures=_figures(envelope),

@@ -130,7 +130,7 @@ def fit_part(
     lift = np.zeros(3) if keep_out else _lift(boundary, np.asarray(part.mesh.vertices).T)
     body = Triangles(np.asarray(part.mesh.vertices) + lift, np.asarray(part.mesh.faces))
     progress("Finding the least clearance")
-    gap, volume, notes = least_gap(boundary, body), part.volume, []
+    gap, volume, notes = least_gap(boundary, body), part.volume, list(part.notes)
     if gap.distance > 0 and (boundary.contains(body.anchors) != keep_out).all():
         if lift.any():
             gap = gap._replace(distance=0.0, on_body=gap.on_body - lift)

@@ -33,6 +33,8 @@ class Part:
     solids: tuple[bytes, ...] = field(default=(), repr=False)
     """The CAD solids, if there are any, before `shift` moved them."""
     shift: Array = field(default_factory=lambda: np.zeros(3), repr=False)
+    notes: tuple[str, ...] = ()
+    """What its file holds that is no part of it."""
 
     @property
     def volume(self) -> float:
@@ -173,9 +175,17 @@ def part_from_mesh(mesh: trimesh.Trimesh, name: str = "part") -> Part:
     return Part(name, _united(name, vertices, *_consistent(name, faces)))
 
 
+def _solid_of(parts: list[Part]) -> manifold3d.Manifold:
+    solids = [manifold_of(part.mesh.vertices, part.mesh.faces) for part in parts]
+    return manifold3d.Manifold.batch_boolean(solids, manifold3d.OpType.Add)
+
+
 def union_of(parts: list[Part]) -> Part:
     """The parts as one, under the first one's name."""
-    if len(parts) == 1:
-        return parts[0]
-    solids = [manifold_of(part.mesh.vertices, part.mesh.faces) for part in parts]
-    return Part(parts[0].name, mesh_of_manifold(manifold3d.Manifold.batch_boolean(solids, manifold3d.OpType.Add)))
+    return parts[0] if len(parts) == 1 else Part(parts[0].name, mesh_of_manifold(_solid_of(parts)))
+
+
+def without(parts: list[Part], cutters: list[Part]) -> list[Part]:
+    """What the cutters leave of the parts: one part, or none."""
+    left = _solid_of(parts) - _solid_of(cutters)
+    return [] if left.is_empty() else [Part(parts[0].name, mesh_of_manifold(left))]

@@ -17,14 +17,16 @@ from ...geometry.distances.mesh import Contents
 from ..kernel.errors import KernelError
 from ..kernel.libraries import require_kernel
 from ..kernel.worker import run_limited
-from .packages import meshes_of_3mf
 from .part import Part, check_size, part_from_mesh, union_of
+from .three_mf.placing import part_of_3mf
 from .wavefront import mesh_of_obj
 
 MAX_BYTES = {".stl": 300_000_000, ".step": 100_000_000, ".3mf": 100_000_000, ".obj": 150_000_000}
 _OWN_UNIT = (".step", ".3mf")
 _STEP_SECONDS = 180
 _RECORD = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("spare", "<u2")])
+_PADDING = re.compile(rb"[\0\x1a\xff]*+[\s -~]*+[\0\x1a\xff]*+")
+"""Filling or a line of text after a binary STL file's last triangle. Anything else may be triangles not counted."""
 _VERTEX = re.compile(r"vertex\s+(\S+\s+\S+\s+\S+)")
 
 
@@ -52,17 +54,18 @@ def _stl_corners(path: Path) -> Array:
     with path.open("rb") as file:
         head = file.read(4096)
     count = int.from_bytes(head[80:84], "little")
-    # Some programs begin binary files with "solid" too, so the length decides. Some pad the end.
-    if not 0 <= size - 84 - 50 * count < 50:
+    # Some programs begin binary files with "solid" too, so the length decides.
+    if not 0 <= (spare := size - 84 - 50 * count) < 50:
         wide = head.startswith((b"\xff\xfe", b"\xfe\xff"))
         if re.match(rb"\W*solid", head.replace(b"\0", b""), re.IGNORECASE) and (wide or b"\0" not in head):
             return _ascii_corners(path)
         if size < 84 or b"\0" not in head:
             raise InputError(f"{path}: not an STL file; export the part as STL or STEP")
-        raise InputError(
-            f"{path}: corrupt binary STL file: it announces {count:,} triangles and has room for "
-            f"{(size - 84) // 50:,}; export it again"
-        )
+        if spare < 0 or not _PADDING.fullmatch(np.fromfile(path, np.uint8, offset=size - spare).tobytes()):
+            raise InputError(
+                f"{path}: corrupt binary STL file: it announces {count:,} triangles and has room for "
+                f"{(size - 84) // 50:,}; export it again"
+            )
     check_size(str(path), count)
     with np.errstate(invalid="ignore"):
         return np.fromfile(path, _RECORD, count, offset=84)["corners"].reshape(-1, 3).astype(float)
@@ -116,13 +119,13 @@ def _load_step(path: Path) -> Part:
 def _load_mesh(path: Path, unit: float) -> Part:
     """`unit` is millimetres for a format that states none."""
     if suffix_of(path) == ".3mf":
-        meshes = meshes_of_3mf(path) or [(np.zeros((0, 3)), np.zeros((0, 3), int))]
-    elif suffix_of(path) == ".obj":
-        meshes = [mesh_of_obj(path, MAX_BYTES[".obj"])]
+        return part_of_3mf(path)
+    if suffix_of(path) == ".obj":
+        vertices, faces = mesh_of_obj(path, MAX_BYTES[".obj"])
     else:
-        corners = _stl_corners(path)
-        meshes = [(corners, np.arange(len(corners)).reshape(-1, 3))]
-    return union_of([part_from_mesh(trimesh.Trimesh(v * unit, f, process=False), str(path)) for v, f in meshes])
+        vertices = _stl_corners(path)
+        faces = np.arange(len(vertices)).reshape(-1, 3)
+    return part_from_mesh(trimesh.Trimesh(vertices * unit, faces, process=False), str(path))
 
 
 def load_part(path: StrPath, units: str | None = None) -> Part:

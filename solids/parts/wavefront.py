@@ -19,6 +19,8 @@ def mesh_of_obj(path: Path, most_bytes: int) -> tuple[Array, Array]:
     polygons: list[list[int]] = []
     for number, line in enumerate(text.split("\n"), 1):
         kind, *words = line.partition("#")[0].split() or [""]
+        if kind == "surf":
+            raise InputError(f"{path}: line {number} is a free-form surface, which is not read; export it as polygons")
         try:
             if kind == "v":
                 places.append((float(words[0]), float(words[1]), float(words[2])))

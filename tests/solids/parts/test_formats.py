@@ -75,6 +75,7 @@ def test_obj_polygons_that_are_not_convex(tmp_path):
         (lines[:-1], "open"),
         ([*lines, "f 1 2 40"], "lacks a vertex"),
         (["v 1 2"], "line 1"),
+        ([*lines, "surf 0 1 0 1 1 2 3 4"], "line 21 is a free-form surface"),
         (["a"], "empty"),
     ):
         path.write_text("\n".join(text))

@@ -1,0 +1,1 @@
+"""Reading 3MF files, as the specification and the slicers mean them."""
