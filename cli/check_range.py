@@ -11,7 +11,7 @@ from .check_text import travel_data, unrated_notes
 from .common import Outcome, status, warn
 from .machine_options import machine_of
 from .range_options import range_of
-from .remarks import inches_too, motion_notes
+from .remarks import inches_too, machine_notes
 
 
 def _lines(sheet: TravelSheet) -> list[str]:
@@ -53,7 +53,7 @@ def run_range(args: argparse.Namespace, load: Load | None) -> Outcome:
         for draft in drafts.values():
             from ..export.results.travel_page import write_travel_page
 
-            write_travel_page(draft, sheet, [*notes, *motion_notes(machine)], _given(args))
+            write_travel_page(draft, sheet, [*notes, *machine_notes(machine)], _given(args))
     data = sheet.data | travel_data(sheet.check.alone) | {"notes": notes, "files": list(map(str, outputs))}
     text = "\n".join([*_lines(sheet), *(f"Wrote {path}" for path in outputs)])
     return Outcome(data, text, int(sheet.check.scale < 1))

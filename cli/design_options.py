@@ -43,12 +43,12 @@ def add_design(parser: argparse.ArgumentParser) -> None:
         group = joints if key.endswith("joint") else sizes
         group.add_argument(flag(key), type=str.lower, choices=words, help=_CHOICES[key])
     for key, rule in PARAMETERS.items():
-        joint = next((joint for joint, keys in JOINTS.items() if key in keys), None)
-        meaning = f"{joint}: {rule.meaning} ({JOINTS[joint][key]:g})" if joint else rule.meaning
+        kinds = [joint for joint, keys in JOINTS.items() if key in keys]
+        meaning = f"{', '.join(kinds)}: {rule.meaning} ({JOINTS[kinds[0]][key]:g})" if kinds else rule.meaning
         metavar, kind = {"length": ("LENGTH", design_length), "angle": ("DEG", number), "effort": ("N", number)}[
             rule.kind
         ]
-        (joints if joint else sizes).add_argument(flag(key), type=kind, metavar=metavar, help=meaning)
+        (joints if kinds else sizes).add_argument(flag(key), type=kind, metavar=metavar, help=meaning)
 
 
 def settings_of(args: argparse.Namespace) -> dict[str, Any]:

@@ -8,14 +8,17 @@ import textwrap
 import tomllib
 from importlib.resources import files
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..geometry.basics.errors import InputError
 from ..geometry.basics.text import printable, suggestion
 from ..geometry.design.parameters import FAMILIES, HEXAPOD_HEIGHT, INWARD_DEFAULTS
 from .common import Outcome, design_length, warn
 from .design_options import add_design, design_of, families_text, flag, settings_of
-from .remarks import motion_notes
+from .remarks import machine_notes
+
+if TYPE_CHECKING:
+    from ..geometry.model.machine import Machine
 
 _FROM_ONLY = ("home", "columns", "firmware_limits")
 _EXAMPLES = """examples:
@@ -112,6 +115,14 @@ def _is_example(word: str) -> bool:
     return wanted not in FAMILIES and any(wanted in (name, Path(name).stem) for name in _examples())
 
 
+def _model_notes(machine: Machine, given: dict[str, Any]) -> list[str]:
+    """How its joints are mounted, and the warnings that every other command will give."""
+    from ..geometry.design.mounting import mounting_notes
+    from ..geometry.design.settings import choices_of
+
+    return [*mounting_notes(machine, choices_of(given)), *machine_notes(machine)]
+
+
 def run(args: argparse.Namespace) -> Outcome:
     from ..export.formats.outputs import check_outputs, staged
 
@@ -134,7 +145,7 @@ def run(args: argparse.Namespace) -> Outcome:
         suffix, text, machine = ".toml", found.text, found.machine
         notes = [*found.notes, *singularity_notes(machine)]
         data = {"family": None, "parameters": {}, "home_mm": machine.home.tolist()}
-        notes += motion_notes(machine)
+        notes += _model_notes(machine, given)
     elif args.example is not None or _is_example(word):
         if given:
             raise InputError(f"an example is copied as it is; leave out {flag(next(iter(given)))}, and edit the copy")
@@ -144,7 +155,7 @@ def run(args: argparse.Namespace) -> Outcome:
 
         design = design_of(args, word)
         suffix, text, machine = ".toml", design.text(), design.machine()
-        notes = [*design.notes, *singularity_notes(machine)]
+        notes = [*design.notes, *singularity_notes(machine), *_model_notes(machine, given)]
         data = {"family": design.family, "parameters": design.parameters, "home_mm": machine.home.tolist()}
     paths = check_outputs(args.outputs, (suffix,))
     for path in paths:

@@ -1,8 +1,9 @@
-"""What every command's result says about its machine: inches beside millimetres, and a warning of too few legs."""
+"""What every command's result says about its machine: inches beside millimetres, and warnings about its model."""
 
 from __future__ import annotations
 
 import argparse
+import math
 import re
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -21,6 +22,13 @@ _LENGTHS = re.compile(
 )
 _DIGITS = (4, 7)
 """Inches get as many digits as the millimetres, within these: a round 25 mm is not 1 in, and more is noise."""
+_FOR_FREEDOMS = {
+    6: ("six", "a 3-RRS or a 3-RPS", '. If the platform cannot turn, as a delta\'s, set motion = "translation"'),
+    3: ("three", "a five-bar, which stays in a plane", ""),
+}
+"""The number in words, a machine that such a file most likely means, and what to do."""
+_LEAST_TILT = 0.1
+"""Degrees: finer than a rod end's data sheet gives its lean."""
 
 
 def remember(args: argparse.Namespace, machine: Machine) -> Machine:
@@ -61,18 +69,37 @@ def with_cubic_inches(rows: list[list[str]], units: str) -> list[list[str]]:
     return [[*row, *(converted(row[place]) for place in volumes)] for row in rows]
 
 
-def motion_notes(machine: Machine) -> list[str]:
-    """A warning if the machine is said to have full motion, with too few legs to hold it."""
-    from ..geometry.limits.statics import is_held
+def _motion_notes(machine: Machine) -> list[str]:
+    """A warning if the machine has too few legs to hold the motion that it is said to have."""
+    from ..geometry.limits.statics import freedoms, is_held
 
-    if machine.motion != "full" or is_held(machine):
+    if is_held(machine):
         return []
     legs = "1 leg does" if len(machine.legs) == 1 else f"{len(machine.legs)} legs do"
+    count, examples, cure = _FOR_FREEDOMS[freedoms(machine)]
     return [
-        f"{legs} not hold six freedoms, so the real machine may not have this motion. Each rod is taken to swing "
-        "freely at both ends: hinged legs, as in a 3-RRS or a 3-RPS, are not modelled. If the platform cannot turn, "
-        'as a delta\'s, set motion = "translation"'
+        f"{legs} not hold {count} freedoms, so the real machine may not have this motion. Each rod is taken to swing "
+        f"freely at both ends: hinged legs, as in {examples}, are not modelled{cure}"
     ]
+
+
+def _rod_end_notes(machine: Machine) -> list[str]:
+    """A warning if a joint spins freely, as a rod end does, but not about the shaft that the file gives."""
+    from ..geometry.joints.universal import BetaRim
+
+    joints = [joint for leg in machine.legs for joint in (leg.base_joint, leg.platform_joint) if joint]
+    spinning = [joint for joint in joints if joint.rims and all(isinstance(rim, BetaRim) for rim in joint.rims)]
+    if (tilt := math.degrees(max((joint.shaft_tilt for joint in spinning), default=0))) < _LEAST_TILT:
+        return []
+    return [
+        f"a universal joint that spins freely has its shaft tilted by {tilt:.1f} deg, to be square to its axis. "
+        'If it stands for a rod end on a bolt, its lean is off by as much: use type = "rod-end"'
+    ]
+
+
+def machine_notes(machine: Machine) -> list[str]:
+    """Warnings that the real machine may differ from the one that the file describes."""
+    return [*_rod_end_notes(machine), *_motion_notes(machine)]
 
 
 def with_remarks(args: argparse.Namespace, outcome: Outcome) -> Outcome:
@@ -80,7 +107,8 @@ def with_remarks(args: argparse.Namespace, outcome: Outcome) -> Outcome:
     machine: Machine | None = getattr(args, "remembered_machine", None)
     if machine is None:
         return outcome
-    if notes := motion_notes(machine):
-        warn(f"warning: {notes[0]}")
+    if notes := machine_notes(machine):
+        for note in notes:
+            warn(f"warning: {note}")
         outcome = replace(outcome, data=outcome.data | {"notes": [*outcome.data.get("notes", ()), *notes]})
     return replace(outcome, text=inches_too(outcome.text, machine.name)) if machine.units == "in" else outcome

@@ -14,7 +14,7 @@ from ..geometry.basics.errors import InputError
 from .common import Outcome, status, warn
 from .design_options import add_design, design_of, families_text, flag, settings_of
 from .pose_options import add_poses, poses_of
-from .remarks import motion_notes
+from .remarks import machine_notes
 from .usable_options import add_usable, usable_keywords
 
 if TYPE_CHECKING:
@@ -78,7 +78,7 @@ def run(args: argparse.Namespace) -> Outcome:
             warn(f"note: {note}")
         return poses
 
-    with open_studio(source, args.port, demands, poses_for, relative=args.relative, remarks=motion_notes) as studio:
+    with open_studio(source, args.port, demands, poses_for, relative=args.relative, remarks=machine_notes) as studio:
         sys.setswitchinterval(_SWITCH_SECONDS)
         with contextlib.suppress(KeyboardInterrupt):
             warn(f"The studio is at {studio.url} (Ctrl-C ends it)")

@@ -19,7 +19,7 @@ from .machine_options import (
     orientation_text,
     sampling_notes,
 )
-from .remarks import motion_notes
+from .remarks import machine_notes
 from .usable_options import add_usable, losses_data, losses_lines
 from .volume import travel_data, travel_lines
 
@@ -146,7 +146,7 @@ def run(args: argparse.Namespace) -> Outcome:
 
     def write(workspace: Workspace) -> None:
         faceted[:] = _write(
-            args, paths, workspace, lambda: [*workspace.notes, *sampling, *found.result(), *motion_notes(machine)]
+            args, paths, workspace, lambda: [*workspace.notes, *sampling, *found.result(), *machine_notes(machine)]
         )
 
     with ThreadPoolExecutor(1) as meanwhile:  # This process would only wait while the worker writes.

@@ -36,6 +36,7 @@ _NOTES_BY_TYPE = {
         "axis": "the motor's shaft; angles turn right-handed about it",
         "branch": "1 if the crank leads the platform joint about the axis, else -1",
         "limits": "the crank's least and greatest angle",
+        "base_joint": "A base joint rides on the crank: its x is along the crank, and its z along the motor's shaft",
     },
     "ups": {"type": "a telescopic strut", "limits": "the strut's least and greatest length"},
     "pus": {
@@ -46,10 +47,17 @@ _NOTES_BY_TYPE = {
         "limits": "the slider's least and greatest travel",
     },
 }
+_CENTRED = "With no `axis`, a joint is centred on its leg's direction at home"
+_SQUARED = "The `shaft` is tilted as far as it must be, to be square to the axis"
 _JOINT_NOTES = {
-    "cone": "The rod may lean by `angle` from the joint's `axis`",
-    "universal": "The rod may swing by `angles`, about the fixed `shaft` and then the moving one, from the `axis`",
-    "bracket": "The rod may swing from the joint's `axis` until its two brackets collide",
+    "cone": ("The rod may lean by `angle` from the joint's `axis`", _CENTRED),
+    "rod-end": ("It spins on a bolt along `shaft`, and the rod may lean by `angle` out of the plane across the bolt",),
+    "universal": (
+        "The rod may swing by `angles`, about the fixed `shaft` and then the moving one, from the `axis`",
+        _CENTRED,
+        _SQUARED,
+    ),
+    "bracket": ("The rod may swing from the joint's `axis` until its two brackets collide", _CENTRED, _SQUARED),
 }
 
 
@@ -88,14 +96,13 @@ def _lines(table: Mapping[str, Any], notes: Mapping[str, str], explained: set[st
         if value is None:
             continue
         line = f"{_key(key)} = {_value(value)}"
-        joint = isinstance(value, Mapping) and "type" in value
-        note = _JOINT_NOTES.get(str(value.get("type"))) if joint else notes.get(key)
-        if note and note not in explained:
+        if isinstance(value, Mapping) and "type" in value:
+            sentences = (*_JOINT_NOTES.get(str(value["type"]), ()), notes.get(key))
+            lines += [f"# {sentence}." for sentence in sentences if sentence and sentence not in explained]
+            explained.update(filter(None, sentences))
+        elif (note := notes.get(key)) and note not in explained:
             explained.add(note)
-            if joint:
-                lines += [f"# {note}.", "# With no `axis`, a joint is centred on its leg's direction at home."]
-            else:
-                line = f"{line:<38}  # {note}"
+            line = f"{line:<38}  # {note}"
         lines.append(line)
     return lines
 

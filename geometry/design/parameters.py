@@ -50,7 +50,9 @@ PARAMETERS = {
     "rod_diameter": Parameter("for collisions (default: rods are not tested)"),
     "crank_diameter": Parameter("the same for cranks"),
     "max_effort": Parameter("the most that an actuator holds: N, or N m for a crank (default: not tested)", "effort"),
-    "cone_angle": Parameter("how far the rod may lean from the joint's axis", "angle", 0, 180),
+    "cone_angle": Parameter(
+        "how far the rod may lean from a cone's axis, or out of the plane across a rod end's bolt", "angle", 0, 180
+    ),
     "alpha": Parameter("the swing each way about the fixed shaft", "angle", 0, 180),
     "beta": Parameter("the swing each way about the moving shaft", "angle", 0, 180),
     "a1": Parameter("half the bracket's width, over its ears"),
@@ -108,6 +110,7 @@ RADIUS_FOR_A_SIDE = {"linear-delta": 3**-0.5, "rotary-delta": 12**-0.5}
 JOINTS: dict[str, dict[str, float | None]] = {
     "none": {},
     "cone": {"cone_angle": 30},
+    "rod-end": {"cone_angle": 30},
     "universal": {"alpha": 45, "beta": 30},
     # The compact joint in Table V of Li et al., Robotica 41 (2023).
     "bracket": {"a1": 27, "a2": 18, "b": 15, "h1": 28, "h2": 20, "offset": 0},

@@ -18,6 +18,8 @@ def _joint(kind: str, shaft: list[float], settings: Mapping[str, Any]) -> dict[s
     values = {key: settings[key] for key in JOINTS[kind]}
     if kind == "cone":
         return {"type": kind, "angle": values["cone_angle"]}
+    if kind == "rod-end":
+        values = {"angle": values["cone_angle"]}
     if kind == "universal":
         values = {"angles": list(values.values())}
     return {"type": kind, **values, "shaft": shaft}

@@ -151,6 +151,12 @@ class Design:
         """Raises `InputError` if the dimensions make no machine that stands at home."""
         machine = machine_from_dict(self.tables(), source=self.family)
         solution = machine.solve(machine.home)
+        broken = {c.name for c, margin in zip(solution.constraints, solution.margins[0], strict=True) if margin < 0}
+        if broken and broken <= set(ENDS):  # Every other kind of joint is centred at home.
+            raise InputError(
+                f"this {self.family}'s rods lean too far on their rod ends at home: {violations_text(solution, 1)}; "
+                "raise cone_angle, or give each bolt's direction in the machine file"
+            )
         if not solution.reachable[0]:
             raise InputError(
                 f"this {self.family} cannot stand at that height: {violations_text(solution, 1)}; "

@@ -1,4 +1,4 @@
-"""A ball joint or rod end: the leg stays within an angle of the joint's axis."""
+"""A ball joint: the leg stays within an angle of the joint's axis."""
 
 from dataclasses import dataclass
 

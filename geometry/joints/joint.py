@@ -73,6 +73,8 @@ class Joint:
     rims: tuple[Rim, ...]
     offset: float = 0.0
     """Millimetres from the fixed shaft to the moving one."""
+    shaft_tilt: float = 0.0
+    """Radians by which the fixed shaft was turned from the direction given for it, to be square to the axis."""
 
 
 def across(direction: Array, shaft: Array) -> Array:

@@ -11,6 +11,7 @@ from ..basics.errors import InputError
 from ..basics.units import UNITS
 from ..joints.cone import cone_rims
 from ..joints.joint import Joint
+from ..joints.rod_end import rod_end
 from ..joints.universal import universal_rims
 from ..legs.leg import Leg, State
 from ..legs.pus import PusLeg
@@ -21,9 +22,21 @@ from ..limits.taper import Taper
 from ..model.limit import Limit
 from ..model.machine import Machine, shown
 from .bodies import bodies_of
-from .schema import BoundsTable, ConeTable, JointTable, LegTable, MachineTable, RusTable, UniversalTable, UpsTable
+from .schema import (
+    BoundsTable,
+    ConeTable,
+    JointTable,
+    LegTable,
+    MachineTable,
+    RodEndTable,
+    RusTable,
+    UniversalTable,
+    UpsTable,
+)
 
 _ENDS = ("base_joint", "platform_joint")
+_MOTOR_SHAFT = (0.0, 0.0, 1.0)
+"""In a crank's own frame."""
 
 
 def assemble(table: MachineTable, name: str, folder: Path) -> Machine:
@@ -80,21 +93,31 @@ def _chains(table: LegTable, scale: float, home: Array) -> list[Leg]:
     return [RusLeg(**shared, zero=zero, crank=table.crank * scale, branch=branch) for branch in branches]
 
 
-def _joint(table: JointTable, axis: Array, scale: float) -> Joint:
+def _joint(table: JointTable, along: Array, scale: float, *, on_crank: bool) -> Joint:
+    """`along` is the leg's direction at home, in the frame of what carries the joint."""
+    if isinstance(table, RodEndTable):
+        if not (table.shaft or on_crank):
+            raise InputError("the key 'shaft' is missing; give the direction of the rod end's bolt")
+        bolt = np.array(table.shaft or _MOTOR_SHAFT)
+        return rod_end(bolt, np.radians(table.angle), along if along.any() and not _parallel(bolt, along) else None)
+    if not table.axis and not along.any():
+        raise InputError("the leg has no length at home, and so no direction; give 'axis'")
+    axis = np.array(table.axis or along)
     if isinstance(table, ConeTable):
         return Joint(frame_about(axis), cone_rims(np.radians(table.angle)))
     if _parallel(axis, np.array(table.shaft)):
         which = "its 'axis'" if table.axis else "its axis, the leg's direction at home"
         raise InputError(f"'shaft' {table.shaft} is parallel to {which}; give a shaft across it")
     frame = frame_about(axis, np.array(table.shaft))
+    tilt = float(np.arcsin(abs(frame[:, 2] @ unit(np.array(table.shaft)))))
     if isinstance(table, UniversalTable):
-        return Joint(frame, universal_rims(*np.radians(table.angles)))
+        return Joint(frame, universal_rims(*np.radians(table.angles)), shaft_tilt=tilt)
     from ..bracket import Bracket
     from ..joints.bracket import bracket_rims
 
     sizes = table.a1, table.a2, table.b, table.h1, table.h2, table.offset
     Bracket(*sizes)  # Errors quote the values as they were written.
-    return Joint(frame, bracket_rims(Bracket(*(size * scale for size in sizes))), table.offset * scale)
+    return Joint(frame, bracket_rims(Bracket(*(size * scale for size in sizes))), table.offset * scale, tilt)
 
 
 def _at_home(leg: Leg, home: Array) -> State:
@@ -109,9 +132,7 @@ def _with_joints(leg: Leg, table: LegTable, scale: float, home: Array) -> Leg:
         for end, along in zip(_ENDS, (state.seated[:, 0], -state.d[:, 0]), strict=True):
             joint: JointTable | None = getattr(table, end)
             try:
-                if joint and not joint.axis and not along.any():
-                    raise InputError("the leg has no length at home, and so no direction; give 'axis'")
-                joints[end] = joint and _joint(joint, np.array(joint.axis or along), scale)
+                joints[end] = joint and _joint(joint, along, scale, on_crank=leg.has_crank and end == "base_joint")
             except InputError as error:
                 raise InputError(f"'{end}': {error}") from None
         leg = replace(leg, **joints)
@@ -122,11 +143,15 @@ def _with_joints(leg: Leg, table: LegTable, scale: float, home: Array) -> Leg:
     return leg
 
 
+def _centred_at_home(table: JointTable | None) -> bool:
+    return table is not None and not isinstance(table, RodEndTable) and not table.axis
+
+
 def _leg(table: LegTable, scale: float, home: Array) -> Leg:
     legs = [_with_joints(leg, table, scale, home) for leg in _chains(table, scale, home)]
     states = [_at_home(leg, home) for leg in legs]
     implied = ["'branch'"] * (len(legs) > 1)
-    implied += [f"the axis of '{end}'" for end in _ENDS if (joint := getattr(table, end)) and not joint.axis]
+    implied += [f"the axis of '{end}'" for end in _ENDS if _centred_at_home(getattr(table, end))]
     if implied and legs[0].fold() and (miss := -max(float(state.reach[0]) for state in states)) > 0:
         raise InputError(
             f"'home' is out of reach: it violates reach by {miss:.6g} mm, so {implied[0]} cannot be found from it; "

@@ -56,6 +56,12 @@ class ConeTable(TomlTable):
     angle: Angle
 
 
+class RodEndTable(TomlTable):
+    type: Literal["rod-end"]
+    shaft: Direction | None = None
+    angle: Angle
+
+
 class UniversalTable(TomlTable):
     type: Literal["universal"]
     axis: Direction | None = None
@@ -75,7 +81,7 @@ class BracketTable(TomlTable):
     offset: Number = 0
 
 
-JointTable = Annotated[ConeTable | UniversalTable | BracketTable, Field(discriminator="type")]
+JointTable = Annotated[ConeTable | RodEndTable | UniversalTable | BracketTable, Field(discriminator="type")]
 
 
 class AnyLegTable(TomlTable):
@@ -175,4 +181,9 @@ class MachineTable(TomlTable):
 
 
 LEG_TABLES: dict[str, type[TomlTable]] = {"rus": RusTable, "ups": UpsTable, "pus": PusTable}
-JOINT_TABLES: dict[str, type[TomlTable]] = {"cone": ConeTable, "universal": UniversalTable, "bracket": BracketTable}
+JOINT_TABLES: dict[str, type[TomlTable]] = {
+    "cone": ConeTable,
+    "rod-end": RodEndTable,
+    "universal": UniversalTable,
+    "bracket": BracketTable,
+}

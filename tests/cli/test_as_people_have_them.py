@@ -188,6 +188,13 @@ def test_three_legs_are_not_said_to_hold_six_freedoms(reachcad, command):
     assert "hinged legs" in run.json["notes"][-1]
 
 
+def test_two_legs_are_not_said_to_hold_a_translation(reachcad):
+    run = reachcad("check", DATA / "intake" / "five-bar.toml", "--json")
+    assert "2 legs do not hold three freedoms" in run.err
+    assert "five-bar" in run.json["notes"][-1]
+    assert "freedoms" not in reachcad("check", DATA / "linear-delta.toml").err
+
+
 @pytest.mark.parametrize(
     ("name", "text", "words"),
     [
