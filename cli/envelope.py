@@ -43,7 +43,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--keep-out", type=Path, metavar="FILE", help="a STEP, STL, 3MF or OBJ body, in the base frame")
     group.add_argument("--at", nargs=3, type=length, metavar=("X", "Y", "Z"), help="move the body by this, in mm")
     group.add_argument("--part-units", type=str.lower, choices=("mm", "cm", "m", "in"), help="of STL or OBJ (mm)")
-    add_outputs(parser, "step, brep, stl, 3mf (the solid); png; html")
+    add_outputs(parser, "step, brep, stl, 3mf (the solid); dxf, svg (its floor plan); png; html")
 
 
 def _checked_paths(args: argparse.Namespace) -> list[Path]:
@@ -88,7 +88,7 @@ def _answer(envelope: Envelope, motion: str) -> tuple[dict[str, Any], list[str]]
         "faces": len(envelope.mesh.faces),
         "exact": False,
     }
-    digits = max(1 - math.floor(math.log10(envelope.tolerance)), 0)
+    digits = envelope.decimals
     extents = [
         f"{axis} {low:.{digits}f} to {high:.{digits}f}" for axis, low, high in zip("xyz", *envelope.bounds, strict=True)
     ]

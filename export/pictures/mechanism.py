@@ -51,22 +51,26 @@ def draw_mechanism(plotter: pyvista.Plotter, machine: Machine, at: Configuration
     plotter.add_mesh(dot, color="black", smooth_shading=True)
 
 
-def _range_of(joint: Joint) -> Array:
-    """Columns all round the joint's axis, in its carrier's frame: the last direction that is free toward each."""
-    around, away = np.meshgrid(np.linspace(0, 2 * np.pi, 73), np.linspace(0, np.pi, 361), indexing="ij")
+def _edges_of(joint: Joint | None) -> list[Array]:
+    """The closed curves that bound a joint's range, as columns in its carrier's frame."""
+    if not joint or not joint.rims:
+        return []
+    turn = np.linspace(0, 2 * np.pi, 73)
+    if all(rim.closed for rim in joint.rims):  # A cone has one circle, and a rod end has one on each side.
+        return [joint.frame @ rim.direction(0, turn) for rim in joint.rims]
+    # All round the axis, the last direction that is free.
+    around, away = np.meshgrid(turn, np.linspace(0, np.pi, 361), indexing="ij")
     ways = np.stack([np.sin(away) * np.cos(around), np.sin(away) * np.sin(around), np.cos(away)])
     free = np.all([rim.margin(Swing(ways.reshape(3, -1))) >= 0 for rim in joint.rims], axis=0).reshape(away.shape)
-    return joint.frame @ ways[:, np.arange(len(free)), np.maximum(free.cumprod(1).sum(1) - 1, 0)]
+    return [joint.frame @ ways[:, np.arange(len(free)), np.maximum(free.cumprod(1).sum(1) - 1, 0)]]
 
 
 def joint_ranges(state: State) -> Iterator[tuple[Array, Array]]:
-    """For each joint with limits, its place and the edge of its range, as columns in the base frame."""
-    leg = state.leg
-    if leg.base_joint and leg.base_joint.rims:
-        edge = _range_of(leg.base_joint)
-        yield state.rod_start, leg.unseat(np.repeat(state.q, edge.shape[1]), edge)
-    if leg.platform_joint and leg.platform_joint.rims:
-        yield state.rod_end, state.turn.reshape(3, 3) @ _range_of(leg.platform_joint)
+    """For each edge of a joint's range, the joint's place and that edge, as columns in the base frame."""
+    for edge in _edges_of(state.leg.base_joint):
+        yield state.rod_start, state.leg.unseat(np.repeat(state.q, edge.shape[1]), edge)
+    for edge in _edges_of(state.leg.platform_joint):
+        yield state.rod_end, state.turn.reshape(3, 3) @ edge
 
 
 def _draw_ranges(plotter: pyvista.Plotter, at: Configurations) -> None:
@@ -88,7 +92,7 @@ def mechanism_picture(path: Path | None, machine: Machine, at: Configurations) -
     limited = any(leg.base_joint or leg.platform_joint for leg in machine.legs)
     position = at.positions[:, 0]
     place = "home" if np.array_equal(position, machine.home) else "({:g}, {:g}, {:g}) mm".format(*position + 0.0)
-    titles = f"{machine.name}, at {place}", "From above" + "; each funnel is a joint's range" * limited
+    titles = f"{machine.name}, at {place}", "From above" + "; funnels bound each joint's range" * limited
     with canvas(path, shape=(1, 2), size=(2000, 1000)) as plotter:
         for column, title in enumerate(titles):
             plotter.subplot(0, column)

@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...geometry.distances.facets import Polyhedron
+from ...solids.envelope.floor_plan import FloorPlan, floor_plan
 from ..pictures.envelope import ENVELOPE_COLOUR, shown_pose, verdict
 from .machine import drawn_machine, light
 from .markup import as_text, note_list, table
-from .sections import sections
+from .sections import area_text, plan_figure, sections
 from .viewer import scene_text, write_page
 
 if TYPE_CHECKING:
@@ -24,12 +25,22 @@ _SAG = 0.05
 
 
 def _figures(envelope: Envelope) -> str:
-    volume, digits = envelope.volume, max(1 - int(np.floor(np.log10(envelope.tolerance))), 0)
+    volume, digits = envelope.volume, envelope.decimals
     rows = [("Volume", f"{volume:,.0f} mm\u00b3" if volume >= 1e4 else f"{volume:.4g} mm\u00b3")]
     for axis, low, high in zip("xyz", *envelope.bounds, strict=True):
         rows.append((f"Extent in {axis}", f"{high - low:,.{digits}f} mm, from {low:,.{digits}f} to {high:,.{digits}f}"))
     rows += [("Margin", f"{envelope.margin:g} mm"), ("Tolerance", f"{envelope.tolerance:g} mm, outward only")]
     return table((), [*rows, ("Flat faces", f"{len(envelope.mesh.faces):,}")])
+
+
+def _plan_figures(plan: FloorPlan, digits: int) -> str:
+    width, depth = plan.bounds[1] - plan.bounds[0]
+    rows = [
+        ("Rectangle around it, along x and y", f"{width:,.{digits}f} \u00d7 {depth:,.{digits}f} mm"),
+        ("Circle around it, about the z axis", f"{2 * plan.radius:,.{digits}f} mm across"),
+        ("Area", area_text(plan.area)),
+    ]
+    return table((), rows)
 
 
 def _checks(envelope: Envelope) -> str:
@@ -66,6 +77,7 @@ def write_envelope_report(path: Path, envelope: Envelope, approach: Approach | N
             np.r_[owners, [1] * len(body.faces)],
         )
         legend.append((f"the keep-out, {approach.body.name}", _BODY[approach.clear]))
+    plan = floor_plan(envelope.mesh)
     heading = ", ".join(filter(None, (envelope.subject, subtitle)))
     write_page(
         path,
@@ -78,6 +90,8 @@ def write_envelope_report(path: Path, envelope: Envelope, approach: Approach | N
         figures=_figures(envelope),
         keep_out=_keep_out(approach) if approach else "",
         checks=_checks(envelope),
+        plan=plan_figure(plan.outlines, ("the floor plan", _OUTLINE)),
+        plan_figures=_plan_figures(plan, envelope.decimals),
         section_point="({:g}, {:g}, {:g}) mm".format(*through.round(3) + 0.0),
         sections=outlines,
         scene=scene_text(solid, owners, legend, [], drawn_machine(envelope.machine, at), envelope.machine.home),

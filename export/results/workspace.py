@@ -62,13 +62,14 @@ def write_draft(
 
         write_meshes(path, {workspace.name: workspace.mesh(tolerance)})
     elif suffix in (".dxf", ".svg"):
-        from ..formats.sections import default_heights, sections_of, write_dxf, write_svg
+        from ..formats.drawings import write_drawing
+        from ..formats.sections import default_heights, sections_of
 
         mesh = workspace.mesh(tolerance or 3e-5 * float(np.linalg.norm(np.diff(workspace.bounds, axis=0))))
         cuts = sections_of(
             mesh, sections if len(sections) else default_heights(workspace.bounds, workspace.machine.home[2])
         )
-        write_dxf(path, cuts) if suffix == ".dxf" else write_svg(path, cuts, title)
+        write_drawing(path, cuts, title, "sections from above")
     elif suffix == ".png":
         from ..pictures.workspace import workspace_picture
 

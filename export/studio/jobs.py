@@ -1,4 +1,4 @@
-"""The studio's slow work, which runs in another process: the checked solid with its STEP, and the envelope."""
+"""The studio's slow work, which runs in another process: the checked solid and the envelope, with their files."""
 
 from __future__ import annotations
 
@@ -31,7 +31,10 @@ class CheckedSolid(NamedTuple):
 class EnvelopeMesh(NamedTuple):
     mesh: Polyhedron
     tolerance: float
+    volume: float
     notes: list[str]
+    files: dict[str, bytes]
+    """By suffix."""
 
 
 def checked_solid(recipe: Recipe, rpy: tuple[float, ...], demands: Demands | None, scratch: Path) -> CheckedSolid:
@@ -53,10 +56,14 @@ def checked_solid(recipe: Recipe, rpy: tuple[float, ...], demands: Demands | Non
     return CheckedSolid(mesh, edges, built.volume, built.bounds, built.exact, notes, path.read_bytes())
 
 
-def envelope_mesh(recipe: Recipe) -> EnvelopeMesh:
+def envelope_mesh(recipe: Recipe, scratch: Path) -> EnvelopeMesh:
     """As `reachcad envelope` builds it with no options."""
     from ...solids.envelope.building import build_envelope
+    from ..results.envelope import write_envelope
 
-    built = build_envelope(recipe.machine())
+    built, paths = build_envelope(recipe.machine()), [scratch / "envelope.step", scratch / "envelope.dxf"]
+    write_envelope(built, *paths)
     mesh = Polyhedron(np.asarray(built.mesh.vertices), np.asarray(built.mesh.faces))
-    return EnvelopeMesh(mesh, built.tolerance, list(built.notes))
+    return EnvelopeMesh(
+        mesh, built.tolerance, built.volume, list(built.notes), {p.suffix: p.read_bytes() for p in paths}
+    )

@@ -7,20 +7,25 @@ import viser
 from scipy.spatial.transform import Rotation
 
 from ...geometry.basics.arrays import Array
+from ...geometry.distances.facets import Polyhedron
 from ...geometry.mechanism.forms import Capsule
 from ...geometry.mechanism.parts import MachinePart
 from ..pictures.colours import part_colour
 from ..report.machine import light
 from .rig import Posed, Rig
 from .stage import Stage
+from .wires import sharp_edges
 
 RED = (230, 30, 30)
 _LINKS = {"rod": (96, 134, 184), "crank": (62, 88, 128)}
 """Every leg's, so that red can mean a fault alone."""
+_PLATFORM = (70, 74, 84)
+"""Its plate's: dark, to show through the workspace."""
 _SAG = 1e-3
 """Relative to a leg's length: about a pixel."""
 _SEE_THROUGH = 0.45
-"""The opacity of a body and of the platform, which would hide the workspace."""
+"""The opacity of a body, which would hide the workspace. The workspace may hide it in turn, but not its edges."""
+_BODY_EDGES = (70, 70, 80)
 _MARKER, _AXES = 0.009, 0.09
 """Of the machine's size: the radius of the ball at the platform's origin, and the length of its axes."""
 _DIGITS = 6
@@ -28,16 +33,19 @@ _DIGITS = 6
 
 
 def _colour(part: MachinePart) -> tuple[int, int, int]:
+    if (part.kind, part.on) == ("plate", "platform"):
+        return _PLATFORM
     red, green, blue = (round(255 * value) for value in part_colour(part))
     return _LINKS.get(part.kind, (red, green, blue))
 
 
 def extent_of(rig: Rig) -> Array:
-    """Rows that span the machine at home, with its payload. A housing may be far larger, and is left out."""
+    """Rows that span the machine at home, with its rails and payload. A housing may be far larger, and is left out."""
     joints = [point.T for state in rig.home.states for point in (state.rod_start, state.rod_end)]
     sag = _SAG * min(leg.length for leg in rig.machine.legs)
     payload = [part.facets(rig.home, sag).vertices for part in rig.parts if part.kind == "body" and not part.surrounds]
-    return np.vstack([*joints, *payload, *(leg.base for leg in rig.machine.legs), rig.machine.home])
+    tracks = [leg.track().T for leg in rig.machine.legs]
+    return np.vstack([*joints, *tracks, *payload, *(leg.base for leg in rig.machine.legs), rig.machine.home])
 
 
 class MechanismView:
@@ -57,15 +65,19 @@ class MechanismView:
             # Named by number: a user's text could hold the slash that nests the scene's names.
             name, (vertices, faces) = f"/machine/{number}", light(part.form.facets(sag), sag)
             vertices = (vertices / self.stage.size).astype(np.float32)
-            opacity = _SEE_THROUGH if part.kind == "body" or (part.kind, part.on) == ("plate", "platform") else None
+            opacity = _SEE_THROUGH if part.kind == "body" else None
             flat = part.kind in ("plate", "body")
             mesh = before.pop(name, None)
             if mesh and np.array_equal(mesh.faces, faces) and (mesh.opacity, mesh.flat_shading) == (opacity, flat):
                 mesh.vertices = vertices
             else:
+                if mesh:
+                    mesh.remove()  # With its edges, if it was a body.
                 mesh = scene.add_mesh_simple(
                     name, vertices, faces, opacity=opacity, flat_shading=flat, cast_shadow=False, receive_shadow=False
                 )
+            if part.kind == "body":
+                self.stage.lines(f"{name}/edges", sharp_edges(Polyhedron(vertices, faces)), _BODY_EDGES)
             self.meshes[name] = mesh
         for mesh in before.values():
             mesh.remove()

@@ -4,26 +4,36 @@ from __future__ import annotations
 
 import threading
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import viser
 
+from ...geometry.basics.arrays import Array
+from ...geometry.distances.facets import Polyhedron
 from ...geometry.limits.usable import Demands
 from ...geometry.model.rotations import from_rpy
 from ...geometry.workspace.preview import preview
-from .jobs import CheckedSolid, checked_solid, envelope_mesh
+from .jobs import CheckedSolid, EnvelopeMesh, checked_solid, envelope_mesh
 from .lanes import Lane
 from .panels import card
 from .sources import Version
 from .stage import Stage
+from .wires import contours
 
 _PAUSE = 0.5
 """Seconds for which the sliders must rest before a solid is built: longer than a hand hesitates in a drag."""
 _ROUGH = {"color": (235, 170, 60), "opacity": 0.4}
 _CHECKED = {"color": (60, 175, 110), "opacity": 0.4}
-_ENVELOPE = {"color": (150, 120, 200), "opacity": 0.18, "flat_shading": True}
-_EDGES, _EDGE_PIXELS = (25, 95, 55), 1.5
+_ENVELOPE = {"color": (135, 90, 215), "opacity": 0.45, "flat_shading": True, "side": "back"}
+"""Only its far walls are drawn, since the near ones would hide the see-through workspace inside it."""
+_EDGES, _CONTOURS = (25, 95, 55), (85, 45, 160)
+_WAITING, _BUILDING = "The checked solid follows when the sliders rest.", "Building and checking the solid\u2026"
+
+
+def _size_lines(volume: float, points: Array) -> list[str]:
+    figure = f"{volume:,.0f}" if volume >= 1e4 else f"{volume:.5g}"
+    return [f"Volume {figure} mm\u00b3", "Extent {:.4g} \u00d7 {:.4g} \u00d7 {:.4g} mm".format(*np.ptp(points, axis=0))]
 
 
 class Question(NamedTuple):
@@ -50,41 +60,65 @@ class WorkspaceView:
         self._final, self._lock = False, threading.Lock()
         self._mesh: viser.MeshHandle | None = None
         self._edges: viser.LineSegmentsHandle | None = None
+        self._viewed: Version | None = None
+        self._progress, self._trouble = _WAITING, ""
+        """How far the solid is, and why there is no preview."""
         self.rough, self.exact = Lane(self._preview, self._no_preview), Lane(self._solid, self._no_solid, _PAUSE)
+        self.rest = Lane(self._rested, self._no_solid, _PAUSE)
 
     def ask(self, question: Question) -> None:
         with self._lock:
             if question == self.question:
                 return
-            if self._final or not self.question:
-                self.label.content = card("workspace", "rough", "Preview, not checked", ["Working\u2026"])
             self.question, self.answer, self._final, self.button.disabled = question, None, False, True
+            self._progress = _WAITING
+            self._say(question)
             if self._mesh:
                 self._mesh.color = _ROUGH["color"]
             if self._edges:
                 self._edges.visible = False
-        self.rough.ask(question)
-        self.exact.ask(question)
+        for lane in (self.rough, self.rest, self.exact):
+            lane.ask(question)
+
+    def _say(self, question: Question) -> None:
+        headline, notes = ("No preview", [self._trouble]) if self._trouble else ("Preview, not checked", [])
+        self.label.content = card("workspace", "rough", headline, [question.subject, self._progress], notes)
+
+    def _rested(self, question: Question) -> None:
+        with self._lock:
+            if question is self.question and not self._final:
+                self._progress = _BUILDING
+                self._say(question)
+
+    def _draw(self, question: Question, mesh: Polyhedron, style: dict[str, Any]) -> None:
+        """The view follows a new machine's workspace, but stays as the user has set it while the platform turns."""
+        self._mesh = self.stage.mesh("/workspace", mesh, **style)
+        if question.version is not self._viewed:
+            self._viewed = question.version
+            self.stage.keep_in_view("workspace", mesh.vertices)
 
     def hide(self) -> None:
         for shown in (self._mesh, self._edges):
             if shown:
                 shown.visible = False
+        self._viewed = None
+        self.stage.keep_in_view("workspace", None)
 
     def _preview(self, question: Question) -> None:
         machine = question.version.machine
         mesh = preview(question.demands.on(machine) if question.demands else machine, from_rpy(*question.rpy))
         with self._lock:
             if not self._final:
-                self._mesh = self.stage.mesh("/workspace", mesh, **_ROUGH)
-                lines = [question.subject, "The checked solid follows when the sliders rest."]
-                self.label.content = card("workspace", "rough", "Preview, not checked", lines)
+                self._draw(question, mesh, _ROUGH)
+                self._trouble = ""
+                self._say(question)
 
     def _no_preview(self, question: Question, reason: str) -> None:
         with self._lock:
             if not self._final:
                 self.hide()
-                self.label.content = card("workspace", "rough", "No preview", [question.subject], [reason])
+                self._trouble = reason
+                self._say(question)
 
     def _solid(self, question: Question) -> None:
         solid = self.exact.apart(checked_solid, question.version.recipe, question.rpy, question.demands, self.scratch)
@@ -92,14 +126,10 @@ class WorkspaceView:
             if question is not self.question:
                 return
             self.answer, self._final, self.button.disabled = (question, solid), True, False
-            self._mesh = self.stage.mesh("/workspace", solid.mesh, **_CHECKED)
-            self._edges = self.stage.scene.add_line_segments(
-                "/edges", self.stage.placed(solid.edges), _EDGES, thickness=_EDGE_PIXELS, thickness_units="screen"
-            )
-            volume = f"{solid.volume:,.0f}" if solid.volume >= 1e4 else f"{solid.volume:.5g}"
-            size = "{:.4g} \u00d7 {:.4g} \u00d7 {:.4g} mm".format(*np.ptp(solid.bounds, axis=0))
+            self._draw(question, solid.mesh, _CHECKED)
+            self._edges = self.stage.lines("/edges", self.stage.placed(solid.edges), _EDGES)
             headline = "Checked solid" if solid.exact else "Checked solid, faceted"
-            lines = [question.subject, f"Volume {volume} mm\u00b3", f"Extent {size}"]
+            lines = [question.subject, *_size_lines(solid.volume, solid.bounds)]
             self.label.content = card("workspace", "good", headline, lines, solid.notes)
 
     def _no_solid(self, question: Question, reason: str) -> None:
@@ -113,8 +143,12 @@ class WorkspaceView:
 class EnvelopeView:
     """It has no preview, so it is shown only while it is that of the machine."""
 
-    def __init__(self, stage: Stage, label: viser.GuiHtmlHandle) -> None:
-        self.stage, self.label, self.lane = stage, label, Lane(self._build, self._failed, _PAUSE)
+    def __init__(
+        self, stage: Stage, label: viser.GuiHtmlHandle, buttons: list[viser.GuiButtonHandle], scratch: Path
+    ) -> None:
+        self.stage, self.label, self.buttons, self.scratch = stage, label, buttons, scratch
+        self.lane = Lane(self._build, self._failed, _PAUSE)
+        self.answer: tuple[Version, EnvelopeMesh] | None = None
         self._version: Version | None = None
         self._mesh: viser.MeshHandle | None = None
         self._wanted = self._asked = False
@@ -122,28 +156,40 @@ class EnvelopeView:
 
     def ask(self, version: Version, wanted: bool) -> None:
         with self._lock:
+            if version is self._version and wanted == self._wanted:
+                return
             if version is not self._version:
                 if self._mesh:
                     self._mesh.remove()
                 if self._asked:
                     self.lane.ask(None)  # Gives up the one that is being built.
-                self._version, self._mesh, self._asked = version, None, False
-            self._wanted = self.label.visible = wanted
-            if self._mesh:
-                self._mesh.visible = wanted
+                self._version, self._mesh, self._asked, self.answer = version, None, False, None
+            self._wanted = wanted
+            self._show()
             if wanted and not self._asked:
                 self._asked, self.label.content = True, card("envelope", "rough", "Building the envelope\u2026")
                 self.lane.ask(version)
 
+    def _show(self) -> None:
+        for shown in filter(None, (self.label, self._mesh, *self.buttons)):
+            shown.visible = self._wanted
+        for button in self.buttons:
+            button.disabled = self.answer is None
+        self.stage.keep_in_view("envelope", self.answer[1].mesh.vertices if self.answer and self._wanted else None)
+
     def _build(self, version: Version | None) -> None:
         if version is None:
             return
-        built = self.lane.apart(envelope_mesh, version.recipe)
+        built = self.lane.apart(envelope_mesh, version.recipe, self.scratch)
         with self._lock:
             if version is self._version:
+                self.answer = version, built
                 self._mesh = self.stage.mesh("/envelope", built.mesh, visible=self._wanted, **_ENVELOPE)
+                self.stage.lines("/envelope/contours", self.stage.placed(contours(built.mesh)), _CONTOURS)
+                self._show()
                 line = f"All that the platform and the legs can occupy, and at most {built.tolerance:g} mm more"
-                self.label.content = card("envelope", "good", "Checked envelope, faceted", [line], built.notes)
+                lines = [line, *_size_lines(built.volume, built.mesh.vertices)]
+                self.label.content = card("envelope", "good", "Checked envelope, faceted", lines, built.notes)
 
     def _failed(self, version: Version | None, reason: str) -> None:
         with self._lock:

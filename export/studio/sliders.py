@@ -25,7 +25,14 @@ _ROOM_OF_ZERO = 0.05
 """Of the largest dimension: what stands in for a first value of zero."""
 _STEPS = 200
 """From zero to a slider's end, at least: finer than its pixels."""
+_TYPED_DECIMALS = 3
+"""How many more a box takes than its slider's step has."""
 _HALF_TURN = 180.0
+KEEP_TYPED = (
+    "<style onload=\"document.addEventListener('focusout', event => "
+    "event.target.matches('.mantine-NumberInput-input') && event.stopPropagation(), true)\"></style>"
+)
+"""A slider's box would clamp its number on losing the focus, and viser has no setting for that. So it is not told."""
 
 
 def on_input(handle: Any, act: Callable[[Any], None]) -> None:
@@ -41,6 +48,18 @@ def on_input(handle: Any, act: Callable[[Any], None]) -> None:
 def _round_up(value: float) -> float:
     power = 10.0 ** math.floor(math.log10(value))
     return float(f"{next(factor for factor in (1, 1.5, 2, 3, 4, 5, 6, 8, 10) if factor * power >= value) * power:.2g}")
+
+
+def _on_slide(slider: viser.GuiSliderHandle[float], act: Callable[[float], None]) -> None:
+    """As `on_input`. A number that is typed beyond an end moves that end."""
+
+    def given(value: float) -> None:
+        if not slider.min <= value <= slider.max:
+            end = math.copysign(_round_up(abs(value)), value) if value else 0.0
+            slider.min, slider.max = min(slider.min, end), max(slider.max, end)
+        act(value)
+
+    on_input(slider, given)
 
 
 def _decimals(end: float) -> int:
@@ -62,17 +81,17 @@ class PoseSliders:
         labels = [f"{name}, {'mm' if axis < 3 else 'deg'}" for axis, name in enumerate(AXES)]
         self.sliders = [gui.add_slider(label, -1.0, 1.0, 0.1, 0.0) for label in labels]
         for axis, slider in enumerate(self.sliders):
-            on_input(slider, partial(moved, axis))
+            _on_slide(slider, partial(moved, axis))
 
     def fit(self, machine: Machine) -> None:
         for axis, (slider, end) in enumerate(zip(self.sliders, pose_ends(machine), strict=True)):
             end = max(end, _round_up(abs(slider.value)) if slider.value else 0)
             slider.min, slider.max, slider.visible = -end, end, axis < 3 or machine.motion == "full"
-            slider.step, slider.precision = 10.0 ** -_decimals(end), max(_decimals(end), 0)
+            slider.step, slider.precision = 10.0 ** -_decimals(end), max(_decimals(end), 0) + _TYPED_DECIMALS
 
     def show(self, offsets: Array) -> None:
         for slider, value in zip(self.sliders, offsets.tolist(), strict=True):
-            slider.value = round(value, slider.precision) + 0.0
+            slider.value = round(value, max(slider.precision - _TYPED_DECIMALS, 0)) + 0.0
 
 
 def add_dimension_sliders(gui: viser.GuiApi, design: Design, changed: Callable[[str, float], None]) -> None:
@@ -87,4 +106,5 @@ def add_dimension_sliders(gui: viser.GuiApi, design: Design, changed: Callable[[
         low, high = max(rule.low, -end if rule.kind == "angle" or value < 0 else 0), min(rule.high, end)
         label, step = f"{key.replace('_', ' ')}, {design.unit_of(key)}", 10.0 ** -_decimals(end)
         slider = gui.add_slider(label, float(low), float(high), step, float(value), hint=rule.meaning)
-        on_input(slider, partial(changed, key))
+        slider.precision = max(_decimals(end), 0) + _TYPED_DECIMALS
+        _on_slide(slider, partial(changed, key))

@@ -7,9 +7,11 @@ from __future__ import annotations
 
 import re
 import tempfile
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -26,8 +28,8 @@ from .playback import Playback
 from .regions import EnvelopeView, Question, WorkspaceView
 from .rig import Rig
 from .server import HOST, local_server
-from .sliders import PoseSliders, add_dimension_sliders, on_input
-from .sources import FamilySource, MachineSource
+from .sliders import KEEP_TYPED, PoseSliders, add_dimension_sliders, on_input
+from .sources import FamilySource, MachineSource, Version
 from .stage import Stage
 
 _TICK = 1 / 30
@@ -37,7 +39,10 @@ _REFIT_PAUSE = 0.5
 _RESULTS_WIDTH, _SLIDERS_WIDTH = 320, 380
 """Pixels. The two panels leave half of a laptop's screen to the picture."""
 _SPEEDS = ("0.1", "0.3", "1", "3", "10", "100")
-_TRACE, _TRACE_PIXELS = (40, 40, 40), 1.2
+_TRACE = (40, 40, 40)
+_STEP_LABELS = {False: "Download checked STEP", True: "Download workspace STEP"}
+"""By whether the envelope is shown too, which is checked as well."""
+_ENVELOPE_FILES = {".step": "Download envelope STEP", ".dxf": "Download floor plan DXF"}
 
 Remarks = Callable[[Machine], list[str]]
 
@@ -62,13 +67,16 @@ class Studio:
         """In the pose file, while the pose is one of its own."""
         self._stamp: object = None
         self._drawn: Rig | None = None
+        self._renewing = threading.Lock()
         self._add_panels(scratch)
         self.picture = Lane(self._refresh, self._show_problem)
         self.ends = Lane(self.sliders.fit, self._show_problem, _REFIT_PAUSE)
         self.lanes: list[Lane[Any]] = [
             self.picture,
             self.ends,
+            self.stage.lane,
             self.workspace.rough,
+            self.workspace.rest,
             self.workspace.exact,
             self.envelope.lane,
         ]
@@ -76,6 +84,7 @@ class Studio:
     def _add_panels(self, scratch: Path) -> None:
         """What changes in height has a panel of its own, so that no slider moves from under the pointer."""
         gui = self.server.gui
+        gui.add_html(KEEP_TYPED)
         with gui.add_folder("Pose, from home"):
             self.sliders = PoseSliders(gui, self._move)
             on_input(gui.add_button("Home"), lambda _: self._go_home())
@@ -89,8 +98,11 @@ class Studio:
             self.usable = gui.add_checkbox("Usable part", False, hint="no collisions, and short of every singularity")
             self.enveloped = gui.add_checkbox("Envelope", False, hint="all that the platform and the legs can occupy")
             gui.add_button("Download machine file").on_click(self._send_machine)
-            step = gui.add_button("Download checked STEP", disabled=True)
+            step = gui.add_button(_STEP_LABELS[False], disabled=True)
             step.on_click(self._send_step)
+            buttons = [gui.add_button(label, visible=False) for label in _ENVELOPE_FILES.values()]
+            for suffix, button in zip(_ENVELOPE_FILES, buttons, strict=True):
+                button.on_click(partial(self._send_envelope, suffix))
             self.title, self.problem, self.actuators, self.verdict, region, envelope = map(gui.add_html, [""] * 6)
         for switch in (self.usable, self.enveloped):
             on_input(switch, lambda _: self.picture.ask(None))
@@ -100,7 +112,7 @@ class Studio:
         gui.main_panel.set_width(_SLIDERS_WIDTH)
         self.workspace, self.envelope = (
             WorkspaceView(self.stage, region, step, scratch),
-            EnvelopeView(self.stage, envelope),
+            EnvelopeView(self.stage, envelope, buttons, scratch),
         )
 
     def add_poses(self, poses: Poses, *, relative: bool) -> None:
@@ -135,31 +147,30 @@ class Studio:
         kept = "The picture and the downloads are those of the last good machine."
         self.problem.content = panels.card("problem", "bad", "This makes no machine", [reason, kept])
 
-    def _renew(self) -> None:
+    def _renew(self) -> Rig:
         """Take up the source's machine if that has changed, and can be made."""
-        if (stamp := self.source.stamp()) != self._stamp:
-            self._stamp = stamp
-            try:
-                self.rig, self.problem.content = Rig(self.source.version(), self.demands.load), ""
-            except Exception as error:
-                self._show_problem(None, reason_of(error))
+        with self._renewing:
+            if (stamp := self.source.stamp()) != self._stamp:
+                self._stamp = stamp
+                try:
+                    self.rig, self.problem.content = Rig(self.source.version(), self.demands.load), ""
+                except Exception as error:
+                    self._show_problem(None, reason_of(error))
+            return self.rig
 
     def _draw_machine(self, rig: Rig) -> None:
-        if self.stage.fit(extent_of(rig)):
+        if self.stage.rescale(extent := extent_of(rig)):
             self.workspace.hide()
+        self.stage.keep_in_view("machine", extent)
         self.mechanism.build(rig)
         self.title.content = panels.title(rig.machine, self.remarks(rig.machine))
         if self.playback:
-            trace = self.stage.placed(self.playback.trace(rig.machine.home))
-            self.stage.scene.add_line_segments(
-                "/path", trace, _TRACE, thickness=_TRACE_PIXELS, thickness_units="screen"
-            )
+            self.stage.lines("/path", self.stage.placed(self.playback.trace(rig.machine.home)), _TRACE)
         self.ends.ask(rig.machine)
         self._drawn = rig
 
     def _refresh(self, _: None) -> None:
-        self._renew()
-        rig, place, where = self.rig, self.place, ""
+        rig, place, where = self._renew(), self.place, ""
         if self.playback and place is not None:
             self.offsets = self.playback.offsets(np.array([place]), rig.machine.home)[0]
             self.sliders.show(self.offsets)
@@ -171,6 +182,7 @@ class Studio:
             self.mechanism.move(rig, posed)
             self.actuators.content = panels.actuators(rig.machine, posed)
             self.verdict.content = panels.verdict(posed, where)
+            self.workspace.button.label = _STEP_LABELS[self.enveloped.value]
             self.envelope.ask(rig.version, self.enveloped.value)
             demands = self.demands if self.usable.value else None
             self.workspace.ask(Question(rig.version, tuple(posed.pose[3:].tolist()), demands))
@@ -180,15 +192,26 @@ class Studio:
         if event.client:
             event.client.send_file_download(re.sub(r"[^\w.-]+", "-", stem) + ending, content, save_immediately=True)
 
+    def _latest(self) -> Version:
+        """For a download, which may be asked for before the picture has followed the last number typed."""
+        version = self._renew().version
+        self.picture.ask(None)
+        return version
+
     def _send_machine(self, event: viser.GuiEvent[Any]) -> None:
-        version = self.rig.version
+        version = self._latest()
         self._send(event, version.recipe.name, ".toml", version.text().encode())
 
     def _send_step(self, event: viser.GuiEvent[Any]) -> None:
-        if answer := self.workspace.answer:
+        if (answer := self.workspace.answer) and answer[0].version is self._latest():
             question, solid = answer
             ending = "-usable.step" if question.demands else "-workspace.step"
             self._send(event, question.version.recipe.name, ending, solid.step)
+
+    def _send_envelope(self, suffix: str, event: viser.GuiEvent[Any]) -> None:
+        if (answer := self.envelope.answer) and answer[0] is self._latest():
+            version, built = answer
+            self._send(event, version.recipe.name, f"-envelope{suffix}", built.files[suffix])
 
     def start(self, stamp: object) -> None:
         """Draw the first picture. `stamp` is the source's, from before its machine was made."""

@@ -93,6 +93,11 @@ class Envelope:
         """`(2, 3)`: the least and the greatest x, y and z."""
         return np.array(self.mesh.bounds)
 
+    @property
+    def decimals(self) -> int:
+        """With how many its lengths are shown: enough for a tenth of the tolerance."""
+        return max(1 - int(np.floor(np.log10(self.tolerance))), 0)
+
     @cached_property
     def solid(self) -> cadquery.Shape:
         """A `cadquery.Solid`, or a compound if the parts never meet."""

@@ -18,7 +18,7 @@ from ..kernel.errors import KernelError
 from ..kernel.libraries import require_kernel
 from ..kernel.worker import run_limited
 from .part import Part, check_size, part_from_mesh, union_of
-from .three_mf.placing import part_of_3mf
+from .three_mf import part_of_3mf
 from .wavefront import mesh_of_obj
 
 MAX_BYTES = {".stl": 300_000_000, ".step": 100_000_000, ".3mf": 100_000_000, ".obj": 150_000_000}

@@ -1,5 +1,6 @@
 from pathlib import Path
 
+import ezdxf
 import numpy as np
 import pytest
 import trimesh
@@ -13,13 +14,15 @@ def test_a_path_is_swept_between_its_rows_and_as_far_as_it_is_reached(reachcad):
     Path("path.csv").write_text("x,y,z\n-40,0,0\n40,0,0\n40,0,900\n")
     trimesh.creation.box([2, 2, 2]).export("post.stl")
     options = "--of", "origin", "--margin", 3, "--tolerance", 2, "--keep-out", "post.stl", "--at", 0, 3, 0
-    run = reachcad("envelope", DELTA, "path.csv", *options, "-o", "x.stl", "-o", "x.png", "--json")
+    run = reachcad("envelope", DELTA, "path.csv", *options, "-o", "x.stl", "-o", "x.png", "-o", "x.dxf", "--json")
     top = 401.7 - np.sqrt(340.9**2 - 40**2)
     beyond = (np.array(run.json["bounds_mm"]) - [[-43, -3, -3], [43, 3, top + 3]]) * [[-1], [1]]
     assert beyond.min() > 0 and beyond.max() <= run.json["tolerance_mm"] == 2
     assert run.json["volume_mm3"] == pytest.approx(trimesh.load("x.stl").volume, rel=1e-5)
     assert "1 of 3 poses are out of reach: row 3. Each move was swept where it is within reach" in run.err
-    assert (run.code, run.json["clear"], run.json["files"]) == (1, False, ["x.stl", "x.png"])
+    assert (run.code, run.json["clear"], run.json["files"]) == (1, False, ["x.stl", "x.png", "x.dxf"])
+    (outline,) = ezdxf.readfile("x.dxf").modelspace()
+    assert np.ptp(outline.get_points("xy"), axis=0) == pytest.approx(np.ptp(run.json["bounds_mm"], axis=0)[:2])
     assert run.json["clearance_mm"] == pytest.approx(2, abs=0.01)
     assert run.json["worst_pose"] == pytest.approx([0] * 6, abs=1.1)
     red, green, _ = np.array(Image.open("x.png").convert("RGB"), int).T
@@ -48,7 +51,7 @@ def test_fit_says_that_it_tested_one_point(reachcad):
         ([HEXAPOD, "--range", *[0] * 6, "--tolerance", 0.01], 2, "under 0.2% of the diagonal"),
         ([HEXAPOD, "--range", *[0] * 6, "--of", "origin"], 2, "a single point"),
         ([HEXAPOD, "--at", 0, 0, 1], 2, "go with --keep-out"),
-        ([HEXAPOD, "-o", "x.dxf"], 2, "unknown suffix"),
+        ([HEXAPOD, "-o", "x.csv"], 2, "unknown suffix"),
         ([HEXAPOD, "--keep-out", "x.stl", "-o", "x.stl"], 2, "would be overwritten"),
         ([HEXAPOD, "far.csv"], 1, "none of the poses"),
         ([DELTA, "--rpy", 0, 5, 0], 2, "cannot turn"),

@@ -64,12 +64,15 @@ class Page:
         return value
 
     def colours(self):
-        """How many pixels of the 3D view are red, blue and green."""
+        return [mask.sum() for mask in self.masks()]
+
+    def masks(self):
+        """Which pixels of the 3D view are red, blue and green."""
         box = self.browser.value("document.querySelector('canvas').getBoundingClientRect().toJSON()")
         picture = Image.open(io.BytesIO(base64.b64decode(self.browser.call("Page.captureScreenshot")["data"])))
         view = picture.convert("RGB").crop((box["left"], box["top"], box["right"], box["bottom"]))
-        r, g, b = np.asarray(view, int).reshape(-1, 3).T
-        return ((r > 2 * g + 40) & (r > 2 * b + 40)).sum(), (b > r + 40).sum(), ((g > r + 25) & (g > b + 10)).sum()
+        r, g, b = np.asarray(view, int).transpose(2, 0, 1)
+        return (r > 2 * g + 40) & (r > 2 * b + 40), b > r + 40, (g > r + 25) & (g > b + 10)
 
 
 @pytest.fixture(scope="module")
@@ -123,6 +126,27 @@ def test_a_designer_drags_and_downloads(page):
     assert {url for url in asked if not url.startswith(("data:", "blob:"))} == {page.url}
     assert not browser.seen("Runtime.exceptionThrown")
     assert not browser.value("document.querySelector('[class*=icon-share]') != null")
+
+
+def test_a_number_beyond_a_slider_s_end_stays_and_the_view_follows(page):
+    browser = page.browser
+    box = f"document.querySelector('{page.mark('build height, mm', 'input[type=text]')}')"
+    browser.value(f"{box}.focus()")
+    # The focus leaves before the server can have moved the slider's end.
+    browser.value(f"{box}.select(); document.execCommand('insertText', false, '900.5'); setTimeout(() => {box}.blur())")
+    page.wait("workspace", "Building and checking")
+    (page.folder / "linear-delta.toml").unlink(missing_ok=True)
+    assert "--build-height 900.5" in page.download("Download machine file", "linear-delta.toml").read_text()
+    assert (
+        browser.value(f"document.querySelector('{page.mark('build height, mm', 'input[type=text]')}').value") == "900.5"
+    )
+    page.wait("workspace", "Checked solid")
+
+    def is_whole():
+        rows = np.flatnonzero(page.masks()[2].any(1))
+        return len(rows) > 200 and rows[0] > 10 and rows[-1] < 550
+
+    page.until(is_whole)
 
 
 def test_no_other_page_gets_in_and_this_one_does_not_get_out(page):

@@ -13,7 +13,9 @@ from reachcad.export.studio.playback import Playback
 from reachcad.export.studio.rig import Rig
 from reachcad.export.studio.sliders import pose_ends
 from reachcad.export.studio.sources import FileSource
+from reachcad.export.studio.wires import sharp_edges
 from reachcad.geometry import check_poses, from_rpy, measure_workspace, read_poses, usable
+from reachcad.geometry.distances.facets import Polyhedron
 from reachcad.geometry.workspace.preview import preview
 
 
@@ -47,6 +49,13 @@ def test_the_verdicts_are_those_of_check_and_blame_the_right_parts():
 
 def test_the_sliders_reach_past_the_stops():
     assert pose_ends(machine([0, 0, 0.1], strut(0.09, 0.11))) == [0.06] * 3 + [180] * 3
+
+
+def test_every_body_has_lines_that_show_through_the_workspace():
+    box, ball = trimesh.creation.box([2, 4, 6]), trimesh.creation.icosphere(3)
+    on_box, on_ball = (sharp_edges(Polyhedron(own.vertices.view(np.ndarray), own.faces)) for own in (box, ball))
+    assert np.linalg.norm(np.diff(on_box, axis=1), axis=2).sum() == pytest.approx(48)
+    assert np.linalg.norm(np.diff(on_ball, axis=1), axis=2).sum() == pytest.approx(6 * np.pi, rel=0.01)
 
 
 def test_gcode_plays_along_its_arcs(tmp_path):

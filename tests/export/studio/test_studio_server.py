@@ -1,11 +1,14 @@
 """The studio's server with a machine file and a pose file, and who may talk to it."""
 
 import http.client
+import io
 import socket
 import threading
 from functools import partial
 from urllib.parse import urlsplit
 
+import ezdxf
+import numpy as np
 import psutil
 import pytest
 import viser
@@ -100,15 +103,25 @@ def test_a_switch_shows_the_envelope_while_it_is_that_of_the_machine(monkeypatch
     with open_studio(source, 0, None, lambda _: None, relative=False, remarks=lambda _: []) as running:
         client = Client(running.url)
         client.set("Envelope", True)
-        client.wait("envelope", "Checked envelope", "count as lines")
+        text = client.wait("envelope", "Checked envelope", "count as lines")
         client.until(lambda: client.props.get("/envelope", {}).get("visible"))
         assert "ZeroDivisionError" in client.wait("workspace", "No solid")
-        assert client.control("Download checked STEP")["disabled"]
+        assert client.control("Download workspace STEP")["disabled"]
+        assert b"Linear delta envelope" in client.download("Download envelope STEP")
+        assert client.file_name == "linear-delta-envelope.step"
+        (outline,) = ezdxf.read(io.StringIO(client.download("Download floor plan DXF").decode())).modelspace()
+        assert "Extent {:.4g} \u00d7 {:.4g}".format(*np.ptp(outline.get_points("xy"), axis=0)) in text
         client.set("Envelope", False)
         client.until(lambda: not client.props["/envelope"]["visible"])
         client.set("rod", 290.0)
         client.until(lambda: "/envelope" not in client.props)
         client.socket.close()
+
+
+def test_the_platform_cannot_be_hidden_by_the_workspace(running):
+    """Of two see-through meshes, the one that is drawn first hides the other."""
+    meshes = [own for name, own in running[1].props.items() if name.startswith("/machine/")]
+    assert len(meshes) > 10 and all(own["opacity"] is None for own in meshes)
 
 
 def test_it_listens_on_the_loopback_alone(running):

@@ -8,7 +8,7 @@ from typing import IO
 from urllib.parse import unquote
 from xml.parsers import expat
 
-from ....geometry.basics.errors import InputError
+from ...geometry.basics.errors import InputError
 
 _MOST_UNPACKED = 300_000_000
 """Bytes of all that is read: about twice what the most triangles take."""

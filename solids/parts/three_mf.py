@@ -12,13 +12,13 @@ from xml.parsers import expat
 import numpy as np
 import trimesh
 
-from ....geometry.basics.arrays import Array
-from ....geometry.basics.errors import InputError
-from ....geometry.basics.text import printable
-from ..part import MAX_SHELLS, Part, check_size, part_from_mesh, union_of, without
-from .model import ExtensionError, Link, Model, Object
-from .package import Package, member_name
+from ...geometry.basics.arrays import Array
+from ...geometry.basics.errors import InputError
+from ...geometry.basics.text import printable
+from .part import MAX_SHELLS, Part, check_size, part_from_mesh, union_of, without
 from .slicers import NEGATIVE, SOLID, UnknownRoleError, Volume, volumes_of
+from .three_mf_model import Component, ExtensionError, Model, Object
+from .three_mf_package import Package, member_name
 
 _DEEPEST = 32
 """Components within components. Deeper is a loop."""
@@ -41,14 +41,14 @@ def _own_volumes(thing: Object, volumes: list[Volume]) -> list[tuple[str, range]
     return own
 
 
-def _component_role(volumes: list[Volume], place: int, link: Link) -> str | None:
+def _component_role(volumes: list[Volume], place: int, placed: Component) -> str | None:
     """One mesh can serve as several volumes, so its place in the list counts before its id."""
-    return next((own.role for own in (*volumes[place : place + 1], *volumes) if own.component == link.number), None)
+    return next((own.role for own in (*volumes[place : place + 1], *volumes) if own.component == placed.number), None)
 
 
 class _Build:
     def __init__(self, package: Package) -> None:
-        self.package, self.name, self.placed, self.triangles = package, str(package.path), 0, 0
+        self.package, self.name, self.objects, self.triangles = package, str(package.path), 0, 0
         self.models: dict[str, Model] = {}
         self.root, self.volumes = self.model(member_name(package.root())), volumes_of(package)
         self.not_solid: Counter[str] = Counter()
@@ -58,8 +58,8 @@ class _Build:
             self.models[name] = Model(self.package, name)
         return self.models[name]
 
-    def role(self, link: Link) -> str:
-        return self.model(link.model).objects[link.number].role
+    def role(self, placed: Component) -> str:
+        return self.model(placed.model).objects[placed.number].role
 
     def bodies(self) -> list[Part]:
         """A file with nothing switched on for printing can only be meant as a whole."""
@@ -73,26 +73,26 @@ class _Build:
             self.not_solid[role] += 1
         return role in (SOLID, NEGATIVE)
 
-    def _of(self, link: Link, move: Array, depth: int) -> list[Part]:
+    def _of(self, placed: Component, move: Array, depth: int) -> list[Part]:
         """A negative volume cuts those before it in its own object, as in the slicers."""
-        self.placed += 1
+        self.objects += 1
         if depth > _DEEPEST:
             raise ValueError("its components hold themselves")
-        if self.placed > 2 * MAX_SHELLS:
+        if self.objects > 2 * MAX_SHELLS:
             raise InputError(f"{self.name}: its objects are over the limit of {MAX_SHELLS:,}")
         bodies: list[Part] = []
-        for role, run in groupby(self._volumes(link, link.move @ move, depth), lambda volume: volume[0]):
+        for role, run in groupby(self._volumes(placed, placed.move @ move, depth), lambda volume: volume[0]):
             parts = [part for _, own in run for part in own]
             bodies = without(bodies, parts) if role == NEGATIVE else bodies + parts
         return bodies
 
-    def _volumes(self, link: Link, move: Array, depth: int) -> Iterator[tuple[str, list[Part]]]:
+    def _volumes(self, placed: Component, move: Array, depth: int) -> Iterator[tuple[str, list[Part]]]:
         """The object's solid and negative volumes, in order."""
-        model = self.model(link.model)
-        thing = model.objects[link.number]
+        model = self.model(placed.model)
+        thing = model.objects[placed.number]
         if thing.extension:
             raise ExtensionError(thing.extension)
-        volumes = (model is self.root and self.volumes.get(link.number)) or thing.listed_volumes()
+        volumes = (model is self.root and self.volumes.get(placed.number)) or thing.listed_volumes()
         self.triangles += len(thing.faces)
         check_size(self.name, self.triangles)
         vertices = np.reshape(thing.vertices, (-1, 3)) * model.unit @ move[:3, :3] + move[3, :3]

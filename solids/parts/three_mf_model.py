@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ....geometry.basics.arrays import Array
-from ....geometry.basics.text import printable
-from ..part import MAX_TRIANGLES, check_size
-from .package import Attributes, Package, member_name
+from ...geometry.basics.arrays import Array
+from ...geometry.basics.text import printable
+from .part import MAX_TRIANGLES, check_size
 from .slicers import CURA_ROLES, SOLID, SUPPORT, Volume, role_of
+from .three_mf_package import Attributes, Package, member_name
 
 _UNITS = {"micron": 1e-3, "millimeter": 1.0, "centimeter": 10.0, "inch": 25.4, "foot": 304.8, "meter": 1000.0}
 _TYPES = {"support": SUPPORT, "solidsupport": SUPPORT, "surface": "surface", "other": "'other' object"}
@@ -38,7 +38,7 @@ class ExtensionError(Exception):
 
 
 @dataclass
-class Link:
+class Component:
     """A component, or an item of the build."""
 
     model: str
@@ -56,7 +56,7 @@ class Object:
     """The one that its shape needs, if any."""
     vertices: list[tuple[float, float, float]] = field(default_factory=list)
     faces: list[tuple[int, int, int]] = field(default_factory=list)
-    components: list[Link] = field(default_factory=list)
+    components: list[Component] = field(default_factory=list)
     volumes: list[Volume] = field(default_factory=list)
     """Slic3r lists them in the mesh."""
     settings: dict[str, str] = field(default_factory=dict)
@@ -83,7 +83,7 @@ class Model:
     def __init__(self, package: Package, name: str) -> None:
         self.path, self.name, self.unit, self._triangles = package.path, name, 1.0, 0
         self.objects: dict[int, Object] = {}
-        self.items: list[Link] = []
+        self.items: list[Component] = []
         self._object, self._setting = Object(), ""
         package.parse(name, self._element, self._text)
 
@@ -107,7 +107,7 @@ class Model:
                     if _plain(key) in _STAND_INS and value != "fullres":
                         self._object.extension = _STAND_INS[_plain(key)]
             case [_, "resources", "object", *_, "component"]:
-                self._object.components.append(self._link(values))
+                self._object.components.append(self._component(values))
             case [_, "resources", "object", *_, "metadata" | "setting"]:
                 self._setting = _plain(values.get("name") or values.get("key", ""))
                 self._object.settings[self._setting] = ""
@@ -117,18 +117,18 @@ class Model:
             case [_, "resources", "object", *_, tag] if _plain(tag) in _SHAPES:
                 self._object.extension = _SHAPES[_plain(tag)]
             case [_, "build", "item"]:
-                self.items.append(self._link(values))
+                self.items.append(self._component(values))
             case [_]:
                 self._check_extensions(values)
                 self.unit = _UNITS[values.get("unit", "millimeter")]
 
-    def _link(self, values: Attributes) -> Link:
+    def _component(self, values: Attributes) -> Component:
         plain, move = {_plain(key): value for key, value in values.items()}, np.eye(4)
         if numbers := plain.get("transform", "").split():
             move[:, :3] = np.array(numbers, float).reshape(4, 3)
             move[3, :3] *= self.unit
         model = member_name(plain.get("path") or self.name)
-        return Link(model, int(plain["objectid"]), move, plain.get("printable") not in ("0", "false"))
+        return Component(model, int(plain["objectid"]), move, plain.get("printable") not in ("0", "false"))
 
     @staticmethod
     def _check_extensions(values: Attributes) -> None:

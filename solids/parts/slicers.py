@@ -3,8 +3,8 @@
 import json
 from dataclasses import dataclass
 
-from ....geometry.basics.text import quoted
-from .package import Attributes, Package
+from ...geometry.basics.text import quoted
+from .three_mf_package import Attributes, Package
 
 SOLID, NEGATIVE = "solid", "negative volume"
 MODIFIER, SUPPORT = "modifier", "support"

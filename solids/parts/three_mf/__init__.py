@@ -1,1 +1,0 @@
-"""Reading 3MF files, as the specification and the slicers mean them."""
