@@ -24,19 +24,30 @@ _PLATFORM = (70, 74, 84)
 _SAG = 1e-3
 """Relative to a leg's length: about a pixel."""
 _SEE_THROUGH = 0.45
-"""The opacity of a body, which would hide the workspace. The workspace may hide it in turn, but not its edges."""
-_BODY_EDGES = (70, 70, 80)
+"""The opacity of a part that would hide the workspace. The workspace may hide it in turn, but not its edges."""
+_EDGES = (45, 48, 56)
+_SMALL_PLATE = 0.4
+"""Of a leg's length: a platform that is less across, as a delta's, hides little, and is drawn solid."""
 _MARKER, _AXES = 0.009, 0.09
 """Of the machine's size: the radius of the ball at the platform's origin, and the length of its axes."""
 _DIGITS = 6
 """Of a strut's stretch. Beyond them it is rounding, which would make every rod seem to change."""
 
 
+def _is_platform(part: MachinePart) -> bool:
+    return (part.kind, part.on) == ("plate", "platform")
+
+
 def _colour(part: MachinePart) -> tuple[int, int, int]:
-    if (part.kind, part.on) == ("plate", "platform"):
+    if _is_platform(part):
         return _PLATFORM
     red, green, blue = (round(255 * value) for value in part_colour(part))
     return _LINKS.get(part.kind, (red, green, blue))
+
+
+def _is_see_through(part: MachinePart, vertices: Array, leg_length: float) -> bool:
+    is_large = bool(np.ptp(vertices, axis=0).max() > _SMALL_PLATE * leg_length)
+    return part.kind == "body" or (_is_platform(part) and is_large)
 
 
 def extent_of(rig: Rig) -> Array:
@@ -59,25 +70,25 @@ class MechanismView:
 
     def build(self, rig: Rig) -> None:
         """Give each part its mesh. `move` must follow."""
-        scene, sag, before = self.stage.scene, _SAG * min(leg.length for leg in rig.machine.legs), self.meshes
-        self.meshes = {}
+        scene, length, before = self.stage.scene, min(leg.length for leg in rig.machine.legs), self.meshes
+        sag, self.meshes = _SAG * length, {}
         for number, part in enumerate(rig.parts):
             # Named by number: a user's text could hold the slash that nests the scene's names.
             name, (vertices, faces) = f"/machine/{number}", light(part.form.facets(sag), sag)
+            opacity = _SEE_THROUGH if _is_see_through(part, vertices, length) else None
             vertices = (vertices / self.stage.size).astype(np.float32)
-            opacity = _SEE_THROUGH if part.kind == "body" else None
             flat = part.kind in ("plate", "body")
             mesh = before.pop(name, None)
             if mesh and np.array_equal(mesh.faces, faces) and (mesh.opacity, mesh.flat_shading) == (opacity, flat):
                 mesh.vertices = vertices
             else:
                 if mesh:
-                    mesh.remove()  # With its edges, if it was a body.
+                    mesh.remove()  # With its edges, if it had any.
                 mesh = scene.add_mesh_simple(
                     name, vertices, faces, opacity=opacity, flat_shading=flat, cast_shadow=False, receive_shadow=False
                 )
-            if part.kind == "body":
-                self.stage.lines(f"{name}/edges", sharp_edges(Polyhedron(vertices, faces)), _BODY_EDGES)
+            if opacity:
+                self.stage.lines(f"{name}/edges", sharp_edges(Polyhedron(vertices, faces)), _EDGES)
             self.meshes[name] = mesh
         for mesh in before.values():
             mesh.remove()

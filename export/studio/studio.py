@@ -121,8 +121,14 @@ class Studio:
             self.scrubber = gui.add_slider("pose", 1, max(playback.last + 1, 2), 1, 1, disabled=not playback.last)
             self.playing = gui.add_checkbox("Play", False, disabled=not playback.last)
             self.speed = gui.add_dropdown("times the speed", _SPEEDS, initial_value="1")
-        on_input(self.scrubber, lambda number: self._go_to(min(max(number - 1, 0), playback.last)))
+        on_input(self.scrubber, lambda number: self._scrub(number, playback.last))
         self.playback, self.place, self.file_folder.visible = playback, 0.0, True
+
+    def _scrub(self, number: int, last: int) -> None:
+        """A number that is typed beyond the file's poses is shown as the nearest of them."""
+        self._go_to(place := min(max(number - 1, 0), last))
+        if place + 1 != number:
+            self.scrubber.value = place + 1
 
     def _go_to(self, place: float | None) -> None:
         self.place = place

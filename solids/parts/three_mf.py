@@ -17,7 +17,7 @@ from ...geometry.basics.errors import InputError
 from ...geometry.basics.text import printable
 from .part import MAX_SHELLS, Part, check_size, part_from_mesh, union_of, without
 from .slicers import NEGATIVE, SOLID, UnknownRoleError, Volume, volumes_of
-from .three_mf_model import Component, ExtensionError, Model, Object
+from .three_mf_model import ExtensionError, Instance, Model, Object
 from .three_mf_package import Package, member_name
 
 _DEEPEST = 32
@@ -41,9 +41,9 @@ def _own_volumes(thing: Object, volumes: list[Volume]) -> list[tuple[str, range]
     return own
 
 
-def _component_role(volumes: list[Volume], place: int, placed: Component) -> str | None:
+def _component_role(volumes: list[Volume], place: int, instance: Instance) -> str | None:
     """One mesh can serve as several volumes, so its place in the list counts before its id."""
-    return next((own.role for own in (*volumes[place : place + 1], *volumes) if own.component == placed.number), None)
+    return next((own.role for own in (*volumes[place : place + 1], *volumes) if own.component == instance.number), None)
 
 
 class _Build:
@@ -58,8 +58,10 @@ class _Build:
             self.models[name] = Model(self.package, name)
         return self.models[name]
 
-    def role(self, placed: Component) -> str:
-        return self.model(placed.model).objects[placed.number].role
+    def role(self, instance: Instance) -> str:
+        """The specification ignores the type of an object that has components."""
+        thing = self.model(instance.model).objects[instance.number]
+        return SOLID if thing.components else thing.role
 
     def bodies(self) -> list[Part]:
         """A file with nothing switched on for printing can only be meant as a whole."""
@@ -73,7 +75,7 @@ class _Build:
             self.not_solid[role] += 1
         return role in (SOLID, NEGATIVE)
 
-    def _of(self, placed: Component, move: Array, depth: int) -> list[Part]:
+    def _of(self, instance: Instance, move: Array, depth: int) -> list[Part]:
         """A negative volume cuts those before it in its own object, as in the slicers."""
         self.objects += 1
         if depth > _DEEPEST:
@@ -81,18 +83,18 @@ class _Build:
         if self.objects > 2 * MAX_SHELLS:
             raise InputError(f"{self.name}: its objects are over the limit of {MAX_SHELLS:,}")
         bodies: list[Part] = []
-        for role, run in groupby(self._volumes(placed, placed.move @ move, depth), lambda volume: volume[0]):
+        for role, run in groupby(self._volumes(instance, instance.move @ move, depth), lambda volume: volume[0]):
             parts = [part for _, own in run for part in own]
             bodies = without(bodies, parts) if role == NEGATIVE else bodies + parts
         return bodies
 
-    def _volumes(self, placed: Component, move: Array, depth: int) -> Iterator[tuple[str, list[Part]]]:
+    def _volumes(self, instance: Instance, move: Array, depth: int) -> Iterator[tuple[str, list[Part]]]:
         """The object's solid and negative volumes, in order."""
-        model = self.model(placed.model)
-        thing = model.objects[placed.number]
+        model = self.model(instance.model)
+        thing = model.objects[instance.number]
         if thing.extension:
             raise ExtensionError(thing.extension)
-        volumes = (model is self.root and self.volumes.get(placed.number)) or thing.listed_volumes()
+        volumes = (model is self.root and self.volumes.get(instance.number)) or thing.listed_volumes()
         self.triangles += len(thing.faces)
         check_size(self.name, self.triangles)
         vertices = np.reshape(thing.vertices, (-1, 3)) * model.unit @ move[:3, :3] + move[3, :3]

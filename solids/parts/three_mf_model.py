@@ -38,7 +38,7 @@ class ExtensionError(Exception):
 
 
 @dataclass
-class Component:
+class Instance:
     """A component, or an item of the build."""
 
     model: str
@@ -56,7 +56,7 @@ class Object:
     """The one that its shape needs, if any."""
     vertices: list[tuple[float, float, float]] = field(default_factory=list)
     faces: list[tuple[int, int, int]] = field(default_factory=list)
-    components: list[Component] = field(default_factory=list)
+    components: list[Instance] = field(default_factory=list)
     volumes: list[Volume] = field(default_factory=list)
     """Slic3r lists them in the mesh."""
     settings: dict[str, str] = field(default_factory=dict)
@@ -83,7 +83,7 @@ class Model:
     def __init__(self, package: Package, name: str) -> None:
         self.path, self.name, self.unit, self._triangles = package.path, name, 1.0, 0
         self.objects: dict[int, Object] = {}
-        self.items: list[Component] = []
+        self.items: list[Instance] = []
         self._object, self._setting = Object(), ""
         package.parse(name, self._element, self._text)
 
@@ -107,7 +107,7 @@ class Model:
                     if _plain(key) in _STAND_INS and value != "fullres":
                         self._object.extension = _STAND_INS[_plain(key)]
             case [_, "resources", "object", *_, "component"]:
-                self._object.components.append(self._component(values))
+                self._object.components.append(self._instance(values))
             case [_, "resources", "object", *_, "metadata" | "setting"]:
                 self._setting = _plain(values.get("name") or values.get("key", ""))
                 self._object.settings[self._setting] = ""
@@ -117,18 +117,18 @@ class Model:
             case [_, "resources", "object", *_, tag] if _plain(tag) in _SHAPES:
                 self._object.extension = _SHAPES[_plain(tag)]
             case [_, "build", "item"]:
-                self.items.append(self._component(values))
+                self.items.append(self._instance(values))
             case [_]:
                 self._check_extensions(values)
                 self.unit = _UNITS[values.get("unit", "millimeter")]
 
-    def _component(self, values: Attributes) -> Component:
+    def _instance(self, values: Attributes) -> Instance:
         plain, move = {_plain(key): value for key, value in values.items()}, np.eye(4)
         if numbers := plain.get("transform", "").split():
             move[:, :3] = np.array(numbers, float).reshape(4, 3)
             move[3, :3] *= self.unit
         model = member_name(plain.get("path") or self.name)
-        return Component(model, int(plain["objectid"]), move, plain.get("printable") not in ("0", "false"))
+        return Instance(model, int(plain["objectid"]), move, plain.get("printable") not in ("0", "false"))
 
     @staticmethod
     def _check_extensions(values: Attributes) -> None:

@@ -191,6 +191,7 @@ VALID = {
         "3D/My Part.model": model(ONE),
     },
     "a relative target": {"_rels/.rels": relationships("./a/../b.xml"), "b.xml": model(ONE)},
+    "a group's type": {ROOT: model(ONE + thing(2, group('objectid="1"'), 'type="support"'), ['objectid="2"'])},
     "UTF-16": {ROOT: model(ONE).encode("utf-16")},
     "a prefix for the core": {ROOT: model(ONE).replace("<", "<c:").replace("<c:/", "</c:").replace("xmlns", "xmlns:c")},
     "required colours": {ROOT: model(ONE, attributes=f'xmlns:b="{SPEC}/material/2015/02" requiredextensions="b"')},
