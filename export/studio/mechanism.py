@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 import viser
 from scipy.spatial.transform import Rotation
@@ -13,7 +15,7 @@ from ...geometry.mechanism.parts import MachinePart
 from ..pictures.colours import part_colour
 from ..report.machine import light
 from .rig import Posed, Rig
-from .stage import Stage
+from .stage import OVERHEAD, Stage
 from .wires import sharp_edges
 
 RED = (230, 30, 30)
@@ -24,10 +26,9 @@ _PLATFORM = (70, 74, 84)
 _SAG = 1e-3
 """Relative to a leg's length: about a pixel."""
 _SEE_THROUGH = 0.45
-"""The opacity of a part that would hide the workspace. The workspace may hide it in turn, but not its edges."""
+"""The opacity of a body and of the platform, which would hide the workspace."""
 _EDGES = (45, 48, 56)
-_SMALL_PLATE = 0.4
-"""Of a leg's length: a platform that is less across, as a delta's, hides little, and is drawn solid."""
+"""Of those parts. Lines are never hidden by a see-through mesh."""
 _MARKER, _AXES = 0.009, 0.09
 """Of the machine's size: the radius of the ball at the platform's origin, and the length of its axes."""
 _DIGITS = 6
@@ -43,11 +44,6 @@ def _colour(part: MachinePart) -> tuple[int, int, int]:
         return _PLATFORM
     red, green, blue = (round(255 * value) for value in part_colour(part))
     return _LINKS.get(part.kind, (red, green, blue))
-
-
-def _is_see_through(part: MachinePart, vertices: Array, leg_length: float) -> bool:
-    is_large = bool(np.ptp(vertices, axis=0).max() > _SMALL_PLATE * leg_length)
-    return part.kind == "body" or (_is_platform(part) and is_large)
 
 
 def extent_of(rig: Rig) -> Array:
@@ -70,25 +66,28 @@ class MechanismView:
 
     def build(self, rig: Rig) -> None:
         """Give each part its mesh. `move` must follow."""
-        scene, length, before = self.stage.scene, min(leg.length for leg in rig.machine.legs), self.meshes
-        sag, self.meshes = _SAG * length, {}
+        scene, sag, before = self.stage.scene, _SAG * min(leg.length for leg in rig.machine.legs), self.meshes
+        self.meshes = {}
         for number, part in enumerate(rig.parts):
             # Named by number: a user's text could hold the slash that nests the scene's names.
             name, (vertices, faces) = f"/machine/{number}", light(part.form.facets(sag), sag)
-            opacity = _SEE_THROUGH if _is_see_through(part, vertices, length) else None
+            opacity = _SEE_THROUGH if part.kind == "body" or _is_platform(part) else None
             vertices = (vertices / self.stage.size).astype(np.float32)
-            flat = part.kind in ("plate", "body")
+            edges = sharp_edges(Polyhedron(vertices, faces)) if opacity else None
+            # No body may hide the workspace in it. A housing is drawn after that, and a payload has only its far walls.
+            if part.surrounds:
+                vertices = np.vstack([vertices, 2 * OVERHEAD @ part.placements(rig.home).frames[0]], dtype=np.float32)
+            side = "back" if (part.kind, part.on) == ("body", "platform") else "front"
+            style: dict[str, Any] = {"opacity": opacity, "flat_shading": part.kind in ("plate", "body"), "side": side}
             mesh = before.pop(name, None)
-            if mesh and np.array_equal(mesh.faces, faces) and (mesh.opacity, mesh.flat_shading) == (opacity, flat):
+            if mesh and np.array_equal(mesh.faces, faces) and all(getattr(mesh, k) == v for k, v in style.items()):
                 mesh.vertices = vertices
             else:
                 if mesh:
                     mesh.remove()  # With its edges, if it had any.
-                mesh = scene.add_mesh_simple(
-                    name, vertices, faces, opacity=opacity, flat_shading=flat, cast_shadow=False, receive_shadow=False
-                )
-            if opacity:
-                self.stage.lines(f"{name}/edges", sharp_edges(Polyhedron(vertices, faces)), _EDGES)
+                mesh = scene.add_mesh_simple(name, vertices, faces, cast_shadow=False, receive_shadow=False, **style)
+            if edges is not None:
+                self.stage.lines(f"{name}/edges", edges, _EDGES)
             self.meshes[name] = mesh
         for mesh in before.values():
             mesh.remove()

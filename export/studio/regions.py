@@ -92,7 +92,7 @@ class WorkspaceView:
 
     def _draw(self, question: Question, mesh: Polyhedron, style: dict[str, Any]) -> None:
         """The view follows a new machine's workspace, but stays as the user has set it while the platform turns."""
-        self._mesh = self.stage.mesh("/workspace", mesh, **style)
+        self._mesh = self.stage.mesh("/workspace", mesh, last=True, **style)
         if question.version is not self._viewed:
             self._viewed = question.version
             self.stage.keep_in_view("workspace", mesh.vertices)

@@ -23,6 +23,9 @@ _RESCALE = 2.5
 _SLACK = 0.05
 """Of the radius of all that is shown: the room around it in the view, and so how far it may change unfollowed."""
 _LINE_PIXELS = 1.5
+OVERHEAD = np.array([0, 0, 1000], np.float32)
+"""See-through meshes are drawn in the order of their middles, farthest first, and each hides what is drawn later
+behind it. Viser has no setting for that order, but with this unused vertex a mesh is the nearest from above."""
 _PAUSE = 0.3
 """Seconds after the last change, when the view follows. Until then, a machine is seen to grow or shrink."""
 
@@ -88,11 +91,10 @@ class Stage:
         """Rows of millimetres in the base frame, as the scene has them."""
         return ((points - self.centre) / self.size).astype(np.float32)
 
-    def mesh(self, name: str, mesh: Polyhedron, **style: Any) -> viser.MeshHandle:
-        """Draw a mesh that is in the base frame, in place of any of that name."""
-        return self.scene.add_mesh_simple(
-            name, self.placed(mesh.vertices), mesh.faces, cast_shadow=False, receive_shadow=False, **style
-        )
+    def mesh(self, name: str, mesh: Polyhedron, *, last: bool = False, **style: Any) -> viser.MeshHandle:
+        """Draw a mesh that is in the base frame, in place of any of that name. `last` adds `OVERHEAD` to it."""
+        vertices = np.vstack([self.placed(mesh.vertices), *[OVERHEAD] * last])
+        return self.scene.add_mesh_simple(name, vertices, mesh.faces, cast_shadow=False, receive_shadow=False, **style)
 
     def lines(self, name: str, segments: Array, colour: tuple[int, int, int]) -> viser.LineSegmentsHandle:
         """Draw `(n, 2, 3)`, in the scene's units. Unlike a see-through mesh, lines show inside another such mesh."""

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
+from reachcad.export.pictures.mechanism import joint_ranges
 from reachcad.geometry import Design, InputError, machine_from_dict
+from reachcad.geometry.mechanism.parts import one_pose
 
 SERVO = ("new", "rotary-stewart", "--crank", 25, "--platform-joint", "cone", "--cone-angle", 25, "-o", "a.toml")
 ASIDE = ("--at", -47, 0, 115.7266, "--json")
@@ -49,6 +51,13 @@ def test_the_margin_is_what_the_lean_leaves(family):
             lean = np.arcsin(np.abs(rods @ bolt) / np.linalg.norm(rods, axis=1))
             rows = [(c.leg, c.name) == (number, end) for c in solution.constraints]
             assert solution.margins[:, rows].min(1) == pytest.approx(np.radians(28) - lean, abs=1e-6)
+
+
+def test_a_rod_end_s_range_is_drawn_as_a_circle_on_each_side():
+    machine = Design("rotary-stewart", base_joint="rod-end", cone_angle=20).machine()
+    edges = [edge for _, edge in joint_ranges(one_pose(machine, None, None).state(0))]
+    leans = np.degrees(np.arcsin(machine.legs[0].axis @ np.array(edges)))
+    assert np.abs(leans) == pytest.approx(20) and leans.sum() == pytest.approx(0, abs=1e-6)
 
 
 def with_base_joints(family, **joint):

@@ -9,6 +9,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import cadquery
 import numpy as np
 import pytest
+import scipy.ndimage
 from browsing import chromium
 from PIL import Image
 from studios import PROTOCOL, studio
@@ -68,11 +69,14 @@ class Page:
 
     def masks(self):
         """Which pixels of the 3D view are red, blue and green."""
+        r, g, b = self.picture()
+        return (r > 2 * g + 40) & (r > 2 * b + 40), b > r + 40, (g > r + 25) & (g > b + 10)
+
+    def picture(self):
         box = self.browser.value("document.querySelector('canvas').getBoundingClientRect().toJSON()")
         picture = Image.open(io.BytesIO(base64.b64decode(self.browser.call("Page.captureScreenshot")["data"])))
         view = picture.convert("RGB").crop((box["left"], box["top"], box["right"], box["bottom"]))
-        r, g, b = np.asarray(view, int).transpose(2, 0, 1)
-        return (r > 2 * g + 40) & (r > 2 * b + 40), b > r + 40, (g > r + 25) & (g > b + 10)
+        return np.asarray(view, int).transpose(2, 0, 1)
 
 
 @pytest.fixture(scope="module")
@@ -85,7 +89,10 @@ def page(tmp_path_factory):
         browser.call("Emulation.setDeviceMetricsOverride", width=1100, height=560, deviceScaleFactor=1, mobile=False)
         browser.call("Page.setDownloadBehavior", behavior="allow", downloadPath=str(folder))
         browser.open(process.url)
-        yield Page(browser, process.url, folder)
+        page = Page(browser, process.url, folder)
+        page.wait("verdict", "Reachable")
+        browser.value("document.querySelector('.mantine-Notification-closeButton')?.click()")
+        yield page
 
 
 def connects(browser, url):
@@ -96,8 +103,6 @@ def connects(browser, url):
 def test_a_designer_drags_and_downloads(page):
     browser = page.browser
     assert NAME in page.wait("machine", "onerror") and browser.value("window.ran") is None
-    page.wait("verdict", "Reachable")
-    browser.value("document.querySelector('.mantine-Notification-closeButton')?.click()")
     page.until(lambda: page.colours()[1] > 100)
     before = page.colours()[0]
 
@@ -147,6 +152,21 @@ def test_a_number_beyond_a_slider_s_end_stays_and_the_view_follows(page):
         return len(rows) > 200 and rows[0] > 10 and rows[-1] < 550
 
     page.until(is_whole)
+
+
+@pytest.mark.slow
+def test_the_platform_shows_inside_the_workspace(tmp_path):
+    with studio("hexapod") as process, chromium(tmp_path, webgl=True) as browser:
+        browser.open(process.url)
+        page = Page(browser, process.url, tmp_path)
+        page.wait("workspace", "Checked solid")
+
+        def plate_shows():
+            """Behind the green, as a dark patch that is wider than any rod."""
+            r, g, _ = page.picture()
+            return scipy.ndimage.binary_erosion((g > r + 10) & (g < 215), iterations=15).any()
+
+        page.until(plate_shows)
 
 
 def test_no_other_page_gets_in_and_this_one_does_not_get_out(page):

@@ -118,18 +118,6 @@ def test_a_switch_shows_the_envelope_while_it_is_that_of_the_machine(monkeypatch
         client.socket.close()
 
 
-@pytest.mark.parametrize(("family", "see_through"), [("linear-delta", 0), ("hexapod", 1)])
-def test_the_workspace_cannot_hide_the_platform(monkeypatch, family, see_through):
-    """Of two see-through meshes, the one that is drawn first hides the other. Solids and lines always show."""
-    monkeypatch.setattr(Lane, "apart", lambda *_: 1 / 0)
-    source = FamilySource(Design(family))
-    with open_studio(source, 0, None, lambda _: None, relative=False, remarks=lambda _: []) as running:
-        client = Client(running.url)
-        names = [name for name, own in client.props.items() if name.startswith("/machine/") and own.get("opacity")]
-        assert len(names) == see_through and all(f"{name}/edges" in client.props for name in names)
-        client.socket.close()
-
-
 def test_it_listens_on_the_loopback_alone(running):
     process = psutil.Process(running[0].pid)
     sockets = [own for each in (process, *process.children(True)) for own in each.net_connections("inet")]
