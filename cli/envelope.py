@@ -43,7 +43,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--keep-out", type=Path, metavar="FILE", help="a STEP, STL, 3MF or OBJ body, in the base frame")
     group.add_argument("--at", nargs=3, type=length, metavar=("X", "Y", "Z"), help="move the body by this, in mm")
     group.add_argument("--part-units", type=str.lower, choices=("mm", "cm", "m", "in"), help="of STL or OBJ (mm)")
-    add_outputs(parser, "step, brep, stl, 3mf (the solid); png; html")
+    add_outputs(parser, "step, brep, stl, 3mf (the solid); dxf, svg (its floor plan); png; html")
 
 
 def _checked_paths(args: argparse.Namespace) -> list[Path]:
@@ -88,7 +88,7 @@ def _answer(envelope: Envelope, motion: str) -> tuple[dict[str, Any], list[str]]
         "faces": len(envelope.mesh.faces),
         "exact": False,
     }
-    digits = max(1 - math.floor(math.log10(envelope.tolerance)), 0)
+    digits = envelope.decimals
     extents = [
         f"{axis} {low:.{digits}f} to {high:.{digits}f}" for axis, low, high in zip("xyz", *envelope.bounds, strict=True)
     ]
@@ -141,7 +141,8 @@ def run(args: argparse.Namespace) -> Outcome:
 
         status("Writing the files")
         write_envelope(envelope, *paths, approach=approach, subtitle=motion)
-    for note in envelope.notes:
+    notes = [*envelope.notes, *(body.notes if body else ())]
+    for note in notes:
         warn(f"note: {note}")
-    data |= {"files": [str(path) for path in paths], "notes": list(envelope.notes)}
+    data |= {"files": [str(path) for path in paths], "notes": notes}
     return Outcome(data, "\n".join([*lines, *(f"Wrote {path}" for path in paths)]), int(not data.get("clear", True)))

@@ -9,6 +9,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import cadquery
 import numpy as np
 import pytest
+import scipy.ndimage
 from browsing import chromium
 from PIL import Image
 from studios import PROTOCOL, studio
@@ -64,12 +65,18 @@ class Page:
         return value
 
     def colours(self):
-        """How many pixels of the 3D view are red, blue and green."""
+        return [mask.sum() for mask in self.masks()]
+
+    def masks(self):
+        """Which pixels of the 3D view are red, blue and green."""
+        r, g, b = self.picture()
+        return (r > 2 * g + 40) & (r > 2 * b + 40), b > r + 40, (g > r + 25) & (g > b + 10)
+
+    def picture(self):
         box = self.browser.value("document.querySelector('canvas').getBoundingClientRect().toJSON()")
         picture = Image.open(io.BytesIO(base64.b64decode(self.browser.call("Page.captureScreenshot")["data"])))
         view = picture.convert("RGB").crop((box["left"], box["top"], box["right"], box["bottom"]))
-        r, g, b = np.asarray(view, int).reshape(-1, 3).T
-        return ((r > 2 * g + 40) & (r > 2 * b + 40)).sum(), (b > r + 40).sum(), ((g > r + 25) & (g > b + 10)).sum()
+        return np.asarray(view, int).transpose(2, 0, 1)
 
 
 @pytest.fixture(scope="module")
@@ -82,7 +89,10 @@ def page(tmp_path_factory):
         browser.call("Emulation.setDeviceMetricsOverride", width=1100, height=560, deviceScaleFactor=1, mobile=False)
         browser.call("Page.setDownloadBehavior", behavior="allow", downloadPath=str(folder))
         browser.open(process.url)
-        yield Page(browser, process.url, folder)
+        page = Page(browser, process.url, folder)
+        page.wait("verdict", "Reachable")
+        browser.value("document.querySelector('.mantine-Notification-closeButton')?.click()")
+        yield page
 
 
 def connects(browser, url):
@@ -93,8 +103,6 @@ def connects(browser, url):
 def test_a_designer_drags_and_downloads(page):
     browser = page.browser
     assert NAME in page.wait("machine", "onerror") and browser.value("window.ran") is None
-    page.wait("verdict", "Reachable")
-    browser.value("document.querySelector('.mantine-Notification-closeButton')?.click()")
     page.until(lambda: page.colours()[1] > 100)
     before = page.colours()[0]
 
@@ -123,6 +131,42 @@ def test_a_designer_drags_and_downloads(page):
     assert {url for url in asked if not url.startswith(("data:", "blob:"))} == {page.url}
     assert not browser.seen("Runtime.exceptionThrown")
     assert not browser.value("document.querySelector('[class*=icon-share]') != null")
+
+
+def test_a_number_beyond_a_slider_s_end_stays_and_the_view_follows(page):
+    browser = page.browser
+    box = f"document.querySelector('{page.mark('build height, mm', 'input[type=text]')}')"
+    browser.value(f"{box}.focus()")
+    # The focus leaves before the server can have moved the slider's end.
+    browser.value(f"{box}.select(); document.execCommand('insertText', false, '900.5'); setTimeout(() => {box}.blur())")
+    page.wait("workspace", "Building and checking")
+    (page.folder / "linear-delta.toml").unlink(missing_ok=True)
+    assert "--build-height 900.5" in page.download("Download machine file", "linear-delta.toml").read_text()
+    assert (
+        browser.value(f"document.querySelector('{page.mark('build height, mm', 'input[type=text]')}').value") == "900.5"
+    )
+    page.wait("workspace", "Checked solid")
+
+    def is_whole():
+        rows = np.flatnonzero(page.masks()[2].any(1))
+        return len(rows) > 200 and rows[0] > 10 and rows[-1] < 550
+
+    page.until(is_whole)
+
+
+@pytest.mark.slow
+def test_the_platform_shows_inside_the_workspace(tmp_path):
+    with studio("hexapod") as process, chromium(tmp_path, webgl=True) as browser:
+        browser.open(process.url)
+        page = Page(browser, process.url, tmp_path)
+        page.wait("workspace", "Checked solid")
+
+        def plate_shows():
+            """Behind the green, as a dark patch that is wider than any rod."""
+            r, g, _ = page.picture()
+            return scipy.ndimage.binary_erosion((g > r + 10) & (g < 215), iterations=15).any()
+
+        page.until(plate_shows)
 
 
 def test_no_other_page_gets_in_and_this_one_does_not_get_out(page):
