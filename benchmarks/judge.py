@@ -18,11 +18,13 @@ def judge(
     slack: float,
     forbidden: np.ndarray | None = None,
     allows: Callable[[np.ndarray, Rotation | None], np.ndarray] | None = None,
+    wall: tuple[np.ndarray, float] | None = None,
 ) -> str | None:
     """What is wrong with a mesh of the piece at home, if anything is by more than `slack` mm.
 
     `forbidden`, `(n, 3)`, are positions in a feature too small for random points to find. They are tested too.
     `allows` tells which positions belong at an orientation; by default, those that the legs reach.
+    No way is tried through the plane of a thin `wall`, given as its normal and its level.
     """
     random = np.random.default_rng(0)
     turns = [orientation] if orientation is None or orientation.single else list(orientation)
@@ -58,6 +60,8 @@ def judge(
     left_out = (distance > slack) & reachable
     ways = np.linspace(points[left_out], inside[KDTree(inside).query(points[left_out])[1]], 300)
     joined = reached(ways.reshape(-1, 3)).reshape(300, -1).all(0)
+    if wall:
+        joined &= (ways[0] @ wall[0] > wall[1]) == (ways[-1] @ wall[0] > wall[1])
     left_out[left_out] = joined | (np.flatnonzero(left_out) == 0)
     if len(wrong := confirmed(left_out, False)):
         return f"it leaves out {points[wrong[0]]}, which is reachable"

@@ -7,12 +7,13 @@ python benchmarks/population.py [SEED...] [--range FIRST END] [--method M] [--an
 import argparse
 import json
 import tempfile
-import time
+import logging
 from collections import Counter
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from connection_judge import connection_fault
 from judge import judge
 from machines import random_case
 from real_machines import RealMachine, real_machine, with_files
@@ -22,6 +23,7 @@ from reachcad.export import write_workspace
 from reachcad.geometry import ReachcadError, from_tilt_torsion, machine_from_dict, tilts
 from reachcad.solids import build_workspace
 from reachcad.solids.kernel.step_reader import read_step
+from reachcad.solids.kernel.worker import processor_seconds
 from reachcad.solids.meshes.meshing import mesh_of
 
 SECOND_VOLUME = 1e-4
@@ -35,18 +37,32 @@ USABLE_CAUSES = {"singularity", "conditioning", "effort", "rod_clearance", "coll
 Row = dict[str, Any]
 
 
-def trial(seed: int, method: str, tilt: float | None, path: Path, real: RealMachine | None = None) -> Row:
+class _Tries(logging.Handler):
+    """Keeps how each try ended."""
+
+    seen: list[str]
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if record.name.endswith((".ladder", ".writing", ".workspace")):
+            self.seen.append(record.getMessage())
+
+
+_TRIES = _Tries()
+
+
+def trial(seed: int, method: str, tilt: float | None, path: Path, real: RealMachine | None, smlib: bool) -> Row:
     case = random_case(seed)
     machine, orientation = real.usable if real else machine_from_dict(case.tables), from_tilt_torsion(*case.angles)
     if tilt and machine.motion == "full":
         orientation = tilts(tilt * (0.01 if machine.name.startswith("stage") else 1))
-    start, row = time.perf_counter(), {"seed": seed, "name": machine.name, "kind": case.kind}
+    start, row = processor_seconds(), {"seed": seed, "name": machine.name, "kind": (real and real.thin) or case.kind}
+    row["tries"] = _TRIES.seen = []
     try:
         built = build_workspace(machine, orientation, method=method)
         workspace = write_workspace(built, path)
     except ReachcadError as error:
-        return row | {"method": "no result", "seconds": round(time.perf_counter() - start, 1), "fault": str(error)}
-    seconds, diagonal = time.perf_counter() - start, float(np.linalg.norm(np.diff(workspace.bounds, axis=0)))
+        return row | {"method": "no result", "seconds": round(processor_seconds() - start, 1), "fault": str(error)}
+    seconds, diagonal = processor_seconds() - start, float(np.linalg.norm(np.diff(workspace.bounds, axis=0)))
     shape = read_step(path)
     assert shape is not None
     for sag in _SAGS:
@@ -56,13 +72,16 @@ def trial(seed: int, method: str, tilt: float | None, path: Path, real: RealMach
             fault = f"not judged: {error}"
         else:
             slack = (2 * sag if workspace.exact else 6e-3) * diagonal
-            fault = judge(machine, orientation, mesh, slack, case.forbidden, real.allows if real else None)
+            wall = real and real.wall
+            fault = judge(machine, orientation, mesh, slack, case.forbidden, real and real.allows, wall and wall[:2])
+            fault = fault or (connection_fault(real, orientation, mesh, slack) if real and wall else None)
             break
     method = "partly faceted" if len(set(workspace.faceted_faces)) > 1 else workspace.method
     row |= {"method": method, "built_by": built.method, "seconds": round(seconds, 1), "fault": fault}
     if real:
         row["causes"] = sorted({cause.record["constraint"] for cause in workspace.face_constraints} & USABLE_CAUSES)
-    if workspace.exact:
+    row["waived"] = dict(workspace.certificate.waived)
+    if workspace.exact and smlib:
         second = read_in_smlib(path, seconds=_USABLE_SECONDS) if real else read_in_smlib(path)
         row |= {
             "smlib": second.problem or ("valid" if second.valid else "invalid"),
@@ -84,23 +103,30 @@ def summary(rows: list[Row]) -> str:
         f"{len(rows)} machines: {dict(Counter(row['kind'] for row in rows))}\n"
         f"{dict(Counter(row['method'] for row in rows))}, {len(exact) / len(rows):.1%} exact; "
         f"not exact: {[row['seed'] for row in rows if row not in exact]}; wrong or not judged: {wrong}\n"
-        f"seconds to build and write: median {np.median(seconds):.1f}, worst {seconds.max():.1f}"
+        f"processor seconds to build and write: median {np.median(seconds):.1f}, worst {seconds.max():.1f}"
     )
     if causes := Counter(cause for row in rows for cause in row.get("causes", ())):
         counts += f"\nsolids with a face of each cause: {dict(causes)}"
+    wins = Counter(line for row in rows for line in row["tries"] if line.endswith("passed"))
+    counts += f"\ntries that passed: {dict(wins)}"
+    counts += f"\nsolids with each exemption: {dict(Counter(name for row in rows for name in row.get('waived', ())))}"
     if not exact:
         return counts
-    refused = [row for row in exact if row["smlib"] != "valid" or abs(row["smlib_error"]) > SECOND_VOLUME]
-    worst = max((abs(row["smlib_error"]) for row in exact if row not in refused), default=0)
-    centred = max((abs(row["smlib_centred"]) for row in exact if row["smlib"] == "valid"), default=0)
-    return (
-        f"{counts}\ndiagonals {min(row['diagonal'] for row in exact)} to {max(row['diagonal'] for row in exact)} mm\n"
-        f"SMLib: {len(exact) - len(refused)} of {len(exact)} valid with their volume, within {worst:.1e}; "
-        f"not: {[row['seed'] for row in refused]}\n"
-        f"about their own middles, within {centred:.1e}\n"
+    counts += (
+        f"\ndiagonals {min(row['diagonal'] for row in exact)} to {max(row['diagonal'] for row in exact)} mm\n"
         f"kinematic volume against the exact solids: mean {errors.mean():.1e}, rms {np.sqrt((errors**2).mean()):.1e}, "
         f"worst {np.abs(errors).max():.1e}; "
         f"{sum(abs(r['volume_error']) > r['estimate'] for r in exact)} beyond their estimate"
+    )
+    if not (read := [row for row in exact if "smlib" in row]):
+        return counts
+    refused = [row for row in read if row["smlib"] != "valid" or abs(row["smlib_error"]) > SECOND_VOLUME]
+    worst = max((abs(row["smlib_error"]) for row in read if row not in refused), default=0)
+    centred = max((abs(row["smlib_centred"]) for row in read if row["smlib"] == "valid"), default=0)
+    return (
+        f"{counts}\nSMLib: {sum(row['smlib'] == 'valid' for row in read)} of {len(read)} valid, and "
+        f"{len(read) - len(refused)} with their volume, within {worst:.1e}; not: {[row['seed'] for row in refused]}\n"
+        f"about their own middles, within {centred:.1e}"
     )
 
 
@@ -112,8 +138,11 @@ def main() -> None:
     parser.add_argument("--any-tilt", type=float, help="for the machines that can turn, in place of their orientation")
     parser.add_argument("--usable", action="store_true", help="with rods, bodies and loads, and kept to what is usable")
     parser.add_argument("--files", action="store_true", help="only those with bodies, of which some become meshes")
+    parser.add_argument("--no-smlib", action="store_true", help="without the second kernel, which can take minutes")
     parser.add_argument("--log", type=Path, help="rows are added to this file; seeds that it has are not run again")
     args = parser.parse_args()
+    logging.getLogger("reachcad").addHandler(_TRIES)
+    logging.getLogger("reachcad").setLevel(logging.INFO)
     with tempfile.TemporaryDirectory() as folder:
         log = args.log or Path(folder, "log")
         log.touch()
@@ -127,8 +156,8 @@ def main() -> None:
             real = real_machine(seed) if args.usable else None
             real = with_files(real, seed, Path(folder)) if real and args.files else real
             if real or not args.usable:
-                row = trial(seed, args.method, args.any_tilt, Path(folder, "workspace.step"), real)
-                print(*(value for key, value in row.items() if key not in ("seed", "kind")), flush=True)
+                row = trial(seed, args.method, args.any_tilt, Path(folder, "workspace.step"), real, not args.no_smlib)
+                print(*(value for key, value in row.items() if key not in ("seed", "tries")), flush=True)
                 with log.open("a") as file:
                     file.write(json.dumps(row) + "\n")
         print(summary(logged()))

@@ -8,6 +8,7 @@ import numpy as np
 from machines import Tables, random_case
 from manifold3d import Manifold
 from scipy.spatial.transform import Rotation
+from thin_things import KINDS, Wall, thin_things
 
 from reachcad.geometry import (
     Load,
@@ -22,6 +23,9 @@ from reachcad.geometry import (
 from reachcad.solids.meshes.manifolds import manifold_of, mesh_of_manifold
 
 _SHAPES = ("box", "cylinder", "sphere")
+FIRST_THIN = 70_000
+"""From this seed on, half of the machines have a thin sheet, a slot, a wire or thin rods."""
+_THIN = (*KINDS, "rods", "", "", "", "")
 _DRAWS = 20
 """Of rods, bodies and loads, for one that leaves home usable. After that the machine has none of them."""
 
@@ -31,6 +35,8 @@ class RealMachine:
     tables: Tables
     least: float = 0.0
     load: Load | None = None
+    thin: str = ""
+    wall: Wall | None = None
 
     @cached_property
     def plain(self) -> Machine:
@@ -39,6 +45,9 @@ class RealMachine:
     @cached_property
     def usable(self) -> Machine:
         return usable(self.plain, min_conditioning=self.least, load=self.load)
+
+    def is_clear(self, points: np.ndarray, turn: Rotation | None) -> np.ndarray:
+        return check_poses(self.plain, points, turn).reachable
 
     def allows(self, points: np.ndarray, turn: Rotation | None) -> np.ndarray:
         """By `check_poses` and the determinant of the inverse Jacobian, not by the limits that `usable` makes."""
@@ -79,9 +88,10 @@ def _bodies(random: np.random.Generator, machine: Machine, travel: np.ndarray) -
     return bodies
 
 
-def _drawn(random: np.random.Generator, tables: Tables, turn: Rotation, travel: np.ndarray) -> RealMachine:
+def _drawn(random: np.random.Generator, tables: Tables, turn: Rotation, travel: np.ndarray, thin: str) -> RealMachine:
     machine = machine_from_dict(tables)
     diameter, least, load = machine.legs[0].length * random.uniform(0.01, 0.07), 0.0, None
+    diameter *= 0.05 if thin == "rods" else 1
     legs = [leg | {"rod_diameter": diameter} for leg in tables["legs"]]
     if random.random() < 0.4:
         load = Load(force=[*random.normal(0, 2, 2) * (random.random() < 0.5), -10])
@@ -96,7 +106,10 @@ def _drawn(random: np.random.Generator, tables: Tables, turn: Rotation, travel: 
     if random.random() < 0.3:
         least = float(check_poses(machine, machine.home, turn).conditioning[0] * random.uniform(0.3, 0.9))
     bodies = {"bodies": _bodies(random, machine, travel)} if random.random() < 0.6 else {}
-    return RealMachine(tables | {"legs": legs} | bodies, least, load)
+    wall = None
+    if thin in KINDS:
+        bodies["bodies"], wall = thin_things(random, thin, machine.home, turn, travel, machine.legs[0].length)
+    return RealMachine(tables | {"legs": legs} | bodies, least, load, thin, wall)
 
 
 def real_machine(seed: int) -> RealMachine | None:
@@ -104,9 +117,10 @@ def real_machine(seed: int) -> RealMachine | None:
     case, random = random_case(seed), np.random.default_rng([seed, 2])
     machine, turn = machine_from_dict(case.tables), from_tilt_torsion(*case.angles)
     travel = np.asarray(measure_workspace(machine, turn, tolerance=0.05).travel)
+    thin = str(np.random.default_rng([seed, 4]).choice(_THIN)) if seed >= FIRST_THIN else ""
     for draw in range(_DRAWS + 1):
         try:
-            real = _drawn(random, case.tables, turn, travel) if draw < _DRAWS else RealMachine(case.tables)
+            real = _drawn(random, case.tables, turn, travel, thin) if draw < _DRAWS else RealMachine(case.tables)
             if real.usable.solve(machine.home, turn).reachable[0]:
                 return real
         except ReachcadError:
