@@ -11,8 +11,8 @@ from ..basics.arrays import TINY, Array, dot
 from ..distances.shapes import Within
 from ..model.limit import Configurations, Limit, Ways
 
-_ROUNDING = 1.001
-"""A ratio that covers single precision, in which rays keep their margins."""
+_TRUSTED = 0.98
+"""Of a gap. That to a mesh can be a hundredth too large, and rays keep their margins in single precision."""
 
 
 class Contact(Limit):
@@ -38,12 +38,12 @@ class Contact(Limit):
     def clear_shares(self, ways: Ways, margins: Array) -> Array:
         at, gaps, movement = ways.ends, margins.astype(float), self.movement(ways) + np.sqrt(TINY)
         # A gap that is only known to be over the band is asked for again, which is quicker than many short steps.
-        if len(again := np.flatnonzero((gaps > self.band / _ROUNDING) & (gaps < movement / 2))):
+        if len(again := np.flatnonzero((gaps > _TRUSTED * self.band) & (_TRUSTED * gaps < movement / 2))):
             turn = at.turn if at.turn.ndim == 2 else at.turn[..., again]
-            wanted = _ROUNDING * np.maximum(movement[again % ways.count] / 2, self.band)
+            wanted = np.maximum(movement[again % ways.count] / (2 * _TRUSTED**2), self.band)
             gaps.flat[again] = self.gap(Configurations(at.legs, at.positions[:, again], turn), wanted).clip(0)
         # Two cores that pass within `radii` of each other are at least a tangent's length from there at each end.
-        return np.sqrt(gaps * (gaps + 2 * self.radii)) / movement
+        return _TRUSTED * np.sqrt(gaps * (gaps + 2 * self.radii)) / movement
 
 
 def end_shifts(ways: Ways, start: Array, along: Array) -> tuple[Array, Array]:

@@ -42,8 +42,8 @@ LEVEL = 1e-5
 """Of a way across a region: stops this close are level, as those of mirrored legs are after rounding."""
 _DOUBT = 0.51
 """Times a second difference: a V strays from its chord by half of that, as a distance does when passing its centre."""
-_CONVEX_DOUBT = 1.01
-"""The same for a margin whose wall can be thin: no convex function strays further, however lopsided its V."""
+_CONVEX_DOUBT = 1.05
+"""The same for a margin whose wall can be thin: no convex function strays by more than 1, however lopsided its V."""
 _CELLS = 16
 """Stretches at the first look, unless told. A feature that bends no margin at this spacing is missed."""
 _TOLERANCE = 1e-9
@@ -51,7 +51,7 @@ _TOLERANCE = 1e-9
 _LONGEST = 1e-3
 """Of a curve: the longest stretch over which a margin is taken for a parabola, unless told."""
 _THINNEST = 1e-7
-"""Of a way: the thinnest wall across it that is looked for. Where two singularities cross, it is ten times that."""
+"""Of a way: the thinnest wall across it that is looked for. Single precision resolves no less."""
 _SMALL_JOB = 3000
 """Stretches. So few are one batch with any number of margins, which then need not be counted."""
 _FEW = 1000
@@ -242,9 +242,10 @@ def clip(
 
 def _clip(curves: _Curves, count: int, cells: int, tolerance: float, longest: float) -> Spans:
     (parts, events), width = _first_look(curves, count, cells), 1 / cells
+    finest = min(tolerance, _THINNEST) if curves.promise else tolerance
     while len(parts.curve):
         # Where a margin is zero but for rounding all along a curve, halving would never decide anything.
-        last = parts.clear.all() and (width < tolerance or len(parts.curve) > _MOST_UNDECIDED + 4 * count * cells)
+        last = parts.clear.all() and (width < finest or len(parts.curve) > _MOST_UNDECIDED + 4 * count * cells)
         settled, middles = np.zeros(len(parts.curve), bool), None
         if width <= longest or last:
             settled, roots = _crossings(parts, last=bool(last))

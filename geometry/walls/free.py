@@ -25,9 +25,8 @@ _PAST_FOLD = 1e-5
 """Diagonals by which a fold is let pass, since the wall touches it along their edge."""
 _ROOT = 1e-6
 """Of such a line: how well the wall is found on it."""
-_PLAIN_BEND, _PLAIN_STEP = 0.2, 2e-3
-"""Such a line need not be clipped if the margin bends less than this share of its fall, and a parabola's root is then
-within this share of the line. One more step leaves about its square."""
+_NUDGE, _SECANTS, _PLAIN_STEP = 1e-3, 5, 1e-4
+"""Of such a line: the secant method's first step; its most steps; and one that ends it, and leaves far less."""
 _CELLS = 12
 """First stretches on such a line. Three sheets of the wall can cross it, near a point where they meet."""
 
@@ -117,18 +116,20 @@ class FreeWall:
         return np.any([np.zeros(points.shape[1], bool), *apexes], axis=0)
 
     def _plainly_met(self, points: Array, ways: Array) -> Array:
-        """The share of each way, from -1 to 1, where the margin is zero, if it falls almost evenly there; else NaN."""
-        if not points.size:
-            return np.zeros(0)
-        levels = self._within_folds(np.hstack([points - ways, points, points + ways])).reshape(-1, 3, points.shape[1])
-        before, middle, after = levels[0]
-        slope, bend = (after - before) / 2, (after + before) / 2 - middle
-        plain = (before > 0) & (after < 0) & (np.abs(bend) < -_PLAIN_BEND * slope) & (levels[1:] > 0).all((0, 1))
-        middle, slope, bend, found = middle[plain], slope[plain], bend[plain], np.full(len(plain), np.nan)
-        if plain.any():
-            share = 2 * middle / (np.sqrt(slope**2 - 4 * bend * middle) - slope)
-            step = self.margin(points[:, plain] + share * ways[:, plain]) / (slope + 2 * bend * share)
-            found[plain] = np.where(np.abs(step) < _PLAIN_STEP, share - step, np.nan)
+        """The share of each way, from -1 to 1, where the margin falls through zero, by the secant method; or NaN."""
+        found, going = np.full(points.shape[1], np.nan), np.arange(points.shape[1])
+        before, share = np.zeros(len(going)), np.full(len(going), _NUDGE)
+        level = self.margin(points) if len(going) else before
+        for _ in range(_SECANTS):
+            if not len(going):
+                break
+            now = self._within_folds(points[:, going] + share * ways[:, going])
+            fall = (level - now[0]) / (share - before)
+            step = now[0] / np.where(fall > 0, fall, np.nan)
+            sound = (np.abs(share + step) < 1) & (now[1:] > 0).all(0)
+            done = sound & (np.abs(step) < _PLAIN_STEP)
+            found[going[done]] = (share + step)[done]
+            going, before, share, level = (each[sound & ~done] for each in (going, share, share + step, now[0]))
         return found
 
     def met(self, points: Array, outward: Array, within: Array | float) -> Array:

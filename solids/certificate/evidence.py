@@ -42,7 +42,7 @@ def _on_razors(region: Region, points: Array, diagonal: float) -> Array:
     The free margin rises like a square root there, and so shows room where there is none.
     """
     folds = [row for row in range(len(region.rows)) if region.limit(row).is_fold]
-    if not (folds and points.size):
+    if not (folds and points.size and free_rows(region)):
         return np.zeros(points.shape[1], bool)
     razors = region.keeping(folds).least(points) < _RAZOR * diagonal
     razors[razors] = region.softened(2 * _RAZOR * diagonal).keeping(free_rows(region)).least(points[:, razors]) < 0
