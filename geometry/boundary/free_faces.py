@@ -24,7 +24,7 @@ from .spots import TraceError
 
 _ALONG, _SHRUNK = 3, 0.75
 """If so many cuts leave a loop over this share of its size, the next is across it. A band would only get thinner."""
-_DEEPEST, _MOST_CUTS = 40, 400
+_DEEPEST, _MOST_CUTS = 40, 150
 """Cuts that one face may come from, and of one wall. A tube needs three; a ridge that tapers away, some thirty."""
 _ON_FACE = 1e-3
 """Diagonals: a ray's hit that is farther from every face is on a part of the wall that has no edge."""

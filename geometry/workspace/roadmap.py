@@ -6,10 +6,10 @@ passages. Each link is a straight way in the region, so no wall is crossed; but 
 
 import numpy as np
 
-from ..basics.arrays import Array, groups
+from ..basics.arrays import TINY, Array, groups, unit
 from ..model.pinches import passable, pinches_near
 from ..model.region import Region
-from ..numerics.settling import pull_inside
+from ..numerics.settling import levels_and_slopes, pull_inside, settled
 from ..rays.joining import LINK_CELLS
 from ..rays.lines import are_inside
 
@@ -26,6 +26,10 @@ _AT_RANDOM = 120
 """Other pairs that get one in those first rounds: a hole can be anywhere in a wall."""
 _ROOMS = (0.003, 0.3)
 """Of a pair's distance: the depths to which its node is pulled. In a neck that has less, it ends in the middle."""
+_LEAST_SLOT, _MOST_SLOTS = 1e-7, 40
+"""Diagonals: with less room, two walls meet in an edge. And how many gaps are tried, the narrowest first."""
+_CHAIN = np.r_[-np.geomspace(0.04, 1e-3, 4), 0, np.geomspace(1e-3, 0.04, 4)]
+"""Diagonals from the middle of such a gap."""
 _LINKS, _PINCH_LINKS = 2, 40
 """From a new node to the nearest of the first group, and as many to the others; and the same from a pinch."""
 
@@ -49,12 +53,27 @@ def _links(nodes: Array, mine: Array, new: Array, count: int = _LINKS) -> Array:
     """`(2, n)`: from each of the `new` nodes to those nearest to it."""
     from scipy.spatial import KDTree
 
-    links = []
-    for some, skipped in ((np.flatnonzero(mine), 0), (np.flatnonzero(~mine), 1)):  # A new node is its own nearest.
-        ranks = np.minimum(np.arange(count) + 1 + skipped, len(some)).tolist()
+    links = [np.zeros((2, 0), int)]
+    for some, skipped in ((np.flatnonzero(mine), 0), (np.flatnonzero(~mine), 1))[: 2 * bool(len(new))]:
+        ranks = np.minimum(np.arange(count) + 1 + skipped, len(some)).tolist()  # A new node is its own nearest.
         near = some[KDTree(nodes[:, some].T).query(nodes[:, new].T, ranks)[1]]
         links.append(np.stack([np.repeat(new, count), near.ravel()]))
     return np.hstack(links)
+
+
+def _through_slots(region: Region, size: float, starts: Array) -> Array:
+    """Chains of nodes across the wall at each start, where that and another wall that is near leave a gap."""
+    levels, slopes = levels_and_slopes(region, starts, size)
+    rows = np.argsort(levels / np.maximum(np.linalg.norm(slopes, axis=1), TINY), axis=0)[:3]
+    if not region.promise or len(rows) < 2:
+        return starts[:, :0]
+    across = np.tile(unit(slopes[rows[0], :, np.arange(starts.shape[1])].T), len(rows) - 1)
+    walls = np.stack([np.tile(rows[0], len(rows) - 1), rows[1:].ravel()])
+    middles, levels = settled(region, np.tile(starts, len(rows) - 1), size, room=0, rounds=3 * _PULLS, zero=walls)
+    gaps = np.flatnonzero(levels.min(0) > _LEAST_SLOT * size)
+    gaps = gaps[np.argsort(levels.min(0)[gaps])[:_MOST_SLOTS]]
+    chains = (middles[:, gaps, None] + size * across[:, gaps, None] * _CHAIN).reshape(3, -1)
+    return chains[:, region.least(chains) > 0]
 
 
 def linked(region: Region, nodes: Array, labels: Array, size: float, *, seed: int) -> tuple[Array, Array]:
@@ -78,11 +97,10 @@ def linked(region: Region, nodes: Array, labels: Array, size: float, *, seed: in
         drawn, room = pull_inside(region, drawn, size, depth=depths, rounds=_PULLS)
         new = len(labels) + np.arange((room > 0).sum())
         nodes, labels, links = np.hstack([nodes, drawn[:, room > 0]]), np.r_[labels, new], [new, pairs[0, room > 0]]
-        if (
-            not number
-            and (necks := pinches_near(region, size, nodes[:, np.unique(pairs[0, np.argsort(gaps)[:_AT_RANDOM]])])).size
-        ):
-            more = len(labels) + np.arange(necks.shape[1])
-            nodes, labels = np.hstack([nodes, necks]), np.r_[labels, more]
-            links = np.hstack([links, _links(nodes, labels == 0, more, _PINCH_LINKS)])
+        if not number:
+            starts = nodes[:, np.unique(pairs[1, np.argsort(gaps)[:_AT_RANDOM]])]
+            added = np.hstack([necks := pinches_near(region, size, starts), _through_slots(region, size, starts)])
+            more = len(labels) + np.arange(added.shape[1])
+            nodes, labels, new = np.hstack([nodes, added]), np.r_[labels, more], np.r_[new, more]
+            links = np.hstack([links, [more[:-1], more[1:]], _links(nodes, labels == 0, more[: necks.shape[1]], _PINCH_LINKS)])
     return nodes, labels == 0

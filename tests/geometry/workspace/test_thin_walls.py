@@ -21,8 +21,8 @@ from reachcad.geometry import (
 )
 from reachcad.geometry.limits.bounds import bounds_of
 from reachcad.geometry.limits.collisions import collision_limits
-from reachcad.geometry.limits.rods import rod_pairs
 from reachcad.geometry.limits.conditioning import Conditioning
+from reachcad.geometry.limits.rods import rod_pairs
 from reachcad.geometry.model.limit import Configurations, margins_of
 from reachcad.geometry.model.promise import clear_shares
 from reachcad.geometry.workspace.preview import preview

@@ -1,19 +1,21 @@
 """Solids with faces that no leg's chart gives: closed forms, and the certificate's hold on them."""
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
 import pytest
-from machines import crank, machine
+from machines import crank, machine, tables_of
 from scipy.linalg import null_space
 from scipy.spatial import ConvexHull
 from sectors import LONGEST, SHORTEST, SWING, body, sector, with_bodies
 from step_checks import assert_sound
 
 from reachcad.export import write_workspace
-from reachcad.geometry import CertificateError, Design, measure_workspace, usable
+from reachcad.geometry import CertificateError, Design, check_poses, machine_from_dict, measure_workspace, usable
 from reachcad.geometry.basics.arrays import unit
 from reachcad.geometry.boundary import free_faces
+from reachcad.geometry.fitting.mesh import Triangles
 from reachcad.geometry.rays.scanning import scan_piece
 from reachcad.geometry.walls.free import free_rows
 from reachcad.geometry.workspace.piece import Piece
@@ -21,8 +23,8 @@ from reachcad.solids import build_workspace
 from reachcad.solids.builders import faceted
 from reachcad.solids.builders.trimmed import trimmed_solid
 from reachcad.solids.certificate.certify import certify
+from reachcad.solids.certificate.facets import DISTANCE_TOLERANCE, checked_facets
 from reachcad.solids.certificate.survey import survey
-from reachcad.solids.meshes.winding import distances_to_triangles
 
 
 def shadowed(degrees):
@@ -81,7 +83,7 @@ def test_a_ball_on_the_platform_rounds_a_box_on_the_base():
 
 def test_a_tunnel_too_thin_for_the_volume_to_show_fails_a_solid_that_lacks_it(monkeypatch):
     def without_free_walls(piece):
-        return piece.plain.keeping(set(range(len(piece.plain.rows))) - set(free_rows(piece.plain)))
+        return piece.region.keeping(set(range(len(piece.region.rows))) - set(free_rows(piece.region)))
 
     monkeypatch.setattr(Piece, "bounding", property(without_free_walls))
     assert sector(0.3) < 1e-4 * sector(SWING)
@@ -90,14 +92,14 @@ def test_a_tunnel_too_thin_for_the_volume_to_show_fails_a_solid_that_lacks_it(mo
 
 
 def test_a_face_that_is_fitted_badly_fails(monkeypatch):
-    def dimpled(face, surface=free_faces._surface):
+    def dimpled(face, surface=free_faces.surface_of):
         field = surface(face)
         if not isinstance(field, np.ndarray):
             field.heights[tuple(np.array(field.heights.shape) // 2)] += 0.1
             vars(field).pop("_spline", None)
         return field
 
-    monkeypatch.setattr(free_faces, "_surface", dimpled)
+    monkeypatch.setattr(free_faces, "surface_of", dimpled)
     (piece,) = measure_workspace(shadowed(12)).pieces
     solid = survey(trimmed_solid(piece.outline, 4e-6, 5e-3), piece.scan.diagonal)
     assert solid.valid and solid.volume == pytest.approx(sector(SWING) - sector(12), rel=2e-4)
@@ -126,6 +128,19 @@ def test_a_singularity_through_the_apexes_of_free_cranks(tmp_path):
     assert_sound(tmp_path / "usable.step")
 
 
+def distances(mesh, points):
+    return Triangles(np.asarray(mesh.vertices), np.asarray(mesh.faces)).nearest(points)[0]
+
+
+def test_a_least_conditioning_can_leave_a_surface_with_no_edge(tmp_path):
+    plain = machine_from_dict(tables_of("orthoglide"))
+    workspace = write_workspace(build_workspace(usable(plain, min_conditioning=0.97)), tmp_path / "usable.step")
+    assert workspace.exact and {cause.label for cause in workspace.face_constraints} == {"conditioning"}
+    points = np.random.default_rng(0).uniform(*workspace.bounds, (100_000, 3))
+    share = (check_poses(plain, points).conditioning >= 0.97).mean()
+    assert workspace.volume == pytest.approx(share * np.prod(np.diff(workspace.bounds, axis=0)), rel=0.02)
+
+
 def test_facets_keep_a_slit_that_no_grid_could_see(monkeypatch):
     monkeypatch.setattr(faceted, "_GRIDS", (40,))
 
@@ -136,8 +151,10 @@ def test_facets_keep_a_slit_that_no_grid_could_see(monkeypatch):
 
     scan, volume = scan_piece(slit_ball, np.zeros((3, 1)), 3.0), 4 / 3 * np.pi
     marks = np.array([[x, y, 0.3 * y + 1e-5] for x in (0.3, 0.5, 0.7) for y in (-0.4, 0, 0.4)]).T
-    facets = faceted.facets_of(slit_ball, scan, volume, marks)
-    assert (facets.covered, facets.mesh.body_count) == (9, 1)
+    meshes = faceted.meshes_of(scan, marks)
+    facets = faceted.first_passed(meshes, lambda mesh: checked_facets(slit_ball, mesh, volume, scan.diagonal))
+    assert facets.mesh.body_count == 1
+    assert distances(facets.mesh, marks).max() < DISTANCE_TOLERANCE * scan.diagonal
     assert facets.mesh.area == pytest.approx(4 * np.pi + 2 * (np.arccos(0.2) - 0.2 * np.sqrt(0.96)), rel=0.03)
 
 
@@ -151,8 +168,8 @@ def test_facets_keep_a_thin_rib_that_the_rays_met(monkeypatch):
 
     scan = scan_piece(ribbed_ball, np.zeros((3, 1)), 3.0)
     assert np.linalg.norm(scan.surface, axis=0).max() > 1.1
-    mesh = faceted.facets_of(ribbed_ball, scan, 4 / 3 * np.pi).mesh
-    assert distances_to_triangles(scan.surface.T, mesh.triangles).max() < faceted.DISTANCE_TOLERANCE * scan.diagonal
+    mesh = faceted.facets_of(scan, 4 / 3 * np.pi).mesh
+    assert distances(mesh, scan.surface).max() < DISTANCE_TOLERANCE * scan.diagonal
 
 
 def test_facets_follow_a_tail_that_goes_on_past_the_grid(monkeypatch):
@@ -167,5 +184,5 @@ def test_facets_follow_a_tail_that_goes_on_past_the_grid(monkeypatch):
         return np.maximum(ball(points), np.min([0.08 - np.hypot(y, z), x, 1.45 - x], axis=0))
 
     volume = 4 / 3 * np.pi + np.pi * 0.08**2 * 0.45
-    mesh = faceted.facets_of(tailed_ball, scan_piece(ball, np.zeros((3, 1)), 3.0), volume).mesh
+    mesh = faceted.facets_of(replace(scan_piece(ball, np.zeros((3, 1)), 3.0), field=tailed_ball), volume).mesh
     assert mesh.bounds[1, 0] == pytest.approx(1.45, abs=0.02)

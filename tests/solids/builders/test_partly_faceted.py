@@ -12,7 +12,8 @@ from step_checks import assert_sound
 from reachcad.export import write_workspace
 from reachcad.geometry import CertificateError
 from reachcad.solids import build_workspace
-from reachcad.solids.builders import faceted, partly_faceted, tries
+from reachcad.solids.builders import inexact, ladder
+from reachcad.solids.certificate.evidence import gather
 from reachcad.solids.kernel.shapes import faces_of, to_bytes
 from reachcad.solids.meshes.manifolds import manifold_of, mesh_of_manifold
 from reachcad.solids.workspace import with_fallback
@@ -31,8 +32,8 @@ def roofed(tmp_path_factory):
     """The roof takes a cap 10 mm high from the outer sphere. The carving's arguments are kept."""
     machine, calls = under(tmp_path_factory.mktemp("roof"), trimesh.creation.box([300, 300, 40]), [0, 0, 313]), []
     with pytest.MonkeyPatch.context() as patch:
-        run = tries.run_limited
-        patch.setattr(tries, "run_limited", lambda work, *args, **keys: calls.append(args) or run(work, *args, **keys))
+        run = ladder.run_limited
+        patch.setattr(ladder, "run_limited", lambda work, *args, **keys: calls.append(args[2:]) or run(work, *args, **keys))
         return build_workspace(machine), calls[0]
 
 
@@ -71,13 +72,13 @@ def test_a_mesh_that_touches_no_face_leaves_a_cavity(tmp_path):
     ids=["moved", "dented"],
 )
 def test_facets_in_the_wrong_place_fail(roofed, monkeypatch, spoiled, reason):
-    def spoiled_cutters(*args, cutters=partly_faceted.cutters):
+    def spoiled_cutters(*args, cutters=inexact.cutters):
         cutter = next(cutters(*args))
         yield mesh_of_manifold(spoiled(manifold_of(cutter.vertices, cutter.faces)))
 
-    monkeypatch.setattr(partly_faceted, "cutters", spoiled_cutters)
+    monkeypatch.setattr(inexact, "cutters", spoiled_cutters)
     with pytest.raises(CertificateError, match=reason):
-        partly_faceted.built_partly_faceted(*roofed[1])
+        inexact.partly_faceted(*roofed[1])
 
 
 def test_one_that_cannot_be_used_gives_way_to_one_that_is_all_facets(roofed):
@@ -96,19 +97,23 @@ def test_an_exact_solid_that_cannot_be_used_is_meshed_and_checked_before_any_gri
             raise CertificateError("it did not read back")
 
     exact = build_workspace(with_bodies())
-    (built,) = with_fallback(exact, use)._built
-    assert built.derived and built.volume == pytest.approx(sector(SWING), rel=5e-3)
-    piece, tip = built.piece, [[0, 0, 1.02 * LONGEST]]
-    given = piece.region, piece.scan, sector(SWING), np.zeros((3, 1))
-    assert faceted.facets_of_draft(exact._built[0].shape, piece.scan.surface.T, *given)
-    assert not faceted.facets_of_draft(exact._built[0].shape, np.array(tip), *given)
-    filled = to_bytes(BRepPrimAPI_MakeSphere(LONGEST).Solid())
-    assert not faceted.facets_of_draft(filled, np.array([[0.0, 0, LONGEST]]), *given)
+    steps = []
+    flat = with_fallback(exact, use, steps.append)
+    assert steps.count("Building a faceted solid") == 1 and len(flat._left[0]) == 1
+    assert flat.volume == pytest.approx(sector(SWING), rel=5e-3)
+    (piece,), draft = exact.reach.pieces, exact._built[0].shape
+    evidence, tip = gather(piece, piece.ball), np.array([[0, 0, 1.02 * LONGEST]])
+    assert inexact.faceted(piece, evidence, [], draft)
+    with pytest.raises(CertificateError, match="lacks a part"):
+        inexact.faceted(piece, evidence, [tip], draft)
+    with pytest.raises(CertificateError, match="volume"):
+        inexact.faceted(piece, evidence, [], to_bytes(BRepPrimAPI_MakeSphere(LONGEST).Solid()))
 
 
 @pytest.mark.slow
-def test_a_thin_wall_that_the_rays_step_over_is_counted_again(tmp_path):
+def test_a_thin_wall_from_a_file_gives_the_solid_that_the_same_box_does(tmp_path):
     workspace = build_workspace(under(tmp_path, trimesh.creation.box([8, 150, 190]), [40, 0, 360]))
     exact = build_workspace(with_bodies(TOOL, body("shelf", "base", "box", [8, 150, 190], [40, 0, 360])))
     assert exact.exact and not all(workspace.faceted_faces)
     assert workspace.volume == pytest.approx(exact.volume, rel=1e-3)
+    assert workspace.reach.volume == pytest.approx(exact.volume, abs=workspace.reach.error)

@@ -8,7 +8,7 @@ from machines import example, machine, slider, strut
 
 from reachcad.geometry import CertificateError, measure_workspace
 from reachcad.solids import build_workspace
-from reachcad.solids.builders import tries as builders
+from reachcad.solids.builders import ladder
 from reachcad.solids.certificate.certify import certify
 from reachcad.solids.certificate.survey import survey
 
@@ -67,7 +67,7 @@ def test_a_shell_with_a_face_missing_fails(head):
 
 def test_a_failed_builder_hands_over_and_the_last_failure_gives_every_reason(monkeypatch):
     three = machine([0, 0, 0], slider([1, 0, 0], 50), slider([0, 1, 0], 50), slider([0, 0, 1], 50))
-    monkeypatch.setattr(builders, "_BOOLEAN_TRIES", ((0.0, 1e-2),))  # Every leg is shifted by far too much.
+    monkeypatch.setattr(ladder, "_BOOLEAN_FUZZES", (0.5, 0.5))  # The kernel merges far too much.
     assert build_workspace(three).method == "trimmed"
-    with pytest.raises(CertificateError, match=r"no solid passed its checks .*boolean: its"):
+    with pytest.raises(CertificateError, match=r"no solid passed its checks \(boolean: "):
         build_workspace(three, method="boolean")
