@@ -7,6 +7,7 @@ from typing import Any, TypeVar, cast
 import numba
 
 from ..basics.arrays import Array
+from .cache import CheckedCache
 
 _log = logging.getLogger(__name__)
 F = TypeVar("F", bound=Callable[..., Any])
@@ -21,11 +22,12 @@ _SMALL: dict[str, Any] = _INNER | {"forceinline": True}
 
 def compiled(function: F) -> F:
     """Compiled on first use, and kept on disk where that can be done. It runs without the interpreter's lock."""
+    dispatcher: Any = numba.njit(nogil=True, **_OPTIONS)(function)
     try:
-        return cast(F, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
-    except RuntimeError as error:
+        dispatcher._cache = CheckedCache(function)
+    except (RuntimeError, OSError) as error:
         _log.info("%s is compiled anew in each process: %s", function.__name__, error)
-        return cast(F, numba.njit(nogil=True, **_OPTIONS)(function))
+    return dispatcher
 
 
 def inner(function: F) -> F:

@@ -6,8 +6,8 @@ from collections import defaultdict
 from import_graph import SOURCES
 
 TREES = {name: ast.parse(path.read_text(encoding="utf-8")) for name, path in SOURCES.items()}
-PUBLIC = {"_replace", "_asdict", "_fields", "_exit", "_ArgumentGroup"}
-"""Names of `NamedTuple`, `os` and `argparse` that are meant for use, despite the underscore."""
+PUBLIC = {"_replace", "_asdict", "_fields", "_exit", "_ArgumentGroup", "_cache"}
+"""Names of `NamedTuple`, `os`, `argparse` and numba for which there is no other, despite the underscore."""
 
 
 def defined_twice(trees):
