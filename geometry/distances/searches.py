@@ -2,8 +2,6 @@
 
 A gap is the distance between the surfaces, unless they cross or one body holds the other. Then it is negative: the
 depth of the deepest of a few points that are tried, which is no more than the true depth.
-
-The compiler's cache on disk follows this file alone. Delete `__pycache__` after a change to `compiled.py`.
 """
 
 from math import isnan, sqrt
@@ -26,7 +24,7 @@ _ENOUGH = 0.02
 _SLACK, _SLACK_SHARE = 0.02, 0.01
 """Millimetres, and of the gap: a search may end the lesser of these above the least. Meshes are no truer."""
 _GRAZING = 1e-9
-"""A ray this near to a triangle's side, relatively, is tried again in another direction."""
+"""Of a ray's length: a box this near to it is opened, so that rounding lets no ray slip past a flat one."""
 _RAYS = ((0.3719, 0.5237, 0.7664), (-0.8123, 0.1931, 0.5503), (0.2311, -0.9017, -0.3654))
 _ALONG = 8
 """Stretches of a segment, whose ends are tried for depth."""
@@ -148,33 +146,45 @@ def _segment_gap(tree: Tree, middle: Vector, arm: Vector, best: float, stack: Ar
 
 
 @inner
-def holds(tree: Tree, point: Vector, stack: Array) -> bool:
-    """Whether a ray from the point leaves the mesh more often than it enters."""
+def passages(tree: Tree, point: Vector, way: Vector, start: float, stack: Array, found: Array) -> tuple[int, int]:
+    """How many triangles a line passes from `start` on, and how much more often it leaves than it enters.
+
+    Rows of `found`, while there are any, get how far along `way` each is, and +1 where it enters or else -1.
+    """
     boxes, first, corners = tree.boxes, tree.first, tree.corners
-    leaves, reach, turns = len(boxes) // 2, 2 * (boxes[1, 12] + boxes[1, 13] + boxes[1, 14]), 0
+    offset, leaves, count, turns = minus(point, vector(boxes, 1, 0)), len(boxes) // 2, 0, 0
+    reach = sqrt(dot(offset, offset)) + boxes[1, 12] + boxes[1, 13] + boxes[1, 14]
+    middle, arm = stepped(point, max(start + reach, 0.0), way), stepped((0.0, 0.0, 0.0), reach, way)
+    stack[0, 0], size = 1, 1
+    while size:
+        size -= 1
+        box = stack[size, 0]
+        if box_to_segment(boxes, box, middle, arm) > (_GRAZING * reach) ** 2:
+            continue
+        if box < leaves:
+            stack[size, 0], stack[size + 1, 0], size = 2 * box, 2 * box + 1, size + 2
+            continue
+        for face in range(first[box - leaves], first[box - leaves + 1]):
+            a, b, c = triple(corners, face, 0)
+            a, b, c = minus(a, point), minus(b, point), minus(c, point)
+            weights = applied((cross(b, c), cross(c, a), cross(a, b)), way)
+            area = weights[0] + weights[1] + weights[2]
+            along, sense = dot(weights, applied((a, b, c), way)) / area, 1 if area < 0 else -1
+            if (min(weights) > 0 or max(weights) < 0) and along > start:
+                if count < len(found):
+                    found[count, 0], found[count, 1] = along, sense
+                count, turns = count + 1, turns - sense
+    return count, turns
+
+
+@inner
+def holds(tree: Tree, point: Vector, stack: Array) -> bool:
+    """Whether two of three rays leave the mesh more often than they enter. One may meet an edge or a crack."""
+    votes = 0
     for way in _RAYS:
-        arm = stepped((0.0, 0.0, 0.0), reach, way)
-        middle, stack[0, 0], size, turns, sure = stepped(point, 1.0, arm), 1, 1, 0, True
-        while size:
-            size -= 1
-            box = stack[size, 0]
-            if box_to_segment(boxes, box, middle, arm) > (_GRAZING * reach) ** 2:
-                continue
-            if box < leaves:
-                stack[size, 0], stack[size + 1, 0], size = 2 * box, 2 * box + 1, size + 2
-                continue
-            for face in range(first[box - leaves], first[box - leaves + 1]):
-                a, b, c = triple(corners, face, 0)
-                a, b, c = minus(a, point), minus(b, point), minus(c, point)
-                weights = applied((cross(a, b), cross(b, c), cross(c, a)), way)
-                area = weights[0] + weights[1] + weights[2]
-                least = min(weights) if area > 0 else -max(weights)
-                if area * dot(cross(a, b), c) > 0 and least > -_GRAZING * abs(area):
-                    sure &= least > _GRAZING * abs(area)
-                    turns += 1 if area > 0 else -1
-        if sure:
-            break
-    return turns > 0
+        if abs(votes) < 2:
+            votes += 1 if passages(tree, point, way, 0.0, stack, tree.corners[:0])[1] > 0 else -1
+    return votes > 0
 
 
 @inner

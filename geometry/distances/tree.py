@@ -70,8 +70,8 @@ def _order(corners: Array, firsts: list[Array]) -> Array:
     return order
 
 
-def oriented_boxes(corners: Array, first: Array) -> tuple[Array, Array, Array]:
-    """Centres, axes as rows, and half extents. Each box is along the principal axes of its own triangles."""
+def _boxes(corners: Array, first: Array) -> Array:
+    """One level of `Tree.boxes`. Each is along the principal axes of its own triangles."""
     counts = np.diff(first)
     mean = np.add.reduceat(corners.sum(1), first[:-1]) / (3 * counts[:, None])
     offsets = corners - np.repeat(mean, counts, axis=0)[:, None]
@@ -79,8 +79,4 @@ def oriented_boxes(corners: Array, first: Array) -> tuple[Array, Array, Array]:
     local = (offsets @ np.repeat(axes, counts, axis=0)).reshape(-1, 3)
     low, high = np.minimum.reduceat(local, 3 * first[:-1]), np.maximum.reduceat(local, 3 * first[:-1])
     centre = mean + np.einsum("nij,nj->ni", axes, (low + high) / 2)
-    return centre, np.ascontiguousarray(axes.swapaxes(1, 2)), (high - low) / 2
-
-
-def _boxes(corners: Array, first: Array) -> Array:
-    return np.hstack([part.reshape(len(part), -1) for part in oriented_boxes(corners, first)])
+    return np.hstack([centre, axes.swapaxes(1, 2).reshape(-1, 9), (high - low) / 2])
