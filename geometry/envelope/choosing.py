@@ -33,6 +33,11 @@ def _cross(leg: int, end: int, at: Configurations) -> tuple[Array, Array]:
     return state.rod_end if end else state.leg.anchor(state.q), state.crosses[end]
 
 
+def _crank(leg: int, at: Configurations) -> tuple[Array, Array]:
+    state, base = at.state(leg), at.legs[leg].base[:, None]
+    return base, state.rod_start - (state.crosses[0] + base)
+
+
 def _hull(joints: Array, margin: float) -> Mover:
     from scipy.spatial import ConvexHull
 
@@ -65,8 +70,9 @@ def _body(body: Body, margin: float) -> Mover:
 def _legs(machine: Machine, margin: float) -> Iterator[Mover]:
     for index, leg in enumerate(machine.legs):
         rod = Link(index, (leg.rod_diameter or 0) / 2)
-        for link in [rod] + [Link(index, (leg.crank_diameter or 0) / 2, is_crank=True)] * leg.has_crank:
-            yield Stick(link.name, link.radius + margin, link.segment)
+        yield Stick(rod.name, rod.radius + margin, rod.segment)
+        if leg.has_crank:
+            yield Stick(f"crank {index + 1}", (leg.crank_diameter or 0) / 2 + margin, partial(_crank, index))
         for end, side in enumerate(("base", "platform")):
             if leg.offsets[end]:
                 yield Stick(f"{side} joint {index + 1}", rod.radius + margin, partial(_cross, index, end))

@@ -12,11 +12,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..basics.arrays import TINY, Array, cross, dot
-from ..legs.leg import Leg, State, turned
-from ..limits.statics import SINGULAR, is_held, statics_of
+from ..basics.caching import cached_property
+from ..legs.leg import Leg, State
+from ..limits.statics import SINGULAR, Statics, freedoms, is_held
 from ..model.limit import Configurations, fold_rows, margins_of
 from ..model.machine import Machine, leg_states
-from ..model.rotations import quaternions_of
+from .frames import fill_turns, gram_schmidt
 
 ANGLES, GIVEN, VALUES = slice(3, 6), 6, 7
 """Places in a stance."""
@@ -26,14 +27,10 @@ _LEAST_ARM = 0.3
 """Of the shortest leg: the least that a radian counts for."""
 _OFF_FOLD = 2e-4
 """Radians that a rod keeps from its fold, so that the pose alone still tells on which branch it is."""
-_REGULAR = 1e-13
-"""Keeps a system solvable in which two legs say the same."""
 _CLOSED = 1e-8
 """Of the shortest leg: how far a rod may be from its length."""
 _CLOSING_ROUNDS = 4
 """Of Newton's method. The longest step takes three."""
-_NUDGE = 1e-7
-"""Radians, for differences."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,36 +47,76 @@ class Freedom:
     """The given orientations."""
 
 
+class _Statics(Statics):
+    @cached_property
+    def _factors(self) -> tuple[Array, Array]:
+        return gram_schmidt(self.lines)
+
+
 class _LiftedState(State):
     """A leg with a fold, at a given value: its rod points at the joint, and may be too long or too short for it."""
 
-    def __init__(self, leg: Leg, turn: Array, q: Array, joint: Array) -> None:
-        self.anchor = leg.anchor(q)
-        rod = leg.between_shafts(joint - self.anchor, turn)
-        needed = np.sqrt(dot(rod, rod)) + TINY
-        super().__init__(leg, turn, q=q, d=rod / needed)
-        self.shortfall = needed - leg.span(q)
+    anchor: Array
 
     @property
     def rod_start(self) -> Array:
         return self.anchor + self.crosses[0]
 
 
+def _path(leg: Leg) -> Array:
+    """Rows a, b, c: the anchor is at a + b cos q + c sin q on a crank, and else at a + c q."""
+    start, along = leg.anchor(np.zeros(1))[:, 0], leg.drive(np.zeros(1))[:, 0]
+    centre = leg.base if leg.has_crank else start
+    return np.array([centre, start - centre, along])
+
+
 class _Lifted(Configurations):
-    """With the values of the legs that have a fold given, not solved for."""
+    """With the values of the legs that have a fold given, not solved for. Those are worked on at once, `(3, legs, n)`."""
 
-    def __init__(self, machine: Machine, positions: Array, turn: Array, values: dict[int, Array]) -> None:
-        super().__init__(machine.legs, positions, turn)
-        self.values = values
-
-    def lifted(self, leg: int) -> _LiftedState:
-        own = self.legs[leg]
-        return self.shared(
-            ("lifted", leg), lambda: _LiftedState(own, self.turn, self.values[leg], self.placed(own.platform))
-        )
+    def __init__(self, linkage: Linkage, stances: Array) -> None:
+        turn, self.spins = linkage.turned(stances)
+        super().__init__(linkage.machine.legs, np.ascontiguousarray(stances[:, :3].T), turn)
+        self.linkage = linkage
+        if not linkage.folds:
+            return
+        self.values = np.ascontiguousarray(stances[:, VALUES:].T) / linkage.levers
+        cos, sin = np.ones_like(self.values), self.values.copy()
+        np.cos(self.values, out=cos, where=linkage.cranks)
+        np.sin(self.values, out=sin, where=linkage.cranks)
+        centre, start, along = linkage.paths
+        self.anchors, self.arms = centre + start * cos + along * sin, linkage.joints @ turn.reshape(3, 3, -1)
+        rods = self.positions[:, None] + self.arms - self.anchors
+        for k, leg in enumerate(linkage.folded):
+            if any(leg.offsets):
+                rods[:, k] = leg.between_shafts(rods[:, k], turn)
+        self.lengths = np.sqrt(dot(rods, rods)) + TINY
+        self.ways = rods / self.lengths
+        self.rates = dot(along * cos - start * sin, self.ways) / linkage.levers
+        """How fast each anchor moves along its rod, for its place in a stance."""
 
     def state(self, leg: int) -> State:
-        return self.lifted(leg) if leg in self.values else super().state(leg)
+        if leg not in self._known and leg in self.linkage.folds:
+            own, k = self.legs[leg], list(self.linkage.folds).index(leg)
+            known = {"q": self.values[k], "d": self.ways[:, k], "anchor": self.anchors[:, k]}
+            self.assume(leg, _LiftedState(own, self.turn, **known, reach=own.length * own.handedness * self.rates[k]))
+        return super().state(leg)
+
+    @cached_property
+    def statics(self) -> Statics:
+        return _Statics(freedoms(self.linkage.machine), self.states)
+
+    def slopes(self) -> Array:
+        """`(folds, moving, n)`: how much longer each rod has to be for a change of each place."""
+        linkage, count = self.linkage, len(self.values)
+        slopes = np.zeros((count, VALUES + count, len(self)))
+        slopes[:, :3], slopes[range(count), range(VALUES, VALUES + count)] = self.ways.swapaxes(0, 1), -self.rates
+        if linkage.turning:
+            moments = cross(self.arms, self.ways)
+            for k, leg in enumerate(linkage.folded):
+                if leg.offsets[1]:
+                    moments[:, k] -= cross(leg.platform_cross(self.ways[:, k], self.turn), self.ways[:, k])
+            slopes[:, ANGLES] = np.einsum("jin,ikn->kjn", self.spins, moments) / linkage.arm
+        return slopes[:, linkage.moving]
 
 
 class Linkage:
@@ -92,7 +129,13 @@ class Linkage:
         self.moving = self.free + [VALUES + k for k in range(len(self.folds))]
         """The places in a stance that a step changes."""
         self.turning = any(place >= ANGLES.start for place in self.free)
-        step, legs = _STEP * self.length, [machine.legs[leg] for leg in self.folds]
+        self.folded = legs = [machine.legs[leg] for leg in self.folds]
+        self.levers, self.cranks = np.array([[leg.lever] for leg in legs]), np.array([[leg.has_crank] for leg in legs])
+        self.joints = np.array([leg.platform for leg in legs])
+        self.paths = np.reshape([_path(leg) for leg in legs], (-1, 3, 3, 1)).transpose(1, 2, 0, 3)
+        self._askew = np.random.default_rng(0).normal(size=(len(self.free), len(self.moving), 1))
+        """Rows that line up with nothing, and so complete any slopes to a basis."""
+        step = _STEP * self.length
         values = [min(step, _TURN * leg.lever) if leg.has_crank else step for leg in legs]
         self.longest = np.array([step] * 3 + [_TURN * self.arm] * 3 + [1] + values)
         """The most that one step changes each place."""
@@ -109,35 +152,21 @@ class Linkage:
         values = [states[leg].q[0] * states[leg].leg.lever for leg in self.folds]
         return np.r_[self.machine.home, 0, 0, 0, -1, values][None]
 
-    def _quaternions(self, stances: Array) -> Array:
-        """Columns of x, y, z, w."""
-        angles = stances[:, ANGLES] / self.arm
-        if self.freedom.span is not None:
-            return quaternions_of(angles).T
-        half = np.sqrt(dot(angles.T, angles.T)) / 2 + TINY
-        return np.vstack([angles.T * (np.sin(half) / half / 2), np.cos(half)])
-
-    def _turn(self, stances: Array) -> Array:
-        turns = self.freedom.turns
+    def turned(self, stances: Array) -> tuple[Array, Array]:
+        """The platform's rotation, as `Configurations` takes it; and its spins, as `fill_turns` gives them."""
+        turns, (found, spins) = self.freedom.turns, np.empty((2, 3, 3, len(stances)))
         if not self.turning and len(turns) < 2:
-            return turns[0] if len(turns) else np.eye(3)
-        quaternions = self._quaternions(stances)
-        (x, y, z), w = 2 * quaternions[:3], quaternions[3]
-        found = 2 * quaternions[:3, None] * quaternions[:3]
-        found[[0, 1, 2], [0, 1, 2]] += 2 * w * w - 1
-        for row, column, part in ((2, 1, x * w), (0, 2, y * w), (1, 0, z * w)):
-            found[row, column] += part
-            found[column, row] -= part
+            return turns[0] if len(turns) else np.eye(3), spins
+        fill_turns(np.ascontiguousarray(stances[:, ANGLES] / self.arm), self.freedom.span is not None, found, spins)
         if len(turns):
             given = np.flatnonzero(stances[:, GIVEN] >= 0)
-            found[..., given] = turns[stances[given, GIVEN].astype(int)].transpose(1, 2, 0)
-        return found
+            found[..., given], spins[..., given] = turns[stances[given, GIVEN].astype(int)].transpose(1, 2, 0), 0
+        return found, spins
 
     def at(self, stances: Array) -> _Lifted:
-        values = {leg: stances[:, VALUES + k] / self.machine.legs[leg].lever for k, leg in enumerate(self.folds)}
-        return _Lifted(self.machine, np.ascontiguousarray(stances[:, :3].T), self._turn(stances), values)
+        return _Lifted(self, stances)
 
-    def margins(self, at: Configurations, stances: Array, before: Array | None = None) -> Array:
+    def margins(self, at: _Lifted, stances: Array, before: Array | None = None) -> Array:
         """`(n, margins)`, roughly in mm. If the machine `is_held`, the last keeps it from a singularity.
 
         That one is negative if a singularity, or two, lies between here and where the `basis` was `before`.
@@ -153,50 +182,22 @@ class Linkage:
             rim = freedom.tilt * self.arm
             rows.append((rim**2 - (stances[:, ANGLES] ** 2).sum(1))[None] / (2 * rim))
         if is_held(self.machine):
-            statics, side = statics_of(self.machine, at), 1
+            statics, side = at.statics, 1
             if before is not None:  # A row that has flipped takes 2 from this sum.
                 side = np.where(np.einsum("ijn,ijn->n", statics.basis, before) > len(before) - 1, 1, -1)
             rows.append(self.length * (side * statics.conditioning - SINGULAR)[None])
         return np.vstack(rows).T
 
-    def basis(self, at: Configurations) -> Array:
+    def basis(self, at: _Lifted) -> Array:
         """As `Statics.basis`, with no rows if the machine has too few legs for one."""
-        return statics_of(self.machine, at).basis if is_held(self.machine) else np.zeros((0, 0, len(at)))
-
-    def _twists(self, stances: Array) -> Array:
-        """`(n, 6, free)`: the platform's velocity and angular velocity for each free place."""
-        twists, here = np.zeros((len(stances), 6, len(self.free))), self._quaternions(stances)
-        for k, place in enumerate(self.free):
-            if place < ANGLES.start:
-                twists[:, place, k] = 1
-                continue
-            nudged = stances[:, :VALUES].copy()
-            nudged[:, place] += _NUDGE * self.arm
-            change = (self._quaternions(nudged) - here) * (2 * (stances[:, GIVEN] < 0) / (_NUDGE * self.arm))
-            twists[:, 3:, k] = (here[3] * change[:3] - change[3] * here[:3] + cross(here[:3], change[:3])).T
-        return twists
-
-    def _slopes(self, at: _Lifted, twists: Array) -> Array:
-        """`(n, folds, moving)`: how much longer each rod has to be for a change of each place."""
-        states, count = [at.state(leg) for leg in self.folds], len(self.folds)
-        rods = np.stack([state.d for state in states], 1)
-        arms = np.stack(
-            np.broadcast_arrays(*(turned(at.turn, s.leg.platform[:, None]) - s.crosses[1] for s in states)), 1
-        )
-        slopes = np.zeros((len(at), count, len(self.moving)))
-        slopes[..., :-count] = np.ascontiguousarray(np.concatenate([rods, cross(arms, rods)]).T) @ twists
-        for k, state in enumerate(states):
-            slopes[:, k, k - count] = -state.leg.rate(state) / state.leg.lever
-        return slopes
+        return at.statics.basis if is_held(self.machine) else np.zeros((0, 0, len(at)))
 
     def tangents(self, stances: Array) -> Array:
         """`(n, free, places)`: orthonormal ways to move that keep the rods' lengths."""
         found = np.zeros((len(stances), len(self.free), stances.shape[1]))
         if self.folds:
-            slopes = self._slopes(self.at(stances), self._twists(stances))
-            found[..., self.moving] = np.linalg.qr(slopes.swapaxes(1, 2), "complete")[0].swapaxes(1, 2)[
-                :, len(self.folds) :
-            ]
+            rows = np.concatenate([self.at(stances).slopes(), self._askew.repeat(len(stances), axis=2)])
+            found[..., self.moving] = gram_schmidt(rows)[0][len(self.folds) :].transpose(2, 0, 1)
         else:
             found[..., self.moving] = np.eye(len(self.free))
         return found
@@ -208,10 +209,9 @@ class Linkage:
             if not len(rows):
                 break
             at = self.at(stances[rows])
-            errors = np.array([at.lifted(leg).shortfall for leg in self.folds]).T
-            slopes = self._slopes(at, self._twists(stances[rows]))
-            square = slopes @ slopes.swapaxes(1, 2) + _REGULAR * np.eye(len(self.folds))
-            change = (slopes.swapaxes(1, 2) @ np.linalg.solve(square, errors[..., None]))[..., 0]
+            errors = [needed - leg.span(q) for leg, q, needed in zip(self.folded, at.values, at.lengths, strict=True)]
+            basis, triangle = gram_schmidt(at.slopes())
+            change = np.einsum("kin,kn->ni", basis, np.einsum("kjn,jn->kn", triangle, np.array(errors)))
             stances[rows[:, None], self.moving] -= change
             # Newton's method leaves about the square of its step, over the radius on which things turn.
             rows = rows[~((change**2 * _TURN / self.longest[self.moving]).sum(1) < _CLOSED * self.length)]

@@ -65,12 +65,11 @@ class Stick(Mover):
     """A segment: a rod, a crank or a joint's cross. With no length, a ball or a point."""
 
     segment: Callable[[Configurations], tuple[Array, Array]]
-    """Its start and the vector along it, as columns."""
+    """Its start and the vector along it, as columns, or one column for all."""
 
     def placements(self, at: Configurations, rows: Array) -> Array:
-        start, along = (np.broadcast_to(columns, (3, len(at)))[:, rows].T for columns in self.segment(at))
         found = np.zeros((len(rows), 12))
-        found[:, 0:9:3], found[:, 9:] = along, start
+        found[:, 9:], found[:, 0:9:3] = (each.take(rows, axis=1, mode="clip").T for each in self.segment(at))
         return found
 
     def nearest(self, placements: Array, points: Array) -> Array:
@@ -166,9 +165,12 @@ class Movers:
 
     def __init__(self, each: list[Mover]) -> None:
         self.each, self.radii = each, np.array([mover.radius for mover in each])
+        sticks = np.array([isinstance(mover, Stick) for mover in each])
+        self._alike = np.where(sticks, sticks.argmax(), range(len(each)))
+        """For each, the first with the same core."""
 
     def _grouped(self, which: Array) -> list[tuple[Mover, Array]]:
-        return [(mover, rows) for k, mover in enumerate(self.each) if len(rows := np.flatnonzero(which == k))]
+        return [(self.each[k], (which == k).nonzero()[0]) for k in np.bincount(which).nonzero()[0]]
 
     def placements(self, at: Configurations, which: Array) -> Array:
         found = np.empty((len(which), 12))
@@ -183,7 +185,7 @@ class Movers:
     def offsets(self, placements: Array, which: Array, points: Array) -> Array:
         """To each of the rows `points` from the nearest point of its mover's core."""
         found = points.copy()
-        for mover, rows in self._grouped(which):
+        for mover, rows in self._grouped(self._alike[which]):
             found[rows] -= mover.nearest(placements[rows], points[rows])
         return found
 

@@ -5,7 +5,7 @@ from math import sqrt
 import numpy as np
 
 from ..basics.arrays import Array
-from ..distances.compiled import compiled, inner
+from ..distances.compiled import compiled, inner, small
 
 _MOST_CHANGES = 60
 """Of the set of rows that bind. A few more than the unknowns are usual."""
@@ -13,7 +13,7 @@ _DEPENDENT = 1e-12
 """The square of the share of a row that those which bind already must leave, for it to count as a new one."""
 
 
-@inner
+@small
 def _product(first: Array, second: Array) -> float:
     total = 0.0
     for i in range(len(first)):
