@@ -11,15 +11,12 @@ import logging
 import numpy as np
 
 from ..basics.arrays import Array
+from .levels import CELL, DEEP, FAR, levels_at
 from .motion import Motion
 from .movers import placed
 from .witnesses import Witnesses, touches_of
 
 _log = logging.getLogger(__name__)
-CELL = 100
-"""A node's level for a distance of one cell. Levels are bytes."""
-_DEEP, _FAR = 0, 255
-"""The levels of nodes that have not been measured, inside and outside."""
 _RIM = 4
 """Nodes that are added on every side when the surface comes near the lattice's end."""
 _SLANT = 0.3
@@ -42,8 +39,10 @@ _STICKS_OUT = 0.45
 """Cells: a reached point at which the lattice reads more is looked into. Beside a thin rod it reads up to 0.7."""
 _SKIN = 3
 """Points of a thick mover's skin that are tried for each of its core."""
-_MARKS = 1_000_000
-"""Placed at once."""
+_MARKS = 100_000
+"""Placed at once: few enough to stay in the processor's cache."""
+_SLAB = 16
+"""Layers of cells that are searched at once. The whole grid can be hundreds of megabytes."""
 _CORNERS = np.indices((2, 2, 2)).reshape(3, -1).T
 _AROUND = np.indices((3, 3, 3)).reshape(3, -1).T - 1
 
@@ -59,7 +58,7 @@ class Lattice:
         points = witnesses.known.points
         origin = points.min(0) - _RIM * spacing
         shape = np.ceil(np.ptp(points, axis=0) / spacing).astype(int) + 2 * _RIM + 1
-        return Lattice(witnesses, origin, spacing, np.full(shape, _FAR, np.uint8))._seeded()
+        return Lattice(witnesses, origin, spacing, np.full(shape, FAR, np.uint8))._seeded()
 
     def halved(self) -> Lattice:
         """The next, with half the spacing."""
@@ -69,13 +68,13 @@ class Lattice:
             finer = np.empty((2 * len(levels) - 1, *levels.shape[1:]), np.uint8)
             finer[::2], finer[1::2] = levels, levels[:-1] // 2 + levels[1:] // 2
             levels = np.moveaxis(finer, 0, axis)
-        levels = np.ascontiguousarray(levels > CELL // 2).view(np.uint8) * np.uint8(_FAR)
+        levels = np.ascontiguousarray(levels > CELL // 2).view(np.uint8) * np.uint8(FAR)
         return Lattice(self.witnesses, self.origin, self.spacing / 2, levels)._seeded()
 
     def _seeded(self) -> Lattice:
         points = self.witnesses.known.points
         self._make_room(points)
-        self.levels[tuple(np.rint((points - self.origin) / self.spacing).astype(int).T)] = _DEEP
+        self.levels[tuple(np.rint((points - self.origin) / self.spacing).astype(int).T)] = DEEP
         self._settle(self.crossed_cells())
         _log.info("lattice of %.3g mm: %d climbs, %d witnesses", self.spacing, self.climbs, self.witnesses.count)
         return self
@@ -90,22 +89,31 @@ class Lattice:
     def _nodes(self, points: Array) -> Array:
         return np.rint((points - self.origin) / self.spacing).astype(int) @ self._strides
 
+    def _corners(self, points: Array) -> Array:
+        """The eight nodes about each of the rows, in one list."""
+        return (self._nodes(points - self.spacing / 2)[:, None] + _CORNERS @ self._strides).ravel()
+
     def _make_room(self, points: Array) -> None:
         """Grows until the rows are well within it. That changes the numbers of nodes."""
         own = (points - self.origin) / self.spacing
         lacking = np.stack([3 - own.min(0), own.max(0) + 4 - self.levels.shape], 1)
         if (lacking > 0).any():
             more = np.where(lacking > 0, np.ceil(lacking) + _RIM, 0).astype(int)
-            self.levels = np.pad(self.levels, more, constant_values=_FAR)
+            self.levels = np.pad(self.levels, more, constant_values=FAR)
             self.origin = self.origin - self.spacing * more[:, 0]
 
     def crossed_cells(self) -> Array:
         """Each by its lowest node."""
-        some = every = self.levels <= CELL
-        for axis in range(3):
-            low, high = ((slice(None),) * axis + (part,) for part in (slice(-1), slice(1, None)))
-            some, every = some[low] | some[high], every[low] & every[high]
-        return np.argwhere(some & ~every) @ self._strides
+        found = []
+        for start in range(0, len(self.levels) - 1, _SLAB):
+            some = every = self.levels[start : start + _SLAB + 1] <= CELL
+            for axis in range(3):
+                low, high = ((slice(None),) * axis + (part,) for part in (slice(-1), slice(1, None)))
+                some, every = some[low] | some[high], every[low] & every[high]
+            found.append(
+                self._strides @ np.unravel_index(np.flatnonzero(some & ~every), some.shape) + start * self._strides[0]
+            )
+        return np.concatenate(found)
 
     def _settle(self, cells: Array, stale: Array | None = None) -> None:
         """Measures the corners of those cells that are crossed, and the rows `stale`, until nothing changes."""
@@ -114,7 +122,7 @@ class Lattice:
             corners = cells[:, None] + _CORNERS @ self._strides
             levels = self.levels.ravel()[corners]
             crossed = (levels.min(1) <= CELL) & (levels.max(1) > CELL)
-            unknown = corners[crossed[:, None] & ((levels == _DEEP) | (levels == _FAR))]
+            unknown = corners[crossed[:, None] & ((levels == DEEP) | (levels == FAR))]
             if not len(points := self.points(np.unique(np.r_[unknown, self._nodes(stale)]))):
                 return
             self._make_room(points)
@@ -139,8 +147,8 @@ class Lattice:
             accuracy = _ACCURACY * self.spacing
             distances[unsure] = witnesses.climb(numbers[unsure], points[unsure], accuracy=accuracy, steps=_STEPS)[1]
             self.climbs += int(unsure.sum())
-        levels = np.rint(distances * CELL / self.spacing).clip(_DEEP + 1, _FAR - 1)
-        flat[nodes] = np.where(flat[nodes] == _DEEP, levels, np.minimum(levels, flat[nodes]))
+        levels = np.rint(distances * CELL / self.spacing).clip(DEEP + 1, FAR - 1)
+        flat[nodes] = np.where(flat[nodes] == DEEP, levels, np.minimum(levels, flat[nodes]))
         return nodes[unsure]
 
     def _bettered(self, nodes: Array, reached: Array) -> Array:
@@ -149,25 +157,17 @@ class Lattice:
         for step in _AROUND:
             beside = nodes + step @ self._strides
             levels = self.levels.ravel()[beside]
-            own = np.flatnonzero((levels > CELL * _TOUCHED) & (levels < _FAR))
+            own = np.flatnonzero((levels > CELL * _TOUCHED) & (levels < FAR))
             distances = np.linalg.norm(self.points(beside[own]) - reached[own], axis=1) / self.spacing
             found.append(beside[own[distances + _NEWS < levels[own] / CELL]])
         return self.points(np.unique(np.concatenate(found)))
 
     def hollow(self, points: Array, depths: Array) -> None:
         """Moves the surface in about the rows, by so many mm. Between nodes, a narrow gap reads less than it is."""
-        cells = np.floor((points - self.origin) / self.spacing).astype(int) @ self._strides
-        nodes, flat = (cells[:, None] + _CORNERS @ self._strides).ravel(), self.levels.ravel()
-        raised = np.minimum(flat[nodes] + np.repeat(depths * CELL / self.spacing, len(_CORNERS)), _FAR - 1)
-        np.maximum.at(flat, nodes, np.where(flat[nodes] == _DEEP, _DEEP, raised).astype(np.uint8))
+        nodes, flat = self._corners(points), self.levels.ravel()
+        raised = np.minimum(flat[nodes] + np.repeat(depths * CELL / self.spacing, len(_CORNERS)), FAR - 1)
+        np.maximum.at(flat, nodes, np.where(flat[nodes] == DEEP, DEEP, raised).astype(np.uint8))
         self._settle(np.unique(nodes[:, None] - _CORNERS @ self._strides))
-
-    def read(self, points: Array) -> Array:
-        """The distance at the rows, in cells, between the nodes."""
-        from scipy.ndimage import map_coordinates
-
-        own = ((points - self.origin) / self.spacing).T
-        return map_coordinates(self.levels, own, np.float32, order=1, cval=_FAR) / CELL
 
     def absorb(self, motion: Motion, stances: Array, which: Array | None = None, *, spacing: float) -> Array:
         """Moves the surface out wherever the movers, or one at each stance, come nearer to a node than it reads.
@@ -183,7 +183,7 @@ class Lattice:
                 rows = np.repeat(block, len(marks))
                 if mover.radius > _STICKS_OUT * self.spacing:
                     points, rows = self._on_skin(points, mover.radius), np.tile(rows, _SKIN)
-                readings = self.read(points)
+                readings = levels_at(self.levels, (points - self.origin) / self.spacing) / CELL
                 out = np.flatnonzero(readings > _STICKS_OUT)
                 out = out[np.argsort(-readings[out])]
                 halves = np.floor((points[out] - self.origin) * 2 / self.spacing).astype(int)
@@ -203,13 +203,12 @@ class Lattice:
             return np.zeros(0)
         movers = self.witnesses.movers
         self._make_room(points)
-        cells = np.floor((points - self.origin) / self.spacing).astype(int) @ self._strides
-        nodes, rows = (cells[:, None] + _CORNERS @ self._strides).ravel(), np.repeat(np.arange(len(cells)), 8)
+        nodes, rows = self._corners(points), np.repeat(np.arange(len(points)), len(_CORNERS))
         placements = movers.placements(motion.at(stances), which)
         distances = movers.distances(placements[rows], which[rows], self.points(nodes)) / self.spacing
         levels = self.levels.ravel()[nodes]
-        gains = np.where(levels == _FAR, _BEYOND, levels / CELL) - distances
-        news = np.flatnonzero((gains > _NEWS) & (levels > _TOUCHED * CELL) & ((levels < _FAR) | (distances < 1)))
+        gains = np.where(levels == FAR, _BEYOND, levels / CELL) - distances
+        news = np.flatnonzero((gains > _NEWS) & (levels > _TOUCHED * CELL) & ((levels < FAR) | (distances < 1)))
         news = news[np.argsort(distances[news])]
         news = news[np.unique(nodes[news], return_index=True)[1]]
         if len(news):

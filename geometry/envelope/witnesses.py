@@ -54,7 +54,9 @@ class Witnesses:
         """Gives their numbers."""
         start, self.count = self.count, self.count + len(touches.which)
         if self.count > len(self._store.which):
-            self._store = Touches(*(np.resize(old, (self.count * 3 // 2, *old.shape[1:])) for old in self._store))
+            for name in Touches._fields:  # One at a time, since together they are most of a fine envelope's memory.
+                old = getattr(self._store, name)
+                self._store = self._store._replace(**{name: old.take(np.arange(self.count * 5 // 4), 0, mode="clip")})
         for column, new in zip(self._store, touches, strict=True):
             column[start : self.count] = new
         return np.arange(start, self.count)

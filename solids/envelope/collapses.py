@@ -10,6 +10,8 @@ import numpy as np
 
 from ...geometry.basics.arrays import Array
 from ...geometry.distances.compiled import Corners, Vector, compiled, cross, dot, inner, minus, small, stepped, vector
+from ...geometry.envelope.levels import level_at
+from .quadrics import plan
 
 _PROBES = 0.7
 """How far apart the points are at which a triangle's level is read."""
@@ -33,9 +35,11 @@ class Shell(NamedTuple):
 
     vertices: Array
     faces: Array
-    starts: Array
-    """Where each vertex's triangles start in `around`. That holds for the vertices that are not `used`."""
-    around: Array
+    quadrics: Array
+    last: Array
+    """For each vertex that is not `used`, its last corner, or -1. Triangle f has corners 3 f to 3 f + 2."""
+    before: Array
+    """For each corner, the one before it at the same vertex."""
     used: Array
     star: Array
     """Scratch: the triangles that a collapse would change."""
@@ -111,24 +115,6 @@ def _enter(shell: Shell, face: int) -> None:
                 entries[0, 0] += 1
 
 
-@small
-def _level(levels: Array, point: Vector) -> float:
-    i, j, k = int(point[0]), int(point[1]), int(point[2])
-    if (
-        min(point[0], point[1], point[2]) < 0
-        or i + 2 > levels.shape[0]
-        or j + 2 > levels.shape[1]
-        or k + 2 > levels.shape[2]
-    ):
-        return np.inf
-    u, v, w, total = point[0] - i, point[1] - j, point[2] - k, 0.0
-    for a in range(2):
-        for b in range(2):
-            along = levels[i + a, j + b, k] * (1 - w) + levels[i + a, j + b, k + 1] * w
-            total += (u if a else 1 - u) * (v if b else 1 - v) * along
-    return total
-
-
 @inner
 def _strays(levels: Array, corners: Corners, low: float, high: float) -> int:
     """-1 if a triangle goes below the band, +1 if above, and 0 if it is within."""
@@ -139,7 +125,7 @@ def _strays(levels: Array, corners: Corners, low: float, high: float) -> int:
         share = i / rows
         start, count = stepped(corners[0], share, first), max(ceil(share * width), 1)
         for j in range(count + 1):
-            level = _level(levels, stepped(start, share * j / count, base))
+            level = level_at(levels, stepped(start, share * j / count, base))
             if not low <= level <= high:
                 return -1 if level < low else 1
     return 0
@@ -228,9 +214,9 @@ def _gathered(shell: Shell, a: int, b: int) -> tuple[int, int]:
     """
     faces, star, count, of_a, own = shell.faces, shell.star, 0, 0, 0
     for vertex in (a, b):
-        of_a = count
-        for place in range(shell.starts[vertex], shell.starts[vertex + 1]):
-            face = shell.around[place]
+        of_a, corner = count, shell.last[vertex]
+        while corner >= 0:
+            face, corner = corner // 3, shell.before[corner]
             if count == MOST_STAR - 2:
                 return 0, 0
             if faces[face, 0] >= 0 and not _has(faces, face, a + b - vertex):
@@ -254,19 +240,19 @@ def _rename(shell: Shell, first: int, last: int, old: int, new: int) -> None:
 
 
 @compiled
-def collapse(shell: Shell, edges: Array, places: Array, levels: Array, low: float, high: float, most: int) -> None:
-    """Tries each of the `edges` in turn, to its row of `places` or a little to either side, for `most` collapses.
-
-    The first end of each that is collapsed stays, and is marked in `edges` as -1 less its number.
-    """
+def collapse(shell: Shell, sides: Array, levels: Array, low: float, high: float, most: int) -> None:
+    """Tries the side that starts at each of these corners, to its best place or a little off it, for `most` collapses."""
     vertices, faces, star = shell.vertices, shell.faces, shell.star
     for face in range(len(faces)):
         _enter(shell, face)
-    for n in range(len(edges)):
-        a, b = edges[n, 0], edges[n, 1]
+        for k in range(3):
+            shell.before[3 * face + k], shell.last[faces[face, k]] = shell.last[faces[face, k]], 3 * face + k
+    for n in range(len(sides)):
+        face = sides[n] // 3
+        a, b = int(faces[face, sides[n] % 3]), int(faces[face, (sides[n] + 1) % 3])
         if most == 0 or shell.entries[0, 0] > len(shell.entries):
             return
-        of_a, count = (0, 0) if shell.used[a] or shell.used[b] else _gathered(shell, a, b)
+        of_a, count = (0, 0) if faces[face, 0] < 0 or shell.used[a] or shell.used[b] else _gathered(shell, a, b)
         if count == 0:
             continue
         outward, plump, old = (0.0, 0.0, 0.0), 1.0, vector(vertices, a, 0)
@@ -277,9 +263,9 @@ def collapse(shell: Shell, edges: Array, places: Array, levels: Array, low: floa
         gone = faces[star[-1], 0], faces[star[-2], 0]
         faces[star[-1], 0] = faces[star[-2], 0] = -1
         _rename(shell, of_a, count, b, a)
-        lift, fits = 0.0, False
+        place, lift, fits = plan(vertices, shell.quadrics, a, b)[0], 0.0, False
         for nudge in _NUDGES:
-            vertices[a, 0], vertices[a, 1], vertices[a, 2] = stepped(vector(places, n, 0), lift, outward)
+            vertices[a, 0], vertices[a, 1], vertices[a, 2] = stepped(place, lift, outward)
             stray, fits = 0, True
             for s in range(count):
                 corners = _corners(shell, star[s])
@@ -290,7 +276,9 @@ def collapse(shell: Shell, edges: Array, places: Array, levels: Array, low: floa
             lift, fits = lift - stray * nudge, False
         if fits and not _crosses(shell, count, outward, n):
             shell.used[a] = shell.used[b] = True
-            edges[n, 0], most = -1 - a, most - 1
+            most -= 1
+            for k in range(shell.quadrics.shape[1]):
+                shell.quadrics[a, k] += shell.quadrics[b, k]
             for s in range(count):
                 _enter(shell, star[s])
         else:

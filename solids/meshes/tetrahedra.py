@@ -43,13 +43,19 @@ def corners_of(grid: Array) -> Array:
     return np.array([grid[i : i + n, j : j + n, k : k + n] for i in (0, 1) for j in (0, 1) for k in (0, 1)])
 
 
-def tetrahedra_of(cells: Array) -> Array:
-    """`(n, 4)` nodes, right-handed: six for each marked cell of a cubic grid, whose nodes are counted flat."""
-    size, orders = len(cells) + 1, np.array(list(permutations(range(3))))
-    paths = np.pad(np.array([size * size, size, 1])[orders], ((0, 0), (1, 0))).cumsum(1)
+def tetrahedra_in(lowest: Array, strides: Array) -> Array:
+    """`(n, 4)` nodes, right-handed: six for each cell, by its `lowest` node, of a grid whose nodes are counted flat."""
+    orders = np.array(list(permutations(range(3))))
+    paths = np.pad(strides[orders], ((0, 0), (1, 0))).cumsum(1)
     odd = _is_odd(np.pad(orders + 1, ((0, 0), (1, 0))))
     paths[odd] = paths[odd][:, [0, 1, 3, 2]]
-    return (np.ravel_multi_index(np.nonzero(cells), (size,) * 3)[:, None, None] + paths).reshape(-1, 4)
+    return (lowest[:, None, None] + paths).reshape(-1, 4)
+
+
+def tetrahedra_of(cells: Array) -> Array:
+    """Those of the marked cells of a cubic grid."""
+    strides = (len(cells) + 1) ** np.array([2, 1, 0])
+    return tetrahedra_in(np.argwhere(cells) @ strides, strides)
 
 
 def split(tetrahedra: Array, keys: Array, first_new: int) -> Array:
