@@ -17,7 +17,7 @@ from ..legs.leg import Leg, State
 from ..limits.statics import SINGULAR, Statics, freedoms, is_held
 from ..model.limit import Configurations, fold_rows, margins_of
 from ..model.machine import Machine, leg_states
-from .frames import fill_turns, gram_schmidt
+from .loops import fill_rods, fill_turns, gram_schmidt
 
 ANGLES, GIVEN, VALUES = slice(3, 6), 6, 7
 """Places in a stance."""
@@ -63,41 +63,33 @@ class _LiftedState(State):
         return self.anchor + self.crosses[0]
 
 
-def _path(leg: Leg) -> Array:
-    """Rows a, b, c: the anchor is at a + b cos q + c sin q on a crank, and else at a + c q."""
+def _row_of(leg: Leg) -> Array:
+    """As `fill_rods` takes it."""
     start, along = leg.anchor(np.zeros(1))[:, 0], leg.drive(np.zeros(1))[:, 0]
     centre = leg.base if leg.has_crank else start
-    return np.array([centre, start - centre, along])
+    return np.r_[centre, start - centre, along, leg.platform, leg.lever]
 
 
 class _Lifted(Configurations):
-    """With the values of the legs that have a fold given, not solved for. Those are worked on at once, `(3, legs, n)`."""
+    """With the values of the legs that have a fold given, not solved for."""
 
     def __init__(self, linkage: Linkage, stances: Array) -> None:
-        turn, self.spins = linkage.turned(stances)
+        (turn, self.spins), table = linkage.turned(stances), np.empty((len(linkage.folds), 9, len(stances)))
         super().__init__(linkage.machine.legs, np.ascontiguousarray(stances[:, :3].T), turn)
-        self.linkage = linkage
-        if not linkage.folds:
-            return
-        self.values = np.ascontiguousarray(stances[:, VALUES:].T) / linkage.levers
-        cos, sin = np.ones_like(self.values), self.values.copy()
-        np.cos(self.values, out=cos, where=linkage.cranks)
-        np.sin(self.values, out=sin, where=linkage.cranks)
-        centre, start, along = linkage.paths
-        self.anchors, self.arms = centre + start * cos + along * sin, linkage.joints @ turn.reshape(3, 3, -1)
-        rods = self.positions[:, None] + self.arms - self.anchors
+        fill_rods(linkage.rows, np.ascontiguousarray(stances), np.ascontiguousarray(turn.reshape(3, 3, -1)), table)
+        self.linkage, self.anchors, self.ways = linkage, table[:, :3], table[:, 3:6]
+        self.lengths, self.rates, self.values = table[:, 6:].swapaxes(0, 1)
         for k, leg in enumerate(linkage.folded):
             if any(leg.offsets):
-                rods[:, k] = leg.between_shafts(rods[:, k], turn)
-        self.lengths = np.sqrt(dot(rods, rods)) + TINY
-        self.ways = rods / self.lengths
-        self.rates = dot(along * cos - start * sin, self.ways) / linkage.levers
-        """How fast each anchor moves along its rod, for its place in a stance."""
+                rod = leg.between_shafts(self.ways[k] * self.lengths[k], turn)
+                self.lengths[k] = np.sqrt(dot(rod, rod)) + TINY
+                self.ways[k] = rod / self.lengths[k]
+                self.rates[k] = dot(leg.drive(self.values[k]), self.ways[k]) / leg.lever
 
     def state(self, leg: int) -> State:
         if leg not in self._known and leg in self.linkage.folds:
             own, k = self.legs[leg], list(self.linkage.folds).index(leg)
-            known = {"q": self.values[k], "d": self.ways[:, k], "anchor": self.anchors[:, k]}
+            known = {"q": self.values[k], "d": self.ways[k], "anchor": self.anchors[k]}
             self.assume(leg, _LiftedState(own, self.turn, **known, reach=own.length * own.handedness * self.rates[k]))
         return super().state(leg)
 
@@ -109,13 +101,15 @@ class _Lifted(Configurations):
         """`(folds, moving, n)`: how much longer each rod has to be for a change of each place."""
         linkage, count = self.linkage, len(self.values)
         slopes = np.zeros((count, VALUES + count, len(self)))
-        slopes[:, :3], slopes[range(count), range(VALUES, VALUES + count)] = self.ways.swapaxes(0, 1), -self.rates
+        slopes[:, :3], slopes[range(count), range(VALUES, VALUES + count)] = self.ways, -self.rates
         if linkage.turning:
-            moments = cross(self.arms, self.ways)
+            arms = np.array([leg.platform for leg in linkage.folded]) @ self.turn
             for k, leg in enumerate(linkage.folded):
                 if leg.offsets[1]:
-                    moments[:, k] -= cross(leg.platform_cross(self.ways[:, k], self.turn), self.ways[:, k])
-            slopes[:, ANGLES] = np.einsum("jin,ikn->kjn", self.spins, moments) / linkage.arm
+                    arms[:, k] -= leg.platform_cross(self.ways[k], self.turn)
+            slopes[:, ANGLES] = (
+                np.einsum("jin,ikn->kjn", self.spins, cross(arms, self.ways.swapaxes(0, 1))) / linkage.arm
+            )
         return slopes[:, linkage.moving]
 
 
@@ -130,9 +124,7 @@ class Linkage:
         """The places in a stance that a step changes."""
         self.turning = any(place >= ANGLES.start for place in self.free)
         self.folded = legs = [machine.legs[leg] for leg in self.folds]
-        self.levers, self.cranks = np.array([[leg.lever] for leg in legs]), np.array([[leg.has_crank] for leg in legs])
-        self.joints = np.array([leg.platform for leg in legs])
-        self.paths = np.reshape([_path(leg) for leg in legs], (-1, 3, 3, 1)).transpose(1, 2, 0, 3)
+        self.rows = np.reshape([_row_of(leg) for leg in legs], (-1, 13))
         self._askew = np.random.default_rng(0).normal(size=(len(self.free), len(self.moving), 1))
         """Rows that line up with nothing, and so complete any slopes to a basis."""
         step = _STEP * self.length

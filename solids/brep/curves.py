@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
@@ -48,6 +49,10 @@ class Straight(Track):
     @property
     def span(self) -> float:
         return self.length
+
+    @cached_property
+    def length(self) -> float:
+        return math.dist(self.start.tolist(), self.end.tolist())
 
     def at(self, t: Array) -> Array:
         return self.start + t[:, None] * (self.end - self.start)

@@ -82,8 +82,8 @@ def _track(curve: BRepAdaptor_Curve, ends: Array) -> Track:
 
 
 def _placed(axes: gp_Ax3) -> tuple[Array, Array]:
-    x, z = np.array(axes.XDirection().Coord()), np.array(axes.Direction().Coord())
-    return np.array(axes.Location().Coord()), np.stack([x, np.cross(z, x), z], axis=1)
+    x, z = axes.XDirection(), axes.Direction()
+    return np.array(axes.Location().Coord()), np.array([x.Coord(), z.Crossed(x).Coord(), z.Coord()]).T
 
 
 def _stated(surface: BRepAdaptor_Surface, point: Array) -> Surface | None:

@@ -6,9 +6,9 @@ from io import BytesIO
 import numpy as np
 from OCP.BinTools import BinTools
 from OCP.BRep import BRep_Builder, BRep_Tool
-from OCP.BRepAdaptor import BRepAdaptor_Surface
+from OCP.BRepAdaptor import BRepAdaptor_Curve, BRepAdaptor_Surface
 from OCP.BRepGProp import BRepGProp
-from OCP.GeomAbs import GeomAbs_SurfaceType
+from OCP.GeomAbs import GeomAbs_CurveType, GeomAbs_SurfaceType
 from OCP.gp import gp_Dir, gp_Pnt
 from OCP.GProp import GProp_GProps
 from OCP.TopAbs import TopAbs_ShapeEnum
@@ -26,6 +26,8 @@ _CHECKED_ERROR, _FITTED_ERROR = 1e-8, 1e-5
 """The same for a volume that is checked. On fitted faces the first takes five times as long, and gains 5e-5 at most."""
 _FITTED = 1000
 """Poles: a face with more was fitted to a free wall."""
+_ONE_RULE = 1.0
+"""With an error over 1e-3 the kernel applies one Gauss rule and does not refine it. On a polyhedron that is exact."""
 ROUGH_VOLUME = 1e-3
 """The relative error of volumes that only sort shells and give their sense."""
 
@@ -103,6 +105,9 @@ def volume_of(shape: TopoDS_Shape, tolerance: float = _VOLUME_ERROR) -> float:
 
 def checked_volume(shape: TopoDS_Shape) -> float:
     """As good as the certificate and the read-back need."""
+    lines = (BRepAdaptor_Curve(edge).GetType() == GeomAbs_CurveType.GeomAbs_Line for edge in edges_of(shape))
+    if all(map(is_flat, faces_of(shape))) and all(lines):
+        return volume_of(shape, _ONE_RULE)
     surfaces = (BRepAdaptor_Surface(face, False) for face in faces_of(shape))
     splines = (surface for surface in surfaces if surface.GetType() == GeomAbs_SurfaceType.GeomAbs_BSplineSurface)
     fitted = any(spline.NbUPoles() * spline.NbVPoles() > _FITTED for spline in splines)
