@@ -22,14 +22,29 @@ def _product(first: Array, second: Array) -> float:
 
 
 @inner
-def _whiten(square: Array, rows: Array) -> None:
-    """Replaces `square` by its Cholesky factor L, and each of the rows by L's inverse times it."""
+def _whiten(square: Array, columns: Array) -> None:
+    """Replaces `square` by its Cholesky factor L, and each of the columns by L's inverse times it."""
     for i in range(len(square)):
         for j in range(i + 1):
             rest = square[i, j] - _product(square[i, :j], square[j, :j])
-            square[i, j] = sqrt(rest) if i == j else rest / square[j, j]
-        for k in range(len(rows)):
-            rows[k, i] = (rows[k, i] - _product(square[i, :i], rows[k, :i])) / square[i, i]
+            square[i, j] = part = sqrt(rest) if i == j else rest / square[j, j]
+            for k in range(columns.shape[1]):
+                columns[i, k] = columns[i, k] / part if i == j else columns[i, k] - part * columns[j, k]
+
+
+@inner
+def _tightest(columns: Array, room: Array, levels: Array) -> int:
+    """Fills `levels` with the room that the last column leaves to each of the others. Gives the least."""
+    for k in range(len(room)):
+        levels[k] = room[k]
+    for i in range(len(columns)):
+        part = columns[i, -1]
+        for k in range(len(room)):
+            levels[k] += part * columns[i, k]
+    least = len(room)
+    for k in range(len(room)):
+        least = k if levels[k] < levels[least] else least
+    return least
 
 
 @inner
@@ -48,21 +63,17 @@ def _split(rows: Array, bound: Array, count: int, basis: Array, triangle: Array)
 
 
 @compiled
-def _solve(squares: Array, table: Array, rooms: Array, slack: float, bound: Array, work: Array) -> None:
-    """The last row of each of `table` is the pull, and becomes the answer."""
+def _solve(squares: Array, table: Array, rooms: Array, levels: Array, bound: Array, work: Array) -> None:
+    """The last column of each of `table` is the pull, and becomes the answer. The last of `levels` is low enough."""
     basis, triangle, weights, size = work[0], work[1], work[2, 0], squares.shape[1]
     for n in range(len(squares)):
-        square, rows, room = squares[n], table[n], rooms[n]
-        _whiten(square, rows)
+        square, rows, room = squares[n], table[n].T, rooms[n]
+        _whiten(square, table[n])
         x, count, adding = rows[-1], 0, False
         for _ in range(_MOST_CHANGES):
             if not adding:
-                worst = -slack
-                for k in range(len(room)):
-                    level = room[k] + _product(rows[k], x)
-                    if level < worst:
-                        worst, bound[count], weights[count], adding = level, k, 0.0, True
-                if not adding:
+                bound[count], weights[count], adding = _tightest(table[n], room, levels), 0.0, True
+                if bound[count] == len(room):
                     break
             _split(rows, bound, count, basis, triangle)
             row = rows[bound[count]]
@@ -96,7 +107,8 @@ def least_steps(squares: Array, pulls: Array, slopes: Array, rooms: Array, *, sl
 
     `squares` `(n, k, k)` are positive definite, and `slopes` is `(n, m, k)`. Where no x is allowed, some x is given.
     """
-    table, size = np.ascontiguousarray(np.concatenate([slopes, pulls[:, None]], axis=1)), pulls.shape[1] + 1
-    bound, work = np.zeros(size, np.int64), np.zeros((3, size, size))
-    _solve(np.array(squares, float, order="C"), table, np.ascontiguousarray(rooms), slack, bound, work)
-    return table[:, -1]
+    (count, rows, size), levels = slopes.shape, np.full(slopes.shape[1] + 1, -slack, float)
+    table, bound, work = np.empty((count, size, rows + 1)), np.zeros(size + 1, int), np.zeros((3, size + 1, size + 1))
+    table[..., :-1], table[..., -1] = slopes.swapaxes(1, 2), pulls
+    _solve(np.array(squares, float, order="C"), table, np.ascontiguousarray(rooms), levels, bound, work)
+    return table[..., -1]
