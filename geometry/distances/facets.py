@@ -13,6 +13,18 @@ class Polyhedron(NamedTuple):
     faces: Array
     """`(m, 3)`, anticlockwise from outside."""
 
+    @property
+    def areas(self) -> Array:
+        a, b, c = self.vertices[self.faces.T]
+        return np.linalg.norm(np.cross(b - a, c - a), axis=1) / 2
+
+    def scattered(self, count: int, random: np.random.Generator) -> Array:
+        """Rows on the surface, evenly at random."""
+        areas = self.areas.cumsum()
+        face = np.searchsorted(areas, (np.arange(count) + random.random(count)) / count * areas[-1])
+        (a, b, c), (u, v) = self.vertices[self.faces[face].T], np.sort(random.random((2, count, 1)), axis=0)
+        return a * u + b * (v - u) + c * (1 - v)
+
 
 def turned_profile(radii: Array, heights: Array, sides: int) -> Polyhedron:
     """The solid within a profile that rises from the axis and returns to it, with so many sides."""

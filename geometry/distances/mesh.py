@@ -13,7 +13,6 @@ import numpy as np
 
 from ..basics.arrays import Array
 from ..basics.errors import InputError
-from ..basics.threads import in_threads
 from .facets import Polyhedron
 from .shapes import Shape, SimpleShape, Within
 from .tree import Tree, tree_of
@@ -23,10 +22,6 @@ _READER = "reachcad.solids.parts.reading", "load_body"
 """The one thing that this layer asks of the next, and so by name: reading a file takes the CAD kernel or trimesh."""
 _SAG = 0.004
 """Millimetres: how closely a cylinder is faceted to be tested against a mesh."""
-_SHARE = 256
-"""Placements that a thread takes at once: up to 40 ms of work, so that both end at about the same time."""
-_SEGMENT_SHARE = 1024
-"""The same for segments, which are quicker."""
 _KEPT_SHAPES = 64
 """Twice the most bodies that a machine has."""
 
@@ -74,36 +69,19 @@ class MeshShape(Shape):
         return self.contents.facets
 
     def to_segments(self, middle: Array, arm: Array, within: Within) -> Array:
-        from .searches import scratch, segment_gaps
-
-        gaps, tree, segments = np.full(middle.shape[1], within, float), self.tree, _rows(middle, arm)
-
-        def search(start: int) -> None:
-            some = slice(start, start + _SEGMENT_SHARE)
-            segment_gaps(tree, segments[some], gaps[some], *scratch())
-
-        in_threads(search, range(0, len(gaps), _SEGMENT_SHARE))
-        return gaps
+        return self._gaps(None, (middle, arm), within)
 
     def to_lesser(self, other: Shape, centre: Array, axes: Array, within: Within) -> Array:
-        from .searches import mesh_gaps, scratch
-
         if isinstance(other, SimpleShape) and other.is_round:
             return self.to_segments(centre, np.zeros((3, 1)), within + other.rounding) - other.rounding
-        tree = other.tree if isinstance(other, MeshShape) else _tree_of_simple(other)
-        gaps = np.full(centre.shape[1], within, float)
-        own, placements = self.tree, _rows(*axes, centre)
+        return self._gaps(
+            other.tree if isinstance(other, MeshShape) else _tree_of_simple(other), (*axes, centre), within
+        )
 
-        def search(start: int) -> None:
-            some = slice(start, start + _SHARE)
-            mesh_gaps(own, tree, placements[some], gaps[some], *scratch())
+    def _gaps(self, other: Tree | None, columns: tuple[Array, ...], within: Within) -> Array:
+        from .nearest import gaps_to
 
-        in_threads(search, range(0, len(gaps), _SHARE))
-        return gaps
-
-
-def _rows(*columns: Array) -> Array:
-    return np.ascontiguousarray(np.vstack(np.broadcast_arrays(*columns)).T, float)
+        return gaps_to(self.tree, other, np.vstack(np.broadcast_arrays(*columns)).T, within)
 
 
 @lru_cache(_KEPT_SHAPES)

@@ -16,7 +16,9 @@ _STACK = 128
 """More than the depths of two trees together."""
 _HEAP = 8192
 """Pairs of boxes that wait their turn, nearest first. With more, the search goes on depth first."""
-_TINY = 1e-200
+_TINY, _STILL = 1e-200, (0.0, 0.0, 0.0)
+_THIN = 1e-16
+"""The squared sine of a triangle's angle below which its normal is mostly rounding, and its sides stand for it."""
 _LEAST_DEPTH = 1e-12
 """Millimetres: surfaces that cross are at least so deep, so that their gap is never zero."""
 _ENOUGH = 0.02
@@ -28,10 +30,12 @@ _GRAZING = 1e-9
 _RAYS = ((0.3719, 0.5237, 0.7664), (-0.8123, 0.1931, 0.5503), (0.2311, -0.9017, -0.3654))
 _ALONG = 8
 """Stretches of a segment, whose ends are tried for depth."""
+_Found = tuple[float, Vector]
+Work = tuple[Array, Array]
+"""A stack of the boxes that a search has yet to open, and their bounds."""
 
 
-def scratch() -> tuple[Array, Array]:
-    """The `stack` of boxes that a search has yet to open, and their `bounds`."""
+def scratch() -> Work:
     return np.empty((_STACK + _HEAP, 2), np.int64), np.empty(_STACK + _HEAP)
 
 
@@ -58,6 +62,22 @@ def _inset(point: Vector, face: Corners, normal: Vector) -> float:
 
 
 @inner
+def _on_triangle(point: Vector, face: Corners) -> Vector:
+    first, second = minus(face[1], face[0]), minus(face[2], face[0])
+    normal = cross(first, second)
+    is_thin = dot(normal, normal) <= _THIN * dot(first, first) * dot(second, second)
+    found, least = stepped(point, -dot(minus(point, face[0]), normal) / (dot(normal, normal) + _TINY), normal), np.inf
+    for k in range(3):
+        side, offset = minus(face[(k + 1) % 3], face[k]), minus(point, face[k])
+        if is_thin or dot(cross(side, offset), normal) <= 0:
+            near = stepped(face[k], min(max(dot(offset, side) / (dot(side, side) + _TINY), 0.0), 1.0), side)
+            square = dot(minus(point, near), minus(point, near))
+            if square < least:
+                found, least = near, square
+    return found
+
+
+@inner
 def _to_face(corners: Corners, count: int, face: Corners, best: float) -> float:
     """The least of `best`, the height of the first `count` corners over a face, and minus the depth of a crossing.
 
@@ -66,7 +86,7 @@ def _to_face(corners: Corners, count: int, face: Corners, best: float) -> float:
     normal = cross(minus(face[1], face[0]), minus(face[2], face[0]))
     if dot(normal, normal) < _TINY:
         return best
-    normal = stepped((0.0, 0.0, 0.0), 1 / sqrt(dot(normal, normal)), normal)
+    normal = stepped(_STILL, 1 / sqrt(dot(normal, normal)), normal)
     level = dot(normal, face[0])
     heights = minus(applied(corners, normal), (level, level, level))
     if max(min(heights), -max(heights)) > max(best, 0.0):
@@ -87,7 +107,7 @@ def _to_face(corners: Corners, count: int, face: Corners, best: float) -> float:
 
 @inner
 def _to_triangle(corners: Corners, count: int, face: Corners, best: float) -> float:
-    """The least of `best` and the gap from a face to a point, a segment or a triangle, by its `count` of corners."""
+    """The least of `best` and the gap from a face to a segment or a triangle, by its `count` of corners."""
     found = _to_face(corners, count, face, best)
     if count == 3 and found <= best:
         best = found
@@ -103,13 +123,13 @@ def _to_triangle(corners: Corners, count: int, face: Corners, best: float) -> fl
 
 
 @small
-def _wanted(best: float) -> float:
+def _wanted(best: float, slack: float) -> float:
     """Boxes whose squared gap is beyond this cannot better `best`."""
-    return max(best - min(_SLACK, _SLACK_SHARE * best), _LEAST_DEPTH) ** 2
+    return max(best - min(slack, _SLACK_SHARE * best), _LEAST_DEPTH) ** 2
 
 
 @small
-def box_to_segment(boxes: Array, box: int, middle: Vector, arm: Vector) -> float:
+def _box_to_segment(boxes: Array, box: int, middle: Vector, arm: Vector) -> float:
     """A lower bound on the squared distance."""
     axes, half = triple(boxes, box, 3), vector(boxes, box, 12)
     centre, way = applied(axes, minus(middle, vector(boxes, box, 0))), applied(axes, arm)
@@ -123,30 +143,34 @@ def box_to_segment(boxes: Array, box: int, middle: Vector, arm: Vector) -> float
 
 
 @inner
-def _segment_gap(tree: Tree, middle: Vector, arm: Vector, best: float, stack: Array, bounds: Array) -> float:
-    """From the surface alone, if it is under `best`."""
-    boxes, first, corners = tree.boxes, tree.first, tree.corners
-    end, leaves, count = stepped(middle, 1.0, arm), len(boxes) // 2, 2 if dot(arm, arm) > 0 else 1
-    ends = (minus(middle, arm), end, end)
-    stack[0, 0], bounds[0], size = 1, box_to_segment(boxes, 1, middle, arm), 1
+def _search(tree: Tree, middle: Vector, arm: Vector, best: float, slack: float, work: Work) -> _Found:
+    """The gap to the surface alone from a segment, if under `best`; and with no arm, the nearest point."""
+    boxes, first, corners, (stack, bounds) = tree.boxes, tree.first, tree.corners, work
+    end, leaves, foot = stepped(middle, 1.0, arm), len(boxes) // 2, vector(corners, 0, 0)
+    stack[0, 0], bounds[0], size = 1, _box_to_segment(boxes, 1, middle, arm), 1
     while size and best > -_ENOUGH:
         size -= 1
         box = stack[size, 0]
-        if bounds[size] > _wanted(best):
+        if bounds[size] > _wanted(best, slack):
             continue
         if box >= leaves:
             for face in range(first[box - leaves], first[box - leaves + 1]):
-                best = _to_triangle(ends, count, triple(corners, face, 0), best)
+                if dot(arm, arm) > 0:
+                    best = _to_triangle((minus(middle, arm), end, end), 2, triple(corners, face, 0), best)
+                    continue
+                near = _on_triangle(middle, triple(corners, face, 0))
+                if (gap := sqrt(dot(minus(middle, near), minus(middle, near)))) < best:
+                    best, foot = gap, near
             continue
-        left, right = box_to_segment(boxes, 2 * box, middle, arm), box_to_segment(boxes, 2 * box + 1, middle, arm)
+        left, right = _box_to_segment(boxes, 2 * box, middle, arm), _box_to_segment(boxes, 2 * box + 1, middle, arm)
         stack[size, 0], stack[size + 1, 0] = 2 * box + (left < right), 2 * box + (left >= right)
         bounds[size], bounds[size + 1] = max(left, right), min(left, right)
         size += 2
-    return max(best, -_ENOUGH)
+    return max(best, -_ENOUGH), foot
 
 
 @inner
-def passages(tree: Tree, point: Vector, way: Vector, start: float, stack: Array, found: Array) -> tuple[int, int]:
+def _passages(tree: Tree, point: Vector, way: Vector, start: float, stack: Array, found: Array) -> tuple[int, int]:
     """How many triangles a line passes from `start` on, and how much more often it leaves than it enters.
 
     Rows of `found`, while there are any, get how far along `way` each is, and +1 where it enters or else -1.
@@ -154,12 +178,12 @@ def passages(tree: Tree, point: Vector, way: Vector, start: float, stack: Array,
     boxes, first, corners = tree.boxes, tree.first, tree.corners
     offset, leaves, count, turns = minus(point, vector(boxes, 1, 0)), len(boxes) // 2, 0, 0
     reach = sqrt(dot(offset, offset)) + boxes[1, 12] + boxes[1, 13] + boxes[1, 14]
-    middle, arm = stepped(point, max(start + reach, 0.0), way), stepped((0.0, 0.0, 0.0), reach, way)
+    middle, arm = stepped(point, max(start + reach, 0.0), way), stepped(_STILL, reach, way)
     stack[0, 0], size = 1, 1
     while size:
         size -= 1
         box = stack[size, 0]
-        if box_to_segment(boxes, box, middle, arm) > (_GRAZING * reach) ** 2:
+        if _box_to_segment(boxes, box, middle, arm) > (_GRAZING * reach) ** 2:
             continue
         if box < leaves:
             stack[size, 0], stack[size + 1, 0], size = 2 * box, 2 * box + 1, size + 2
@@ -178,17 +202,36 @@ def passages(tree: Tree, point: Vector, way: Vector, start: float, stack: Array,
 
 
 @inner
-def holds(tree: Tree, point: Vector, stack: Array) -> bool:
+def _holds(tree: Tree, point: Vector, stack: Array) -> bool:
     """Whether two of three rays leave the mesh more often than they enter. One may meet an edge or a crack."""
     votes = 0
     for way in _RAYS:
         if abs(votes) < 2:
-            votes += 1 if passages(tree, point, way, 0.0, stack, tree.corners[:0])[1] > 0 else -1
+            votes += 1 if _passages(tree, point, way, 0.0, stack, tree.corners[:0])[1] > 0 else -1
     return votes > 0
 
 
+@compiled
+def list_passages(tree: Tree, points: Array, way: Vector, found: Array, work: Work) -> int:
+    """Fills `found` as `_passages` does, and then with the row of `points` whose line it is. Gives the rows needed."""
+    count = 0
+    for n in range(len(points)):
+        more = _passages(tree, vector(points, n, 0), way, -np.inf, work[0], found[count:])[0]
+        found[count : count + more, 2].fill(n)
+        count += more
+    return count
+
+
+@compiled
+def move_to_nearest(tree: Tree, points: Array, solid: bool, limit: float, work: Work) -> None:
+    for n in range(len(points)):
+        point = vector(points, n, 0)
+        if not (solid and _box_to_segment(tree.boxes, 1, point, _STILL) == 0 and _holds(tree, point, work[0])):
+            points[n, 0], points[n, 1], points[n, 2] = _search(tree, point, _STILL, limit, 0.0, work)[1]
+
+
 @inner
-def _remembered(tree: Tree, point: Vector, stack: Array, bounds: Array) -> tuple[float, float]:
+def _remembered(tree: Tree, point: Vector, work: Work) -> tuple[float, float]:
     """The least and the greatest that a point's signed distance can be, from the centre of its cell."""
     low, size, known = vector(tree.grid, 0, 0), vector(tree.grid, 0, 3), tree.known
     offset, last = minus(point, low), len(known) - 1.0
@@ -197,39 +240,39 @@ def _remembered(tree: Tree, point: Vector, stack: Array, bounds: Array) -> tuple
     k = int(min(max(offset[2] / size[2], 0.0), last))
     centre = (low[0] + (i + 0.5) * size[0], low[1] + (j + 0.5) * size[1], low[2] + (k + 0.5) * size[2])
     if isnan(known[i, j, k]):
-        gap = _segment_gap(tree, centre, (0.0, 0.0, 0.0), np.inf, stack, bounds)
-        known[i, j, k] = -gap if holds(tree, centre, stack) else gap
+        gap = _search(tree, centre, _STILL, np.inf, _SLACK, work)[0]
+        known[i, j, k] = -gap if _holds(tree, centre, work[0]) else gap
     away = sqrt(dot(minus(point, centre), minus(point, centre))) + _SLACK
-    boxed = box_to_segment(tree.boxes, 1, point, (0.0, 0.0, 0.0))
+    boxed = _box_to_segment(tree.boxes, 1, point, _STILL)
     return max(known[i, j, k] - away, sqrt(boxed) if boxed > 0 else -np.inf), known[i, j, k] + away
 
 
 @inner
-def _deepened(tree: Tree, point: Vector, best: float, stack: Array, bounds: Array) -> float:
+def _deepened(tree: Tree, point: Vector, best: float, work: Work) -> float:
     """The least of `best` and, if the mesh holds the point, minus its depth."""
-    least, most = _remembered(tree, point, stack, bounds)
-    if least >= min(best, 0.0) or not (most < 0 or holds(tree, point, stack)):
+    least, most = _remembered(tree, point, work)
+    if least >= min(best, 0.0) or not (most < 0 or _holds(tree, point, work[0])):
         return best
-    return min(best, -max(_segment_gap(tree, point, (0.0, 0.0, 0.0), np.inf, stack, bounds), _LEAST_DEPTH))
+    return min(best, -max(_search(tree, point, _STILL, np.inf, _SLACK, work)[0], _LEAST_DEPTH))
 
 
 @compiled
-def segment_gaps(tree: Tree, segments: Array, gaps: Array, stack: Array, bounds: Array) -> None:
+def segment_gaps(tree: Tree, segments: Array, gaps: Array, work: Work) -> None:
     """For rows of a middle and an arm, which may be zero: lowers each of `gaps` to the gap, if that is less."""
     for n in range(len(gaps)):
         middle, arm = vector(segments, n, 0), vector(segments, n, 3)
         # Walk along it for as long as the remembered distances show that it is clear.
         length, t = sqrt(dot(arm, arm)), -1.0
         while t < 1:
-            room = _remembered(tree, stepped(middle, t, arm), stack, bounds)[0] - gaps[n]
+            room = _remembered(tree, stepped(middle, t, arm), work)[0] - gaps[n]
             if not room > length / _ALONG**2:
                 break
             t += room / (length + _TINY)
         if t >= 1:
             continue
-        gap = _deepened(tree, middle, _segment_gap(tree, middle, arm, gaps[n], stack, bounds), stack, bounds)
+        gap = _deepened(tree, middle, _search(tree, middle, arm, gaps[n], _SLACK, work)[0], work)
         for k in range(_ALONG + 1 if gap <= 0 and length > 0 else 0):
-            gap = _deepened(tree, stepped(middle, 2 * k / _ALONG - 1, arm), gap, stack, bounds)
+            gap = _deepened(tree, stepped(middle, 2 * k / _ALONG - 1, arm), gap, work)
         gaps[n] = gap
 
 
@@ -281,22 +324,20 @@ def _drop_least(heap: Array, bounds: Array, left: int) -> None:
 
 
 @inner
-def _surface_gap(
-    tree: Tree, other: Tree, turn: Corners, shift: Vector, best: float, stack: Array, bounds: Array
-) -> float:
+def _surface_gap(tree: Tree, other: Tree, turn: Corners, shift: Vector, best: float, work: Work) -> float:
     """Between the surfaces alone, if it is under `best`. Of the nearest pair of boxes, the larger is opened next."""
-    boxes, others = tree.boxes, other.boxes
+    boxes, others, (stack, bounds) = tree.boxes, other.boxes, work
     leaves, other_leaves = len(boxes) // 2, len(others) // 2
     _put(stack, bounds, _HEAP, 1, 1, 0.0)
     top, waiting = _HEAP + 1, 0
-    while (top > _HEAP or (waiting and bounds[0] <= _wanted(best))) and best > -_ENOUGH:
+    while (top > _HEAP or (waiting and bounds[0] <= _wanted(best, _SLACK))) and best > -_ENOUGH:
         if top > _HEAP:
             top -= 1
             a, b, bound = stack[top, 0], stack[top, 1], bounds[top]
         else:
             a, b, bound, waiting = stack[0, 0], stack[0, 1], bounds[0], waiting - 1
             _drop_least(stack, bounds, waiting)
-        if bound > _wanted(best):
+        if bound > _wanted(best, _SLACK):
             continue
         if a >= leaves and b >= other_leaves:
             for j in range(other.first[b - other_leaves], other.first[b - other_leaves + 1]):
@@ -316,7 +357,7 @@ def _surface_gap(
         right = _box_to_box(boxes, a + mine, centre, axes, half)
         for which in (int(left < right), int(left >= right)):
             near = max(right if which else left, bound)
-            if near > _wanted(best):
+            if near > _wanted(best, _SLACK):
                 continue
             if near <= bound or waiting == _HEAP:
                 _put(stack, bounds, top, a + mine * which, b + theirs * which, near)
@@ -328,18 +369,18 @@ def _surface_gap(
 
 
 @compiled
-def mesh_gaps(tree: Tree, other: Tree, placements: Array, gaps: Array, stack: Array, bounds: Array) -> None:
+def mesh_gaps(tree: Tree, other: Tree, placements: Array, gaps: Array, work: Work) -> None:
     """As `segment_gaps`, for rows of a rotation's nine entries and a shift that place `other`."""
     for n in range(len(gaps)):
         turn, shift = triple(placements, n, 0), vector(placements, n, 9)
-        gap = _surface_gap(tree, other, turn, shift, gaps[n], stack, bounds)
+        gap = _surface_gap(tree, other, turn, shift, gaps[n], work)
         for k in range(len(tree.anchors)):
             x, y, z = minus(vector(tree.anchors, k, 0), shift)
-            back = stepped(stepped(stepped((0.0, 0.0, 0.0), x, turn[0]), y, turn[1]), z, turn[2])
-            gap = _deepened(other, back, gap, stack, bounds)
+            back = stepped(stepped(stepped(_STILL, x, turn[0]), y, turn[1]), z, turn[2])
+            gap = _deepened(other, back, gap, work)
         for points in (other.anchors, other.probes):
             for k in range(len(points)):
-                gap = _deepened(tree, stepped(applied(turn, vector(points, k, 0)), 1.0, shift), gap, stack, bounds)
+                gap = _deepened(tree, stepped(applied(turn, vector(points, k, 0)), 1.0, shift), gap, work)
             if gap > 0:
                 break
         gaps[n] = gap

@@ -42,20 +42,18 @@ _MOST_STRIDE = 30
 """Times the longest step. A stride is the step for a slope of 1, and valleys are far flatter."""
 
 
-def _notch(start: Array, middle: Array, late: Array, end: Array) -> Array:
-    """Where the line through a margin's first two values meets that through its last two; inf if they make no V."""
-    falling, rising = 2 * (middle - start), (end - late) / _NEAR_END
-    notched = (rising > 0) & (rising > falling)
-    back = ((end - start - falling) / np.where(notched, rising - falling, 1)).clip(0, 0.5)
-    return np.where(notched, end - rising * back, np.inf)
-
-
 def _dips(start: Array, early: Array, middle: Array, late: Array, end: Array) -> Array:
     """The least that a margin can be within a step, from its values at these places, if it is convex there.
 
     That holds for a thin wall as for a smooth one. Where it is concave, it is least at an end.
     """
-    return np.minimum(middle, np.minimum(_notch(start, middle, late, end), _notch(end, middle, early, start)))
+    least = middle
+    for far, near, own in ((start, late, end), (end, early, start)):  # Where the lines from both sides make a V.
+        falling, rising = 2 * (middle - far), (own - near) / _NEAR_END
+        notched = (rising > 0) & (rising > falling)
+        back = ((own - far - falling) / np.where(notched, rising - falling, 1)).clip(0, 0.5)
+        least = np.minimum(least, np.where(notched, own - rising * back, np.inf))
+    return least
 
 
 class _Step:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import logging
-from typing import NamedTuple
 
 import numpy as np
 
@@ -37,18 +36,6 @@ _STARTS = 24
 """Random stances, of which a raid starts from the nearest."""
 
 
-class Outset(NamedTuple):
-    """What is known of a motion before any lattice."""
-
-    stances: Array
-    """Its samples, and then its extremes."""
-    bounds: Array
-
-    @property
-    def diagonal(self) -> float:
-        return float(np.linalg.norm(self.bounds[1] - self.bounds[0]))
-
-
 def _bounds(motion: Motion, movers: Movers, stances: Array) -> Array:
     """Of what is really reached: never too wide."""
     every, axes, ends = movers.every(motion.at(stances)), np.vstack([-np.eye(3), np.eye(3)]), []
@@ -68,10 +55,11 @@ def outward(motion: Motion, movers: Movers, samples: Array, bounds: Array, rando
     return motion.climbed(random.choice(samples, count), goal, accuracy=_ROUGH * diagonal, steps=_LONG_CLIMB)
 
 
-def outset_of(motion: Motion, movers: Movers, random: np.random.Generator) -> Outset:
+def outset_of(motion: Motion, movers: Movers, random: np.random.Generator) -> tuple[Array, float]:
+    """What is known of a motion before any field: its samples and then its extremes, and the diagonal of those."""
     samples = motion.samples(random)
     stances = np.vstack([samples, outward(motion, movers, samples, _bounds(motion, movers, samples), random)])
-    return Outset(stances, _bounds(motion, movers, stances))
+    return stances, float(np.linalg.norm(np.ptp(_bounds(motion, movers, stances), axis=0)))
 
 
 def raided(
@@ -153,17 +141,23 @@ def hunt(lattice: Lattice, tree: Array, random: np.random.Generator, progress: P
 
 
 def explored(
-    motion: Motion, movers: Movers, outset: Outset, spacing: float, random: np.random.Generator, progress: Progress
+    motion: Motion,
+    movers: Movers,
+    outset: tuple[Array, float],
+    spacing: float,
+    random: np.random.Generator,
+    progress: Progress,
 ) -> Lattice:
     """The lattice with this spacing, in mm."""
-    halvings = max(int(np.ceil(np.log2(_COARSEST * outset.diagonal / spacing))), 1)
-    some = outset.stances[:: -(len(outset.stances) // _CLOUD_SAMPLES + 1)]
-    witnesses = Witnesses(motion, movers, _cloud(motion, movers, some, _CLOUD * outset.diagonal))
+    stances, diagonal = outset
+    halvings = max(int(np.ceil(np.log2(_COARSEST * diagonal / spacing))), 1)
+    some = stances[:: -(len(stances) // _CLOUD_SAMPLES + 1)]
+    witnesses = Witnesses(motion, movers, _cloud(motion, movers, some, _CLOUD * diagonal))
     lattice = Lattice.around(witnesses, spacing * 2**halvings)
     for halving in range(1, halvings + 1):
         progress(f"Pushing the surface out, pass {halving} of {halvings}")
         lattice = lattice.halved()
-        lattice.absorb(motion, outset.stances, spacing=2)
+        lattice.absorb(motion, stances, spacing=2)
         if halving >= halvings - 1:
             _sortie(lattice, motion, random)
     return lattice

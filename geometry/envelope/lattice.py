@@ -10,7 +10,7 @@ import logging
 
 import numpy as np
 
-from ..basics.arrays import Array
+from ..basics.arrays import Array, unit
 from .levels import CELL, DEEP, FAR, levels_at
 from .motion import Motion
 from .movers import placed
@@ -50,7 +50,6 @@ _AROUND = np.indices((3, 3, 3)).reshape(3, -1).T - 1
 class Lattice:
     def __init__(self, witnesses: Witnesses, origin: Array, spacing: float, levels: Array) -> None:
         self.witnesses, self.origin, self.spacing, self.levels = witnesses, origin, spacing, levels
-        self.climbs = 0
 
     @staticmethod
     def around(witnesses: Witnesses, spacing: float) -> Lattice:
@@ -76,7 +75,7 @@ class Lattice:
         self._make_room(points)
         self.levels[tuple(np.rint((points - self.origin) / self.spacing).astype(int).T)] = DEEP
         self._settle(self.crossed_cells())
-        _log.info("lattice of %.3g mm: %d climbs, %d witnesses", self.spacing, self.climbs, self.witnesses.count)
+        _log.info("lattice of %.3g mm: %d witnesses", self.spacing, self.witnesses.count)
         return self
 
     @property
@@ -146,7 +145,6 @@ class Lattice:
         if unsure.any():
             accuracy = _ACCURACY * self.spacing
             distances[unsure] = witnesses.climb(numbers[unsure], points[unsure], accuracy=accuracy, steps=_STEPS)[1]
-            self.climbs += int(unsure.sum())
         levels = np.rint(distances * CELL / self.spacing).clip(DEEP + 1, FAR - 1)
         flat[nodes] = np.where(flat[nodes] == DEEP, levels, np.minimum(levels, flat[nodes]))
         return nodes[unsure]
@@ -182,7 +180,8 @@ class Lattice:
                 points = placed(placements[block], marks).reshape(-1, 3)
                 rows = np.repeat(block, len(marks))
                 if mover.radius > _STICKS_OUT * self.spacing:
-                    points, rows = self._on_skin(points, mover.radius), np.tile(rows, _SKIN)
+                    ways = unit(np.random.default_rng(0).normal(size=(_SKIN, *points.shape)), axis=2)
+                    points, rows = (points + mover.radius * ways).reshape(-1, 3), np.tile(rows, _SKIN)
                 readings = levels_at(self.levels, (points - self.origin) / self.spacing) / CELL
                 out = np.flatnonzero(readings > _STICKS_OUT)
                 out = out[np.argsort(-readings[out])]
@@ -191,11 +190,6 @@ class Lattice:
                 found.append((points[out], rows[out], np.full(len(out), k)))
         points, rows, which = map(np.concatenate, zip(*found, strict=True))
         return self.take_in(motion, stances[rows], which, points)
-
-    @staticmethod
-    def _on_skin(points: Array, radius: float) -> Array:
-        ways = np.random.default_rng(0).normal(size=(_SKIN, *points.shape))
-        return (points + radius * ways / np.linalg.norm(ways, axis=2, keepdims=True)).reshape(-1, 3)
 
     def take_in(self, motion: Motion, stances: Array, which: Array, points: Array) -> Array:
         """As `absorb`, about the rows `points`, for a stance and a mover each."""

@@ -16,7 +16,7 @@ from ..basics.caching import cached_property
 from ..legs.leg import Leg, State
 from ..limits.statics import SINGULAR, Statics, freedoms, is_held
 from ..model.limit import Configurations, fold_rows, margins_of
-from ..model.machine import Machine, leg_states
+from ..model.machine import Machine
 from .loops import fill_rods, fill_turns, gram_schmidt
 
 ANGLES, GIVEN, VALUES = slice(3, 6), 6, 7
@@ -107,9 +107,8 @@ class _Lifted(Configurations):
             for k, leg in enumerate(linkage.folded):
                 if leg.offsets[1]:
                     arms[:, k] -= leg.platform_cross(self.ways[k], self.turn)
-            slopes[:, ANGLES] = (
-                np.einsum("jin,ikn->kjn", self.spins, cross(arms, self.ways.swapaxes(0, 1))) / linkage.arm
-            )
+            moments = cross(arms, self.ways.swapaxes(0, 1)) / linkage.arm
+            slopes[:, ANGLES] = np.einsum("jin,ikn->kjn", self.spins, moments)
         return slopes[:, linkage.moving]
 
 
@@ -134,15 +133,12 @@ class Linkage:
 
     def stances(self, poses: Array) -> Array:
         """For rows of a stance's places before its values."""
-        plain = self.at(np.hstack([poses, np.zeros((len(poses), len(self.folds)))]))
-        plain = Configurations(self.machine.legs, plain.positions, plain.turn)
+        plain = Configurations(self.machine.legs, poses[:, :3].T, self.turned(poses)[0])
         return np.column_stack([poses, *(plain.state(leg).q * plain.legs[leg].lever for leg in self.folds)])
 
     @property
     def home(self) -> Array:
-        states = leg_states(self.machine, self.machine.home)
-        values = [states[leg].q[0] * states[leg].leg.lever for leg in self.folds]
-        return np.r_[self.machine.home, 0, 0, 0, -1, values][None]
+        return self.stances(np.r_[self.machine.home, 0, 0, 0, -1][None])
 
     def turned(self, stances: Array) -> tuple[Array, Array]:
         """The platform's rotation, as `Configurations` takes it; and its spins, as `fill_turns` gives them."""

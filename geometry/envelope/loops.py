@@ -5,45 +5,38 @@ from math import cos, sin, sqrt
 import numpy as np
 
 from ..basics.arrays import Array
-from ..distances.compiled import Corners, Vector, compiled, cross, dot, minus, small, stepped, triple, vector
+from ..distances.compiled import compiled, cross, dot, minus, stepped, triple, vector
 
 _TINY = 1e-28
 """Added to a square that is divided by."""
 _FEW = 64
-
-
-@small
-def _series(way: Vector, first: float, second: float) -> Corners:
-    """The columns of I + first K + second K², where K takes the cross product with `way`."""
-    x, y, z = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)
-    a, b, c = cross(way, x), cross(way, y), cross(way, z)
-    x, y, z = stepped(x, first, a), stepped(y, first, b), stepped(z, first, c)
-    return stepped(x, second, cross(way, a)), stepped(y, second, cross(way, b)), stepped(z, second, cross(way, c))
+"""Bases that are made at once: enough for the vector units, and few enough for the fastest cache."""
+_AXES = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)
 
 
 @compiled
 def fill_turns(angles: Array, is_rpy: bool, turns: Array, spins: Array) -> None:
     """For rotation vectors, or roll, pitch and yaw: the matrices, and as rows the angular velocity for each angle."""
     for n in range(len(angles)):
-        way = angles[n, 0], angles[n, 1], angles[n, 2]
+        way = vector(angles, n, 0)
         if is_rpy:
             cr, sr, cp, sp, cy, sy = cos(way[0]), sin(way[0]), cos(way[1]), sin(way[1]), cos(way[2]), sin(way[2])
-            x, y, z = (cy * cp, sy * cp, -sp), (-sy, cy, 0.0), (cy * sp, sy * sp, cp)
-            second = cr * y[0] + sr * z[0], cr * y[1] + sr * z[1], sr * z[2]
-            columns, axes = (x, second, cross(x, second)), (x, y, (0.0, 0.0, 1.0))
-        else:  # Rodrigues's formula, and its left Jacobian.
-            size = sqrt(dot(way, way) + _TINY)
-            half = sin(size / 2) / size
-            a, b = 2 * half * cos(size / 2), 2 * half * half
-            columns, axes = _series(way, a, b), _series(way, b, (1 - a) / size**2)
-        for i in range(3):
-            turns[0, i, n], turns[1, i, n], turns[2, i, n] = columns[i]
-            spins[i, 0, n], spins[i, 1, n], spins[i, 2, n] = axes[i]
+            x, y = (cy * cp, sy * cp, -sp), (sr * cy * sp - cr * sy, sr * sy * sp + cr * cy, sr * cp)
+            for i in range(3):
+                turns[0, i, n], turns[1, i, n], turns[2, i, n] = (x, y, cross(x, y))[i]
+                spins[i, 0, n], spins[i, 1, n], spins[i, 2, n] = (x, (-sy, cy, 0.0), _AXES[2])[i]
+            continue
+        size = sqrt(dot(way, way) + _TINY)  # Rodrigues's formula, and its left Jacobian.
+        a, b = sin(size) / size, 2 * (sin(size / 2) / size) ** 2
+        for i, axis in enumerate(_AXES):
+            once, twice = cross(way, axis), cross(way, cross(way, axis))
+            turns[0, i, n], turns[1, i, n], turns[2, i, n] = stepped(stepped(axis, a, once), b, twice)
+            spins[i, 0, n], spins[i, 1, n], spins[i, 2, n] = stepped(stepped(axis, b, once), (1 - a) / size**2, twice)
 
 
 @compiled
 def _orthonormalise(rows: Array, found: Array, table: Array, parts: Array) -> None:
-    """A few at a time in `table`, which stays in the processor's cache. Beside each row is its row of the triangle."""
+    """A few at a time, in `table`. Beside each row is its row of the triangle."""
     count, width, total = rows.shape
     for start in range(0, total, _FEW):
         size = min(_FEW, total - start)

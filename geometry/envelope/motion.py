@@ -57,7 +57,6 @@ class Motion(ABC):
     def climbed(self, stances: Array, goal: Goal, *, accuracy: float, steps: int) -> Array:
         """The stances moved within the motion toward the goal, until a step gains under `accuracy` mm."""
 
-    @abstractmethod
     def tightest(
         self, stances: Array, movers: Movers, tree: Tree, *, within: float, accuracy: float
     ) -> tuple[Array, Array, Array]:
@@ -65,18 +64,12 @@ class Motion(ABC):
 
         The given ones are tested. A motion that can be searched from end to end is searched too.
         """
+        every, sought = movers.every(self.afresh(stances)), 2 * within + accuracy
+        gaps = np.array([mover.gaps(placements, tree, within=sought, sag=accuracy) for mover, placements in every])
+        which, rows = np.nonzero(gaps < within)
+        return stances[rows], which, gaps[which, rows]
 
     def afresh(self, stances: Array) -> Configurations:
         """The machine at the stances' poses, by its inverse kinematics alone."""
         at = self.at(stances)
         return Configurations(self.machine.legs, at.positions, at.turn)
-
-
-def tested(
-    motion: Motion, stances: Array, movers: Movers, tree: Tree, *, within: float, sag: float
-) -> tuple[Array, Array, Array]:
-    """As `Motion.tightest`, for the given stances alone."""
-    every = movers.every(motion.afresh(stances))
-    gaps = np.array([mover.gaps(placements, tree, within=2 * within + sag, sag=sag) for mover, placements in every])
-    which, rows = np.nonzero(gaps < within)
-    return stances[rows], which, gaps[which, rows]

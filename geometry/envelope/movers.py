@@ -14,8 +14,7 @@ import numpy as np
 
 from ..basics.arrays import TINY, Array
 from ..distances.facets import Polyhedron
-from ..distances.nearest import nearest_points
-from ..distances.searches import mesh_gaps, scratch, segment_gaps
+from ..distances.nearest import gaps_to, nearest_points
 from ..distances.shapes import Box, Cylinder
 from ..distances.tree import Tree, tree_of
 from ..model.limit import Configurations
@@ -85,9 +84,8 @@ class Stick(Mover):
         return np.outer([0.0, 1.0], [1, 0, 0])
 
     def gaps(self, placements: Array, tree: Tree, *, within: float | Array, sag: float) -> Array:
-        arm, gaps = placements[:, 0:9:3] / 2, np.full(len(placements), within + self.radius)
-        segment_gaps(tree, np.ascontiguousarray(np.hstack([placements[:, 9:] + arm, arm])), gaps, *scratch())
-        return gaps - self.radius
+        arm = placements[:, 0:9:3] / 2
+        return gaps_to(tree, None, np.hstack([placements[:, 9:] + arm, arm]), within + self.radius) - self.radius
 
 
 @dataclass(eq=False)
@@ -130,13 +128,9 @@ class Block(Mover):
         return np.einsum("nij,nj->ni", turn, own) + shift
 
     def marks(self, spacing: float, placement: Array) -> Array:
-        random, (vertices, faces) = np.random.default_rng(0), self._facets(spacing / 16)
-        start, first, second = vertices[faces[:, 0]], *(vertices[faces[:, k]] - vertices[faces[:, 0]] for k in (1, 2))
-        areas = np.linalg.norm(np.cross(first, second), axis=1) / 2
-        count = int(min(areas.sum() / (2 * spacing) ** 2, _MOST_SCATTERED))
-        face = np.searchsorted(areas.cumsum(), random.random(count) * areas.sum())
-        u, v = np.sort(random.random((2, count, 1)), axis=0)
-        scattered = start[face] + first[face] * u + second[face] * (v - u)
+        vertices, faces = facets = self._facets(spacing / 16)
+        count = int(min(facets.areas.sum() / (2 * spacing) ** 2, _MOST_SCATTERED))
+        scattered = facets.scattered(count, np.random.default_rng(0))
         ends = vertices[np.unique(np.sort(np.stack([faces, np.roll(faces, 1, 1)], -1).reshape(-1, 2)), axis=0)]
         lengths = np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1).cumsum()
         places = np.arange(0, lengths[-1], max(spacing, lengths[-1] / _MOST_SCATTERED))
@@ -155,9 +149,7 @@ class Block(Mover):
 
     def gaps(self, placements: Array, tree: Tree, *, within: float | Array, sag: float) -> Array:
         sag = sag if isinstance(self.core, Cylinder) else 0.0
-        gaps = np.full(len(placements), within + self.radius + sag)
-        mesh_gaps(tree, self._tree(sag), np.ascontiguousarray(placements), gaps, *scratch())
-        return gaps - self.radius - sag
+        return gaps_to(tree, self._tree(sag), placements, within + self.radius + sag) - self.radius - sag
 
 
 class Movers:

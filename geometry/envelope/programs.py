@@ -34,17 +34,14 @@ def _whiten(square: Array, columns: Array) -> None:
 
 @inner
 def _tightest(columns: Array, room: Array, levels: Array) -> int:
-    """Fills `levels` with the room that the last column leaves to each of the others. Gives the least."""
+    """Fills `levels` with the room that the last column leaves to each of the others. Gives where it is least."""
     for k in range(len(room)):
         levels[k] = room[k]
     for i in range(len(columns)):
         part = columns[i, -1]
         for k in range(len(room)):
             levels[k] += part * columns[i, k]
-    least = len(room)
-    for k in range(len(room)):
-        least = k if levels[k] < levels[least] else least
-    return least
+    return int(levels.argmin())
 
 
 @inner

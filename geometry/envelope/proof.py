@@ -65,20 +65,11 @@ def outside_of(mesh: Polyhedron) -> Tree:
     return tree._replace(grid=np.r_[low, (high - low) / _REMEMBERED][None], known=np.full((_REMEMBERED,) * 3, np.nan))
 
 
-def points_on(mesh: Polyhedron, count: int, random: np.random.Generator) -> Array:
-    """Rows, evenly at random."""
-    a, b, c = mesh.vertices[mesh.faces.T]
-    areas = np.linalg.norm(np.cross(b - a, c - a), axis=1).cumsum()
-    face = np.searchsorted(areas, (np.arange(count) + random.random(count)) / count * areas[-1])
-    u, v = np.sort(random.random((2, count, 1)), axis=0)
-    return a[face] * u + b[face] * (v - u) + c[face] * (1 - v)
-
-
 def escapes(motion: Motion, movers: Movers, mesh: Polyhedron, tolerance: float, random: np.random.Generator) -> Escapes:
     samples, accuracy = motion.samples(random), _ACCURACY * tolerance
     bounds = np.stack([mesh.vertices.min(0), mesh.vertices.max(0)])
     ends = outward(motion, movers, samples, bounds, random)
-    raids = raided(motion, movers, samples, points_on(mesh, _RAIDS, random), random, accuracy)[0]
+    raids = raided(motion, movers, samples, mesh.scattered(_RAIDS, random), random, accuracy)[0]
     stances = np.vstack([samples, ends, raids])
     found = motion.tightest(stances, movers, outside_of(mesh), within=_NEAR_MISS * tolerance, accuracy=accuracy)
     return Escapes(*found, len(stances))
@@ -95,10 +86,9 @@ def _solved_again(witnesses: Witnesses, numbers: Array, points: Array, allowed: 
 def slack(witnesses: Witnesses, mesh: Polyhedron, tolerance: float, random: np.random.Generator) -> Slack:
     """At every corner, the middle of every side, and points at random."""
     corners, accuracy = mesh.vertices[mesh.faces], _ACCURACY * tolerance
-    area = np.linalg.norm(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]), axis=1).sum() / 2
     sides = (corners + np.roll(corners, 1, axis=1))[mesh.faces < np.roll(mesh.faces, 1, axis=1)] / 2
-    count = int(min(area / (_POINT_SPACING * tolerance) ** 2, _MOST_POINTS))
-    points = np.vstack([mesh.vertices, sides, points_on(mesh, count, random)])
+    count = int(min(mesh.areas.sum() / (_POINT_SPACING * tolerance) ** 2, _MOST_POINTS))
+    points = np.vstack([mesh.vertices, sides, mesh.scattered(count, random)])
     numbers, distances = witnesses.nearest(points)
     far = np.argsort(-distances)[: max(_CLIMBED, (distances > tolerance).sum())]
     starts = witnesses.nearest(points[far], _CANDIDATES)[0]

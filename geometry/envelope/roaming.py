@@ -6,7 +6,6 @@ import numpy as np
 
 from ..basics.arrays import Array
 from ..basics.errors import EmptyWorkspaceError, InputError
-from ..distances.tree import Tree
 from ..limits.statics import SINGULAR, freedoms, is_held, statics_of
 from ..model.limit import Configurations, margins_of
 from ..model.machine import ROUNDING, Machine, violations_text
@@ -14,8 +13,7 @@ from ..model.region import Region
 from ..model.rotations import rpy_of
 from .climbing import climbed
 from .linkage import ANGLES, GIVEN, VALUES, Freedom, Linkage
-from .motion import Goal, Motion, tested
-from .movers import Movers
+from .motion import Goal, Motion
 
 _BRANCHES, _BRANCH_STEPS = 300, 5
 """Climbs in each round of the tree that explores the motion, and the steps of each."""
@@ -48,11 +46,6 @@ class Roaming(Motion):
 
     def climbed(self, stances: Array, goal: Goal, *, accuracy: float, steps: int) -> Array:
         return climbed(self.linkage, stances, goal, accuracy=accuracy, steps=steps)
-
-    def tightest(
-        self, stances: Array, movers: Movers, tree: Tree, *, within: float, accuracy: float
-    ) -> tuple[Array, Array, Array]:
-        return tested(self, stances, movers, tree, within=within, sag=accuracy)
 
     def _branches(self, stances: Array, count: int, random: np.random.Generator) -> Array:
         """The ends of climbs toward random poses, each from the nearest of the stances."""

@@ -16,7 +16,7 @@ from ..limits.statics import is_held, statics_of
 from ..model.limit import Configurations, margins_of
 from ..model.machine import ROUNDING, Machine, configurations, poses_of
 from ..reading.pose_file import Poses
-from .motion import Goal, Motion, tested
+from .motion import Goal, Motion
 from .movers import Mover, Movers
 
 _PIECE = 0.03
@@ -181,7 +181,8 @@ class Route(Motion):
     def tightest(
         self, stances: Array, movers: Movers, tree: Tree, *, within: float, accuracy: float
     ) -> tuple[Array, Array, Array]:
-        found = [tested(self, stances[:: len(stances) // _TESTED + 1], movers, tree, within=within, sag=accuracy)]
+        some = stances[:: len(stances) // _TESTED + 1]
+        found = [super().tightest(some, movers, tree, within=within, accuracy=accuracy)]
         for k, mover in enumerate(movers.each):
             places, gaps = self._searched(mover, tree, within, accuracy)
             found.append((places[:, None], np.full(len(gaps), k), gaps))

@@ -69,13 +69,9 @@ class Witnesses:
             self._trees = [*self._trees[: bool(start)], (start, tree)]
         return self._trees
 
-    def distances(self, numbers: Array, points: Array) -> Array:
-        """From each of the rows `points` to the whole mover of one witness."""
-        return self.movers.distances(self._store.placements[numbers], self._store.which[numbers], points)
-
     def nearest(self, points: Array, candidates: int = _CANDIDATES) -> tuple[Array, Array]:
         """For each of the rows, the number of a witness whose mover is nearest, and that distance."""
-        numbers, distances = np.zeros(len(points), int), np.zeros(len(points))
+        numbers, distances, store = np.zeros(len(points), int), np.zeros(len(points)), self._store
         for start in range(0, len(points), _BLOCK):
             block, gaps, found = points[start : start + _BLOCK], [], []
             for first, tree in self._current_trees():
@@ -83,7 +79,8 @@ class Witnesses:
                 gaps.append(gap)
                 found.append(own + first)
             near = np.take_along_axis(np.hstack(found), np.hstack(gaps).argsort(1)[:, :candidates], 1)
-            true = self.distances(near.ravel(), np.repeat(block, near.shape[1], axis=0)).reshape(near.shape)
+            rows, aims = near.ravel(), np.repeat(block, near.shape[1], axis=0)
+            true = self.movers.distances(store.placements[rows], store.which[rows], aims).reshape(near.shape)
             numbers[start : start + _BLOCK] = near[np.arange(len(near)), true.argmin(1)]
             distances[start : start + _BLOCK] = true.min(1)
         return numbers, distances

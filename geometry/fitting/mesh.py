@@ -35,18 +35,16 @@ class Triangles:
 
     def contains(self, points: Array) -> Array:
         """Whether each column is inside."""
-        from ..distances.nearest import mark_held, scratch
+        from ..distances.nearest import nearest_points
 
-        held = np.empty(points.shape[1], bool)
-        mark_held(self._tree, np.array(points.T, float, order="C"), held, scratch()[0])
-        return held
+        return (points == nearest_points(self._tree, points.T, solid=True, limit=0).T).all(0)
 
     def chords(self, points: Array) -> tuple[Array, Array, Array]:
         """The stretches inside of the lines through the columns: the line, and from and to how far along it."""
-        from ..distances.nearest import list_passages, scratch
+        from ..distances.searches import list_passages, scratch
 
         rows, found = np.array(points.T, float, order="C"), np.empty((2 * points.shape[1], 3))
-        while (count := list_passages(self._tree, rows, tuple(SKEW[:, 2]), found, scratch()[0])) > len(found):
+        while (count := list_passages(self._tree, rows, tuple(SKEW[:, 2]), found, scratch())) > len(found):
             found = np.empty((count, 3))
         along, sense, line = *found[:count, :2].T, found[:count, 2].astype(int)
         order = np.lexsort((along, line))

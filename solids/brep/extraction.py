@@ -11,7 +11,7 @@ from OCP.BRepClass3d import BRepClass3d
 from OCP.BRepTools import BRepTools, BRepTools_WireExplorer
 from OCP.Geom import Geom_BSplineCurve, Geom_BSplineSurface
 from OCP.GeomAbs import GeomAbs_CurveType, GeomAbs_SurfaceType
-from OCP.gp import gp_Ax3, gp_Pnt, gp_Vec
+from OCP.gp import gp_Ax3
 from OCP.ShapeUpgrade import ShapeUpgrade_ShapeDivideClosed
 from OCP.TColStd import TColStd_Array1OfReal
 from OCP.TopAbs import TopAbs_Orientation, TopAbs_ShapeEnum
@@ -20,9 +20,9 @@ from OCP.TopoDS import TopoDS, TopoDS_Edge, TopoDS_Face, TopoDS_Shape
 from OCP.TopTools import TopTools_IndexedMapOfShape
 from scipy.interpolate import BSpline
 
-from ...geometry.basics.arrays import Array, unit
+from ...geometry.basics.arrays import Array
 from ...geometry.basics.errors import CertificateError
-from ..kernel.shapes import edges_of, faces_of, is_flat, parts, solids_of
+from ..kernel.shapes import edges_of, faces_of, is_flat, parts, points_and_normals, solids_of
 from .curves import Spline, Straight, Track
 from .model import Brep, BrepFace, Edge, EdgeUse, Shell
 from .recognition import recognised
@@ -106,17 +106,6 @@ def _stated(surface: BRepAdaptor_Surface, point: Array) -> Surface | None:
     return None
 
 
-def _samples(surface: BRepAdaptor_Surface, box: Array, count: int) -> tuple[Array, Array, Array]:
-    """Parameters, points and unit normals in the middles of a grid's cells, where no side shrinks to a point."""
-    uv = box[0] + (np.mgrid[:count, :count].reshape(2, -1).T + 0.5) / count * (box[1] - box[0])
-    point, du, dv, rows = gp_Pnt(), gp_Vec(), gp_Vec(), []
-    for u, v in uv.tolist():
-        surface.D1(u, v, point, du, dv)
-        rows.append(point.Coord() + du.Crossed(dv).Coord())
-    table = np.array(rows)
-    return uv, table[:, :3], unit(table[:, 3:], axis=1)
-
-
 def _edge_parameters(face: TopoDS_Face) -> tuple[Array, Array]:
     """Rows `(n, 2)` along the face's edges; and those of its edges that are a point in space."""
     lines, tips = [], [np.zeros((0, 2))]
@@ -178,7 +167,8 @@ def _surface_of(face: TopoDS_Face, diagonal: float) -> tuple[Surface, bool]:
         axes = adaptor.Plane().Position()
         return Plane(*_placed(axes)), axes.Direct()
     box = np.reshape(BRepTools.UVBounds_s(face), (2, 2)).T
-    _, points, normals = _samples(adaptor, box, _GRID)
+    middles = (np.mgrid[:_GRID, :_GRID].reshape(2, -1).T + 0.5) / _GRID  # There no side shrinks to a point.
+    points, normals = np.hsplit(points_and_normals(adaptor, box[0] + middles * (box[1] - box[0])), 2)
     surface = _stated(adaptor, points.mean(0)) or recognised(points, normals, _SAME_SURFACE * diagonal)
     if surface is None or (isinstance(surface, Revolved) and surface.radius > _WIDEST * diagonal):
         return _patch(face, adaptor, box, diagonal), True

@@ -188,13 +188,13 @@ def build_envelope(
     movers = movers_of(machine, parts, margin)
     progress("Exploring the motion")
     motion = motion_of(machine, orientation, any_tilt, pose_range, poses)
-    outset = outset_of(motion, movers, random)
-    if outset.diagonal < _SPECK * min(leg.length for leg in machine.legs):
+    stances, diagonal = outset = outset_of(motion, movers, random)
+    if diagonal < _SPECK * min(leg.length for leg in machine.legs):
         raise InputError("in this motion those parts are a single point, which is no solid; give a margin")
-    tolerance = _tolerance_for(tolerance, outset.diagonal)
+    tolerance = _tolerance_for(tolerance, diagonal)
     lattice = explored(motion, movers, outset, _CELL * tolerance, random, progress)
-    fineness = round(DEFAULT_TOLERANCE * outset.diagonal / tolerance, 1)
-    facets, escapes, slack = _checked(lattice, outset.stances, tolerance, fineness, random, progress)
+    fineness = round(DEFAULT_TOLERANCE * diagonal / tolerance, 1)
+    facets, escapes, slack = _checked(lattice, stances, tolerance, fineness, random, progress)
     if not is_closed(mesh := trimesh.Trimesh(*facets, process=False)):
         raise CertificateError("the envelope's mesh is not closed")
     notes = [*motion.notes, *thinness_notes(machine, parts)]

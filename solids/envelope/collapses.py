@@ -26,6 +26,7 @@ _FACING = 0.2
 _FLAT = 1e-9
 """Rounding: a side this near to a plane lies in it."""
 _TINY = 1e-200
+_Box = tuple[Vector, Vector]
 MOST_STAR = 48
 """Triangles about the two ends of an edge."""
 
@@ -37,10 +38,9 @@ class Shell(NamedTuple):
     faces: Array
     quadrics: Array
     last: Array
-    """For each vertex that is not `used`, its last corner, or -1. Triangle f has corners 3 f to 3 f + 2."""
+    """For each vertex, its last corner, or -1 once it has moved. Triangle f has corners 3 f to 3 f + 2."""
     before: Array
     """For each corner, the one before it at the same vertex."""
-    used: Array
     star: Array
     """Scratch: the triangles that a collapse would change."""
     heads: Array
@@ -69,30 +69,20 @@ def _has(faces: Array, face: int, vertex: int) -> bool:
 
 
 @small
-def _lower(a: Vector, b: Vector) -> Vector:
-    return min(a[0], b[0]), min(a[1], b[1]), min(a[2], b[2])
+def _box(corners: Corners) -> _Box:
+    (a, b, c), (d, e, f), (g, h, i) = corners
+    return (min(a, d, g), min(b, e, h), min(c, f, i)), (max(a, d, g), max(b, e, h), max(c, f, i))
 
 
 @small
-def _upper(a: Vector, b: Vector) -> Vector:
-    return max(a[0], b[0]), max(a[1], b[1]), max(a[2], b[2])
+def _apart(first: _Box, second: _Box) -> bool:
+    return max(max(minus(first[0], second[1])), max(minus(second[0], first[1]))) > 0
 
 
 @small
-def _box(corners: Corners) -> tuple[Vector, Vector]:
-    return _lower(_lower(corners[0], corners[1]), corners[2]), _upper(_upper(corners[0], corners[1]), corners[2])
-
-
-@small
-def _apart(first: tuple[Vector, Vector], second: tuple[Vector, Vector]) -> bool:
-    x, y, z = _upper(minus(first[0], second[1]), minus(second[0], first[1]))
-    return x > 0 or y > 0 or z > 0
-
-
-@small
-def _bucket(shell: Shell, point: Vector) -> tuple[int, int, int]:
-    """Of a point that is on the lattice."""
-    return int(point[0] / shell.bucket), int(point[1] / shell.bucket), int(point[2] / shell.bucket)
+def _buckets(shell: Shell, box: _Box, axis: int) -> range:
+    """Those that a box within the field meets, along one axis."""
+    return range(int(box[0][axis] / shell.bucket), int(box[1][axis] / shell.bucket) + 1)
 
 
 @small
@@ -104,11 +94,10 @@ def _faces_along(corners: Corners, way: Vector) -> bool:
 @inner
 def _enter(shell: Shell, face: int) -> None:
     """Into every bucket that its box meets. With no room left, the count goes past the end."""
-    (low, high), entries = _box(_corners(shell, face)), shell.entries
-    first, last = _bucket(shell, low), _bucket(shell, high)
-    for i in range(first[0], last[0] + 1):
-        for j in range(first[1], last[1] + 1):
-            for k in range(first[2], last[2] + 1):
+    box, entries = _box(_corners(shell, face)), shell.entries
+    for i in _buckets(shell, box, 0):
+        for j in _buckets(shell, box, 1):
+            for k in _buckets(shell, box, 2):
                 place = entries[0, 0]
                 if place < len(entries):
                     entries[place, 0], entries[place, 1], shell.heads[i, j, k] = face, shell.heads[i, j, k], place
@@ -164,9 +153,8 @@ def _clash(shell: Shell, face: int, other: int) -> bool:
     own, corners, faces = _corners(shell, face), _corners(shell, other), shell.faces
     if _apart(_box(own), _box(corners)):
         return False
-    shared = (
-        _has(faces, other, faces[face, 0]) + _has(faces, other, faces[face, 1]) + _has(faces, other, faces[face, 2])
-    )
+    a, b, c = faces[face, 0], faces[face, 1], faces[face, 2]
+    shared = _has(faces, other, a) + _has(faces, other, b) + _has(faces, other, c)
     if shared >= 2:
         first, second = _normal(own), _normal(corners)
         return shared == 3 or dot(first, second) < _FOLDED * sqrt(dot(first, first) * dot(second, second))
@@ -180,25 +168,21 @@ def _crosses(shell: Shell, count: int, outward: Vector, stamp: int) -> bool:
     If they all face `outward`, so that they are a graph over a plane, they cannot get to another that does without
     meeting one that does not. Few are then left to test.
     """
-    star, entries, (low, high), is_graph = shell.star, shell.entries, _box(_corners(shell, shell.star[0])), True
+    star, entries, box, is_graph = shell.star, shell.entries, _box(_corners(shell, shell.star[0])), True
     for s in range(count):
-        own = _corners(shell, star[s])
-        low, high, is_graph = (
-            _lower(low, _box(own)[0]),
-            _upper(high, _box(own)[1]),
-            is_graph & _faces_along(own, outward),
-        )
-    first, last = _bucket(shell, low), _bucket(shell, high)
-    for i in range(first[0], last[0] + 1):
-        for j in range(first[1], last[1] + 1):
-            for k in range(first[2], last[2] + 1):
+        is_graph &= _faces_along(_corners(shell, star[s]), outward)
+        for corner in _corners(shell, star[s]):
+            box = _box((box[0], box[1], corner))
+    for i in _buckets(shell, box, 0):
+        for j in _buckets(shell, box, 1):
+            for k in _buckets(shell, box, 2):
                 place = shell.heads[i, j, k]
                 while place >= 0:
                     other, place = entries[place, 0], entries[place, 1]
                     if shell.stamps[other] == stamp or shell.faces[other, 0] < 0:
                         continue
                     shell.stamps[other], corners = stamp, _corners(shell, other)
-                    if _apart(_box(corners), (low, high)) or (is_graph and _faces_along(corners, outward)):
+                    if _apart(_box(corners), box) or (is_graph and _faces_along(corners, outward)):
                         continue
                     for s in range(count):
                         if star[s] != other and _clash(shell, star[s], other):
@@ -241,7 +225,7 @@ def _rename(shell: Shell, first: int, last: int, old: int, new: int) -> None:
 
 @compiled
 def collapse(shell: Shell, sides: Array, levels: Array, low: float, high: float, most: int) -> None:
-    """Tries the side that starts at each of these corners, to its best place or a little off it, for `most` collapses."""
+    """Tries the side from each of these corners, to its best place or a little off it, for `most` collapses."""
     vertices, faces, star = shell.vertices, shell.faces, shell.star
     for face in range(len(faces)):
         _enter(shell, face)
@@ -252,7 +236,7 @@ def collapse(shell: Shell, sides: Array, levels: Array, low: float, high: float,
         a, b = int(faces[face, sides[n] % 3]), int(faces[face, (sides[n] + 1) % 3])
         if most == 0 or shell.entries[0, 0] > len(shell.entries):
             return
-        of_a, count = (0, 0) if faces[face, 0] < 0 or shell.used[a] or shell.used[b] else _gathered(shell, a, b)
+        of_a, count = (0, 0) if min(faces[face, 0], shell.last[a], shell.last[b]) < 0 else _gathered(shell, a, b)
         if count == 0:
             continue
         outward, plump, old = (0.0, 0.0, 0.0), 1.0, vector(vertices, a, 0)
@@ -275,8 +259,7 @@ def collapse(shell: Shell, sides: Array, levels: Array, low: float, high: float,
                 break
             lift, fits = lift - stray * nudge, False
         if fits and not _crosses(shell, count, outward, n):
-            shell.used[a] = shell.used[b] = True
-            most -= 1
+            shell.last[a], shell.last[b], most = -1, -1, most - 1
             for k in range(shell.quadrics.shape[1]):
                 shell.quadrics[a, k] += shell.quadrics[b, k]
             for s in range(count):

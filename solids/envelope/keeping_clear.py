@@ -9,11 +9,10 @@ import numpy as np
 
 from ...geometry.basics.arrays import Array
 from ...geometry.basics.errors import CertificateError
-from ...geometry.distances.facets import Polyhedron
+from ...geometry.distances.nearest import gaps_to
 from ...geometry.distances.tree import Tree, tree_of
 from ...geometry.envelope.choosing import movers_of
 from ...geometry.envelope.keep_out import closest_approach
-from ...geometry.envelope.movers import Block
 from ...geometry.model.machine import as_positions
 from ...geometry.model.rotations import rpy_of
 from ..parts.part import Part
@@ -53,10 +52,9 @@ class Approach:
 
 def _compare(envelope: Envelope, tree: Tree, gap: float) -> None:
     """Raises `CertificateError` unless the solid's own gap to the body is less, by no more than its tolerance."""
-    facets = Polyhedron(np.array(envelope.mesh.vertices), np.array(envelope.mesh.faces))
-    solid, room = Block("envelope", 0, facets, np.eye(3), np.zeros(3)), max(gap - envelope.margin, 0)
-    place = np.r_[np.eye(3).ravel(), 0, 0, 0][None]
-    outer = max(float(solid.gaps(place, tree, within=room + envelope.tolerance, sag=0)[0]), 0)
+    solid = tree_of(np.array(envelope.mesh.vertices), np.array(envelope.mesh.faces))
+    room, place = max(gap - envelope.margin, 0), np.r_[np.eye(3).ravel(), 0, 0, 0][None]
+    outer = max(float(gaps_to(tree, solid, place, room + envelope.tolerance)[0]), 0)
     if not -_AGREED <= (room - outer) / envelope.tolerance <= 1 + _AGREED:
         raise CertificateError(
             f"the search left {room:.4g} mm beyond the margin, but the envelope leaves {outer:.4g} mm; "

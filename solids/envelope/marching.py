@@ -10,8 +10,8 @@ from ..meshes.tetrahedra import key_of, surface_of, tetrahedra_in
 
 _OFF_NODE = 0.06
 """Of an edge: the least that a vertex keeps from a node, so that no triangle is a speck."""
-_ROOT_ROUNDS = 2
-"""They leave a vertex within a few hundredths of a cell of its level."""
+_HALVINGS = 6
+"""They leave a vertex within about a hundredth of a cell of its level, which is the levels' own step."""
 _LEAST_CAVITY = 64
 """Cubic cells. A smaller cavity is filled: it is of no use to anyone, and costs faces."""
 _BLOCK = 2000
@@ -19,16 +19,11 @@ _BLOCK = 2000
 
 
 def _roots(levels: Array, edges: Array) -> Array:
-    """Rows: where the surface cuts each edge. Along a diagonal the level is not linear, so false position is repeated."""
-    inner, outer = np.stack(np.unravel_index(edges, levels.shape), -1)
-    (low, high), (below, above) = np.outer([0, 1], np.ones(len(inner))), levels.ravel()[edges] - (CELL + 0.5)
-    for _ in range(_ROOT_ROUNDS):
-        share = low + (high - low) * below / (below - above)
-        level = levels_at(levels, inner + share[:, None] * (outer - inner)) - (CELL + 0.5)
-        low, below = np.where(level < 0, [share, level], [low, below])
-        high, above = np.where(level < 0, [high, above], [share, level])
-    share = (low + (high - low) * below / (below - above)).clip(_OFF_NODE, 1 - _OFF_NODE)
-    return inner + share[:, None] * (outer - inner)
+    """Rows: where the surface cuts each edge, by bisection. Along a diagonal the level is not linear."""
+    (inner, outer), share = np.stack(np.unravel_index(edges, levels.shape), -1), np.full((edges.shape[1], 1), 0.5)
+    for step in 0.25 / 2 ** np.arange(_HALVINGS):
+        share += np.where(levels_at(levels, inner + share * (outer - inner)) < CELL + 0.5, step, -step)[:, None]
+    return inner + share.clip(_OFF_NODE, 1 - _OFF_NODE) * (outer - inner)
 
 
 def marched(lattice: Lattice) -> Polyhedron:

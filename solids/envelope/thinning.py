@@ -35,7 +35,6 @@ def _shell(vertices: Array, faces: Array, quadrics: Array, shape: tuple[int, ...
         quadrics,
         last=np.full(len(vertices), -1, np.int32),
         before=np.empty(faces.size, np.int32),
-        used=np.zeros(len(vertices), bool),
         star=np.zeros(MOST_STAR, np.int64),
         heads=np.full((np.array(shape) / bucket).astype(int) + 1, -1, np.int32),
         entries=entries,

@@ -9,14 +9,14 @@ from OCP.BRep import BRep_Builder, BRep_Tool
 from OCP.BRepAdaptor import BRepAdaptor_Curve, BRepAdaptor_Surface
 from OCP.BRepGProp import BRepGProp
 from OCP.GeomAbs import GeomAbs_CurveType, GeomAbs_SurfaceType
-from OCP.gp import gp_Dir, gp_Pnt
+from OCP.gp import gp_Dir, gp_Pnt, gp_Vec
 from OCP.GProp import GProp_GProps
 from OCP.TopAbs import TopAbs_ShapeEnum
 from OCP.TopExp import TopExp
 from OCP.TopoDS import TopoDS, TopoDS_Compound, TopoDS_Edge, TopoDS_Face, TopoDS_Shape, TopoDS_Shell, TopoDS_Solid
 from OCP.TopTools import TopTools_IndexedMapOfShape
 
-from ...geometry.basics.arrays import Array
+from ...geometry.basics.arrays import Array, unit
 
 CONFUSION = 1e-7
 """Millimetres: OpenCASCADE's `Precision::Confusion`, the least tolerance that it takes."""
@@ -61,6 +61,16 @@ def edges_of(shape: TopoDS_Shape) -> list[TopoDS_Edge]:
 
 def is_flat(face: TopoDS_Face) -> bool:
     return BRepAdaptor_Surface(face, False).GetType() == GeomAbs_SurfaceType.GeomAbs_Plane
+
+
+def points_and_normals(surface: BRepAdaptor_Surface, uv: Array) -> Array:
+    """`(n, 6)` at the rows `(n, 2)`."""
+    point, du, dv, rows = gp_Pnt(), gp_Vec(), gp_Vec(), []
+    for u, v in uv.tolist():
+        surface.D1(u, v, point, du, dv)
+        rows.append(point.Coord() + du.Crossed(dv).Coord())
+    found = np.reshape(rows, (-1, 6))
+    return np.hstack([found[:, :3], unit(found[:, 3:], axis=1)])
 
 
 def compound(shapes: list[TopoDS_Shape]) -> TopoDS_Shape:

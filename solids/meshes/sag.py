@@ -4,22 +4,13 @@ import numpy as np
 from OCP.BRepAdaptor import BRepAdaptor_Surface
 from OCP.gp import gp_Pnt, gp_Vec
 
-from ...geometry.basics.arrays import Array, unit
+from ...geometry.basics.arrays import Array
+from ..kernel.shapes import points_and_normals
 
 _ROUNDS = 16
 """Two halvings quarter a sag, so a few rounds mend a smooth face. At a cusp more would only add triangles."""
 _IDLE = 1e-6
 """Of a face's size: a side of its chart that is shorter in space is a point."""
-
-
-def _points_and_normals(surface: BRepAdaptor_Surface, uv: Array) -> Array:
-    """`(n, 6)` at the rows `(n, 2)`."""
-    point, du, dv, rows = gp_Pnt(), gp_Vec(), gp_Vec(), []
-    for u, v in uv.tolist():
-        surface.D1(u, v, point, du, dv)
-        rows.append(point.Coord() + du.Crossed(dv).Coord())
-    found = np.reshape(rows, (-1, 6))
-    return np.hstack([found[:, :3], unit(found[:, 3:], axis=1)])
 
 
 def _idle(surface: BRepAdaptor_Surface, uv: Array, size: float) -> Array:
@@ -52,7 +43,7 @@ def tightened(
         ends, edge_of = np.stack([keys >> 32, keys & 0xFFFFFFFF]), edge_of.reshape(-1, 3)
         old, on_face = np.isin(keys, known), np.empty((len(keys), 6))
         on_face[old] = middles[np.searchsorted(known, keys[old])]
-        on_face[~old] = _points_and_normals(surface, _middles(uv, idle, ends[:, ~old]))
+        on_face[~old] = points_and_normals(surface, _middles(uv, idle, ends[:, ~old]))
         known, middles = keys, on_face
         sags = ((on_face[:, :3] - points[ends].mean(0)) * on_face[:, 3:]).sum(1)[edge_of]
         inner = np.abs(sags) * (uses[edge_of] == 2)
