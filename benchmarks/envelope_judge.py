@@ -123,7 +123,7 @@ def _farthest(envelope: Envelope, count: int, random: np.random.Generator) -> fl
     machine, witnesses = envelope.machine, envelope.witnesses
     corners = envelope.mesh.triangles[random.integers(len(envelope.mesh.faces), size=count)]
     points = np.einsum("nk,nki->ni", random.dirichlet([0.5] * 3, count), corners)
-    at = witnesses.motion.at(witnesses.known.stances[witnesses.nearest(points, _CANDIDATES)[0]])
+    at = witnesses.motion.at(witnesses.known.configs[witnesses.nearest(points, _CANDIDATES)[0]])
     turns = Rotation.from_matrix(np.broadcast_to(at.turn.T.swapaxes(-1, -2), (count, 3, 3)))
     poses = np.hstack([at.positions.T, turns.as_rotvec()])
     states, gaps = leg_states(machine, poses[:, :3], turns), []

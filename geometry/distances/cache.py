@@ -10,7 +10,7 @@ from typing import Any
 
 import numba
 from numba.core import caching, serialize
-from numba.core.runtime import rtsys
+from numba.core.runtime.nrt import rtsys
 
 _log = logging.getLogger(__name__)
 

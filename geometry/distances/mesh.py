@@ -74,9 +74,8 @@ class MeshShape(Shape):
     def to_lesser(self, other: Shape, centre: Array, axes: Array, within: Within) -> Array:
         if isinstance(other, SimpleShape) and other.is_round:
             return self.to_segments(centre, np.zeros((3, 1)), within + other.rounding) - other.rounding
-        return self._gaps(
-            other.tree if isinstance(other, MeshShape) else _tree_of_simple(other), (*axes, centre), within
-        )
+        tree = other.tree if isinstance(other, MeshShape) else _tree_of_simple(other)
+        return self._gaps(tree, (*axes, centre), within)
 
     def _gaps(self, other: Tree | None, columns: tuple[Array, ...], within: Within) -> Array:
         from .nearest import gaps_to

@@ -1,4 +1,4 @@
-"""Many queries of one mesh, shared among the cores. Points are rows."""
+"""The compiled searches of one mesh, for many rows at once. Those for gaps are shared among the cores."""
 
 from functools import partial
 
@@ -22,8 +22,7 @@ def nearest_points(tree: Tree, points: Array, *, solid: bool, limit: float = np.
 def gaps_to(tree: Tree, other: Tree | None, rows: Array, within: float | Array) -> Array:
     """As `mesh_gaps`, or with no `other` mesh as `segment_gaps`. They are true up to `within`."""
     rows, gaps = np.ascontiguousarray(rows, float), np.full(len(rows), within, float)
-    search, share = (
-        (partial(mesh_gaps, tree, other), _SHARE) if other else (partial(segment_gaps, tree), _SEGMENT_SHARE)
-    )
+    search = partial(mesh_gaps, tree, other) if other else partial(segment_gaps, tree)
+    share = _SHARE if other else _SEGMENT_SHARE
     in_threads(lambda at: search(rows[at : at + share], gaps[at : at + share], scratch()), range(0, len(rows), share))
     return gaps

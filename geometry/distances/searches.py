@@ -1,4 +1,4 @@
-"""Compiled searches through trees of triangles: the signed gap from a mesh to points, segments or another mesh.
+"""Compiled searches through trees of triangles: nearest points, lines' passages, and gaps to segments or meshes.
 
 A gap is the distance between the surfaces, unless they cross or one body holds the other. Then it is negative: the
 depth of the deepest of a few points that are tried, which is no more than the true depth.
@@ -146,7 +146,8 @@ def _box_to_segment(boxes: Array, box: int, middle: Vector, arm: Vector) -> floa
 def _search(tree: Tree, middle: Vector, arm: Vector, best: float, slack: float, work: Work) -> _Found:
     """The gap to the surface alone from a segment, if under `best`; and with no arm, the nearest point."""
     boxes, first, corners, (stack, bounds) = tree.boxes, tree.first, tree.corners, work
-    end, leaves, foot = stepped(middle, 1.0, arm), len(boxes) // 2, vector(corners, 0, 0)
+    end, leaves, count = stepped(middle, 1.0, arm), len(boxes) // 2, 2 if dot(arm, arm) > 0 else 1
+    ends, foot = (minus(middle, arm), end, end), vector(corners, 0, 0)
     stack[0, 0], bounds[0], size = 1, _box_to_segment(boxes, 1, middle, arm), 1
     while size and best > -_ENOUGH:
         size -= 1
@@ -155,12 +156,12 @@ def _search(tree: Tree, middle: Vector, arm: Vector, best: float, slack: float, 
             continue
         if box >= leaves:
             for face in range(first[box - leaves], first[box - leaves + 1]):
-                if dot(arm, arm) > 0:
-                    best = _to_triangle((minus(middle, arm), end, end), 2, triple(corners, face, 0), best)
-                    continue
-                near = _on_triangle(middle, triple(corners, face, 0))
-                if (gap := sqrt(dot(minus(middle, near), minus(middle, near)))) < best:
-                    best, foot = gap, near
+                if count > 1:
+                    best = _to_triangle(ends, count, triple(corners, face, 0), best)
+                else:
+                    near = _on_triangle(middle, triple(corners, face, 0))
+                    gap = sqrt(dot(minus(middle, near), minus(middle, near)))
+                    best, foot = (gap, near) if gap < best else (best, foot)
             continue
         left, right = _box_to_segment(boxes, 2 * box, middle, arm), _box_to_segment(boxes, 2 * box + 1, middle, arm)
         stack[size, 0], stack[size + 1, 0] = 2 * box + (left < right), 2 * box + (left >= right)

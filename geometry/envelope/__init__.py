@@ -1,1 +1,1 @@
-"""What a machine's parts can ever occupy, from the kinematics: its motions, and climbs to their extremes."""
+"""What a machine's parts can ever occupy, from the kinematics: its motions, and searches for their extremes."""

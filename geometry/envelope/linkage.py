@@ -1,8 +1,8 @@
 """A machine's poses as smooth coordinates, and all that limits them.
 
-At a fold an actuator's value changes like the square root of the pose, and many extremes lie there. So a stance holds
-those values too, tied to the pose by the rods' lengths. It is x, y, z, three angles, the number of a given orientation
-or -1, and then the value of each leg that has a fold. All but that number are scaled to millimetres.
+At a fold an actuator's value changes like the square root of the pose, and many extremes lie there. So a configuration
+holds those values too, tied to the pose by the rods' lengths. It is x, y, z, three angles, the number of a given
+orientation or -1, and then the value of each leg that has a fold. All but that number are scaled to millimetres.
 """
 
 from __future__ import annotations
@@ -20,7 +20,7 @@ from ..model.machine import Machine
 from .loops import fill_rods, fill_turns, gram_schmidt
 
 ANGLES, GIVEN, VALUES = slice(3, 6), 6, 7
-"""Places in a stance."""
+"""Places in a configuration."""
 _STEP, _TURN = 0.1, 0.2
 """Of the shortest leg, and in radians: the longest step, along which a margin is still close to a parabola."""
 _LEAST_ARM = 0.3
@@ -73,10 +73,10 @@ def _row_of(leg: Leg) -> Array:
 class _Lifted(Configurations):
     """With the values of the legs that have a fold given, not solved for."""
 
-    def __init__(self, linkage: Linkage, stances: Array) -> None:
-        (turn, self.spins), table = linkage.turned(stances), np.empty((len(linkage.folds), 9, len(stances)))
-        super().__init__(linkage.machine.legs, np.ascontiguousarray(stances[:, :3].T), turn)
-        fill_rods(linkage.rows, np.ascontiguousarray(stances), np.ascontiguousarray(turn.reshape(3, 3, -1)), table)
+    def __init__(self, linkage: Linkage, configs: Array) -> None:
+        (turn, self.spins), table = linkage.turned(configs), np.empty((len(linkage.folds), 9, len(configs)))
+        super().__init__(linkage.machine.legs, np.ascontiguousarray(configs[:, :3].T), turn)
+        fill_rods(linkage.rows, np.ascontiguousarray(configs), np.ascontiguousarray(turn.reshape(3, 3, -1)), table)
         self.linkage, self.anchors, self.ways = linkage, table[:, :3], table[:, 3:6]
         self.lengths, self.rates, self.values = table[:, 6:].swapaxes(0, 1)
         for k, leg in enumerate(linkage.folded):
@@ -120,7 +120,7 @@ class Linkage:
         self.folds = fold_rows(machine.limits)
         self.free = list(freedom.free)
         self.moving = self.free + [VALUES + k for k in range(len(self.folds))]
-        """The places in a stance that a step changes."""
+        """The places in a configuration that a step changes."""
         self.turning = any(place >= ANGLES.start for place in self.free)
         self.folded = legs = [machine.legs[leg] for leg in self.folds]
         self.rows = np.reshape([_row_of(leg) for leg in legs], (-1, 13))
@@ -131,30 +131,30 @@ class Linkage:
         self.longest = np.array([step] * 3 + [_TURN * self.arm] * 3 + [1] + values)
         """The most that one step changes each place."""
 
-    def stances(self, poses: Array) -> Array:
-        """For rows of a stance's places before its values."""
+    def configs(self, poses: Array) -> Array:
+        """For rows of a configuration's places before its values."""
         plain = Configurations(self.machine.legs, poses[:, :3].T, self.turned(poses)[0])
         return np.column_stack([poses, *(plain.state(leg).q * plain.legs[leg].lever for leg in self.folds)])
 
     @property
     def home(self) -> Array:
-        return self.stances(np.r_[self.machine.home, 0, 0, 0, -1][None])
+        return self.configs(np.r_[self.machine.home, 0, 0, 0, -1][None])
 
-    def turned(self, stances: Array) -> tuple[Array, Array]:
+    def turned(self, configs: Array) -> tuple[Array, Array]:
         """The platform's rotation, as `Configurations` takes it; and its spins, as `fill_turns` gives them."""
-        turns, (found, spins) = self.freedom.turns, np.empty((2, 3, 3, len(stances)))
+        turns, (found, spins) = self.freedom.turns, np.empty((2, 3, 3, len(configs)))
         if not self.turning and len(turns) < 2:
             return turns[0] if len(turns) else np.eye(3), spins
-        fill_turns(np.ascontiguousarray(stances[:, ANGLES] / self.arm), self.freedom.span is not None, found, spins)
+        fill_turns(np.ascontiguousarray(configs[:, ANGLES] / self.arm), self.freedom.span is not None, found, spins)
         if len(turns):
-            given = np.flatnonzero(stances[:, GIVEN] >= 0)
-            found[..., given], spins[..., given] = turns[stances[given, GIVEN].astype(int)].transpose(1, 2, 0), 0
+            given = np.flatnonzero(configs[:, GIVEN] >= 0)
+            found[..., given], spins[..., given] = turns[configs[given, GIVEN].astype(int)].transpose(1, 2, 0), 0
         return found, spins
 
-    def at(self, stances: Array) -> _Lifted:
-        return _Lifted(self, stances)
+    def at(self, configs: Array) -> _Lifted:
+        return _Lifted(self, configs)
 
-    def margins(self, at: _Lifted, stances: Array, before: Array | None = None) -> Array:
+    def margins(self, at: _Lifted, configs: Array, before: Array | None = None) -> Array:
         """`(n, margins)`, roughly in mm. If the machine `is_held`, the last keeps it from a singularity.
 
         That one is negative if a singularity, or two, lies between here and where the `basis` was `before`.
@@ -163,12 +163,12 @@ class Linkage:
         for leg, row in self.folds.items():
             rows[0][row] -= _OFF_FOLD * self.machine.legs[leg].length
         if freedom.span is not None:
-            offsets = (stances[:, :6] - np.r_[self.machine.home, 0, 0, 0]).T[self.free]
+            offsets = (configs[:, :6] - np.r_[self.machine.home, 0, 0, 0]).T[self.free]
             ends = (freedom.span * np.repeat([1, self.arm], 3))[self.free, None]
             rows += [ends - offsets, ends + offsets]
         if freedom.tilt is not None:
             rim = freedom.tilt * self.arm
-            rows.append((rim**2 - (stances[:, ANGLES] ** 2).sum(1))[None] / (2 * rim))
+            rows.append((rim**2 - (configs[:, ANGLES] ** 2).sum(1))[None] / (2 * rim))
         if is_held(self.machine):
             statics, side = at.statics, 1
             if before is not None:  # A row that has flipped takes 2 from this sum.
@@ -180,37 +180,37 @@ class Linkage:
         """As `Statics.basis`, with no rows if the machine has too few legs for one."""
         return at.statics.basis if is_held(self.machine) else np.zeros((0, 0, len(at)))
 
-    def tangents(self, stances: Array) -> Array:
+    def tangents(self, configs: Array) -> Array:
         """`(n, free, places)`: orthonormal ways to move that keep the rods' lengths."""
-        found = np.zeros((len(stances), len(self.free), stances.shape[1]))
+        found = np.zeros((len(configs), len(self.free), configs.shape[1]))
         if self.folds:
-            rows = np.concatenate([self.at(stances).slopes(), self._askew.repeat(len(stances), axis=2)])
+            rows = np.concatenate([self.at(configs).slopes(), self._askew.repeat(len(configs), axis=2)])
             found[..., self.moving] = gram_schmidt(rows)[0][len(self.folds) :].transpose(2, 0, 1)
         else:
             found[..., self.moving] = np.eye(len(self.free))
         return found
 
-    def closed(self, stances: Array) -> tuple[Array, Array]:
-        """The nearest stances at which every rod has its length, and whether each was found."""
-        stances, rows = stances.copy(), np.arange(len(stances) if self.folds else 0)
+    def closed(self, configs: Array) -> tuple[Array, Array]:
+        """The nearest configurations at which every rod has its length, and whether each was found."""
+        configs, rows = configs.copy(), np.arange(len(configs) if self.folds else 0)
         for _ in range(_CLOSING_ROUNDS):
             if not len(rows):
                 break
-            at = self.at(stances[rows])
+            at = self.at(configs[rows])
             errors = [needed - leg.span(q) for leg, q, needed in zip(self.folded, at.values, at.lengths, strict=True)]
             basis, triangle = gram_schmidt(at.slopes())
             change = np.einsum("kin,kn->ni", basis, np.einsum("kjn,jn->kn", triangle, np.array(errors)))
-            stances[rows[:, None], self.moving] -= change
+            configs[rows[:, None], self.moving] -= change
             # Newton's method leaves about the square of its step, over the radius on which things turn.
             rows = rows[~((change**2 * _TURN / self.longest[self.moving]).sum(1) < _CLOSED * self.length)]
-        found = np.ones(len(stances), bool)
+        found = np.ones(len(configs), bool)
         found[rows] = False
-        return stances, found
+        return configs, found
 
-    def unwound(self, stances: Array) -> Array:
+    def unwound(self, configs: Array) -> Array:
         """With a rotation vector of over half a turn taken the other way round, where it is regular."""
         if self.freedom.span is None:
-            angle = np.linalg.norm(stances[:, ANGLES], axis=1) / self.arm
+            angle = np.linalg.norm(configs[:, ANGLES], axis=1) / self.arm
             over = angle > np.pi
-            stances[over, ANGLES] *= (1 - 2 * np.pi / angle[over])[:, None]
-        return stances
+            configs[over, ANGLES] *= (1 - 2 * np.pi / angle[over])[:, None]
+        return configs

@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from ..basics.arrays import TINY, Array
-from ..distances.facets import Polyhedron
+from ..distances.facets import Polyhedron, box
 from ..distances.nearest import gaps_to, nearest_points
 from ..distances.shapes import Box, Cylinder
 from ..distances.tree import Tree, tree_of
@@ -141,11 +141,9 @@ class Block(Mover):
 
     @cached_property
     def corners(self) -> Array:  # pyright: ignore[reportIncompatibleMethodOverride]
-        if not isinstance(self.core, Polyhedron):
-            return Box(self.core.size).facets(0).vertices[:8]
-        vertices = self.core.vertices
-        box = Box(np.ptp(vertices, axis=0)).facets(0).vertices[:8] + (vertices.min(0) + vertices.max(0)) / 2
-        return vertices if len(vertices) <= 2 * len(box) else box
+        vertices = (self.core if isinstance(self.core, Polyhedron) else box(self.core.size)).vertices
+        around = box(np.ptp(vertices, axis=0)).vertices[:8] + (vertices.min(0) + vertices.max(0)) / 2
+        return vertices if len(vertices) <= 2 * len(around) else around
 
     def gaps(self, placements: Array, tree: Tree, *, within: float | Array, sag: float) -> Array:
         sag = sag if isinstance(self.core, Cylinder) else 0.0

@@ -12,8 +12,8 @@ from ..model.machine import Machine, turns_of
 from ..model.region import MAX_ORIENTATIONS
 from ..model.rotations import tilts
 from ..reading.pose_file import Poses
+from .free_motion import free_motion, ranging
 from .motion import Motion
-from .roaming import ranging, roaming
 from .route import Route
 
 if TYPE_CHECKING:
@@ -41,4 +41,4 @@ def motion_of(
     turns = None if orientation is None else turns_of(machine, orientation)
     if turns is not None and not 0 < len(turns) <= MAX_ORIENTATIONS:
         raise InputError(f"an envelope takes 1 to {MAX_ORIENTATIONS} orientations, not {len(turns)}")
-    return roaming(machine, turns, any_tilt)
+    return free_motion(machine, turns, any_tilt)

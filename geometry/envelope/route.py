@@ -1,6 +1,6 @@
 """The motion of a pose file: its moves, as far as they are within reach.
 
-A stance is one number: the index of a move, plus the share of it that has been made.
+A configuration is one number: the index of a move, plus the share of it that has been made.
 """
 
 from __future__ import annotations
@@ -31,11 +31,11 @@ _BENT = 1.05
 _LISTED = 8
 """Runs of rows that a note names."""
 _TESTED = 4000
-"""Given stances that are tested, where the search from end to end covers them all."""
+"""Given configurations that are tested, where the search from end to end covers them all."""
 _MOST_PIECES = 1000
 """Of one move. One that would need more is out of reach nearly all the way."""
 _MOST_FOUND = 20_000
-"""Stances that a search from end to end gives back for one mover."""
+"""Configurations that a search from end to end gives back for one mover."""
 
 
 def _listed(numbers: Array) -> str:
@@ -64,7 +64,7 @@ class Route(Motion):
         places = np.r_[move + (np.arange(len(move)) - (counts.cumsum() - counts)[move]) / counts[move], len(counts)]
         inside, sides = self._judged(places)
         self.pieces = self._within_reach(places, inside)
-        """`(n, 2)`: the stances at the ends of each, in order."""
+        """`(n, 2)`: the configurations at the ends of each, in order."""
         if not len(self.pieces):
             raise EmptyWorkspaceError(
                 f"none of the poses, nor any move between them, is within reach of '{machine.name}'"
@@ -80,8 +80,8 @@ class Route(Motion):
         move = places.astype(int).clip(0, len(self.sweeps) - 1)
         return move, places - move
 
-    def at(self, stances: Array) -> Configurations:
-        return self.moves.at(self.machine, *self._split(stances.ravel()))
+    def at(self, configs: Array) -> Configurations:
+        return self.moves.at(self.machine, *self._split(configs.ravel()))
 
     def _judged(self, places: Array) -> tuple[Array, Array]:
         """Whether each is within reach, and on which side of the singularities."""
@@ -135,27 +135,28 @@ class Route(Motion):
         below, above = places.clip(*self.pieces[piece].T), self.pieces[np.minimum(piece + 1, len(self.pieces) - 1), 0]
         return np.where(np.abs(places - below) <= np.abs(places - above), below, above)
 
-    def climbed(self, stances: Array, goal: Goal, *, accuracy: float, steps: int) -> Array:
-        """Tries a stride each way, and shortens it when neither gains."""
-        places, climbs = stances[:, 0].copy(), np.arange(len(stances))
+    def minimised(self, configs: Array, goal: Goal, *, accuracy: float, steps: int) -> Array:
+        """Compass search: tries a stride each way, and shortens it when neither gains."""
+        places, searches = configs[:, 0].copy(), np.arange(len(configs))
         way = np.r_[0, self.sweeps.cumsum()]
         marks = np.arange(len(way))
 
-        def sizes_at(places: Array, climbs: Array) -> Array:
-            return np.linalg.norm(goal.misses(self.at(places), places[:, None], climbs), axis=1)
+        def sizes_at(places: Array, searches: Array) -> Array:
+            return np.linalg.norm(goal.misses(self.at(places), places[:, None], searches), axis=1)
 
-        sizes = sizes_at(places, climbs)
+        sizes = sizes_at(places, searches)
         strides = np.maximum(sizes - goal.enough, 4 * accuracy)
         for _ in range(2 * steps):
-            if not len(climbs := climbs[(strides[climbs] > accuracy) & (sizes[climbs] > goal.enough[climbs])]):
+            searches = searches[(strides[searches] > accuracy) & (sizes[searches] > goal.enough[searches])]
+            if not len(searches):
                 break
-            here = np.interp(places[climbs], marks, way)
-            tries = self._allowed(np.interp(here + np.outer([-1, 1], strides[climbs]), way, marks).ravel())
-            found = sizes_at(tries, np.tile(climbs, 2))
-            best = found.reshape(2, -1).argmin(0) * len(climbs) + np.arange(len(climbs))
-            gains = found[best] < sizes[climbs]
-            places[climbs[gains]], sizes[climbs[gains]] = tries[best[gains]], found[best[gains]]
-            strides[climbs] *= np.where(gains, 1.5, 0.3)
+            here = np.interp(places[searches], marks, way)
+            tries = self._allowed(np.interp(here + np.outer([-1, 1], strides[searches]), way, marks).ravel())
+            found = sizes_at(tries, np.tile(searches, 2))
+            best = found.reshape(2, -1).argmin(0) * len(searches) + np.arange(len(searches))
+            gains = found[best] < sizes[searches]
+            places[searches[gains]], sizes[searches[gains]] = tries[best[gains]], found[best[gains]]
+            strides[searches] *= np.where(gains, 1.5, 0.3)
         return places[:, None]
 
     def _searched(self, mover: Mover, tree: Tree, within: float, accuracy: float) -> tuple[Array, Array]:
@@ -179,12 +180,12 @@ class Route(Motion):
         return places[kept], gaps[kept]
 
     def tightest(
-        self, stances: Array, movers: Movers, tree: Tree, *, within: float, accuracy: float
+        self, configs: Array, movers: Movers, tree: Tree, *, within: float, accuracy: float
     ) -> tuple[Array, Array, Array]:
-        some = stances[:: len(stances) // _TESTED + 1]
+        some = configs[:: len(configs) // _TESTED + 1]
         found = [super().tightest(some, movers, tree, within=within, accuracy=accuracy)]
         for k, mover in enumerate(movers.each):
             places, gaps = self._searched(mover, tree, within, accuracy)
             found.append((places[:, None], np.full(len(gaps), k), gaps))
-        stances, which, gaps = map(np.concatenate, zip(*found, strict=True))
-        return stances, which, gaps
+        configs, which, gaps = map(np.concatenate, zip(*found, strict=True))
+        return configs, which, gaps

@@ -1,4 +1,4 @@
-"""What is known to be reached: points, each with the stance and the mover that reach it."""
+"""What is known to be reached: points, each with the configuration and the mover that reach it."""
 
 from __future__ import annotations
 
@@ -21,24 +21,24 @@ _BLOCK = 50_000
 class Touches(NamedTuple):
     """A row for each."""
 
-    stances: Array
+    configs: Array
     which: Array
     placements: Array
     points: Array
     normals: Array
-    """The way in which a climb found that nothing gets farther; zero if there was none."""
+    """The way in which a local search found that nothing gets farther; zero if there was none."""
 
     def taken(self, rows: Array | slice) -> Touches:
         return Touches(*(column[rows] for column in self))
 
 
-def touches_of(motion: Motion, movers: Movers, stances: Array, which: Array, aims: Array) -> tuple[Touches, Array]:
+def touches_of(motion: Motion, movers: Movers, configs: Array, which: Array, aims: Array) -> tuple[Touches, Array]:
     """The nearest point of each mover to one of the rows `aims`, and its distance."""
-    placements = movers.placements(motion.at(stances), which)
+    placements = movers.placements(motion.at(configs), which)
     offsets = movers.offsets(placements, which, aims)
     distances = np.maximum(np.linalg.norm(offsets, axis=1) - movers.radii[which], 0)
     normals = unit(offsets, axis=1)
-    return Touches(stances, which, placements, aims - normals * distances[:, None], normals), distances
+    return Touches(configs, which, placements, aims - normals * distances[:, None], normals), distances
 
 
 class Witnesses:
@@ -85,10 +85,10 @@ class Witnesses:
             distances[start : start + _BLOCK] = true.min(1)
         return numbers, distances
 
-    def climb(self, numbers: Array, aims: Array, *, accuracy: float, steps: int) -> tuple[Array, Array]:
+    def search_from(self, numbers: Array, aims: Array, *, accuracy: float, steps: int) -> tuple[Array, Array]:
         """From some witnesses toward the rows `aims`. Gives the new witnesses' numbers, and the distances left."""
         which, goal = self._store.which[numbers], toward(self.movers, self._store.which[numbers], aims)
-        stances = self.motion.climbed(self._store.stances[numbers], goal, accuracy=accuracy, steps=steps)
-        touches, distances = touches_of(self.motion, self.movers, stances, which, aims)
+        configs = self.motion.minimised(self._store.configs[numbers], goal, accuracy=accuracy, steps=steps)
+        touches, distances = touches_of(self.motion, self.movers, configs, which, aims)
         touches.normals[distances < 2 * accuracy] = 0
         return self.add(touches), distances

@@ -17,14 +17,14 @@ from ...geometry.basics.units import LARGEST
 from ...geometry.distances.facets import Polyhedron
 from ...geometry.envelope import proof
 from ...geometry.envelope.choosing import DEFAULT_PARTS, movers_of, thinness_notes
-from ...geometry.envelope.exploring import explored, hunt, outset_of
-from ...geometry.envelope.lattice import Lattice
+from ...geometry.envelope.distance_field import DistanceField
+from ...geometry.envelope.exploring import explored, outset_of, widened
 from ...geometry.envelope.requests import motion_of
 from ...geometry.envelope.witnesses import Witnesses
 from ...geometry.model.machine import Machine
 from ..meshes.manifolds import is_closed
+from .decimation import decimated
 from .marching import marched
-from .thinning import thinned
 
 if TYPE_CHECKING:
     import cadquery
@@ -35,15 +35,15 @@ if TYPE_CHECKING:
 
 _log = logging.getLogger(__name__)
 DEFAULT_TOLERANCE, LEAST_TOLERANCE, MOST_TOLERANCE = 0.01, 0.002, 0.05
-"""Of the diagonal. Time and memory grow with the inverse square, and beyond the most a lattice is too coarse."""
+"""Of the diagonal. Time and memory grow with the inverse square, and beyond the most a field is too coarse."""
 MOST_FACES = 5000
 """At the default tolerance."""
 _WANTED_FACES = 3500
 """At the default tolerance. With fewer, the surface would only stray farther within its band."""
 _CELL = 0.58
-"""Of the tolerance: the lattice's spacing, and so how far out its surface lies."""
+"""Of the tolerance: the field's spacing, and so how far out its surface lies."""
 _BAND = (0.84, 1.33)
-"""Cells: how near and how far the thinned surface may be. The rest of the tolerance is for the lattice's errors."""
+"""Cells: how near and how far the decimated surface may be. The rest of the tolerance is for the field's errors."""
 _WIDER_BANDS = ((0.76, 1.38), (0.65, 1.42), (0.5, 1.45))
 """For a shape that would have too many faces. They make a repair more likely."""
 _SPARE = 0.08
@@ -121,39 +121,39 @@ def _tolerance_for(asked: float | None, diagonal: float) -> float:
     return min(asked, _rounded(MOST_TOLERANCE * diagonal, np.floor))
 
 
-def _surface(lattice: Lattice, fineness: float) -> Polyhedron:
+def _surface(field: DistanceField, fineness: float) -> Polyhedron:
     """`fineness` is the default tolerance over the one that is asked for."""
-    mesh = thinned(marched(lattice), lattice.levels, _BAND, int(_WANTED_FACES * fineness))
+    mesh = decimated(marched(field), field.levels, _BAND, int(_WANTED_FACES * fineness))
     most = int(MOST_FACES * max(fineness, 1) ** 2)
     for band in _WIDER_BANDS:
         if len(mesh.faces) > most:
-            mesh = thinned(mesh, lattice.levels, band, most - 1)
-    return Polyhedron(lattice.origin + lattice.spacing * mesh.vertices, mesh.faces)
+            mesh = decimated(mesh, field.levels, band, most - 1)
+    return Polyhedron(field.origin + field.spacing * mesh.vertices, mesh.faces)
 
 
 def _checked(
-    lattice: Lattice, tree: Array, tolerance: float, fineness: float, random: np.random.Generator, progress: Progress
+    field: DistanceField, rrt: Array, tolerance: float, fineness: float, random: np.random.Generator, progress: Progress
 ) -> tuple[Polyhedron, proof.Escapes, proof.Slack]:
     """What escapes is taken in, and the next try meets a check with poses of its own."""
-    witnesses, fault = lattice.witnesses, ""
-    tree = hunt(lattice, tree, random, progress)
+    witnesses, fault = field.witnesses, ""
+    rrt = widened(field, rrt, random, progress)
     for _ in range(_MOST_TRIES):
         progress("Making the faces")
-        mesh = _surface(lattice, fineness)
+        mesh = _surface(field, fineness)
         progress("Checking with new poses")
         slack = proof.slack(witnesses, mesh, tolerance, random)
         if (farthest := slack.distances.max()) > tolerance:
             fault = f"its surface was {farthest:.3g} mm from anything reached, over {tolerance:g} mm"
             _log.info("the worst is at %s", slack.points[slack.distances.argmax()].round(2))
             depths = np.minimum(slack.distances / tolerance - 1, _SPARE) + _SPARE
-            lattice.hollow(slack.points[depths > 0], tolerance * (depths[depths > 0] + _SPARE))
+            field.hollow(slack.points[depths > 0], tolerance * (depths[depths > 0] + _SPARE))
         else:
             escapes = proof.escapes(witnesses.motion, witnesses.movers, mesh, tolerance, random)
             if not (outside := int((escapes.gaps < 0).sum())):
                 return mesh, escapes, slack
             fault = f"{outside} parts at {escapes.tested:,} new poses were outside it"
-            lattice.absorb(witnesses.motion, escapes.stances, escapes.which, spacing=_CLOSELY)
-            tree = hunt(lattice, np.vstack([tree, escapes.stances]), random, progress)
+            field.absorb(witnesses.motion, escapes.configs, escapes.which, spacing=_CLOSELY)
+            rrt = widened(field, np.vstack([rrt, escapes.configs]), random, progress)
         _log.info("envelope: %s", fault)
     raise CertificateError(f"no envelope passed its checks in {_MOST_TRIES} tries: {fault}; try another tolerance")
 
@@ -188,17 +188,17 @@ def build_envelope(
     movers = movers_of(machine, parts, margin)
     progress("Exploring the motion")
     motion = motion_of(machine, orientation, any_tilt, pose_range, poses)
-    stances, diagonal = outset = outset_of(motion, movers, random)
+    configs, diagonal = outset = outset_of(motion, movers, random)
     if diagonal < _SPECK * min(leg.length for leg in machine.legs):
         raise InputError("in this motion those parts are a single point, which is no solid; give a margin")
     tolerance = _tolerance_for(tolerance, diagonal)
-    lattice = explored(motion, movers, outset, _CELL * tolerance, random, progress)
+    field = explored(motion, movers, outset, _CELL * tolerance, random, progress)
     fineness = round(DEFAULT_TOLERANCE * diagonal / tolerance, 1)
-    facets, escapes, slack = _checked(lattice, stances, tolerance, fineness, random, progress)
+    facets, escapes, slack = _checked(field, configs, tolerance, fineness, random, progress)
     if not is_closed(mesh := trimesh.Trimesh(*facets, process=False)):
         raise CertificateError("the envelope's mesh is not closed")
     notes = [*motion.notes, *thinness_notes(machine, parts)]
     if len(mesh.faces) > MOST_FACES * max(fineness, 1) ** 2:
         notes.append(f"this shape takes {len(mesh.faces):,} faces; a larger tolerance or margin makes it lighter")
     farthest, counts = float(slack.distances.max()), (escapes.tested, len(slack.points))
-    return Envelope(machine, parts, margin, tolerance, mesh, farthest, *counts, tuple(notes), lattice.witnesses)
+    return Envelope(machine, parts, margin, tolerance, mesh, farthest, *counts, tuple(notes), field.witnesses)

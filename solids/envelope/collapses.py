@@ -1,6 +1,6 @@
-"""Compiled collapses of a mesh's edges. Lengths are in cells of the lattice.
+"""Compiled collapses of a mesh's edges. Lengths are in cells of the field.
 
-One is made only if the mesh stays a manifold, stays within a band of the lattice's levels, and does not cross itself.
+One is made only if the mesh stays a manifold, stays within a band of the field's levels, and does not cross itself.
 """
 
 from math import ceil, sqrt
@@ -32,7 +32,7 @@ MOST_STAR = 48
 
 
 class Shell(NamedTuple):
-    """A mesh while it is being thinned. A triangle that is gone has -1 first."""
+    """A mesh while it is being decimated. A triangle that is gone has -1 first."""
 
     vertices: Array
     faces: Array
@@ -200,7 +200,7 @@ def _gathered(shell: Shell, a: int, b: int) -> tuple[int, int]:
     for vertex in (a, b):
         of_a, corner = count, shell.last[vertex]
         while corner >= 0:
-            face, corner = corner // 3, shell.before[corner]
+            face, corner = int(corner // 3), shell.before[corner]
             if count == MOST_STAR - 2:
                 return 0, 0
             if faces[face, 0] >= 0 and not _has(faces, face, a + b - vertex):

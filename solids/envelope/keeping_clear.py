@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from scipy.spatial.transform import Rotation
 
 _ROUGH, _FINE = 0.02, 5e-4
-"""Of the envelope's tolerance: the accuracy of the first climbs, and that of the answer."""
+"""Of the envelope's tolerance: the accuracy of the first local searches, and that of the answer."""
 _AGREED = 0.1
 """Of the tolerance: what is allowed for the error of both searches when they are compared."""
 
@@ -72,11 +72,11 @@ def check_keep_out(envelope: Envelope, body: Part, at: ArrayLike = (0, 0, 0)) ->
     body, motion = body.moved(as_positions(at)[0]), envelope.witnesses.motion
     tree = tree_of(np.array(body.mesh.vertices, float), np.array(body.mesh.faces, np.int64))
     movers, tolerance = movers_of(envelope.machine, envelope.parts, 0), envelope.tolerance
-    stance, which, gap = closest_approach(
+    config, which, gap = closest_approach(
         motion, movers, envelope.witnesses.known, tree, rough=_ROUGH * tolerance, accuracy=_FINE * tolerance
     )
     _compare(envelope, tree, gap)
-    pose, clearance = motion.at(stance), max(gap - body.tolerance, 0.0)
+    pose, clearance = motion.at(config), max(gap - body.tolerance, 0.0)
     orientation = Rotation.from_matrix(pose.turn.reshape(3, 3))
     name = movers.each[which].name
     return Approach(body, clearance > envelope.margin, clearance, name, pose.positions[:, 0], orientation)

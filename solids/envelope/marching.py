@@ -1,10 +1,10 @@
-"""The surface of a lattice as triangles. Each cell is cut into six tetrahedra, so it never touches itself."""
+"""The surface of a field as triangles. Each cell is cut into six tetrahedra, so it never touches itself."""
 
 import numpy as np
 
 from ...geometry.basics.arrays import Array, groups
 from ...geometry.distances.facets import Polyhedron
-from ...geometry.envelope.lattice import Lattice
+from ...geometry.envelope.distance_field import DistanceField
 from ...geometry.envelope.levels import CELL, levels_at
 from ..meshes.tetrahedra import key_of, surface_of, tetrahedra_in
 
@@ -26,9 +26,9 @@ def _roots(levels: Array, edges: Array) -> Array:
     return inner + share.clip(_OFF_NODE, 1 - _OFF_NODE) * (outer - inner)
 
 
-def marched(lattice: Lattice) -> Polyhedron:
-    """In cells from the lattice's origin. Some vertices may be unused."""
-    levels, cells, blocks, count = lattice.levels, lattice.crossed_cells(), [], 0
+def marched(field: DistanceField) -> Polyhedron:
+    """In cells from the field's origin. Some vertices may be unused."""
+    levels, cells, blocks, count = field.levels, field.crossed_cells(), [], 0
     inside = levels.ravel() <= CELL
     for some in np.array_split(cells, len(cells) // _BLOCK + 1):
         edges, faces = surface_of(tetrahedra_in(some, np.array(levels.strides)), inside)

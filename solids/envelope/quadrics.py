@@ -28,13 +28,9 @@ def add_planes(vertices: Array, faces: Array, quadrics: Array) -> None:
 @inner
 def plan(vertices: Array, quadrics: Array, a: int, b: int) -> tuple[Vector, float]:
     """Where an edge would best collapse to, and what that costs."""
-    own, other, side = (
-        triple(quadrics, a, 0),
-        triple(quadrics, b, 0),
-        minus(vector(vertices, b, 0), vector(vertices, a, 0)),
-    )
+    own, other = triple(quadrics, a, 0), triple(quadrics, b, 0)
     (xx, xy, xz), (x, yy, yz) = stepped(own[0], 1.0, other[0]), stepped(own[1], 1.0, other[1])
-    y, zz, z = stepped(own[2], 1.0, other[2])
+    (y, zz, z), side = stepped(own[2], 1.0, other[2]), minus(vector(vertices, b, 0), vector(vertices, a, 0))
     hold, middle = _HOLD * (xx + yy + zz), stepped(vector(vertices, a, 0), 0.5, side)
     u, v, w = (xx + hold, xy, xz), (xy, yy + hold, yz), (xz, yz, zz + hold)
     pull = applied((cross(v, w), cross(w, u), cross(u, v)), stepped((x, y, z), -hold, middle))

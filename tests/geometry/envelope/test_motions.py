@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from machines import example, machine, strut
@@ -9,15 +11,18 @@ from reachcad.geometry.envelope.choosing import movers_of
 from reachcad.geometry.envelope.motion import Goal, toward
 from reachcad.geometry.envelope.programs import least_steps
 from reachcad.geometry.envelope.requests import motion_of
+from reachcad.geometry.legs.leg import State
+from reachcad.geometry.legs.pus import PusLeg
+from reachcad.geometry.limits.statics import statics_of
 from reachcad.geometry.model.constraints import Constraint
 from reachcad.geometry.model.limit import Limit
 
 
 def pushed(motion, aims, part="origin"):
-    """The machine after a climb from home toward each point."""
+    """The machine after a local search from home toward each point."""
     aims = np.array(aims, float)
     goal = toward(movers_of(motion.machine, [part], 0), np.zeros(len(aims), int), aims)
-    return motion.at(motion.climbed(motion.starts[[0] * len(aims)], goal, accuracy=1e-4, steps=60))
+    return motion.at(motion.minimised(motion.starts[[0] * len(aims)], goal, accuracy=1e-4, steps=60))
 
 
 def test_a_step_is_the_least_that_the_limits_allow():
@@ -33,6 +38,40 @@ def test_a_step_is_the_least_that_the_limits_allow():
         assert left.min() > -1e-9
         # Karush, Kuhn and Tucker: the gradient is a positive sum of the rows that bind.
         assert nnls(slopes[k][left < 1e-9].T, squares[k] @ x - pulls[k])[1] < 1e-7
+
+
+def offset_sliders():
+    """The joints of `li-offset`, with a rod on an upright rail in place of each strut."""
+    hexapod = example("li-offset")
+    joints = [
+        {name: getattr(leg, name) for name in ("base", "platform", "base_joint", "platform_joint")}
+        for leg in hexapod.legs
+    ]
+    rail = {"axis": np.eye(3)[2], "rod": 300.0, "branch": -1, "limits": (-200, 200)}
+    return replace(hexapod, legs=tuple(PusLeg(**own, **rail) for own in joints))
+
+
+@pytest.mark.parametrize("pose_range", [None, [9, 9, 9, 0.5, 0.5, 0.5]])
+@pytest.mark.parametrize("kind", ["cranks", "sliders on offset joints"])
+def test_a_linkage_agrees_with_the_inverse_kinematics(kind, pose_range):
+    subject = example("reachy-mini") if kind == "cranks" else offset_sliders()
+    motion, random = motion_of(subject, pose_range=pose_range), np.random.default_rng(0)
+    linkage = motion.linkage
+    starts, steps = motion.starts[[0] * 70], 0.02 * linkage.length * random.normal(size=(70, 1, 6))
+    configs, closed = linkage.closed(starts + (steps @ linkage.tangents(starts))[:, 0])
+    lifted, solved, angles = motion.at(configs), motion.afresh(configs), configs[:, 3:6] / linkage.arm
+    turns = Rotation.from_euler("xyz", angles) if pose_range else Rotation.from_rotvec(angles)
+    assert closed.all()
+    assert lifted.turn.transpose(2, 0, 1) == pytest.approx(turns.as_matrix(), abs=1e-12)
+    for own, true in zip(lifted.states, solved.states, strict=True):
+        assert np.vstack([own.q, own.rod_start, own.d]) == pytest.approx(
+            np.vstack([true.q, true.rod_start, true.d]), abs=1e-4
+        )
+        assert own.reach == pytest.approx(State(own.leg, own.turn, q=own.q, d=own.d).reach)
+    assert lifted.statics.conditioning == pytest.approx(statics_of(subject, solved).conditioning, abs=1e-5)
+    # Along a tangent, the rods' lengths change only with the square of the step.
+    ahead = motion.at(configs + 1e-3 * linkage.tangents(configs).sum(1))
+    assert ahead.lengths == pytest.approx(lifted.lengths, abs=2e-6)
 
 
 def test_spare_legs_do_not_take_it_through_a_singularity():
@@ -60,16 +99,16 @@ def test_a_piece_behind_a_thin_wall_is_not_reached():
     assert motion.at(motion.samples(np.random.default_rng(0))).positions[0].max() == pytest.approx(19.8, abs=0.1)
 
 
-def test_a_climb_takes_a_slider_to_its_fold():
+def test_a_local_search_takes_a_slider_to_its_fold():
     """There the carriage moves like a square root of the pose. It is lowest with its rod level, on the bed."""
     delta = example("linear-delta")
     motion, lower = motion_of(delta), Goal(lambda at, *_: at.state(2).q[:, None] + 100, np.zeros(1))
-    at = motion.at(motion.climbed(motion.starts, lower, accuracy=1e-4, steps=60))
+    at = motion.at(motion.minimised(motion.starts, lower, accuracy=1e-4, steps=60))
     assert at.state(2).q == pytest.approx(0, abs=0.2)
     assert delta.solve(at.positions.T).reachable.all()
 
 
-def test_climbs_of_cranks_end_at_poses_that_check_accepts():
+def test_local_searches_of_cranks_end_at_poses_that_check_accepts():
     head = example("reachy-mini")
     at = pushed(motion_of(head), 300 * np.random.default_rng(0).normal(size=(40, 3)), "legs")
     found = check_poses(head, at.positions.T, Rotation.from_matrix(at.turn.transpose(2, 0, 1)))

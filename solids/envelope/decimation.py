@@ -1,4 +1,4 @@
-"""A mesh with fewer triangles, by Garland and Heckbert's quadrics, that stays within a band of a lattice."""
+"""Decimation by edge collapses, the cheapest first, within a band of a distance field."""
 
 import logging
 
@@ -51,7 +51,7 @@ def _cheapest(vertices: Array, faces: Array, quadrics: Array, share: float) -> A
     return sides if len(faces) > _MANY else sides[costs[sides].argsort()]
 
 
-def thinned(mesh: Polyhedron, levels: Array, band: tuple[float, float], wanted: int) -> Polyhedron:
+def decimated(mesh: Polyhedron, levels: Array, band: tuple[float, float], wanted: int) -> Polyhedron:
     """With `wanted` triangles, or as few as keep it within the `band` of distances, in cells. It uses up the `mesh`."""
     vertices, faces, share = mesh.vertices, mesh.faces.astype(np.int32, copy=False), _SHARE
     add_planes(vertices, faces, quadrics := np.zeros((len(vertices), 10)))
@@ -62,7 +62,5 @@ def thinned(mesh: Polyhedron, levels: Array, band: tuple[float, float], wanted: 
         if (removed := 1 - len(faces) / count) < _STALLED:
             share = 0 if share == 1 and removed < _DONE else 1
     kept, corners = np.unique(faces, return_inverse=True)
-    _log.info(
-        "thinned from %d triangles to %d, Euler number %d", len(mesh.faces), len(faces), len(kept) - len(faces) // 2
-    )
+    _log.info("decimated from %d triangles to %d", len(mesh.faces), len(faces))
     return Polyhedron(vertices[kept], corners.reshape(-1, 3))

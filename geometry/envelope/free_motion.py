@@ -11,12 +11,12 @@ from ..model.limit import Configurations, margins_of
 from ..model.machine import ROUNDING, Machine, violations_text
 from ..model.region import Region
 from ..model.rotations import rpy_of
-from .climbing import climbed
 from .linkage import ANGLES, GIVEN, VALUES, Freedom, Linkage
 from .motion import Goal, Motion
+from .sqp import minimised
 
 _BRANCHES, _BRANCH_STEPS = 300, 5
-"""Climbs in each round of the tree that explores the motion, and the steps of each."""
+"""Local searches in each round of the RRT that explores the motion, and the steps of each."""
 _LEAST_ROUNDS, _MOST_ROUNDS = 10, 400
 """The most let a tree go a hundred legs' lengths along a rail."""
 _FURTHER_ROUNDS = 3
@@ -28,67 +28,66 @@ _SETTLED = 0.01
 _BEYOND = 0.3
 """Of the tree's extent: how far past it the next round aims."""
 _COARSE = 1e-3
-"""Of the tree's extent: the accuracy of its climbs."""
+"""Of the tree's extent: the accuracy of its local searches."""
 _ENDLESS = 50
 """Times the longest leg and its travel: a motion that gets so far from home is taken to have no end."""
 _TURNED = 1e-9
-"""Of a leg's length: a climb this near to an orientation has reached it."""
+"""Of a leg's length: a local search this near to an orientation has reached it."""
 _TURNING_STEPS = 80
 """Enough for half a turn, with detours."""
 
 
-class Roaming(Motion):
+class FreeMotion(Motion):
     def __init__(self, linkage: Linkage, starts: Array, notes: tuple[str, ...] = ()) -> None:
         self.machine, self.linkage, self.starts, self.notes = linkage.machine, linkage, starts, notes
 
-    def at(self, stances: Array) -> Configurations:
-        return self.linkage.at(stances)
+    def at(self, configs: Array) -> Configurations:
+        return self.linkage.at(configs)
 
-    def climbed(self, stances: Array, goal: Goal, *, accuracy: float, steps: int) -> Array:
-        return climbed(self.linkage, stances, goal, accuracy=accuracy, steps=steps)
+    def minimised(self, configs: Array, goal: Goal, *, accuracy: float, steps: int) -> Array:
+        return minimised(self.linkage, configs, goal, accuracy=accuracy, steps=steps)
 
-    def _branches(self, stances: Array, count: int, random: np.random.Generator) -> Array:
-        """The ends of climbs toward random poses, each from the nearest of the stances."""
+    def _branches(self, configs: Array, count: int, random: np.random.Generator) -> Array:
+        """The ends of local searches toward random poses, each from the nearest of the configurations."""
         from scipy.spatial import KDTree
 
         free, between = self.linkage.free, count // 3
-        low, high = stances[:, free].min(0), stances[:, free].max(0)
+        low, high = configs[:, free].min(0), configs[:, free].max(0)
         room = np.where(high > low, _BEYOND * (high - low), self.linkage.longest[0])
         aims = random.uniform(low - room, high + room, (count, len(free)))
         # Most of such a box is outside the motion. Some branches aim between known poses, to fill it.
-        first, second = random.choice(stances, (2, between))[..., free]
+        first, second = random.choice(configs, (2, between))[..., free]
         aims[:between] = first + random.uniform(-_BEYOND, 1, (between, 1)) * (second - first)
-        starts, given = np.empty((count, stances.shape[1])), random.choice(self.starts[:, GIVEN], count)
+        starts, given = np.empty((count, configs.shape[1])), random.choice(self.starts[:, GIVEN], count)
         for each in np.unique(given):
-            own = stances[stances[:, GIVEN] == each]
-            starts[given == each] = own[
-                KDTree(own[:, free], balanced_tree=False).query(aims[given == each], eps=_LAX)[1]
-            ]
-        goal = Goal(lambda _, at, climbs: at[:, free] - aims[climbs], np.zeros(count))
+            own = configs[configs[:, GIVEN] == each]
+            nearest = KDTree(own[:, free], balanced_tree=False).query(aims[given == each], eps=_LAX)[1]
+            starts[given == each] = own[nearest]
+        goal = Goal(lambda _, at, searches: at[:, free] - aims[searches], np.zeros(count))
         accuracy = _COARSE * (float(np.linalg.norm(high - low)) or _COARSE * self.linkage.length)
-        return self.climbed(starts, goal, accuracy=accuracy, steps=_BRANCH_STEPS)
+        return self.minimised(starts, goal, accuracy=accuracy, steps=_BRANCH_STEPS)
 
     def samples(self, random: np.random.Generator) -> Array:
-        """A tree grows from the starts, until it gets no wider."""
-        stances, extents, free = self.starts, [], self.linkage.free
+        """A rapidly-exploring random tree (RRT) grows from the starts, until it gets no wider."""
+        configs, extents, free = self.starts, [], self.linkage.free
         far = _ENDLESS * max(leg.length + np.ptp(leg.limits or 0) * leg.lever for leg in self.machine.legs)
         for _ in range(_MOST_ROUNDS if free else 0):
-            extents.append(float(np.linalg.norm(np.ptp(stances[:, free], axis=0))))
+            extents.append(float(np.linalg.norm(np.ptp(configs[:, free], axis=0))))
             if len(extents) > _LEAST_ROUNDS and extents[-1] <= (1 + _SETTLED) * extents[-4]:
                 break
-            if np.abs(stances[:, :3] - self.machine.home).max() > far:
+            if np.abs(configs[:, :3] - self.machine.home).max() > far:
                 raise InputError(f"the motion of '{self.machine.name}' has no bounds; give its legs 'limits'")
-            stances = np.vstack([stances, self._branches(stances, _BRANCHES, random)])
-        return stances
+            configs = np.vstack([configs, self._branches(configs, _BRANCHES, random)])
+        return configs
 
-    def further(self, stances: Array, random: np.random.Generator) -> Array:
-        known, stances = len(stances), np.vstack([stances, self.starts])
+    def further(self, configs: Array, random: np.random.Generator) -> Array:
+        known, configs = len(configs), np.vstack([configs, self.starts])
         for _ in range(_FURTHER_ROUNDS if self.linkage.free else 0):
-            stances = np.vstack([stances, self._branches(stances, _FURTHER_ROUNDS * _BRANCHES, random)])
-        return stances[known:]
+            configs = np.vstack([configs, self._branches(configs, _FURTHER_ROUNDS * _BRANCHES, random)])
+        return configs[known:]
 
 
-def _from_home(machine: Machine, freedom: Freedom) -> Roaming:
+def _from_home(machine: Machine, freedom: Freedom) -> FreeMotion:
     if not (solution := machine.solve(machine.home)).reachable[0]:
         raise InputError(f"a motion starts at home, which is out of reach: {violations_text(solution)}")
     linkage, notes = Linkage(machine, freedom), ()
@@ -99,10 +98,10 @@ def _from_home(machine: Machine, freedom: Freedom) -> Roaming:
             f"'{machine.name}' is at a parallel singularity at home, so its legs do not hold the platform and no "
             "motion starts there; move `home`, or mend the joints' places"
         )
-    return Roaming(linkage, linkage.home, notes)
+    return FreeMotion(linkage, linkage.home, notes)
 
 
-def _turned_to(whole: Roaming, turns: Array) -> Array:
+def _turned_to(whole: FreeMotion, turns: Array) -> Array:
     """For each orientation, a position near home that the whole motion reaches at it."""
     from scipy.spatial.transform import Rotation
 
@@ -116,12 +115,12 @@ def _turned_to(whole: Roaming, turns: Array) -> Array:
         nearest = np.linalg.norm(known[:, ANGLES] - aims[:, None], axis=2).argsort(1)[:, : _BRANCHES // 10]
         owner = np.repeat(lost, nearest.shape[1])
 
-        def misses(at: Configurations, _: Array, climbs: Array, owner: Array = owner) -> Array:
-            return (at.turn.transpose(2, 0, 1) - turns[owner[climbs]]).reshape(-1, 9) * linkage.arm
+        def misses(at: Configurations, _: Array, searches: Array, owner: Array = owner) -> Array:
+            return (at.turn.transpose(2, 0, 1) - turns[owner[searches]]).reshape(-1, 9) * linkage.arm
 
         goal = Goal(misses, np.full(len(owner), accuracy))
-        ends = whole.climbed(known[nearest.ravel()], goal, accuracy=_COARSE**2 * linkage.length, steps=_TURNING_STEPS)
-        ends = whole.climbed(ends, goal, accuracy=accuracy, steps=_BRANCH_STEPS)
+        ends = whole.minimised(known[nearest.ravel()], goal, accuracy=_COARSE**2 * linkage.length, steps=_TURNING_STEPS)
+        ends = whole.minimised(ends, goal, accuracy=accuracy, steps=_BRANCH_STEPS)
         there = np.linalg.norm(misses(whole.at(ends), ends, np.arange(len(ends))), axis=1) < 10 * accuracy
         for row in np.argsort(-np.linalg.norm(ends[:, :3] - whole.machine.home, axis=1)):
             if there[row]:
@@ -134,7 +133,7 @@ def _turned_to(whole: Roaming, turns: Array) -> Array:
     return positions
 
 
-def roaming(machine: Machine, turns: Array | None = None, tilt: float | None = None) -> Roaming:
+def free_motion(machine: Machine, turns: Array | None = None, tilt: float | None = None) -> FreeMotion:
     """All that the machine can do; or that at some rotations `(n, 3, 3)`, and at every tilt up to `tilt` radians."""
     whole = _from_home(machine, Freedom(tuple(range(freedoms(machine)))))
     Region.of(machine, None)  # Raises if the legs' own limits give the motion no bounds.
@@ -146,17 +145,17 @@ def roaming(machine: Machine, turns: Array | None = None, tilt: float | None = N
     if len(turns):
         poses = np.zeros((len(turns), VALUES))
         poses[:, :3], poses[:, GIVEN] = _turned_to(whole, turns), np.arange(len(turns))
-        starts.append(linkage.stances(poses))
-    return Roaming(linkage, np.vstack(starts), whole.notes)
+        starts.append(linkage.configs(poses))
+    return FreeMotion(linkage, np.vstack(starts), whole.notes)
 
 
-def ranging(machine: Machine, span: Array) -> Roaming:
+def ranging(machine: Machine, span: Array) -> FreeMotion:
     """What the machine can do within plus and minus `span` `(6,)` about home, in mm and radians."""
     motion = _from_home(machine, Freedom(tuple(np.flatnonzero(span).tolist()), span=span))
     linkage, corners = motion.linkage, np.indices((3,) * 6).reshape(6, -1).T - 1.0
     poses = np.r_[machine.home, 0, 0, 0] + corners * span * np.repeat([1, linkage.arm], 3)
-    stances = linkage.stances(np.column_stack([poses, np.full(len(poses), -1)]))
-    at = motion.afresh(stances)
+    configs = linkage.configs(np.column_stack([poses, np.full(len(poses), -1)]))
+    at = motion.afresh(configs)
     lost = (margins_of(machine.limits, at) < -ROUNDING * linkage.length).any(0)
     if is_held(machine):
         lost |= statics_of(machine, at).side != statics_of(machine, motion.at(linkage.home)).side

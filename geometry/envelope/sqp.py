@@ -1,4 +1,4 @@
-"""Steps toward a goal that never leave the motion, so that every stance has a way to it from home.
+"""Trust-region SQP that never leaves the motion, so that every configuration has a way to it from home.
 
 A step is planned within the linearised margins, and then mended for their curvature. It is taken only if no margin
 dips below zero along it, and no singularity lies across it.
@@ -15,13 +15,13 @@ from .motion import Goal
 from .programs import least_steps
 
 _BLOCK = 1500
-"""Climbs at once: with their probes, few enough to stay in the processor's cache."""
+"""Local searches at once: with their probes, few enough to stay in the processor's cache."""
 _PROBE = 1e-7
 """Of a leg's length, for differences."""
 _STANDOFF = 0.15
 """Of the accuracy: how far inside a limit a step aims, so that it need not be mended to the last digit."""
 _MOST_STANDOFF = 1e-4
-"""Of a leg's length. With more, coarse climbs would not pass a neck."""
+"""Of a leg's length. With more, coarse local searches would not pass a neck."""
 _ROUNDING = 1e-11
 """Of a leg's length: a step may run along a limit."""
 _CUT = 5e-4
@@ -57,17 +57,17 @@ def _dips(start: Array, early: Array, middle: Array, late: Array, end: Array) ->
 
 
 class _Step:
-    """The linear model about some stances, and one step from each."""
+    """The linear model about some configurations, and one step from each."""
 
-    def __init__(self, linkage: Linkage, stances: Array, goal: Goal, climbs: Array, accuracy: float) -> None:
-        self.linkage, self.stances, self.goal, self.climbs = linkage, stances, goal, climbs
+    def __init__(self, linkage: Linkage, configs: Array, goal: Goal, searches: Array, accuracy: float) -> None:
+        self.linkage, self.configs, self.goal, self.searches = linkage, configs, goal, searches
         self.standoff = min(_STANDOFF * accuracy, _MOST_STANDOFF * linkage.length)
-        self.tangents, probe = linkage.tangents(stances), _PROBE * linkage.length
+        self.tangents, probe = linkage.tangents(configs), _PROBE * linkage.length
         count, ways = self.tangents.shape[:2]
-        probes = np.vstack([stances, *(stances + probe * self.tangents.swapaxes(0, 1))])
+        probes = np.vstack([configs, *(configs + probe * self.tangents.swapaxes(0, 1))])
         at = linkage.at(probes)
         margins = linkage.margins(at, probes).reshape(ways + 1, count, -1)
-        misses = goal.misses(at, probes, np.tile(climbs, ways + 1)).reshape(ways + 1, count, -1)
+        misses = goal.misses(at, probes, np.tile(searches, ways + 1)).reshape(ways + 1, count, -1)
         self.margins, self.slopes = margins[0], (margins[1:] - margins[0]).transpose(1, 2, 0) / probe
         self.misses, self.rates = misses[0], (misses[1:] - misses[0]).transpose(1, 2, 0) / probe
         self.basis, self.sizes = linkage.basis(at)[..., :count], np.linalg.norm(self.misses, axis=1)
@@ -76,7 +76,7 @@ class _Step:
         return np.einsum("nk,nks->ns", steps, self.tangents[rows])
 
     def planned(self, strides: Array) -> tuple[Array, Array, Array]:
-        """The change of each stance, the gain that it should bring, and the share to which it was cut."""
+        """The change of each configuration, the gain that it should bring, and the share to which it was cut."""
         damping = (self.sizes + self.standoff) / strides
         squares = self.rates.swapaxes(1, 2) @ self.rates + damping[:, None, None] * np.eye(self.rates.shape[2])
         pulls = -np.einsum("nik,ni->nk", self.rates, self.misses)
@@ -89,7 +89,7 @@ class _Step:
 
     def taken(self, rows: Array, changes: Array) -> tuple[Array, Array]:
         """Where these rows get to, and the size of each miss there: inf where the step is not allowed."""
-        linkage, ends, sizes = self.linkage, self.stances[rows] + changes, np.full(len(rows), np.inf)
+        linkage, ends, sizes = self.linkage, self.configs[rows] + changes, np.full(len(rows), np.inf)
         floors = np.minimum(self.margins[rows], 0) - _ROUNDING * linkage.length
         going, margins, allowed = np.arange(len(rows)), np.zeros_like(floors), np.zeros(len(rows), bool)
         for attempt in range(_MENDINGS + 1):
@@ -110,15 +110,15 @@ class _Step:
             if not len(going := going[small]):
                 break
         if allowed.any():
-            misses = self.goal.misses(linkage.at(ends[allowed]), ends[allowed], self.climbs[rows[allowed]])
+            misses = self.goal.misses(linkage.at(ends[allowed]), ends[allowed], self.searches[rows[allowed]])
             sizes[allowed] = np.linalg.norm(misses, axis=1)
-        long = np.abs((ends - self.stances[rows]) / linkage.longest).max(1) > _SHORT
+        long = np.abs((ends - self.configs[rows]) / linkage.longest).max(1) > _SHORT
         if len(better := np.flatnonzero(long & (sizes < self.sizes[rows]))):
             sizes[better[~self._passable(rows[better], ends[better], margins[better])]] = np.inf
         return linkage.unwound(ends), sizes
 
     def _passable(self, rows: Array, ends: Array, margins: Array) -> Array:
-        linkage, starts = self.linkage, self.stances[rows]
+        linkage, starts = self.linkage, self.configs[rows]
         between = np.vstack([starts + share * (ends - starts) for share in (_NEAR_END, 0.5, 1 - _NEAR_END)])
         inner = np.split(linkage.margins(linkage.at(between), between, self.basis[..., np.tile(rows, 3)]), 3)
         floors = np.full(margins.shape[1], -_CUT * linkage.length)
@@ -127,26 +127,26 @@ class _Step:
         return (_dips(self.margins[rows], inner[0], inner[1], inner[2], margins) - floors).min(1) >= 0
 
 
-def climbed(linkage: Linkage, stances: Array, goal: Goal, *, accuracy: float, steps: int) -> Array:
-    """As `Motion.climbed`."""
-    stances, going = stances.copy(), np.full(len(stances), bool(linkage.free))
-    strides = np.full(len(stances), linkage.longest[0])
+def minimised(linkage: Linkage, configs: Array, goal: Goal, *, accuracy: float, steps: int) -> Array:
+    """As `Motion.minimised`."""
+    configs, going = configs.copy(), np.full(len(configs), bool(linkage.free))
+    strides = np.full(len(configs), linkage.longest[0])
     for _ in range(steps):
-        if not len(climbs := np.flatnonzero(going)):
+        if not len(searches := np.flatnonzero(going)):
             break
-        for block in np.array_split(climbs, len(climbs) // _BLOCK + 1):
-            step = _Step(linkage, stances[block], goal, block, accuracy)
+        for block in np.array_split(searches, len(searches) // _BLOCK + 1):
+            step = _Step(linkage, configs[block], goal, block, accuracy)
             changes, gains, shares = step.planned(strides[block])
             going[block] = (gains > accuracy) & (step.sizes > goal.enough[block])
             if not len(rows := np.flatnonzero(going[block])):
                 continue
             (ends, sizes), own = step.taken(rows, changes[rows]), block[rows]
             gained = step.sizes[rows] - sizes
-            stances[own[gained > 0]] = ends[gained > 0]
+            configs[own[gained > 0]] = ends[gained > 0]
             # A stride far beyond the step that was tried would give that same step again.
             tried = np.linalg.norm(changes[rows], axis=1) ** 2 / gains[rows]
             shorter = _SHRINKING * np.minimum(strides[own] * shares[rows], tried)
             longer = np.minimum(_GROWTH * strides[own], _MOST_STRIDE * linkage.longest[0])
             strides[own] = np.where(gained > _WELL * gains[rows], longer, np.where(gained > 0, strides[own], shorter))
             going[own] = sizes > goal.enough[own] + accuracy
-    return stances
+    return configs

@@ -1,7 +1,7 @@
-"""The distance to all that is reached, on a lattice, and only near the surface that lies one cell out from it.
+"""A narrow-band distance field of all that is reached: a grid, measured near the surface one cell out from that.
 
 A node is inside if something comes within one cell of it. Only the corners of the cells that the surface crosses are
-measured, each by a climb or from a witness beside it. Where a node changes sides, the surface moves on.
+measured, each by a local search or from a witness beside it. Where a node changes sides, the surface moves on.
 """
 
 from __future__ import annotations
@@ -18,9 +18,9 @@ from .witnesses import Witnesses, touches_of
 
 _log = logging.getLogger(__name__)
 _RIM = 4
-"""Nodes that are added on every side when the surface comes near the lattice's end."""
+"""Nodes that are added on every side when the surface comes near the field's end."""
 _SLANT = 0.3
-"""Cells: a node needs no climb if a witness's distance, and that of its tangent plane, differ by less."""
+"""Cells: a node needs no local search if a witness's distance, and that of its tangent plane, differ by less."""
 _TOUCHED = 0.35
 """Cells: nor does one so near to a witness. It is inside, and too deep to have much say in where the surface is."""
 _NEWS = 0.2
@@ -28,15 +28,15 @@ _NEWS = 0.2
 _BEYOND = 1.6
 """Cells: the least that a node outside is taken to read, if no crossed cell has it for a corner."""
 _ACCURACY = 0.02
-"""Cells: that of the climbs."""
+"""Cells: that of the local searches."""
 _STEPS = 14
-"""Of a climb from a witness nearby. Most take under five."""
+"""Of a local search from a witness nearby. Most take under five."""
 _WAVES = (1 / 27, 1 / 9, 1 / 3)
-"""Shares of many nodes that are measured first, so that their witnesses spare the rest a climb."""
+"""Shares of many nodes that are measured first, so that their witnesses spare the rest a local search."""
 _MANY = 4000
 """Fewer nodes are measured in one wave, since each wave has a fixed cost."""
 _STICKS_OUT = 0.45
-"""Cells: a reached point at which the lattice reads more is looked into. Beside a thin rod it reads up to 0.7."""
+"""Cells: a reached point at which the field reads more is looked into. Beside a thin rod it reads up to 0.7."""
 _SKIN = 3
 """Points of a thick mover's skin that are tried for each of its core."""
 _MARKS = 100_000
@@ -47,19 +47,19 @@ _CORNERS = np.indices((2, 2, 2)).reshape(3, -1).T
 _AROUND = np.indices((3, 3, 3)).reshape(3, -1).T - 1
 
 
-class Lattice:
+class DistanceField:
     def __init__(self, witnesses: Witnesses, origin: Array, spacing: float, levels: Array) -> None:
         self.witnesses, self.origin, self.spacing, self.levels = witnesses, origin, spacing, levels
 
     @staticmethod
-    def around(witnesses: Witnesses, spacing: float) -> Lattice:
+    def around(witnesses: Witnesses, spacing: float) -> DistanceField:
         """The first and coarsest."""
         points = witnesses.known.points
         origin = points.min(0) - _RIM * spacing
         shape = np.ceil(np.ptp(points, axis=0) / spacing).astype(int) + 2 * _RIM + 1
-        return Lattice(witnesses, origin, spacing, np.full(shape, FAR, np.uint8))._seeded()
+        return DistanceField(witnesses, origin, spacing, np.full(shape, FAR, np.uint8))._seeded()
 
-    def halved(self) -> Lattice:
+    def halved(self) -> DistanceField:
         """The next, with half the spacing."""
         levels = self.levels
         for axis in range(3):
@@ -68,14 +68,14 @@ class Lattice:
             finer[::2], finer[1::2] = levels, levels[:-1] // 2 + levels[1:] // 2
             levels = np.moveaxis(finer, 0, axis)
         levels = np.ascontiguousarray(levels > CELL // 2).view(np.uint8) * np.uint8(FAR)
-        return Lattice(self.witnesses, self.origin, self.spacing / 2, levels)._seeded()
+        return DistanceField(self.witnesses, self.origin, self.spacing / 2, levels)._seeded()
 
-    def _seeded(self) -> Lattice:
+    def _seeded(self) -> DistanceField:
         points = self.witnesses.known.points
         self._make_room(points)
         self.levels[tuple(np.rint((points - self.origin) / self.spacing).astype(int).T)] = DEEP
         self._settle(self.crossed_cells())
-        _log.info("lattice of %.3g mm: %d witnesses", self.spacing, self.witnesses.count)
+        _log.info("field of %.3g mm: %d witnesses", self.spacing, self.witnesses.count)
         return self
 
     @property
@@ -109,9 +109,8 @@ class Lattice:
             for axis in range(3):
                 low, high = ((slice(None),) * axis + (part,) for part in (slice(-1), slice(1, None)))
                 some, every = some[low] | some[high], every[low] & every[high]
-            found.append(
-                self._strides @ np.unravel_index(np.flatnonzero(some & ~every), some.shape) + start * self._strides[0]
-            )
+            i, j, k = np.unravel_index(np.flatnonzero(some & ~every), some.shape)
+            found.append(self._strides @ (start + i, j, k))
         return np.concatenate(found)
 
     def _settle(self, cells: Array, stale: Array | None = None) -> None:
@@ -129,13 +128,13 @@ class Lattice:
             was_inside, first = flat[nodes] <= CELL, self.witnesses.count
             order = np.random.default_rng(0).permutation(len(nodes))
             waves = np.split(order, [int(share * len(nodes)) for share in _WAVES if len(nodes) > _MANY])
-            climbed = np.concatenate([self._measure(np.sort(nodes[wave])) for wave in waves])
+            searched = np.concatenate([self._measure(np.sort(nodes[wave])) for wave in waves])
             changed = nodes[was_inside != (flat[nodes] <= CELL)]
             cells = np.unique(changed[:, None] - _CORNERS @ self._strides)
-            stale = self._bettered(climbed, self.witnesses.known.points[first:])
+            stale = self._bettered(searched, self.witnesses.known.points[first:])
 
     def _measure(self, nodes: Array) -> Array:
-        """Gives those of the nodes that took a climb."""
+        """Gives those of the nodes that took a local search."""
         witnesses, points, flat = self.witnesses, self.points(nodes), self.levels.ravel()
         numbers, above = witnesses.nearest(points)
         known = witnesses.known
@@ -143,8 +142,8 @@ class Lattice:
         distances = (above + below) / 2
         unsure = (above - below > _SLANT * self.spacing) & (above > _TOUCHED * self.spacing)
         if unsure.any():
-            accuracy = _ACCURACY * self.spacing
-            distances[unsure] = witnesses.climb(numbers[unsure], points[unsure], accuracy=accuracy, steps=_STEPS)[1]
+            starts, accuracy = numbers[unsure], _ACCURACY * self.spacing
+            distances[unsure] = witnesses.search_from(starts, points[unsure], accuracy=accuracy, steps=_STEPS)[1]
         levels = np.rint(distances * CELL / self.spacing).clip(DEEP + 1, FAR - 1)
         flat[nodes] = np.where(flat[nodes] == DEEP, levels, np.minimum(levels, flat[nodes]))
         return nodes[unsure]
@@ -167,14 +166,14 @@ class Lattice:
         np.maximum.at(flat, nodes, np.where(flat[nodes] == DEEP, DEEP, raised).astype(np.uint8))
         self._settle(np.unique(nodes[:, None] - _CORNERS @ self._strides))
 
-    def absorb(self, motion: Motion, stances: Array, which: Array | None = None, *, spacing: float) -> Array:
-        """Moves the surface out wherever the movers, or one at each stance, come nearer to a node than it reads.
+    def absorb(self, motion: Motion, configs: Array, which: Array | None = None, *, spacing: float) -> Array:
+        """Moves the surface out wherever the movers, or one at each configuration, come nearer to a node than it reads.
 
         They are tried at points `spacing` cells apart. Gives how far off each such node was, in cells.
         """
         movers, found = self.witnesses.movers, []
-        for k, (mover, placements) in enumerate(movers.every(motion.at(stances))):
-            own = np.arange(len(stances)) if which is None else np.flatnonzero(which == k)
+        for k, (mover, placements) in enumerate(movers.every(motion.at(configs))):
+            own = np.arange(len(configs)) if which is None else np.flatnonzero(which == k)
             marks = mover.marks(spacing * self.spacing, placements[0])
             for block in np.array_split(own, len(own) * len(marks) // _MARKS + 1) if len(own) else ():
                 points = placed(placements[block], marks).reshape(-1, 3)
@@ -189,16 +188,16 @@ class Lattice:
                 out = out[np.unique(halves @ (1 << np.array([42, 21, 0])), return_index=True)[1]]
                 found.append((points[out], rows[out], np.full(len(out), k)))
         points, rows, which = map(np.concatenate, zip(*found, strict=True))
-        return self.take_in(motion, stances[rows], which, points)
+        return self.take_in(motion, configs[rows], which, points)
 
-    def take_in(self, motion: Motion, stances: Array, which: Array, points: Array) -> Array:
-        """As `absorb`, about the rows `points`, for a stance and a mover each."""
+    def take_in(self, motion: Motion, configs: Array, which: Array, points: Array) -> Array:
+        """As `absorb`, about the rows `points`, for a configuration and a mover each."""
         if not len(points):
             return np.zeros(0)
         movers = self.witnesses.movers
         self._make_room(points)
         nodes, rows = self._corners(points), np.repeat(np.arange(len(points)), len(_CORNERS))
-        placements = movers.placements(motion.at(stances), which)
+        placements = movers.placements(motion.at(configs), which)
         distances = movers.distances(placements[rows], which[rows], self.points(nodes)) / self.spacing
         levels = self.levels.ravel()[nodes]
         gains = np.where(levels == FAR, _BEYOND, levels / CELL) - distances
@@ -207,7 +206,7 @@ class Lattice:
         news = news[np.unique(nodes[news], return_index=True)[1]]
         if len(news):
             aims = self.points(nodes[news])
-            touches = touches_of(motion, movers, stances[rows[news]], which[rows[news]], aims)[0]
+            touches = touches_of(motion, movers, configs[rows[news]], which[rows[news]], aims)[0]
             self.witnesses.add(touches._replace(normals=np.zeros_like(aims)))
             self._settle(np.zeros(0, int), aims)
         return gains[news]
