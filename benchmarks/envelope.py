@@ -3,13 +3,15 @@
 import resource
 import tempfile
 import tomllib
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import psutil
 from envelope_judge import judged
 from machines import FAMILIES, random_machine
-from measuring import EXAMPLES, command, run_parts
+from measuring import EXAMPLES, command, python, run_parts
 from second_kernel import read_in_smlib
 
 from reachcad.export import write_envelope
@@ -20,13 +22,14 @@ from reachcad.solids.meshes.manifolds import manifold_of
 MACHINES = sorted(EXAMPLES.glob("*.toml"))
 _COARSE = 0.1
 """Of a leg's length: a tolerance of 3% to 5% of the diagonal."""
+_IMPORTS, _FINE_MEGABYTES = 6, 3000
 _SECONDS, _PATH_SECONDS, _MEGABYTES, _FACES = 60, 120, 2000, 5000
 
 
-def _timed(*arguments: object) -> tuple[dict, float, float]:
-    """The command's JSON, the seconds of processor time that it and its workers took, and its memory."""
+def _timed(run: Callable[..., tuple], *arguments: object) -> tuple[Any, float, float]:
+    """A process's answer, the seconds of processor time that it and its workers took, and its memory."""
     before = sum(psutil.Process().cpu_times()[2:4])
-    data, _, memory = command("envelope", *arguments)
+    data, _, memory = run(*arguments)
     return data, sum(psutil.Process().cpu_times()[2:4]) - before, memory
 
 
@@ -63,6 +66,19 @@ def _example(path: Path) -> bool:
 def examples() -> bool:
     """Each with rods and a payload: its STEP file in the second kernel, 100,000 random poses and 200 climbs."""
     return all([_example(path) for path in MACHINES])
+
+
+def commands() -> bool:
+    """Each example as shipped, to STEP: processor time over that of importing CadQuery just before and after."""
+    loads, ratios = [_timed(python, "-c", "import cadquery")[1]], []
+    for path in MACHINES:
+        data, took, memory = _timed(command, "envelope", path, "-o", "x.step")
+        loads.append(_timed(python, "-c", "import cadquery")[1])
+        ratios.append(took / np.mean(loads[-2:]))
+        print(
+            f"{path.stem:18} {took:5.1f} s {ratios[-1]:4.1f} imports {memory:5.0f} MB {data['faces']} faces", flush=True
+        )
+    return max(ratios) <= _IMPORTS
 
 
 def population() -> bool:
@@ -104,16 +120,17 @@ def path() -> bool:
     rows = np.sin(clock * [1, 1.13, 0.71, 0.53, 1.31, 0.89]) * [25, 25, 15, 4, 4, 6] + np.r_[machine.home, 0, 0, 0]
     with tempfile.TemporaryDirectory() as folder:
         np.savetxt(poses := Path(folder, "path.csv"), rows, "%.4f", ",", header="x,y,z,roll,pitch,yaw", comments="")
-        data, took, memory = _timed(EXAMPLES / "li-universal.toml", poses, "-o", "path.step")
+        data, took, memory = _timed(command, "envelope", EXAMPLES / "li-universal.toml", poses, "-o", "path.step")
     print(f"100,000 rows: {took:.0f} s, {memory:.0f} MB, {data['faces']} faces")
     return took < _PATH_SECONDS and memory < _MEGABYTES
 
 
-def fine() -> None:
+def fine() -> bool:
     """The least tolerance."""
-    data, took, memory = _timed(EXAMPLES / "li-universal.toml", "--tolerance", 1.48, "-o", "fine.stl")
+    data, took, memory = _timed(command, "envelope", EXAMPLES / "linear-delta.toml", "--tolerance", 1.56, "-o", "x.stl")
     print(f"0.2% of the diagonal: {took:.0f} s, {memory:.0f} MB, {data['faces']} faces")
+    return memory < _FINE_MEGABYTES
 
 
 if __name__ == "__main__":
-    run_parts(examples, population, offset, path, fine)
+    run_parts(commands, examples, population, offset, path, fine)

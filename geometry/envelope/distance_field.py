@@ -12,7 +12,6 @@ import numpy as np
 
 from ..basics.arrays import Array, unit
 from .levels import CELL, DEEP, FAR, levels_at
-from .motion import Motion
 from .movers import placed
 from .witnesses import Witnesses, touches_of
 
@@ -41,10 +40,21 @@ _SKIN = 3
 """Points of a thick mover's skin that are tried for each of its core."""
 _MARKS = 100_000
 """Placed at once: few enough to stay in the processor's cache."""
-_SLAB = 16
-"""Layers of cells that are searched at once. The whole grid can be hundreds of megabytes."""
+_BLOCK = 20_000
+"""Points that are taken in at once."""
+SLAB = 32
+"""Layers of cells that are worked on at once. The whole grid can be hundreds of megabytes."""
 _CORNERS = np.indices((2, 2, 2)).reshape(3, -1).T
 _AROUND = np.indices((3, 3, 3)).reshape(3, -1).T - 1
+
+
+def crossed(levels: Array, start: int) -> Array:
+    """Whether the surface crosses each cell of the slab from this layer on."""
+    some = every = levels[start : start + SLAB + 1] <= CELL
+    for axis in range(3):
+        low, high = ((slice(None),) * axis + (part,) for part in (slice(-1), slice(1, None)))
+        some, every = some[low] | some[high], every[low] & every[high]
+    return some & ~every
 
 
 class DistanceField:
@@ -74,7 +84,7 @@ class DistanceField:
         points = self.witnesses.known.points
         self._make_room(points)
         self.levels[tuple(np.rint((points - self.origin) / self.spacing).astype(int).T)] = DEEP
-        self._settle(self.crossed_cells())
+        self._settle(self.crossed_cells(), points[:0])
         _log.info("field of %.3g mm: %d witnesses", self.spacing, self.witnesses.count)
         return self
 
@@ -103,24 +113,16 @@ class DistanceField:
 
     def crossed_cells(self) -> Array:
         """Each by its lowest node."""
-        found = []
-        for start in range(0, len(self.levels) - 1, _SLAB):
-            some = every = self.levels[start : start + _SLAB + 1] <= CELL
-            for axis in range(3):
-                low, high = ((slice(None),) * axis + (part,) for part in (slice(-1), slice(1, None)))
-                some, every = some[low] | some[high], every[low] & every[high]
-            i, j, k = np.unravel_index(np.flatnonzero(some & ~every), some.shape)
-            found.append(self._strides @ (start + i, j, k))
-        return np.concatenate(found)
+        starts, strides = range(0, len(self.levels) - 1, SLAB), self._strides
+        return np.concatenate([np.argwhere(crossed(self.levels, x)) @ strides + x * strides[0] for x in starts])
 
-    def _settle(self, cells: Array, stale: Array | None = None) -> None:
+    def _settle(self, cells: Array, stale: Array) -> None:
         """Measures the corners of those cells that are crossed, and the rows `stale`, until nothing changes."""
-        stale = np.zeros((0, 3)) if stale is None else stale
         while True:
             corners = cells[:, None] + _CORNERS @ self._strides
             levels = self.levels.ravel()[corners]
-            crossed = (levels.min(1) <= CELL) & (levels.max(1) > CELL)
-            unknown = corners[crossed[:, None] & ((levels == DEEP) | (levels == FAR))]
+            cut = (levels.min(1) <= CELL) & (levels.max(1) > CELL)
+            unknown = corners[cut[:, None] & ((levels == DEEP) | (levels == FAR))]
             if not len(points := self.points(np.unique(np.r_[unknown, self._nodes(stale)]))):
                 return
             self._make_room(points)
@@ -164,14 +166,14 @@ class DistanceField:
         nodes, flat = self._corners(points), self.levels.ravel()
         raised = np.minimum(flat[nodes] + np.repeat(depths * CELL / self.spacing, len(_CORNERS)), FAR - 1)
         np.maximum.at(flat, nodes, np.where(flat[nodes] == DEEP, DEEP, raised).astype(np.uint8))
-        self._settle(np.unique(nodes[:, None] - _CORNERS @ self._strides))
+        self._settle(np.unique(nodes[:, None] - _CORNERS @ self._strides), points[:0])
 
-    def absorb(self, motion: Motion, configs: Array, which: Array | None = None, *, spacing: float) -> Array:
+    def absorb(self, configs: Array, which: Array | None = None, *, spacing: float) -> Array:
         """Moves the surface out wherever the movers, or one at each configuration, come nearer to a node than it reads.
 
         They are tried at points `spacing` cells apart. Gives how far off each such node was, in cells.
         """
-        movers, found = self.witnesses.movers, []
+        motion, movers, found = self.witnesses.motion, self.witnesses.movers, []
         for k, (mover, placements) in enumerate(movers.every(motion.at(configs))):
             own = np.arange(len(configs)) if which is None else np.flatnonzero(which == k)
             marks = mover.marks(spacing * self.spacing, placements[0])
@@ -188,17 +190,20 @@ class DistanceField:
                 out = out[np.unique(halves @ (1 << np.array([42, 21, 0])), return_index=True)[1]]
                 found.append((points[out], rows[out], np.full(len(out), k)))
         points, rows, which = map(np.concatenate, zip(*found, strict=True))
-        return self.take_in(motion, configs[rows], which, points)
+        return self.take_in(configs[rows], which, points)
 
-    def take_in(self, motion: Motion, configs: Array, which: Array, points: Array) -> Array:
+    def take_in(self, configs: Array, which: Array, points: Array) -> Array:
         """As `absorb`, about the rows `points`, for a configuration and a mover each."""
         if not len(points):
             return np.zeros(0)
-        movers = self.witnesses.movers
+        motion, movers = self.witnesses.motion, self.witnesses.movers
         self._make_room(points)
         nodes, rows = self._corners(points), np.repeat(np.arange(len(points)), len(_CORNERS))
-        placements = movers.placements(motion.at(configs), which)
-        distances = movers.distances(placements[rows], which[rows], self.points(nodes)) / self.spacing
+        distances = np.empty(len(nodes))
+        for own in np.array_split(np.arange(len(points)), len(points) // _BLOCK + 1):
+            placements = movers.placements(motion.at(configs[own]), which[own]).repeat(len(_CORNERS), axis=0)
+            some = slice(len(_CORNERS) * own[0], len(_CORNERS) * (own[-1] + 1))
+            distances[some] = movers.distances(placements, which[rows[some]], self.points(nodes[some])) / self.spacing
         levels = self.levels.ravel()[nodes]
         gains = np.where(levels == FAR, _BEYOND, levels / CELL) - distances
         news = np.flatnonzero((gains > _NEWS) & (levels > _TOUCHED * CELL) & ((levels < FAR) | (distances < 1)))

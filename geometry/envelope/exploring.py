@@ -105,7 +105,7 @@ def _restart(field: DistanceField, motion: Motion, random: np.random.Generator) 
     starts = witnesses.known.taken(witnesses.nearest(aims + reach * unit(random.normal(size=aims.shape), axis=1))[0])
     goal = toward(witnesses.movers, starts.which, aims)
     configs = motion.minimised(starts.configs, goal, accuracy=field.spacing / 20, steps=_RESTART_STEPS)
-    field.take_in(motion, configs, starts.which, aims)
+    field.take_in(configs, starts.which, aims)
 
 
 def widened(field: DistanceField, rrt: Array, random: np.random.Generator, progress: Progress) -> Array:
@@ -129,7 +129,7 @@ def widened(field: DistanceField, rrt: Array, random: np.random.Generator, progr
         arrivals, which = multistart(motion, movers, np.vstack([starts, ends]), aims, random, field.spacing / 20)
         reached = touches_of(motion, movers, arrivals, which, aims)[0].points
         rrt = np.vstack([rrt, found := np.vstack([samples, ends, arrivals])])
-        gains = np.r_[field.take_in(motion, arrivals, which, reached), field.absorb(motion, found, spacing=2)]
+        gains = np.r_[field.take_in(arrivals, which, reached), field.absorb(found, spacing=2)]
         _log.info("round %d: %d nodes bettered, %d of them by much", number, len(gains), (gains > _ESCAPE).sum())
         if (gains > _ESCAPE).sum() <= _FEW_ESCAPES:
             break
@@ -148,7 +148,7 @@ def explored(
     for halving in range(1, halvings + 1):
         progress(f"Pushing the surface out, pass {halving} of {halvings}")
         field = field.halved()
-        field.absorb(motion, configs, spacing=2)
+        field.absorb(configs, spacing=2)
         if halving >= halvings - 1:
             _restart(field, motion, random)
     return field

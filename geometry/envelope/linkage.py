@@ -157,7 +157,7 @@ class Linkage:
     def margins(self, at: _Lifted, configs: Array, before: Array | None = None) -> Array:
         """`(n, margins)`, roughly in mm. If the machine `is_held`, the last keeps it from a singularity.
 
-        That one is negative if a singularity, or two, lies between here and where the `basis` was `before`.
+        That one is negative if a singularity, or two, lies between here and where the statics' basis was `before`.
         """
         rows, freedom = [margins_of(self.machine.limits, at)], self.freedom
         for leg, row in self.folds.items():
@@ -175,10 +175,6 @@ class Linkage:
                 side = np.where(np.einsum("ijn,ijn->n", statics.basis, before) > len(before) - 1, 1, -1)
             rows.append(self.length * (side * statics.conditioning - SINGULAR)[None])
         return np.vstack(rows).T
-
-    def basis(self, at: _Lifted) -> Array:
-        """As `Statics.basis`, with no rows if the machine has too few legs for one."""
-        return at.statics.basis if is_held(self.machine) else np.zeros((0, 0, len(at)))
 
     def tangents(self, configs: Array) -> Array:
         """`(n, free, places)`: orthonormal ways to move that keep the rods' lengths."""

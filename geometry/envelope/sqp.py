@@ -70,7 +70,8 @@ class _Step:
         misses = goal.misses(at, probes, np.tile(searches, ways + 1)).reshape(ways + 1, count, -1)
         self.margins, self.slopes = margins[0], (margins[1:] - margins[0]).transpose(1, 2, 0) / probe
         self.misses, self.rates = misses[0], (misses[1:] - misses[0]).transpose(1, 2, 0) / probe
-        self.basis, self.sizes = linkage.basis(at)[..., :count], np.linalg.norm(self.misses, axis=1)
+        self.basis = at.statics.basis[..., :count] if is_held(linkage.machine) else np.zeros((0, 0, count))
+        self.sizes = np.linalg.norm(self.misses, axis=1)
 
     def _along(self, rows: Array | slice, steps: Array) -> Array:
         return np.einsum("nk,nks->ns", steps, self.tangents[rows])

@@ -87,10 +87,8 @@ def _placed(axes: gp_Ax3) -> tuple[Array, Array]:
 
 
 def _stated(surface: BRepAdaptor_Surface, point: Array) -> Surface | None:
-    """The surface, if the kernel has it in a form that STEP has too. `point` is on the face."""
+    """A curved surface, if the kernel has it in a form that STEP has too. `point` is on the face."""
     kind = surface.GetType()
-    if kind == _KINDS.GeomAbs_Plane:
-        return Plane(*_placed(surface.Plane().Position()))
     if kind == _KINDS.GeomAbs_Sphere:
         return Spherical(*_placed(surface.Sphere().Position()), surface.Sphere().Radius())
     if kind == _KINDS.GeomAbs_Cylinder:

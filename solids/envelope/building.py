@@ -123,8 +123,8 @@ def _tolerance_for(asked: float | None, diagonal: float) -> float:
 
 def _surface(field: DistanceField, fineness: float) -> Polyhedron:
     """`fineness` is the default tolerance over the one that is asked for."""
-    mesh = decimated(marched(field), field.levels, _BAND, int(_WANTED_FACES * fineness))
-    most = int(MOST_FACES * max(fineness, 1) ** 2)
+    wanted, most = int(_WANTED_FACES * fineness), int(MOST_FACES * max(fineness, 1) ** 2)
+    mesh = decimated(marched(field.levels, _BAND, wanted), field.levels, _BAND, wanted)
     for band in _WIDER_BANDS:
         if len(mesh.faces) > most:
             mesh = decimated(mesh, field.levels, band, most - 1)
@@ -152,7 +152,7 @@ def _checked(
             if not (outside := int((escapes.gaps < 0).sum())):
                 return mesh, escapes, slack
             fault = f"{outside} parts at {escapes.tested:,} new poses were outside it"
-            field.absorb(witnesses.motion, escapes.configs, escapes.which, spacing=_CLOSELY)
+            field.absorb(escapes.configs, escapes.which, spacing=_CLOSELY)
             rrt = widened(field, np.vstack([rrt, escapes.configs]), random, progress)
         _log.info("envelope: %s", fault)
     raise CertificateError(f"no envelope passed its checks in {_MOST_TRIES} tries: {fault}; try another tolerance")

@@ -38,7 +38,7 @@ class Shell(NamedTuple):
     faces: Array
     quadrics: Array
     last: Array
-    """For each vertex, its last corner, or -1 once it has moved. Triangle f has corners 3 f to 3 f + 2."""
+    """For each vertex, its last corner, or -1 if it must stay. Triangle f has corners 3 f to 3 f + 2."""
     before: Array
     """For each corner, the one before it at the same vertex."""
     star: Array
@@ -231,6 +231,8 @@ def collapse(shell: Shell, sides: Array, levels: Array, low: float, high: float,
         _enter(shell, face)
         for k in range(3):
             shell.before[3 * face + k], shell.last[faces[face, k]] = shell.last[faces[face, k]], 3 * face + k
+    for vertex in range(len(vertices)):  # Where a slab ends, the mesh is open and must still meet the next.
+        shell.last[vertex] = shell.last[vertex] if 0 < vertices[vertex, 0] < len(levels) - 1 else -1
     for n in range(len(sides)):
         face = sides[n] // 3
         a, b = int(faces[face, sides[n] % 3]), int(faces[face, (sides[n] + 1) % 3])

@@ -1,7 +1,5 @@
 """Decimation by edge collapses, the cheapest first, within a band of a distance field."""
 
-import logging
-
 import numpy as np
 
 from ...geometry.basics.arrays import Array
@@ -10,7 +8,6 @@ from ...geometry.envelope.levels import CELL
 from .collapses import MOST_STAR, Shell, collapse
 from .quadrics import add_planes, fill_costs
 
-_log = logging.getLogger(__name__)
 _SHARE = 0.5
 """Of the edges: the cheapest, which one pass tries. It grows when few of them can be collapsed."""
 _STALLED = 0.05
@@ -46,7 +43,7 @@ def _shell(vertices: Array, faces: Array, quadrics: Array, shape: tuple[int, ...
 def _cheapest(vertices: Array, faces: Array, quadrics: Array, share: float) -> Array:
     """The corners at which that share of the edges start."""
     fill_costs(vertices, faces, quadrics, costs := np.empty(faces.size, np.float32))
-    last = int(share * faces.size / 2) - 1
+    last = int(share * np.isfinite(costs).sum()) - 1
     sides = np.flatnonzero(costs <= np.partition(costs, last)[last])
     return sides if len(faces) > _MANY else sides[costs[sides].argsort()]
 
@@ -62,5 +59,4 @@ def decimated(mesh: Polyhedron, levels: Array, band: tuple[float, float], wanted
         if (removed := 1 - len(faces) / count) < _STALLED:
             share = 0 if share == 1 and removed < _DONE else 1
     kept, corners = np.unique(faces, return_inverse=True)
-    _log.info("decimated from %d triangles to %d", len(mesh.faces), len(faces))
     return Polyhedron(vertices[kept], corners.reshape(-1, 3))

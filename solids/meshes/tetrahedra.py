@@ -43,19 +43,14 @@ def corners_of(grid: Array) -> Array:
     return np.array([grid[i : i + n, j : j + n, k : k + n] for i in (0, 1) for j in (0, 1) for k in (0, 1)])
 
 
-def tetrahedra_in(lowest: Array, strides: Array) -> Array:
-    """`(n, 4)` nodes, right-handed: six for each cell, by its `lowest` node, of a grid whose nodes are counted flat."""
-    orders = np.array(list(permutations(range(3))))
+def tetrahedra_of(cells: Array) -> Array:
+    """`(n, 4)` nodes, right-handed: six for each marked cell of a grid, whose nodes are counted flat."""
+    (_, rows, columns), orders = np.add(cells.shape, 1), np.array(list(permutations(range(3))))
+    strides = np.array([rows * columns, columns, 1])
     paths = np.pad(strides[orders], ((0, 0), (1, 0))).cumsum(1)
     odd = _is_odd(np.pad(orders + 1, ((0, 0), (1, 0))))
     paths[odd] = paths[odd][:, [0, 1, 3, 2]]
-    return (lowest[:, None, None] + paths).reshape(-1, 4)
-
-
-def tetrahedra_of(cells: Array) -> Array:
-    """Those of the marked cells of a cubic grid."""
-    strides = (len(cells) + 1) ** np.array([2, 1, 0])
-    return tetrahedra_in(np.argwhere(cells) @ strides, strides)
+    return ((np.argwhere(cells) @ strides)[:, None, None] + paths).reshape(-1, 4)
 
 
 def split(tetrahedra: Array, keys: Array, first_new: int) -> Array:

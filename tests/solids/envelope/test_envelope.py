@@ -13,7 +13,6 @@ from reachcad.export import write_envelope
 from reachcad.geometry import CertificateError, from_rpy, machine_from_dict
 from reachcad.geometry.distances.facets import Polyhedron
 from reachcad.geometry.envelope import proof
-from reachcad.geometry.envelope.distance_field import DistanceField
 from reachcad.geometry.envelope.levels import CELL
 from reachcad.solids import build_envelope, check_keep_out, part_from_mesh
 from reachcad.solids.envelope import building, keeping_clear
@@ -70,17 +69,19 @@ def test_a_hexapod_holds_poses_of_another_search_and_leaves_its_middle_free():
     assert hit.position == pytest.approx(envelope.machine.home)
 
 
-def test_marching_closes_across_its_blocks_and_fills_a_small_cavity():
+@pytest.mark.parametrize(("wanted", "error"), [(10**6, 2e-3), (100, 1e-2)])
+def test_marching_closes_across_its_slabs_and_fills_a_small_cavity(wanted, error):
     """A ball of 25 cells, on a grid that is no cube, with cavities of 8 cells and of 1.5."""
-    nodes = np.indices((60, 64, 70)).transpose(1, 2, 3, 0)
+    nodes = np.indices((100, 64, 70)).transpose(1, 2, 3, 0)
     ball, large, small = (
         np.linalg.norm(nodes - centre, axis=3) for centre in ([30, 31, 33], [20, 31, 33], [42, 31, 33])
     )
     levels = (CELL * (1 + np.max([ball - 25, 8 - large, 1.5 - small], axis=0))).clip(0, 255).astype(np.uint8)
-    mesh = trimesh.Trimesh(*marched(DistanceField(None, np.zeros(3), 1.0, levels)), process=False)
+    mesh = trimesh.Trimesh(*marched(levels, (0.84, 1.33), wanted), process=False)
     assert mesh.is_watertight and mesh.is_winding_consistent
     assert len(mesh.split()) == 2
-    assert mesh.volume == pytest.approx(4 / 3 * np.pi * (25**3 - 8**3), rel=2e-3)
+    assert mesh.volume == pytest.approx(4 / 3 * np.pi * (25**3 - 8**3), rel=error)
+    assert (len(mesh.faces) < 20_000) == (wanted == 100)
 
 
 def scaled(envelope, factor):
