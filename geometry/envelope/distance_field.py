@@ -40,8 +40,8 @@ _SKIN = 3
 """Points of a thick mover's skin that are tried for each of its core."""
 _MARKS = 100_000
 """Placed at once: few enough to stay in the processor's cache."""
-_BLOCK = 20_000
-"""Points that are taken in at once."""
+_BLOCK = 100_000
+"""Nodes that are measured at once, at most. Each takes a kilobyte or two meanwhile."""
 SLAB = 32
 """Layers of cells that are worked on at once. The whole grid can be hundreds of megabytes."""
 _CORNERS = np.indices((2, 2, 2)).reshape(3, -1).T
@@ -70,15 +70,17 @@ class DistanceField:
         return DistanceField(witnesses, origin, spacing, np.full(shape, FAR, np.uint8))._seeded()
 
     def halved(self) -> DistanceField:
-        """The next, with half the spacing."""
-        levels = self.levels
+        """The next, with half the spacing. Of the empty rim, two nodes are kept on each side."""
+        levels, origin = self.levels, self.origin.copy()
         for axis in range(3):
-            levels = np.moveaxis(levels, axis, 0)
+            first, last = np.flatnonzero(np.moveaxis(levels, axis, 0).min((1, 2)) <= CELL)[[0, -1]]
+            levels = np.moveaxis(levels, axis, 0)[max(first - 2, 0) : last + 3]
+            origin[axis] += self.spacing * max(first - 2, 0)
             finer = np.empty((2 * len(levels) - 1, *levels.shape[1:]), np.uint8)
             finer[::2], finer[1::2] = levels, levels[:-1] // 2 + levels[1:] // 2
             levels = np.moveaxis(finer, 0, axis)
         levels = np.ascontiguousarray(levels > CELL // 2).view(np.uint8) * np.uint8(FAR)
-        return DistanceField(self.witnesses, self.origin, self.spacing / 2, levels)._seeded()
+        return DistanceField(self.witnesses, origin, self.spacing / 2, levels)._seeded()
 
     def _seeded(self) -> DistanceField:
         points = self.witnesses.known.points
@@ -129,7 +131,8 @@ class DistanceField:
             nodes, flat = self._nodes(points), self.levels.ravel()
             was_inside, first = flat[nodes] <= CELL, self.witnesses.count
             order = np.random.default_rng(0).permutation(len(nodes))
-            waves = np.split(order, [int(share * len(nodes)) for share in _WAVES if len(nodes) > _MANY])
+            cuts = [int(share * len(nodes)) for share in _WAVES if len(nodes) > _MANY]
+            waves = np.split(order, sorted({*cuts, *range(_BLOCK, len(nodes), _BLOCK)}))
             searched = np.concatenate([self._measure(np.sort(nodes[wave])) for wave in waves])
             changed = nodes[was_inside != (flat[nodes] <= CELL)]
             cells = np.unique(changed[:, None] - _CORNERS @ self._strides)
@@ -200,7 +203,7 @@ class DistanceField:
         self._make_room(points)
         nodes, rows = self._corners(points), np.repeat(np.arange(len(points)), len(_CORNERS))
         distances = np.empty(len(nodes))
-        for own in np.array_split(np.arange(len(points)), len(points) // _BLOCK + 1):
+        for own in np.array_split(np.arange(len(points)), len(nodes) // _BLOCK + 1):
             placements = movers.placements(motion.at(configs[own]), which[own]).repeat(len(_CORNERS), axis=0)
             some = slice(len(_CORNERS) * own[0], len(_CORNERS) * (own[-1] + 1))
             distances[some] = movers.distances(placements, which[rows[some]], self.points(nodes[some])) / self.spacing
