@@ -1,8 +1,8 @@
 """A machine's poses as smooth coordinates, and all that limits them.
 
-At a fold an actuator's value changes like the square root of the pose, and many extremes lie there. So a stance holds
-those values too, tied to the pose by the rods' lengths. It is x, y, z, three angles, the number of a given orientation
-or -1, and then the value of each leg that has a fold. All but that number are scaled to millimetres.
+At a fold an actuator's value changes like the square root of the pose, and many extremes lie there. So a configuration
+holds those values too, tied to the pose by the rods' lengths. It is x, y, z, three angles, the number of a given
+orientation or -1, and then the value of each leg that has a fold. All but that number are scaled to millimetres.
 """
 
 from __future__ import annotations
@@ -12,28 +12,25 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..basics.arrays import TINY, Array, cross, dot
-from ..legs.leg import Leg, State, turned
-from ..limits.statics import SINGULAR, is_held, statics_of
+from ..basics.caching import cached_property
+from ..legs.leg import Leg, State
+from ..limits.statics import SINGULAR, Statics, freedoms, is_held
 from ..model.limit import Configurations, fold_rows, margins_of
-from ..model.machine import Machine, leg_states
-from ..model.rotations import quaternions_of
+from ..model.machine import Machine
+from .loops import fill_rods, fill_turns, gram_schmidt
 
 ANGLES, GIVEN, VALUES = slice(3, 6), 6, 7
-"""Places in a stance."""
+"""Places in a configuration."""
 _STEP, _TURN = 0.1, 0.2
 """Of the shortest leg, and in radians: the longest step, along which a margin is still close to a parabola."""
 _LEAST_ARM = 0.3
 """Of the shortest leg: the least that a radian counts for."""
 _OFF_FOLD = 2e-4
 """Radians that a rod keeps from its fold, so that the pose alone still tells on which branch it is."""
-_REGULAR = 1e-13
-"""Keeps a system solvable in which two legs say the same."""
 _CLOSED = 1e-8
 """Of the shortest leg: how far a rod may be from its length."""
 _CLOSING_ROUNDS = 4
 """Of Newton's method. The longest step takes three."""
-_NUDGE = 1e-7
-"""Radians, for differences."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,36 +47,69 @@ class Freedom:
     """The given orientations."""
 
 
+class _Statics(Statics):
+    @cached_property
+    def _factors(self) -> tuple[Array, Array]:
+        return gram_schmidt(self.lines)
+
+
 class _LiftedState(State):
     """A leg with a fold, at a given value: its rod points at the joint, and may be too long or too short for it."""
 
-    def __init__(self, leg: Leg, turn: Array, q: Array, joint: Array) -> None:
-        self.anchor = leg.anchor(q)
-        rod = leg.between_shafts(joint - self.anchor, turn)
-        needed = np.sqrt(dot(rod, rod)) + TINY
-        super().__init__(leg, turn, q=q, d=rod / needed)
-        self.shortfall = needed - leg.span(q)
+    anchor: Array
 
     @property
     def rod_start(self) -> Array:
         return self.anchor + self.crosses[0]
 
 
+def _row_of(leg: Leg) -> Array:
+    """As `fill_rods` takes it."""
+    start, along = leg.anchor(np.zeros(1))[:, 0], leg.drive(np.zeros(1))[:, 0]
+    centre = leg.base if leg.has_crank else start
+    return np.r_[centre, start - centre, along, leg.platform, leg.lever]
+
+
 class _Lifted(Configurations):
     """With the values of the legs that have a fold given, not solved for."""
 
-    def __init__(self, machine: Machine, positions: Array, turn: Array, values: dict[int, Array]) -> None:
-        super().__init__(machine.legs, positions, turn)
-        self.values = values
-
-    def lifted(self, leg: int) -> _LiftedState:
-        own = self.legs[leg]
-        return self.shared(
-            ("lifted", leg), lambda: _LiftedState(own, self.turn, self.values[leg], self.placed(own.platform))
-        )
+    def __init__(self, linkage: Linkage, configs: Array) -> None:
+        (turn, self.spins), table = linkage.turned(configs), np.empty((len(linkage.folds), 9, len(configs)))
+        super().__init__(linkage.machine.legs, np.ascontiguousarray(configs[:, :3].T), turn)
+        fill_rods(linkage.rows, np.ascontiguousarray(configs), np.ascontiguousarray(turn.reshape(3, 3, -1)), table)
+        self.linkage, self.anchors, self.ways = linkage, table[:, :3], table[:, 3:6]
+        self.lengths, self.rates, self.values = table[:, 6:].swapaxes(0, 1)
+        for k, leg in enumerate(linkage.folded):
+            if any(leg.offsets):
+                rod = leg.between_shafts(self.ways[k] * self.lengths[k], turn)
+                self.lengths[k] = np.sqrt(dot(rod, rod)) + TINY
+                self.ways[k] = rod / self.lengths[k]
+                self.rates[k] = dot(leg.drive(self.values[k]), self.ways[k]) / leg.lever
 
     def state(self, leg: int) -> State:
-        return self.lifted(leg) if leg in self.values else super().state(leg)
+        if leg not in self._known and leg in self.linkage.folds:
+            own, k = self.legs[leg], list(self.linkage.folds).index(leg)
+            known = {"q": self.values[k], "d": self.ways[k], "anchor": self.anchors[k]}
+            self.assume(leg, _LiftedState(own, self.turn, **known, reach=own.length * own.handedness * self.rates[k]))
+        return super().state(leg)
+
+    @cached_property
+    def statics(self) -> Statics:
+        return _Statics(freedoms(self.linkage.machine), self.states)
+
+    def slopes(self) -> Array:
+        """`(folds, moving, n)`: how much longer each rod has to be for a change of each place."""
+        linkage, count = self.linkage, len(self.values)
+        slopes = np.zeros((count, VALUES + count, len(self)))
+        slopes[:, :3], slopes[range(count), range(VALUES, VALUES + count)] = self.ways, -self.rates
+        if linkage.turning:
+            arms = np.array([leg.platform for leg in linkage.folded]) @ self.turn
+            for k, leg in enumerate(linkage.folded):
+                if leg.offsets[1]:
+                    arms[:, k] -= leg.platform_cross(self.ways[k], self.turn)
+            moments = cross(arms, self.ways.swapaxes(0, 1)) / linkage.arm
+            slopes[:, ANGLES] = np.einsum("jin,ikn->kjn", self.spins, moments)
+        return slopes[:, linkage.moving]
 
 
 class Linkage:
@@ -90,139 +120,93 @@ class Linkage:
         self.folds = fold_rows(machine.limits)
         self.free = list(freedom.free)
         self.moving = self.free + [VALUES + k for k in range(len(self.folds))]
-        """The places in a stance that a step changes."""
+        """The places in a configuration that a step changes."""
         self.turning = any(place >= ANGLES.start for place in self.free)
-        step, legs = _STEP * self.length, [machine.legs[leg] for leg in self.folds]
+        self.folded = legs = [machine.legs[leg] for leg in self.folds]
+        self.rows = np.reshape([_row_of(leg) for leg in legs], (-1, 13))
+        self._askew = np.random.default_rng(0).normal(size=(len(self.free), len(self.moving), 1))
+        """Rows that line up with nothing, and so complete any slopes to a basis."""
+        step = _STEP * self.length
         values = [min(step, _TURN * leg.lever) if leg.has_crank else step for leg in legs]
         self.longest = np.array([step] * 3 + [_TURN * self.arm] * 3 + [1] + values)
         """The most that one step changes each place."""
 
-    def stances(self, poses: Array) -> Array:
-        """For rows of a stance's places before its values."""
-        plain = self.at(np.hstack([poses, np.zeros((len(poses), len(self.folds)))]))
-        plain = Configurations(self.machine.legs, plain.positions, plain.turn)
+    def configs(self, poses: Array) -> Array:
+        """For rows of a configuration's places before its values."""
+        plain = Configurations(self.machine.legs, poses[:, :3].T, self.turned(poses)[0])
         return np.column_stack([poses, *(plain.state(leg).q * plain.legs[leg].lever for leg in self.folds)])
 
     @property
     def home(self) -> Array:
-        states = leg_states(self.machine, self.machine.home)
-        values = [states[leg].q[0] * states[leg].leg.lever for leg in self.folds]
-        return np.r_[self.machine.home, 0, 0, 0, -1, values][None]
+        return self.configs(np.r_[self.machine.home, 0, 0, 0, -1][None])
 
-    def _quaternions(self, stances: Array) -> Array:
-        """Columns of x, y, z, w."""
-        angles = stances[:, ANGLES] / self.arm
-        if self.freedom.span is not None:
-            return quaternions_of(angles).T
-        half = np.sqrt(dot(angles.T, angles.T)) / 2 + TINY
-        return np.vstack([angles.T * (np.sin(half) / half / 2), np.cos(half)])
-
-    def _turn(self, stances: Array) -> Array:
-        turns = self.freedom.turns
+    def turned(self, configs: Array) -> tuple[Array, Array]:
+        """The platform's rotation, as `Configurations` takes it; and its spins, as `fill_turns` gives them."""
+        turns, (found, spins) = self.freedom.turns, np.empty((2, 3, 3, len(configs)))
         if not self.turning and len(turns) < 2:
-            return turns[0] if len(turns) else np.eye(3)
-        quaternions = self._quaternions(stances)
-        (x, y, z), w = 2 * quaternions[:3], quaternions[3]
-        found = 2 * quaternions[:3, None] * quaternions[:3]
-        found[[0, 1, 2], [0, 1, 2]] += 2 * w * w - 1
-        for row, column, part in ((2, 1, x * w), (0, 2, y * w), (1, 0, z * w)):
-            found[row, column] += part
-            found[column, row] -= part
+            return turns[0] if len(turns) else np.eye(3), spins
+        fill_turns(np.ascontiguousarray(configs[:, ANGLES] / self.arm), self.freedom.span is not None, found, spins)
         if len(turns):
-            given = np.flatnonzero(stances[:, GIVEN] >= 0)
-            found[..., given] = turns[stances[given, GIVEN].astype(int)].transpose(1, 2, 0)
-        return found
+            given = np.flatnonzero(configs[:, GIVEN] >= 0)
+            found[..., given], spins[..., given] = turns[configs[given, GIVEN].astype(int)].transpose(1, 2, 0), 0
+        return found, spins
 
-    def at(self, stances: Array) -> _Lifted:
-        values = {leg: stances[:, VALUES + k] / self.machine.legs[leg].lever for k, leg in enumerate(self.folds)}
-        return _Lifted(self.machine, np.ascontiguousarray(stances[:, :3].T), self._turn(stances), values)
+    def at(self, configs: Array) -> _Lifted:
+        return _Lifted(self, configs)
 
-    def margins(self, at: Configurations, stances: Array, before: Array | None = None) -> Array:
+    def margins(self, at: _Lifted, configs: Array, before: Array | None = None) -> Array:
         """`(n, margins)`, roughly in mm. If the machine `is_held`, the last keeps it from a singularity.
 
-        That one is negative if a singularity, or two, lies between here and where the `basis` was `before`.
+        That one is negative if a singularity, or two, lies between here and where the statics' basis was `before`.
         """
         rows, freedom = [margins_of(self.machine.limits, at)], self.freedom
         for leg, row in self.folds.items():
             rows[0][row] -= _OFF_FOLD * self.machine.legs[leg].length
         if freedom.span is not None:
-            offsets = (stances[:, :6] - np.r_[self.machine.home, 0, 0, 0]).T[self.free]
+            offsets = (configs[:, :6] - np.r_[self.machine.home, 0, 0, 0]).T[self.free]
             ends = (freedom.span * np.repeat([1, self.arm], 3))[self.free, None]
             rows += [ends - offsets, ends + offsets]
         if freedom.tilt is not None:
             rim = freedom.tilt * self.arm
-            rows.append((rim**2 - (stances[:, ANGLES] ** 2).sum(1))[None] / (2 * rim))
+            rows.append((rim**2 - (configs[:, ANGLES] ** 2).sum(1))[None] / (2 * rim))
         if is_held(self.machine):
-            statics, side = statics_of(self.machine, at), 1
+            statics, side = at.statics, 1
             if before is not None:  # A row that has flipped takes 2 from this sum.
                 side = np.where(np.einsum("ijn,ijn->n", statics.basis, before) > len(before) - 1, 1, -1)
             rows.append(self.length * (side * statics.conditioning - SINGULAR)[None])
         return np.vstack(rows).T
 
-    def basis(self, at: Configurations) -> Array:
-        """As `Statics.basis`, with no rows if the machine has too few legs for one."""
-        return statics_of(self.machine, at).basis if is_held(self.machine) else np.zeros((0, 0, len(at)))
-
-    def _twists(self, stances: Array) -> Array:
-        """`(n, 6, free)`: the platform's velocity and angular velocity for each free place."""
-        twists, here = np.zeros((len(stances), 6, len(self.free))), self._quaternions(stances)
-        for k, place in enumerate(self.free):
-            if place < ANGLES.start:
-                twists[:, place, k] = 1
-                continue
-            nudged = stances[:, :VALUES].copy()
-            nudged[:, place] += _NUDGE * self.arm
-            change = (self._quaternions(nudged) - here) * (2 * (stances[:, GIVEN] < 0) / (_NUDGE * self.arm))
-            twists[:, 3:, k] = (here[3] * change[:3] - change[3] * here[:3] + cross(here[:3], change[:3])).T
-        return twists
-
-    def _slopes(self, at: _Lifted, twists: Array) -> Array:
-        """`(n, folds, moving)`: how much longer each rod has to be for a change of each place."""
-        states, count = [at.state(leg) for leg in self.folds], len(self.folds)
-        rods = np.stack([state.d for state in states], 1)
-        arms = np.stack(
-            np.broadcast_arrays(*(turned(at.turn, s.leg.platform[:, None]) - s.crosses[1] for s in states)), 1
-        )
-        slopes = np.zeros((len(at), count, len(self.moving)))
-        slopes[..., :-count] = np.ascontiguousarray(np.concatenate([rods, cross(arms, rods)]).T) @ twists
-        for k, state in enumerate(states):
-            slopes[:, k, k - count] = -state.leg.rate(state) / state.leg.lever
-        return slopes
-
-    def tangents(self, stances: Array) -> Array:
+    def tangents(self, configs: Array) -> Array:
         """`(n, free, places)`: orthonormal ways to move that keep the rods' lengths."""
-        found = np.zeros((len(stances), len(self.free), stances.shape[1]))
+        found = np.zeros((len(configs), len(self.free), configs.shape[1]))
         if self.folds:
-            slopes = self._slopes(self.at(stances), self._twists(stances))
-            found[..., self.moving] = np.linalg.qr(slopes.swapaxes(1, 2), "complete")[0].swapaxes(1, 2)[
-                :, len(self.folds) :
-            ]
+            rows = np.concatenate([self.at(configs).slopes(), self._askew.repeat(len(configs), axis=2)])
+            found[..., self.moving] = gram_schmidt(rows)[0][len(self.folds) :].transpose(2, 0, 1)
         else:
             found[..., self.moving] = np.eye(len(self.free))
         return found
 
-    def closed(self, stances: Array) -> tuple[Array, Array]:
-        """The nearest stances at which every rod has its length, and whether each was found."""
-        stances, rows = stances.copy(), np.arange(len(stances) if self.folds else 0)
+    def closed(self, configs: Array) -> tuple[Array, Array]:
+        """The nearest configurations at which every rod has its length, and whether each was found."""
+        configs, rows = configs.copy(), np.arange(len(configs) if self.folds else 0)
         for _ in range(_CLOSING_ROUNDS):
             if not len(rows):
                 break
-            at = self.at(stances[rows])
-            errors = np.array([at.lifted(leg).shortfall for leg in self.folds]).T
-            slopes = self._slopes(at, self._twists(stances[rows]))
-            square = slopes @ slopes.swapaxes(1, 2) + _REGULAR * np.eye(len(self.folds))
-            change = (slopes.swapaxes(1, 2) @ np.linalg.solve(square, errors[..., None]))[..., 0]
-            stances[rows[:, None], self.moving] -= change
+            at = self.at(configs[rows])
+            errors = [needed - leg.span(q) for leg, q, needed in zip(self.folded, at.values, at.lengths, strict=True)]
+            basis, triangle = gram_schmidt(at.slopes())
+            change = np.einsum("kin,kn->ni", basis, np.einsum("kjn,jn->kn", triangle, np.array(errors)))
+            configs[rows[:, None], self.moving] -= change
             # Newton's method leaves about the square of its step, over the radius on which things turn.
             rows = rows[~((change**2 * _TURN / self.longest[self.moving]).sum(1) < _CLOSED * self.length)]
-        found = np.ones(len(stances), bool)
+        found = np.ones(len(configs), bool)
         found[rows] = False
-        return stances, found
+        return configs, found
 
-    def unwound(self, stances: Array) -> Array:
+    def unwound(self, configs: Array) -> Array:
         """With a rotation vector of over half a turn taken the other way round, where it is regular."""
         if self.freedom.span is None:
-            angle = np.linalg.norm(stances[:, ANGLES], axis=1) / self.arm
+            angle = np.linalg.norm(configs[:, ANGLES], axis=1) / self.arm
             over = angle > np.pi
-            stances[over, ANGLES] *= (1 - 2 * np.pi / angle[over])[:, None]
-        return stances
+            configs[over, ANGLES] *= (1 - 2 * np.pi / angle[over])[:, None]
+        return configs

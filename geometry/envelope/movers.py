@@ -13,9 +13,8 @@ from functools import cached_property
 import numpy as np
 
 from ..basics.arrays import TINY, Array
-from ..distances.facets import Polyhedron
-from ..distances.nearest import nearest_points
-from ..distances.searches import mesh_gaps, scratch, segment_gaps
+from ..distances.facets import Polyhedron, box
+from ..distances.nearest import gaps_to, nearest_points
 from ..distances.shapes import Box, Cylinder
 from ..distances.tree import Tree, tree_of
 from ..model.limit import Configurations
@@ -65,12 +64,11 @@ class Stick(Mover):
     """A segment: a rod, a crank or a joint's cross. With no length, a ball or a point."""
 
     segment: Callable[[Configurations], tuple[Array, Array]]
-    """Its start and the vector along it, as columns."""
+    """Its start and the vector along it, as columns, or one column for all."""
 
     def placements(self, at: Configurations, rows: Array) -> Array:
-        start, along = (np.broadcast_to(columns, (3, len(at)))[:, rows].T for columns in self.segment(at))
         found = np.zeros((len(rows), 12))
-        found[:, 0:9:3], found[:, 9:] = along, start
+        found[:, 9:], found[:, 0:9:3] = (each.take(rows, axis=1, mode="clip").T for each in self.segment(at))
         return found
 
     def nearest(self, placements: Array, points: Array) -> Array:
@@ -86,9 +84,8 @@ class Stick(Mover):
         return np.outer([0.0, 1.0], [1, 0, 0])
 
     def gaps(self, placements: Array, tree: Tree, *, within: float | Array, sag: float) -> Array:
-        arm, gaps = placements[:, 0:9:3] / 2, np.full(len(placements), within + self.radius)
-        segment_gaps(tree, np.ascontiguousarray(np.hstack([placements[:, 9:] + arm, arm])), gaps, *scratch())
-        return gaps - self.radius
+        arm = placements[:, 0:9:3] / 2
+        return gaps_to(tree, None, np.hstack([placements[:, 9:] + arm, arm]), within + self.radius) - self.radius
 
 
 @dataclass(eq=False)
@@ -131,13 +128,9 @@ class Block(Mover):
         return np.einsum("nij,nj->ni", turn, own) + shift
 
     def marks(self, spacing: float, placement: Array) -> Array:
-        random, (vertices, faces) = np.random.default_rng(0), self._facets(spacing / 16)
-        start, first, second = vertices[faces[:, 0]], *(vertices[faces[:, k]] - vertices[faces[:, 0]] for k in (1, 2))
-        areas = np.linalg.norm(np.cross(first, second), axis=1) / 2
-        count = int(min(areas.sum() / (2 * spacing) ** 2, _MOST_SCATTERED))
-        face = np.searchsorted(areas.cumsum(), random.random(count) * areas.sum())
-        u, v = np.sort(random.random((2, count, 1)), axis=0)
-        scattered = start[face] + first[face] * u + second[face] * (v - u)
+        vertices, faces = facets = self._facets(spacing / 16)
+        count = int(min(facets.areas.sum() / (2 * spacing) ** 2, _MOST_SCATTERED))
+        scattered = facets.scattered(count, np.random.default_rng(0))
         ends = vertices[np.unique(np.sort(np.stack([faces, np.roll(faces, 1, 1)], -1).reshape(-1, 2)), axis=0)]
         lengths = np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1).cumsum()
         places = np.arange(0, lengths[-1], max(spacing, lengths[-1] / _MOST_SCATTERED))
@@ -148,17 +141,13 @@ class Block(Mover):
 
     @cached_property
     def corners(self) -> Array:  # pyright: ignore[reportIncompatibleMethodOverride]
-        if not isinstance(self.core, Polyhedron):
-            return Box(self.core.size).facets(0).vertices[:8]
-        vertices = self.core.vertices
-        box = Box(np.ptp(vertices, axis=0)).facets(0).vertices[:8] + (vertices.min(0) + vertices.max(0)) / 2
-        return vertices if len(vertices) <= 2 * len(box) else box
+        vertices = (self.core if isinstance(self.core, Polyhedron) else box(self.core.size)).vertices
+        around = box(np.ptp(vertices, axis=0)).vertices[:8] + (vertices.min(0) + vertices.max(0)) / 2
+        return vertices if len(vertices) <= 2 * len(around) else around
 
     def gaps(self, placements: Array, tree: Tree, *, within: float | Array, sag: float) -> Array:
         sag = sag if isinstance(self.core, Cylinder) else 0.0
-        gaps = np.full(len(placements), within + self.radius + sag)
-        mesh_gaps(tree, self._tree(sag), np.ascontiguousarray(placements), gaps, *scratch())
-        return gaps - self.radius - sag
+        return gaps_to(tree, self._tree(sag), placements, within + self.radius + sag) - self.radius - sag
 
 
 class Movers:
@@ -166,9 +155,12 @@ class Movers:
 
     def __init__(self, each: list[Mover]) -> None:
         self.each, self.radii = each, np.array([mover.radius for mover in each])
+        sticks = np.array([isinstance(mover, Stick) for mover in each])
+        self._alike = np.where(sticks, sticks.argmax(), range(len(each)))
+        """For each, the first with the same core."""
 
     def _grouped(self, which: Array) -> list[tuple[Mover, Array]]:
-        return [(mover, rows) for k, mover in enumerate(self.each) if len(rows := np.flatnonzero(which == k))]
+        return [(self.each[k], (which == k).nonzero()[0]) for k in np.bincount(which).nonzero()[0]]
 
     def placements(self, at: Configurations, which: Array) -> Array:
         found = np.empty((len(which), 12))
@@ -183,7 +175,7 @@ class Movers:
     def offsets(self, placements: Array, which: Array, points: Array) -> Array:
         """To each of the rows `points` from the nearest point of its mover's core."""
         found = points.copy()
-        for mover, rows in self._grouped(which):
+        for mover, rows in self._grouped(self._alike[which]):
             found[rows] -= mover.nearest(placements[rows], points[rows])
         return found
 

@@ -1,4 +1,4 @@
-"""What is known to be reached: points, each with the stance and the mover that reach it."""
+"""What is known to be reached: points, each with the configuration and the mover that reach it."""
 
 from __future__ import annotations
 
@@ -21,24 +21,24 @@ _BLOCK = 50_000
 class Touches(NamedTuple):
     """A row for each."""
 
-    stances: Array
+    configs: Array
     which: Array
     placements: Array
     points: Array
     normals: Array
-    """The way in which a climb found that nothing gets farther; zero if there was none."""
+    """The way in which a local search found that nothing gets farther; zero if there was none."""
 
     def taken(self, rows: Array | slice) -> Touches:
         return Touches(*(column[rows] for column in self))
 
 
-def touches_of(motion: Motion, movers: Movers, stances: Array, which: Array, aims: Array) -> tuple[Touches, Array]:
+def touches_of(motion: Motion, movers: Movers, configs: Array, which: Array, aims: Array) -> tuple[Touches, Array]:
     """The nearest point of each mover to one of the rows `aims`, and its distance."""
-    placements = movers.placements(motion.at(stances), which)
+    placements = movers.placements(motion.at(configs), which)
     offsets = movers.offsets(placements, which, aims)
     distances = np.maximum(np.linalg.norm(offsets, axis=1) - movers.radii[which], 0)
     normals = unit(offsets, axis=1)
-    return Touches(stances, which, placements, aims - normals * distances[:, None], normals), distances
+    return Touches(configs, which, placements, aims - normals * distances[:, None], normals), distances
 
 
 class Witnesses:
@@ -54,7 +54,9 @@ class Witnesses:
         """Gives their numbers."""
         start, self.count = self.count, self.count + len(touches.which)
         if self.count > len(self._store.which):
-            self._store = Touches(*(np.resize(old, (self.count * 3 // 2, *old.shape[1:])) for old in self._store))
+            for name in Touches._fields:  # One at a time, since together they are most of a fine envelope's memory.
+                old = getattr(self._store, name)
+                self._store = self._store._replace(**{name: old.take(np.arange(self.count * 5 // 4), 0, mode="clip")})
         for column, new in zip(self._store, touches, strict=True):
             column[start : self.count] = new
         return np.arange(start, self.count)
@@ -67,13 +69,9 @@ class Witnesses:
             self._trees = [*self._trees[: bool(start)], (start, tree)]
         return self._trees
 
-    def distances(self, numbers: Array, points: Array) -> Array:
-        """From each of the rows `points` to the whole mover of one witness."""
-        return self.movers.distances(self._store.placements[numbers], self._store.which[numbers], points)
-
     def nearest(self, points: Array, candidates: int = _CANDIDATES) -> tuple[Array, Array]:
         """For each of the rows, the number of a witness whose mover is nearest, and that distance."""
-        numbers, distances = np.zeros(len(points), int), np.zeros(len(points))
+        numbers, distances, store = np.zeros(len(points), int), np.zeros(len(points)), self._store
         for start in range(0, len(points), _BLOCK):
             block, gaps, found = points[start : start + _BLOCK], [], []
             for first, tree in self._current_trees():
@@ -81,15 +79,16 @@ class Witnesses:
                 gaps.append(gap)
                 found.append(own + first)
             near = np.take_along_axis(np.hstack(found), np.hstack(gaps).argsort(1)[:, :candidates], 1)
-            true = self.distances(near.ravel(), np.repeat(block, near.shape[1], axis=0)).reshape(near.shape)
+            rows, aims = near.ravel(), np.repeat(block, near.shape[1], axis=0)
+            true = self.movers.distances(store.placements[rows], store.which[rows], aims).reshape(near.shape)
             numbers[start : start + _BLOCK] = near[np.arange(len(near)), true.argmin(1)]
             distances[start : start + _BLOCK] = true.min(1)
         return numbers, distances
 
-    def climb(self, numbers: Array, aims: Array, *, accuracy: float, steps: int) -> tuple[Array, Array]:
+    def search_from(self, numbers: Array, aims: Array, *, accuracy: float, steps: int) -> tuple[Array, Array]:
         """From some witnesses toward the rows `aims`. Gives the new witnesses' numbers, and the distances left."""
         which, goal = self._store.which[numbers], toward(self.movers, self._store.which[numbers], aims)
-        stances = self.motion.climbed(self._store.stances[numbers], goal, accuracy=accuracy, steps=steps)
-        touches, distances = touches_of(self.motion, self.movers, stances, which, aims)
+        configs = self.motion.minimised(self._store.configs[numbers], goal, accuracy=accuracy, steps=steps)
+        touches, distances = touches_of(self.motion, self.movers, configs, which, aims)
         touches.normals[distances < 2 * accuracy] = 0
         return self.add(touches), distances

@@ -6,17 +6,17 @@ from io import BytesIO
 import numpy as np
 from OCP.BinTools import BinTools
 from OCP.BRep import BRep_Builder, BRep_Tool
-from OCP.BRepAdaptor import BRepAdaptor_Surface
+from OCP.BRepAdaptor import BRepAdaptor_Curve, BRepAdaptor_Surface
 from OCP.BRepGProp import BRepGProp
-from OCP.GeomAbs import GeomAbs_SurfaceType
-from OCP.gp import gp_Dir, gp_Pnt
+from OCP.GeomAbs import GeomAbs_CurveType, GeomAbs_SurfaceType
+from OCP.gp import gp_Dir, gp_Pnt, gp_Vec
 from OCP.GProp import GProp_GProps
 from OCP.TopAbs import TopAbs_ShapeEnum
 from OCP.TopExp import TopExp
 from OCP.TopoDS import TopoDS, TopoDS_Compound, TopoDS_Edge, TopoDS_Face, TopoDS_Shape, TopoDS_Shell, TopoDS_Solid
 from OCP.TopTools import TopTools_IndexedMapOfShape
 
-from ...geometry.basics.arrays import Array
+from ...geometry.basics.arrays import Array, unit
 
 CONFUSION = 1e-7
 """Millimetres: OpenCASCADE's `Precision::Confusion`, the least tolerance that it takes."""
@@ -26,6 +26,8 @@ _CHECKED_ERROR, _FITTED_ERROR = 1e-8, 1e-5
 """The same for a volume that is checked. On fitted faces the first takes five times as long, and gains 5e-5 at most."""
 _FITTED = 1000
 """Poles: a face with more was fitted to a free wall."""
+_ONE_RULE = 1.0
+"""With an error over 1e-3 the kernel applies one Gauss rule and does not refine it. On a polyhedron that is exact."""
 ROUGH_VOLUME = 1e-3
 """The relative error of volumes that only sort shells and give their sense."""
 
@@ -59,6 +61,16 @@ def edges_of(shape: TopoDS_Shape) -> list[TopoDS_Edge]:
 
 def is_flat(face: TopoDS_Face) -> bool:
     return BRepAdaptor_Surface(face, False).GetType() == GeomAbs_SurfaceType.GeomAbs_Plane
+
+
+def points_and_normals(surface: BRepAdaptor_Surface, uv: Array) -> Array:
+    """`(n, 6)` at the rows `(n, 2)`."""
+    point, du, dv, rows = gp_Pnt(), gp_Vec(), gp_Vec(), []
+    for u, v in uv.tolist():
+        surface.D1(u, v, point, du, dv)
+        rows.append(point.Coord() + du.Crossed(dv).Coord())
+    found = np.reshape(rows, (-1, 6))
+    return np.hstack([found[:, :3], unit(found[:, 3:], axis=1)])
 
 
 def compound(shapes: list[TopoDS_Shape]) -> TopoDS_Shape:
@@ -103,6 +115,9 @@ def volume_of(shape: TopoDS_Shape, tolerance: float = _VOLUME_ERROR) -> float:
 
 def checked_volume(shape: TopoDS_Shape) -> float:
     """As good as the certificate and the read-back need."""
+    lines = (BRepAdaptor_Curve(edge).GetType() == GeomAbs_CurveType.GeomAbs_Line for edge in edges_of(shape))
+    if all(map(is_flat, faces_of(shape))) and all(lines):
+        return volume_of(shape, _ONE_RULE)
     surfaces = (BRepAdaptor_Surface(face, False) for face in faces_of(shape))
     splines = (surface for surface in surfaces if surface.GetType() == GeomAbs_SurfaceType.GeomAbs_BSplineSurface)
     fitted = any(spline.NbUPoles() * spline.NbVPoles() > _FITTED for spline in splines)

@@ -44,12 +44,13 @@ def corners_of(grid: Array) -> Array:
 
 
 def tetrahedra_of(cells: Array) -> Array:
-    """`(n, 4)` nodes, right-handed: six for each marked cell of a cubic grid, whose nodes are counted flat."""
-    size, orders = len(cells) + 1, np.array(list(permutations(range(3))))
-    paths = np.pad(np.array([size * size, size, 1])[orders], ((0, 0), (1, 0))).cumsum(1)
+    """`(n, 4)` nodes, right-handed: six for each marked cell of a grid, whose nodes are counted flat."""
+    (_, rows, columns), orders = np.add(cells.shape, 1), np.array(list(permutations(range(3))))
+    strides = np.array([rows * columns, columns, 1])
+    paths = np.pad(strides[orders], ((0, 0), (1, 0))).cumsum(1)
     odd = _is_odd(np.pad(orders + 1, ((0, 0), (1, 0))))
     paths[odd] = paths[odd][:, [0, 1, 3, 2]]
-    return (np.ravel_multi_index(np.nonzero(cells), (size,) * 3)[:, None, None] + paths).reshape(-1, 4)
+    return ((np.argwhere(cells) @ strides)[:, None, None] + paths).reshape(-1, 4)
 
 
 def split(tetrahedra: Array, keys: Array, first_new: int) -> Array:
