@@ -128,9 +128,11 @@ class _Faces:
         start = hits[:, :1] + normal * self.free.met(hits[:, :1], normal, _ON_FACE * self.free.diagonal)
         across = unit(np.cross(normal[:, 0], _SKEW))
         plane = CuttingPlane(across, float(across @ start[:, 0]))
-        seam = replace(
-            seam_from(self.region, self.wall, self.free, plane, start[:, 0], start)[0], ends=(next(self.numbers),) * 2
-        )
+        try:
+            seam = seam_from(self.region, self.wall, self.free, plane, start[:, 0], start)[0]
+        except TraceError:  # The hit is on another wall's face, which this one runs along.
+            return False
+        seam = replace(seam, ends=(next(self.numbers),) * 2)
         self.open = [Loop([(seam, side)], self.free) for side in (0, 1)]
         return True
 

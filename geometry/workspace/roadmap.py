@@ -31,7 +31,7 @@ _LEAST_SLOT, _MOST_SLOTS = 1e-7, 40
 _CHAIN = np.r_[-np.geomspace(0.04, 1e-3, 4), 0, np.geomspace(1e-3, 0.04, 4)]
 """Diagonals from the middle of such a gap."""
 _LINKS, _PINCH_LINKS = 2, 40
-"""From a new node to the nearest of the first group, and as many to the others; and the same from a pinch."""
+"""From a new node to the nearest of the first group, and as many to the others; and the same from a pinch or a start."""
 
 
 def _pairs(nodes: Array, mine: Array, size: float, number: int, random: np.random.Generator) -> tuple[Array, Array]:
@@ -84,8 +84,10 @@ def linked(region: Region, nodes: Array, labels: Array, size: float, *, seed: in
     field = passable(region)
     random, count, labels = np.random.default_rng(seed), len(labels), np.unique(labels, return_inverse=True)[1]
     new, links = np.flatnonzero((np.bincount(labels)[labels] == 1) & (labels > 0)), np.zeros((2, 0), int)
+    if (labels == 0).sum() == 1 and labels.any():  # A lone start can be far from every other node.
+        links = _links(nodes, labels == 0, np.flatnonzero(labels == 0), _PINCH_LINKS)
     for number in range(_ROUNDS):
-        if len(new):
+        if len(new) or np.size(links):
             links = np.hstack([links, _links(nodes, labels == 0, new)])
             links = links[:, are_inside(field, *nodes[:, links].swapaxes(0, 1), cells=LINK_CELLS)]
             labels = groups(len(labels), *labels[links])[labels]  # A group keeps its lowest label.

@@ -18,7 +18,8 @@ _THIN, _PULLS = 1e-7, 12
 
 def _nodes(region: Region, points: Array, under: Array, size: float) -> Array:
     some = slice(None, None, points.shape[1] // _MOST_NODES + 1)
-    if (deep := under[:, some][:, region.least(under[:, some]) > 0]).size:
+    deep = under[:, some][:, ~np.isnan(under[0, some])]
+    if deep.size and (deep := deep[:, region.least(deep) > 0]).size:
         return deep
     pulled, least = pull_inside(region, points[:, some], size, depth=_THIN * size, rounds=_PULLS)
     return pulled[:, least > 0]
@@ -29,7 +30,7 @@ def check_connection(
 ) -> None:
     """Raises `CertificateError` unless a way leads from the column `start` into each body.
 
-    `points` are columns on the surface, each with one `under` it and the number of its body. A body that may have a wall
+    `points` are columns on the surface, each with one `under` it, or NaN, and the number of its body. A body that may have a wall
     inside is not taken to hang together: a way must then lead to each of the columns `parted`, on both sides of that.
     """
     size, numbers = float(np.linalg.norm(np.ptp(points, axis=1))), np.unique(bodies)

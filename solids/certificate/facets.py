@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import trimesh
 
-from ...geometry.basics.arrays import Array, groups, unit
+from ...geometry.basics.arrays import Array, groups, sphere_points, unit
 from ...geometry.basics.errors import CertificateError
 from ...geometry.fitting.mesh import Triangles
 from ...geometry.numerics.settling import levels_and_slopes, pull_inside
@@ -23,8 +23,8 @@ _BLADE, _PULLS = 1e-7, 12
 """Diagonals inside a thin blade to which a point beside it is pulled, and in so many rounds."""
 _NARROW = 0.5
 """Of the tolerance: a slit, tunnel or cavity that is narrower may be filled, since the facets are as far off."""
-_BESIDE = 1e-5
-"""Diagonals from a wall to a point that is surely on its near side."""
+_LINES = 60
+"""Across such a place, over a half sphere, of which one must end in the region on both sides."""
 
 
 class Facets(NamedTuple):
@@ -93,10 +93,12 @@ def _sides(field: Field, marks: Array, limit: float) -> Array:
     size = limit / DISTANCE_TOLERANCE
     levels, slopes = levels_and_slopes(field, marks, size)
     inward = unit(slopes[levels.argmin(0), :, np.arange(marks.shape[1])].T)
-    near, far = marks + _BESIDE * size * inward, marks - _NARROW * limit * inward
-    if (field(far).min(0) < 0).any():
+    middles, ways = marks - _NARROW / 2 * limit * inward, _NARROW / 2 * limit * sphere_points(2 * _LINES)[:, :_LINES]
+    ends = middles[:, None, :, None] + np.stack([ways, -ways], 1)[:, :, None]
+    through = (field(ends.reshape(3, -1)).min(0) >= 0).reshape(2, -1, _LINES).all(0)
+    if not through.any(1).all():
         raise CertificateError("it lacks a cavity, a tunnel or a dent")
-    return np.hstack([near[:, field(near).min(0) > 0], far])
+    return ends[:, :, np.arange(len(through)), through.argmax(1)].reshape(3, -1)
 
 
 def certify_facets(
@@ -116,7 +118,12 @@ def certify_facets(
     outer = np.bincount(shells, np.linalg.det(mesh.triangles - mesh.centroid))[shells] > 0
     centres, normals = mesh.triangles_center[outer].T, mesh.face_normals[outer].T
     sides = _sides(region, filled, limit) if filled.size else None
-    check_connection(evidence.region, piece.start, centres, centres - 2 * limit * normals, shells[outer], sides)
+    under, bodies = centres - 2 * limit * normals, shells[outer]
+    for body in np.unique(bodies):  # Under a thin edge there can be another body, or a wall.
+        own = np.flatnonzero(bodies == body)
+        own = own[~Triangles(np.asarray(mesh.vertices), np.asarray(mesh.faces[shells == body])).contains(under[:, own])]
+        under[:, own] = np.nan
+    check_connection(evidence.region, piece.start, centres, under, bodies, sides)
     tips = float(triangles.nearest(np.hstack([known, piece.scan.surface]))[0].max())
     waived = +Counter({"razor edge": evidence.razors, "thin blade": facets.blades, "narrow gap": filled.shape[1]})
     counts = 0, int((triangles.nearest(marks)[0] <= limit).sum()), dict(waived), evidence.found.undecided

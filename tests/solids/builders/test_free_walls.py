@@ -134,10 +134,10 @@ def distances(mesh, points):
 
 def test_a_least_conditioning_can_leave_a_surface_with_no_edge(tmp_path):
     plain = machine_from_dict(tables_of("orthoglide"))
-    workspace = write_workspace(build_workspace(usable(plain, min_conditioning=0.97)), tmp_path / "usable.step")
+    workspace = write_workspace(build_workspace(usable(plain, min_conditioning=0.995)), tmp_path / "usable.step")
     assert workspace.exact and {cause.label for cause in workspace.face_constraints} == {"conditioning"}
     points = np.random.default_rng(0).uniform(*workspace.bounds, (100_000, 3))
-    share = (check_poses(plain, points).conditioning >= 0.97).mean()
+    share = (check_poses(plain, points).conditioning >= 0.995).mean()
     assert workspace.volume == pytest.approx(share * np.prod(np.diff(workspace.bounds, axis=0)), rel=0.02)
 
 
