@@ -6,8 +6,8 @@ python benchmarks/population.py [SEED...] [--range FIRST END] [--method M] [--an
 
 import argparse
 import json
-import tempfile
 import logging
+import tempfile
 from collections import Counter
 from pathlib import Path
 from typing import Any

@@ -14,7 +14,7 @@ from .curves import Curve, Wall
 from .free_faces import free_layouts
 from .layout import Layout, Use, outward, unknowns_of
 from .outline import Outline
-from .spots import TraceError
+from .spots import FreeFaceError, TraceError
 
 _POLE = unit(np.array([0.31, 0.57, 0.76]))
 """A direction that lines up with nothing, so that no seam follows an edge of a symmetric machine."""
@@ -227,7 +227,10 @@ def flat_layouts(outline: Outline) -> list[Layout]:
     while waiting:
         wall = waiting.pop()
         if not outline.region.limit(wall.row).charted:
-            layouts, own = free_layouts(outline, wall, uses_of(wall), numbers)
+            try:
+                layouts, own = free_layouts(outline, wall, uses_of(wall), numbers)
+            except TraceError as error:
+                raise FreeFaceError(str(error)) from None
             flat, curves = flat + layouts, [curve for curve in curves if wall not in curve.walls] + own
         elif len(wall.halves) > _MOST_CUTS:
             raise TraceError("a wall could not be laid flat")

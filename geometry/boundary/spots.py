@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from ..basics.arrays import Array
+from ..basics.errors import CertificateError
 from .curves import Wall
 
 Pair = tuple[Wall, Wall]
@@ -34,3 +35,7 @@ class Spot(NamedTuple):
 
 class TraceError(Exception):
     """The edges could not be followed with this choice of ties."""
+
+
+class FreeFaceError(CertificateError):
+    """A free wall's faces could not be laid out. That lies in its shape, which no other choice of ties changes."""

@@ -1,7 +1,7 @@
 """Trust-region SQP that never leaves the motion, so that every configuration has a way to it from home.
 
 A step is planned within the linearised margins, and then mended for their curvature. It is taken only if no margin
-dips below zero along it, and no singularity lies across it.
+dips below zero along it, and no singularity or thin wall lies across it.
 """
 
 from __future__ import annotations
@@ -9,7 +9,11 @@ from __future__ import annotations
 import numpy as np
 
 from ..basics.arrays import Array
+from ..limits.contact import Contact
 from ..limits.statics import SINGULAR, is_held
+from ..model.limit import margins_of
+from ..model.promise import Promise, Promising
+from ..rays.lines import are_inside
 from .linkage import Linkage
 from .motion import Goal
 from .programs import least_steps
@@ -54,6 +58,15 @@ def _dips(start: Array, early: Array, middle: Array, late: Array, end: Array) ->
         back = ((own - far - falling) / np.where(notched, rising - falling, 1)).clip(0, 0.5)
         least = np.minimum(least, np.where(notched, own - rising * back, np.inf))
     return least
+
+
+def _thin_walls(linkage: Linkage) -> Promising:
+    """The gaps of a machine that is kept from collisions, over columns of configurations."""
+    limits = [limit for limit in linkage.machine.limits if isinstance(limit, Contact)]
+    return Promising(
+        lambda columns: margins_of(limits, linkage.at(columns.T)) + _CUT * linkage.length,
+        Promise.of(limits, lambda columns: linkage.at(columns.T)),
+    )
 
 
 class _Step:
@@ -116,6 +129,8 @@ class _Step:
         long = np.abs((ends - self.configs[rows]) / linkage.longest).max(1) > _SHORT
         if len(better := np.flatnonzero(long & (sizes < self.sizes[rows]))):
             sizes[better[~self._passable(rows[better], ends[better], margins[better])]] = np.inf
+        if (walls := _thin_walls(linkage)).promise and len(better := np.flatnonzero(sizes < self.sizes[rows])):
+            sizes[better[~are_inside(walls, self.configs[rows[better]].T, ends[better].T, cells=2)]] = np.inf
         return linkage.unwound(ends), sizes
 
     def _passable(self, rows: Array, ends: Array, margins: Array) -> Array:

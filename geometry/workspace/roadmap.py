@@ -26,12 +26,15 @@ _AT_RANDOM = 120
 """Other pairs that get one in those first rounds: a hole can be anywhere in a wall."""
 _ROOMS = (0.003, 0.3)
 """Of a pair's distance: the depths to which its node is pulled. In a neck that has less, it ends in the middle."""
-_LEAST_SLOT, _MOST_SLOTS = 1e-7, 40
+_LEAST_SLOT, _MOST_SLOTS = 1e-7, 24
 """Diagonals: with less room, two walls meet in an edge. And how many gaps are tried, the narrowest first."""
+_GAP_ROUNDS = 25
+"""Of damped least squares, to the middle of such a gap. Where three walls all but meet, each only halves the way."""
 _CHAIN = np.r_[-np.geomspace(0.04, 1e-3, 4), 0, np.geomspace(1e-3, 0.04, 4)]
 """Diagonals from the middle of such a gap."""
-_LINKS, _PINCH_LINKS = 2, 40
-"""From a new node to the nearest of the first group, and as many to the others; and the same from a pinch or a start."""
+_LINKS, _FIRST_LINKS, _PINCH_LINKS = 2, 8, 40
+"""From a new node to the nearest of the first group, and as many to the others; and the same from a given node
+that is alone in its group, and from a pinch or a start."""
 
 
 def _pairs(nodes: Array, mine: Array, size: float, number: int, random: np.random.Generator) -> tuple[Array, Array]:
@@ -49,7 +52,7 @@ def _pairs(nodes: Array, mine: Array, size: float, number: int, random: np.rando
     return others[chosen], own[nearest[chosen]]
 
 
-def _links(nodes: Array, mine: Array, new: Array, count: int = _LINKS) -> Array:
+def _links(nodes: Array, mine: Array, new: Array, count: int) -> Array:
     """`(2, n)`: from each of the `new` nodes to those nearest to it."""
     from scipy.spatial import KDTree
 
@@ -61,18 +64,27 @@ def _links(nodes: Array, mine: Array, new: Array, count: int = _LINKS) -> Array:
     return np.hstack(links)
 
 
-def _through_slots(region: Region, size: float, starts: Array) -> Array:
-    """Chains of nodes across the wall at each start, where that and another wall that is near leave a gap."""
+def _through_gaps(region: Region, size: float, starts: Array, count: int) -> Array:
+    """Chains of nodes through the gaps that so many walls leave, of those nearest to each start: slots, and necks.
+
+    Least squares brings their margins to zero where they meet, and else ends in the middle of the narrowest place.
+    """
     levels, slopes = levels_and_slopes(region, starts, size)
-    rows = np.argsort(levels / np.maximum(np.linalg.norm(slopes, axis=1), TINY), axis=0)[:3]
-    if not region.promise or len(rows) < 2:
+    rows = np.argsort(levels / np.maximum(np.linalg.norm(slopes, axis=1), TINY), axis=0)[: count + 1]
+    if len(rows) < count:
         return starts[:, :0]
-    across = np.tile(unit(slopes[rows[0], :, np.arange(starts.shape[1])].T), len(rows) - 1)
-    walls = np.stack([np.tile(rows[0], len(rows) - 1), rows[1:].ravel()])
-    middles, levels = settled(region, np.tile(starts, len(rows) - 1), size, room=0, rounds=3 * _PULLS, zero=walls)
+    walls = np.hstack([rows[[*range(count - 1), last]] for last in range(count - 1, len(rows))])
+    each = np.tile(np.arange(starts.shape[1]), len(rows) - count + 1)
+    middles, levels = settled(region, starts[:, each], size, room=0, rounds=_GAP_ROUNDS, zero=walls)
     gaps = np.flatnonzero(levels.min(0) > _LEAST_SLOT * size)
-    gaps = gaps[np.argsort(levels.min(0)[gaps])[:_MOST_SLOTS]]
-    chains = (middles[:, gaps, None] + size * across[:, gaps, None] * _CHAIN).reshape(3, -1)
+    if not len(gaps := gaps[np.argsort(levels.min(0)[gaps])[:_MOST_SLOTS]]):
+        return starts[:, :0]
+    if count == 2:  # A slot is crossed as the wall that it is in.
+        across = unit(slopes[walls[0, gaps], :, each[gaps]].T)
+    else:
+        normals = levels_and_slopes(region, middles[:, gaps], size)[1][walls[:, gaps], :, np.arange(len(gaps))]
+        across = np.linalg.svd(normals.swapaxes(0, 1))[2][:, -1].T
+    chains = (middles[:, gaps, None] + size * across[..., None] * _CHAIN).reshape(3, -1)
     return chains[:, region.least(chains) > 0]
 
 
@@ -88,7 +100,7 @@ def linked(region: Region, nodes: Array, labels: Array, size: float, *, seed: in
         links = _links(nodes, labels == 0, np.flatnonzero(labels == 0), _PINCH_LINKS)
     for number in range(_ROUNDS):
         if len(new) or np.size(links):
-            links = np.hstack([links, _links(nodes, labels == 0, new)])
+            links = np.hstack([links, _links(nodes, labels == 0, new, _LINKS if number else _FIRST_LINKS)])
             links = links[:, are_inside(field, *nodes[:, links].swapaxes(0, 1), cells=LINK_CELLS)]
             labels = groups(len(labels), *labels[links])[labels]  # A group keeps its lowest label.
         if not (labels[:count].any() and (pairs := np.stack(_pairs(nodes, labels == 0, size, number, random))).size):
@@ -101,8 +113,12 @@ def linked(region: Region, nodes: Array, labels: Array, size: float, *, seed: in
         nodes, labels, links = np.hstack([nodes, drawn[:, room > 0]]), np.r_[labels, new], [new, pairs[0, room > 0]]
         if not number:
             starts = nodes[:, np.unique(pairs[1, np.argsort(gaps)[:_AT_RANDOM]])]
-            added = np.hstack([necks := pinches_near(region, size, starts), _through_slots(region, size, starts)])
+            added = np.hstack(
+                [necks := pinches_near(region, size, starts), *(_through_gaps(region, size, starts, n) for n in (2, 3))]
+            )
             more = len(labels) + np.arange(added.shape[1])
             nodes, labels, new = np.hstack([nodes, added]), np.r_[labels, more], np.r_[new, more]
-            links = np.hstack([links, [more[:-1], more[1:]], _links(nodes, labels == 0, more[: necks.shape[1]], _PINCH_LINKS)])
+            links = np.hstack(
+                [links, [more[:-1], more[1:]], _links(nodes, labels == 0, more[: necks.shape[1]], _PINCH_LINKS)]
+            )
     return nodes, labels == 0

@@ -16,6 +16,7 @@ import numpy as np
 from ...geometry.basics.arrays import Progress
 from ...geometry.basics.errors import CertificateError
 from ...geometry.boundary.outline import TRIES, Outline
+from ...geometry.boundary.spots import FreeFaceError
 from ...geometry.model.limit import Limit
 from ...geometry.walls.free import free_rows
 from ...geometry.workspace.piece import Piece
@@ -209,9 +210,10 @@ class Ladder:
     def climb(self, tries: Sequence[Try]) -> tuple[Built, Sequence[Try]]:
         """The first that passes, and the tries that are left. Raises `CertificateError`, with every reason, if none does."""
         self._settle()
+        hopeless = None
         for place, (method, make, number) in enumerate(tries):
             try:
-                if built := make(self, number):
+                if method != hopeless and (built := make(self, number)):
                     _log.info("%s, try %d: passed", make.__name__, number + 1)
                     return built, tries[place + 1 :]
             except DisagreementError:
@@ -219,6 +221,7 @@ class Ladder:
             except CertificateError as error:
                 _log.info("%s, try %d: %s", make.__name__, number + 1, error)
                 self.failures.append(f"{method}: {error}")
+                hopeless = method if isinstance(error, FreeFaceError) and method != "faceted" else hopeless
         reasons = "; ".join(dict.fromkeys(self.failures)) or f"the method '{tries[0].method}' cannot build this machine"
         raise CertificateError(f"no solid passed its checks ({reasons})")
 

@@ -26,15 +26,16 @@ from reachcad.geometry.limits.rods import rod_pairs
 from reachcad.geometry.model.limit import Configurations, margins_of
 from reachcad.geometry.model.promise import clear_shares
 from reachcad.geometry.workspace.preview import preview
+from reachcad.solids import build_envelope
 
 WALLS = DATA / "walls"
-ABOVE = np.array([0, 0, 1000])
+ABOVE, HOME = np.array([0, 0, 1000]), np.array([0, 0, 80])
 PROBE = body("probe", "platform", "sphere", 0.02, ABOVE.tolist())
 
 
 def wall(thickness, turn, distance, name="wall", aside=0.0):
     """Its near face is this far from home, along the first axis of `turn`."""
-    at = ABOVE + [0, 0, 80] + turn.apply([distance + thickness / 2, aside, 0])
+    at = ABOVE + HOME + turn.apply([distance + thickness / 2, aside, 0])
     return body(name, "base", "box", [thickness, 600, 600], at.tolist()) | {"rpy": turn.as_euler("xyz", True).tolist()}
 
 
@@ -50,11 +51,13 @@ def test_a_thin_wall_gives_the_piece_that_a_thick_one_does(tmp_path, seed):
     power, distance, turn = random.uniform(-3, 0), random.uniform(3, 15), Rotation.random(random_state=random)
     probe, thin = PROBE | {"shape": "box" if seed > 3 else "sphere"}, wall(10**power, turn, distance)
     thin = as_file(thin, tmp_path) if seed % 2 else thin
-    found, thick = (measure_workspace(with_bodies(probe, own), tolerance=1e-3) for own in (thin, wall(300, turn, distance)))
+    found, thick = (
+        measure_workspace(with_bodies(probe, own), tolerance=1e-3) for own in (thin, wall(300, turn, distance))
+    )
     assert found.volume == pytest.approx(thick.volume, abs=found.error + thick.error)
     assert found.travel == pytest.approx(thick.travel, abs=1e-3)
     points = np.random.default_rng(0).uniform([-80, -80, 35], [80, 80, 100], (1000, 3))
-    points = np.vstack([points, [0, 0, 80] + turn.apply([[distance + 10**power + 0.05, 0, 0]])])
+    points = np.vstack([points, HOME + turn.apply([[distance + 10**power + 0.05, 0, 0]])])
     assert np.array_equal(found.contains(points), thick.contains(points))
 
 
@@ -62,7 +65,7 @@ def test_a_thin_wall_gives_the_piece_that_a_thick_one_does(tmp_path, seed):
 def test_what_lies_behind_a_slot_stays_if_the_probe_passes_it(gap, is_open):
     turn = Rotation.from_euler("xyz", [20, 0, 33], degrees=True)
     halves = [wall(0.5, turn, 20, name, side * (300 + gap / 2)) for name, side in (("left", -1), ("right", 1))]
-    found, behind = measure_workspace(with_bodies(PROBE, *halves), tolerance=1e-3), [0, 0, 80] + turn.apply([30, 5, 0])
+    found, behind = measure_workspace(with_bodies(PROBE, *halves), tolerance=1e-3), HOME + turn.apply([30, 5, 0])
     assert found.contains(behind)[0] == is_open
     assert (found.volume > 0.99 * sector(SWING)) == is_open
 
@@ -78,13 +81,20 @@ def test_a_wire_takes_its_volume():
 def test_no_wall_lies_on_a_way_that_its_limit_calls_clear(name):
     machine, random = example(name), np.random.default_rng(0)
     machine = replace(machine, legs=tuple(replace(leg, rod_diameter=1.0) for leg in machine.legs))
-    limits = [*rod_pairs(machine), *collision_limits(machine)[0], Conditioning(machine, 1, 0), Conditioning(machine, -1, 0)]
+    limits = [
+        *rod_pairs(machine),
+        *collision_limits(machine)[0],
+        Conditioning(machine, 1, 0),
+        Conditioning(machine, -1, 0),
+    ]
     starts = np.c_[machine.home + random.normal(0, 20, (600, 3)), random.normal(0, 0.5, (600, 3))]
     poses = starts + np.linspace(0, 1, 21)[:, None, None] * random.normal(size=(600, 6)) * np.repeat([4, 0.1], 3)
 
     def at(own):
         own = own.reshape(-1, 6)
-        return Configurations(machine.legs, own[:, :3].T, Rotation.from_rotvec(own[:, 3:]).as_matrix().transpose(1, 2, 0))
+        return Configurations(
+            machine.legs, own[:, :3].T, Rotation.from_rotvec(own[:, 3:]).as_matrix().transpose(1, 2, 0)
+        )
 
     assembled = np.all([s.reach > 1 if s.leg.fold() else s.q > 0 for s in at(poses).states], 0)
     least = margins_of(limits, at(poses)).reshape(len(limits), 21, -1).min(1)[:, assembled.reshape(21, -1).all(0)]
@@ -155,3 +165,10 @@ def test_a_body_across_a_rod_is_named_and_one_at_its_end_is_not(reachcad, comman
         file.write(text)
     (note,) = [n for n in reachcad(command[0], "m.toml", *command[1:], "--json").json["notes"] if "neither" in n]
     assert "rod 1 and post" in note and "mount" not in note
+
+
+@pytest.mark.slow
+def test_the_envelope_of_a_usable_machine_ends_at_a_sheet():
+    machine = with_bodies(PROBE | {"size": [0.3] * 3}, wall(0.05, Rotation.identity(), 20))
+    envelope = build_envelope(machine, Rotation.identity(), of="origin", margin=1, tolerance=5)
+    assert 20 < envelope.bounds[1, 0] < 26

@@ -33,7 +33,9 @@ def roofed(tmp_path_factory):
     machine, calls = under(tmp_path_factory.mktemp("roof"), trimesh.creation.box([300, 300, 40]), [0, 0, 313]), []
     with pytest.MonkeyPatch.context() as patch:
         run = ladder.run_limited
-        patch.setattr(ladder, "run_limited", lambda work, *args, **keys: calls.append(args[2:]) or run(work, *args, **keys))
+        patch.setattr(
+            ladder, "run_limited", lambda work, *args, **keys: calls.append(args[2:]) or run(work, *args, **keys)
+        )
         return build_workspace(machine), calls[0]
 
 

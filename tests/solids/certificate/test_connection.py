@@ -1,6 +1,5 @@
 """Every body of a result is reached from home, and the reference is the same whatever is built."""
 
-
 import numpy as np
 import pytest
 from machines import DATA
@@ -45,7 +44,9 @@ def test_a_mesh_may_fill_a_narrow_gap_but_not_a_wall_that_parts_the_piece(both_s
     piece, filled = both_sides[1], build_workspace(with_bodies()).mesh(0.1)
     with pytest.raises(CertificateError, match="holds a part behind a wall"):
         certify_facets(filled, piece, gather(piece, piece.ball), np.zeros((3, 0)))
-    (round_it,) = measure_workspace(with_bodies(PROBE, body("sheet", "base", "box", [0.1, 30, 10], [40, 0, 1068]))).pieces
+    (round_it,) = measure_workspace(
+        with_bodies(PROBE, body("sheet", "base", "box", [0.1, 30, 10], [40, 0, 1068]))
+    ).pieces
     certificate, lacks = certify_facets(filled, round_it, gather(round_it, round_it.ball), np.zeros((3, 0)))
     assert certificate.waived["narrow gap"] == lacks.filled.shape[1] > 0
     (hollow,) = measure_workspace(with_bodies(PROBE, body("ball", "base", "sphere", 4, [20, 0, 1078]))).pieces
@@ -55,7 +56,9 @@ def test_a_mesh_may_fill_a_narrow_gap_but_not_a_wall_that_parts_the_piece(both_s
 
 def test_rays_that_miss_a_slot_get_no_solid_rather_than_a_smaller_one(monkeypatch):
     monkeypatch.setattr(finding, "past_necks", lambda *_: np.zeros((3, 0)))
-    halves = [body(name, "base", "box", [2, 600, 600], [40, y, 1080]) for name, y in (("left", 307.07), ("right", -293.07))]
+    halves = [
+        body(name, "base", "box", [2, 600, 600], [40, y, 1080]) for name, y in (("left", 307.07), ("right", -293.07))
+    ]
     with pytest.raises(DisagreementError, match="larger than the rays found"):
         build_workspace(with_bodies(PROBE, *halves))
 

@@ -158,6 +158,7 @@ def test_the_volume_lacks_a_tunnel_along_the_rays():
     assert abs(reach.volume - truth) <= reach.error <= 1e-4 * truth
 
 
+@pytest.mark.slow
 def test_a_faceted_solid_keeps_a_cavity_or_says_that_it_lacks_one():
     def facets(radius):
         return build_workspace(machine(HOME, *BALLS, strut(radius, 500, [9, 14, 30])), method="faceted")
@@ -165,4 +166,6 @@ def test_a_faceted_solid_keeps_a_cavity_or_says_that_it_lacks_one():
     large, tiny = facets(3.5), facets(0.02)
     assert len(large.solid.Shells()) == 2 and "cavities" not in large.notes[-1]
     assert len(tiny.solid.Shells()) == 1 and tiny.certificate.waived["narrow gap"] > 0
-    assert re.search(r"lacks slits, tunnels or cavities under 0.5\d? mm wide, such as one at \((8.9|9.0)", tiny.notes[-1])
+    assert re.search(
+        r"lacks slits, tunnels or cavities under 0.5\d? mm wide, such as one at \((8.9|9.0)", tiny.notes[-1]
+    )
