@@ -151,6 +151,7 @@ def run(args: argparse.Namespace) -> Outcome:
 
     with ThreadPoolExecutor(1) as meanwhile:  # This process would only wait while the worker writes.
         found = meanwhile.submit(hazards, workspace.reach)
+        meanwhile.submit(getattr, workspace, "losses")
         workspace = with_fallback(workspace, write, status)
     warnings = found.result()
     notes = [*workspace.notes, *sampling, *faceted]

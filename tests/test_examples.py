@@ -27,7 +27,7 @@ def test_the_commands_on_its_workspace_agree(answer, name, usable):
     assert answer("print", *usable, "-o", "x.3mf")["files"] == ["x.3mf"]
     if example(name).motion == "full":
         assert answer("orientations", *usable)["max_tilt_deg"] > 0
-        level = answer("sweep", *usable, "--vary", "yaw", 0, 1, "--steps", 2, "--jobs", 1)["rows"][0]
+        level = answer("sweep", *usable, "--vary", "yaw", 0, 1, "--steps", 2, "--workers", 1)["rows"][0]
         assert level["volume_mm3"] == pytest.approx(measured["volume_mm3"], rel=5e-3)
 
 

@@ -67,7 +67,7 @@ class _Faces:
         self.open = [loop for loop in self.open if loop not in loops] + [Loop(uses, self.free, cuts) for uses in made]
 
     def _cut(self, loop: Loop, plane: CuttingPlane) -> None:
-        """From every place where the loop, or one that a seam comes to, starts one. If that fails, nothing has changed."""
+        """With every seam that starts on the loop, or on one that a seam comes to. A failure changes nothing."""
         crossings = {own: crossings_of(own.uses, plane) for own in self.open}
         ends = [(own, each) for own, found in crossings.items() for each in found if not each.starts]
         touched, seams = [loop], list[tuple[Curve, Crossing, Crossing]]()
@@ -140,7 +140,7 @@ class _Faces:
 def free_layouts(
     outline: Outline, wall: Wall, uses: list[Use], numbers: Iterator[int]
 ) -> tuple[list[Layout], list[Curve]]:
-    """A layout for each face of the wall, as a wall of its own; and its edges and seams, which have those on their sides."""
+    """A layout for each face, as a wall of its own; and the edges and seams, which have those on their sides."""
     faces, region = _Faces(outline, wall, uses, numbers), outline.region
     for _ in range(2 * _MOST_CUTS):
         if not (faces.open or faces.begin_bare(outline.samples.free_hits.get(wall.row, np.zeros((3, 0))))):

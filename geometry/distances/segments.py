@@ -1,4 +1,4 @@
-"""The distance from segments to a box or to a cylinder along z, compiled: rays and the tracer ask for it all the time."""
+"""The distance from segments to a box or to a cylinder along z, compiled: rays and the tracer ask often."""
 
 from math import copysign, sqrt
 

@@ -22,7 +22,7 @@ _PROBES, _PROBE_RADIUS = 12, 0.05
 _APART = 1e-8
 """The least conditioning of all: above rounding, so that a singularity is a wall even where the side stays the same."""
 _PINCH = 1e-6
-"""Two parts touch in a singular point if the conditioning between them stays within this, as a file's digits leave it."""
+"""Parts touch in a singular point if the conditioning between them is this near zero, as a file's digits leave it."""
 _MOST_NAMED = 8
 """Joined pairs in one note."""
 

@@ -45,7 +45,7 @@ class Promise:
 
     @staticmethod
     def of(limits: Sequence[Limit | None], at: Placing | Sequence[Placing], unit: float = 1.0) -> "Promise | None":
-        """For a limit, or None, for each margin, and one placing or one each. There is none unless a limit is `thin`."""
+        """For a limit, or None, for each margin, and one placing or one each. None unless a limit is `thin`."""
         parts: dict[Placing, dict[int, Limit]] = {}
         for row, limit in enumerate(limits):
             if limit and limit.thin:

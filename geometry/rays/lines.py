@@ -279,7 +279,7 @@ def _clip(curves: _Curves, count: int, cells: int, tolerance: float, longest: fl
 
 
 def are_inside(field: Field, starts: Array, ends: Array, *, cells: int) -> Array:
-    """Whether all of the straight way between each pair of columns is. As `clip`, but it need not find where one leaves."""
+    """Whether all of the straight way between each pair of columns is. As `clip`, without finding the exits."""
     inside, width = np.ones(starts.shape[1], bool), 1 / cells
     if not len(inside):
         return inside

@@ -100,7 +100,7 @@ class FreeWall:
         return self.margin_and_normals(points)[1]
 
     def from_pinches(self, point: Array) -> Array:
-        """The limit's, at a point `(3,)`. On one sheet they change smoothly, and where it crosses another they vanish."""
+        """The limit's, at a point `(3,)`. They change smoothly on a sheet, and vanish where it crosses another."""
         region, limit = self.region, self.region.further(0)
         assert limit
         own = limit.from_pinches(

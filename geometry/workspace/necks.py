@@ -34,7 +34,7 @@ def _past_tips(scan: Scan) -> Array:
 
 
 def pinched_share(region: Region, scan: Scan, start: Array) -> float:
-    """Of the piece's volume, roughly: what the column `start` reaches only by way of a singularity, as `check` counts one."""
+    """Of the piece's volume, roughly: what the column `start` reaches only through what `check` calls singular."""
     field = loosened(region, lambda limit: -SINGULAR * bool(limit.pinch))
     if field is region or not np.ptp(scan.labels[scan.held]) or field(start).min() <= 0:
         return 0.0

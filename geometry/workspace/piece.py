@@ -106,9 +106,9 @@ class Piece:
         """Those of `known_rows` that are for such limits of the whole machine."""
         return [row for row in self.known_rows if (limit := self.bounding.further(row)) and chosen(limit)]
 
-    def without(self, chosen: Callable[[Limit], bool]) -> Piece:
+    def without(self, chosen: Callable[[Limit], bool], tolerance: float) -> Piece:
         """The piece that this one is left of, when what such limits of the whole machine forbid is cut from it."""
-        return Piece.at(_less(self.region, chosen), self.start, self.tolerance)
+        return Piece.at(_less(self.region, chosen), self.start, tolerance)
 
     @cached_property
     def traced(self) -> Region:

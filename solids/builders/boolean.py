@@ -79,9 +79,9 @@ def _binding(region: Region, near: list[int]) -> dict[tuple[int, int], Leg]:
 
 
 def boolean_solid(region: Region, scan: Scan, near: list[int], fuzz: float, seed: int) -> TopoDS_Shape:
-    """The scanned piece. `fuzz` is the kernel's merging distance in diagonals, and a `seed` above zero shuffles the legs.
+    """The scanned piece. `fuzz` is the kernel's merging distance, in diagonals.
 
-    Only the rows `near` the piece are built.
+    A `seed` above zero shuffles the legs. Only the rows `near` the piece are built.
     """
     random = np.random.default_rng(seed)
     legs = _binding(region, near)

@@ -1,7 +1,7 @@
 """The tries at one piece's solid, in their order. Which come, and so which solid, depends on the piece alone.
 
-Time has two parts only: a limit on each call to the kernel, which ends one that hangs, and one budget for the whole run.
-Both are in processor time.
+Time has two parts only: a limit on each call to the kernel, which ends one that hangs, and one budget for the whole
+run. Both are in processor time.
 """
 
 import logging
@@ -46,6 +46,8 @@ _SPECKS = (4e-6, 1.5e-5, 2e-7, 4e-6)
 """Diagonals: the longest edge that is merged away, for each of the tracer's tries."""
 _OVERHANG = 5e-3
 """The share of its face by which each trimmed surface is larger."""
+_UNCUT = 1e-3
+"""The tolerance of the piece that collisions are cut from. Its rays only lead to its edges: no volume is asked of it."""
 _CUT_FUZZES = (0.0, 2e-6, 1.5e-5, 0.0)
 """Diagonals: the merging distance when collisions are cut out, for each try."""
 
@@ -120,13 +122,13 @@ class Ladder:
             self.progress("Searching the walls, and tracing the edges")
             with Job(gather, piece, piece.ball, seconds=self.budget.left(exact=False)) as job:
                 job.then_load(f"{__package__}.trimmed")
-                _ = piece.integral, piece.rows_of(_is_rough) or self._uncut.outline
+                _ = piece.rows_of(_is_rough) or self._uncut.outline
                 self.evidence = job.result()
 
     @cached_property
     def _uncut(self) -> Piece:
         """The piece without the collisions of rigid bodies, which are solids of their own."""
-        return self.piece.without(_is_rigid) if self.piece.rows_of(_is_rigid) else self.piece
+        return self.piece.without(_is_rigid, _UNCUT) if self.piece.rows_of(_is_rigid) else self.piece
 
     def _exact(
         self, method: str, number: int, seconds: float, outline: Callable[[], Outline | None], *args: Any
@@ -193,7 +195,7 @@ class Ladder:
         rows = self.piece.rows_of(is_faceted)
         if len(rows) == len(self.piece.rows_of(_is_rough)) * creases:
             return None
-        smooth = self.piece.without(is_faceted)
+        smooth = self.piece.without(is_faceted, self.piece.tolerance)
         whole = Ladder(smooth, self.budget, self.progress).climb([each for each in _TRIES if each.method != "faceted"])[
             0
         ]
@@ -208,7 +210,7 @@ class Ladder:
         return self._inexact("faceted", edges_to_give(self.piece.outline), None if anew else self.draft)
 
     def climb(self, tries: Sequence[Try]) -> tuple[Built, Sequence[Try]]:
-        """The first that passes, and the tries that are left. Raises `CertificateError`, with every reason, if none does."""
+        """The first that passes, and the tries left. Raises `CertificateError`, with every reason, if none does."""
         self._settle()
         hopeless = None
         for place, (method, make, number) in enumerate(tries):

@@ -34,7 +34,7 @@ _TOUCHING = 0.03
 
 
 class DisagreementError(CertificateError):
-    """The rays have missed a part that a sound solid has. No other solid is tried: it could only pass by lacking that."""
+    """The rays have missed a part that a sound solid has. No other is tried: it could only pass by lacking that."""
 
 
 @dataclass(frozen=True)
@@ -131,7 +131,7 @@ class _Checks:
         return gaps
 
     def edge_deviation(self) -> float:
-        """The outline knows nothing of rigid collisions. The edges of those are measured from the margins themselves."""
+        """The outline knows nothing of rigid collisions. The edges of those are measured from the margins."""
         solid, region, rows, limit, near = self.solid, self.region, self.rows, self.limit, _NEAR * self.limit
         cut = [row for row in set(rows) if (further := region.further(row)) and further.rigid]
         points = np.hstack([self._on_edges(), *(curve.points for curve in self.outline.curves)])

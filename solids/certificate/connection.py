@@ -30,8 +30,9 @@ def check_connection(
 ) -> None:
     """Raises `CertificateError` unless a way leads from the column `start` into each body.
 
-    `points` are columns on the surface, each with one `under` it, or NaN, and the number of its body. A body that may have a wall
-    inside is not taken to hang together: a way must then lead to each of the columns `parted`, on both sides of that.
+    `points` are columns on the surface, each with one `under` it, or NaN, and the number of its body. A body that may
+    have a wall inside is not taken to hang together: a way must then lead to each of the columns `parted`, on both
+    sides of that.
     """
     size, numbers = float(np.linalg.norm(np.ptp(points, axis=1))), np.unique(bodies)
     groups = [_nodes(region, points[:, bodies == body], under[:, bodies == body], size) for body in numbers]

@@ -104,7 +104,7 @@ def _sides(field: Field, marks: Array, limit: float) -> Array:
 def certify_facets(
     mesh: trimesh.Trimesh, piece: Piece, evidence: Evidence, known: Array, volume: float | None = None
 ) -> tuple[Certificate, Lacks]:
-    """Raises `CertificateError` unless the mesh is the piece. `known` are more columns of its boundary, out to its tips.
+    """Raises `CertificateError` unless the mesh is the piece. `known` are columns of its boundary, out to its tips.
 
     If the mesh stands for a solid with curved faces, `volume` is that solid's own.
     """

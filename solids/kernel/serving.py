@@ -17,7 +17,7 @@ from ...geometry.basics.lazy import COLLECT_AFTER
 from .errors import KernelError, KernelMemoryError
 
 _GRACE_SECONDS = 5.0
-"""Past its limit by the clock, a call ends its own process: the parent may be suspended, or busy with something else."""
+"""Past its limit by the clock, a call ends its own process: the parent may be suspended, or busy."""
 
 
 def _limit_processor(seconds: float) -> None:

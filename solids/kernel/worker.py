@@ -1,6 +1,7 @@
 """Kernel calls in another process, under a time limit. A hung Boolean holds the interpreter, so only a kill stops it.
 
-A limit is in processor time, so it is the same on a busy computer. A worker is kept for the next call, and ends when none comes.
+A limit is in processor time, so it is the same on a busy computer. A worker is kept for the next call, and
+ends when none comes.
 """
 
 import atexit

@@ -19,7 +19,7 @@ WALLED = with_bodies(PROBE, body("sheet", "base", "box", [0.1, 600, 600], [40, 0
 
 @pytest.fixture(scope="module")
 def both_sides():
-    """Both pieces as solids, and home's piece with the volume of both, as rays that stepped over the sheet would have it."""
+    """Both pieces as solids; and home's with the volume of both, as rays that stepped over the sheet would have it."""
     both = build_workspace(WALLED, all_pieces=True)
     (piece,) = measure_workspace(WALLED).pieces
     vars(piece)["integral"] = piece.integral._replace(volume=both.volume)
@@ -29,7 +29,7 @@ def both_sides():
 def test_an_exact_body_behind_a_sheet_fails_though_the_rays_agree_with_it(both_sides):
     both, piece = both_sides
     assert len(both.solid.Solids()) == 2
-    outline = piece.without(lambda limit: bool(limit.rigid)).outline
+    outline = piece.without(lambda limit: bool(limit.rigid), 1e-3).outline
     with pytest.raises(CertificateError, match="no way leads from home to 1 of its 2 bodies"):
         certify(survey(both.shape, piece.scan.diagonal), piece, outline)
 
