@@ -56,6 +56,10 @@ _NEAR_END = 0.95
 """Of the fan's radius: a piece that comes further out gets a larger fan."""
 _ENLARGE = 1.25
 """How much larger: enough that once will usually do."""
+_SETTLED = 0.2
+"""Of the volume's tolerance: a smaller change is the error of the spans' ends."""
+_MOST_HALVINGS = 3
+"""Of the step along the rays. The time grows with each."""
 
 
 def clip_rays(field: Field, fan: Fan, rays: Array, tolerance: float, sieve: Sieve | None) -> Spans:
@@ -145,3 +149,17 @@ def scan_piece(field: Field, anchors: Array, size: float, tolerance: float = _US
         else:
             return scan
     raise CertificateError("the region's extent could not be found")
+
+
+def step_refined(scan: Scan, anchors: Array, tolerance: float) -> Scan:
+    """The scan with the step along its rays halved for as long as that changes what they find.
+
+    Just inside a fold a margin can rise and fall again between two steps, which hides a thin layer.
+    """
+    for _ in range(_MOST_HALVINGS if tolerance < _ROUGH else 0):
+        fan = replace(scan.fan, cells=2 * scan.fan.cells)
+        spans = clip_rays(scan.field, fan, fan.rays, tolerance, scan.sieve)
+        if abs(replace(scan, spans=spans).volumes.sum() - scan.volumes.sum()) < _SETTLED * tolerance * scan.volume:
+            break
+        scan = scan_fan(scan.field, fan, np.c_[anchors, scan.inner_point], tolerance, scan.sieve)
+    return scan

@@ -8,7 +8,7 @@ from ..basics.arrays import Array
 from ..limits.usable import UsableMachine
 from ..model.region import Region
 from ..rays.scan import Scan
-from ..rays.scanning import scan_piece
+from ..rays.scanning import scan_piece, step_refined
 from ..rays.sieve import sieve_of
 from .necks import past_necks
 
@@ -56,7 +56,7 @@ def _scanned(region: Region, anchors: Array, tolerance: float) -> Scan:
             break
         anchors = np.hstack([anchors, more])
         scan = scan_piece(region, anchors, region.span, tolerance)
-    return scan
+    return step_refined(scan, anchors, tolerance)
 
 
 def piece_scan(region: Region, point: Array, tolerance: float, *, hasty: bool = False) -> Scan:

@@ -42,12 +42,16 @@ _MANY_TURNS = 4
 """Orientations from which the certificate's wall search takes long enough to be worth handing to the worker."""
 _NEAR = 0.1
 """Diagonals: a margin that is above this at every known point of the boundary is left out of the Boolean."""
-_SPECKS = (4e-6, 1.5e-5, 2e-7, 4e-6)
-"""Diagonals: the longest edge that is merged away, for each of the tracer's tries."""
-_OVERHANG = 5e-3
-"""The share of its face by which each trimmed surface is larger."""
+_TRIMS = ((4e-6, 5e-3), (1.5e-5, 1e-5), (2e-7, 1e-3), (4e-6, 1e-5))
+"""For each of the tracer's tries: the speck, the longest edge in diagonals that is merged away; and the overhang, the
+share of its face by which each surface is larger. A surface that closes on itself needs a small overhang."""
+_GAP_VOLUME = 0.05
+"""Square diagonals. A merged edge leaves a gap in two faces' outlines, and the kernel's volume is off by about this
+much for each millimetre of it."""
+_MOST_GAP_VOLUME = 1e-5
+"""Of the volume: half of what a file, whose gaps are closed, may differ by when it is read back."""
 _UNCUT = 1e-3
-"""The tolerance of the piece that collisions are cut from. Its rays only lead to its edges: no volume is asked of it."""
+"""The tolerance of the piece that collisions are cut from. Its rays only lead to its edges, not to a volume."""
 _CUT_FUZZES = (0.0, 2e-6, 1.5e-5, 0.0)
 """Diagonals: the merging distance when collisions are cut out, for each try."""
 
@@ -92,6 +96,13 @@ def _surveyed(method: str, arguments: Sequence[Any], cut: Sequence[Any], diagona
 
     shape = _in_worker(method, f"{method}_solid", *arguments)
     return survey(_in_worker("cutting", "cut_solid", shape, *cut) if cut else shape, diagonal)
+
+
+def _trims(outline: Outline, volume: float) -> list[tuple[float, float]]:
+    """`_TRIMS`, with those last that would merge away enough to falsify the volume."""
+    lengths, size = np.array([curve.length for curve in outline.curves]), outline.diagonal
+    most = _MOST_GAP_VOLUME * volume / (_GAP_VOLUME * size**2)
+    return sorted(_TRIMS, key=lambda trim: bool(lengths[lengths < trim[0] * size].sum() > most))
 
 
 def _is_rough(limit: Limit) -> bool:
@@ -179,7 +190,8 @@ class Ladder:
         if (outline := self._uncut.outline_by(number)) is None:
             raise CertificateError("the analytic edges could not be traced")
         self.progress(f"Trimming the exact patches, try {number + 1}")
-        return self._exact("trimmed", number, _TRIMMED_SECONDS, lambda: outline, outline, _SPECKS[number], _OVERHANG)
+        trim = _trims(outline, self._uncut.scan.volume)[number]
+        return self._exact("trimmed", number, _TRIMMED_SECONDS, lambda: outline, outline, *trim)
 
     def _inexact(self, builder: str, *args: Any) -> Built:
         _ = self.piece.integral, self.piece.wall_points  # The worker gets them with the piece.
@@ -196,9 +208,8 @@ class Ladder:
         if len(rows) == len(self.piece.rows_of(_is_rough)) * creases:
             return None
         smooth = self.piece.without(is_faceted, self.piece.tolerance)
-        whole = Ladder(smooth, self.budget, self.progress).climb([each for each in _TRIES if each.method != "faceted"])[
-            0
-        ]
+        exact = [each for each in _TRIES if each.method != "faceted"]
+        whole, _ = Ladder(smooth, self.budget, self.progress).climb(exact)
         self.progress("Cutting out the bodies' collisions, in facets")
         return self._inexact("partly_faceted", whole, smooth.bounding, rows)
 
@@ -217,7 +228,8 @@ class Ladder:
             try:
                 if method != hopeless and (built := make(self, number)):
                     _log.info("%s, try %d: passed", make.__name__, number + 1)
-                    return built, tries[place + 1 :]
+                    # Another Boolean would give the same faces and edges, which would serve no better.
+                    return built, [later for later in tries[place + 1 :] if {method, later.method} != {"boolean"}]
             except DisagreementError:
                 raise
             except CertificateError as error:

@@ -12,7 +12,7 @@ from machines import EXAMPLES
 from reachcad.cli.main import COMMANDS
 from reachcad.geometry import CertificateError
 from reachcad.geometry.boundary import outline
-from reachcad.solids.builders import tries
+from reachcad.solids.builders import ladder
 
 MACHINE = EXAMPLES / "orthoglide.toml"
 NEW = "new --example orthoglide -o x.toml"
@@ -71,12 +71,12 @@ def test_verbose_shows_each_try_its_time_and_why_it_failed(reachcad, monkeypatch
 
         monkeypatch.setattr(module, name, call)
 
-    failing_once(tries, "certify", CertificateError("a face is astray"))
+    failing_once(ladder, "certify", CertificateError("a face is astray"))
     failing_once(outline, "_trace", outline.TraceError("the walk got lost"))
     run = reachcad("-v", "workspace", MACHINE, "--json")
     assert run.json["exact"]
-    for line in ("trace: failed after T: the walk got lost", "try 1: failed after T: a face is astray", "passed in T"):
-        assert line in re.sub(r"\d+\.\d\d s", "T", run.err)
+    for line in ("trace 1: the walk got lost", "boolean, try 1: a face is astray", "try 2: passed"):
+        assert re.search(rf"\d\.\d\d s.*{line}", run.err)
 
 
 @pytest.mark.parametrize("words", [["-v", "new"], ["new", "-v"], ["--verbose", "new", "-v"], ["new", "--verbose"]])

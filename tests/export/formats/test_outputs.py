@@ -139,7 +139,7 @@ def test_a_file_made_read_only_during_the_work_stays(tmp_path):
 @posix
 def test_a_full_disk_is_named_for_every_format(tmp_path, monkeypatch):
     workspace = build_workspace(example("orthoglide"))
-    monkeypatch.delattr("reachcad.solids.workspace._build")
+    monkeypatch.delattr("reachcad.solids.workspace.Ladder")
     stop_workers()
     try:
         for suffix in (".step", ".brep", ".stl", ".3mf", ".png", ".html", ".dxf", ".svg", ".csv"):

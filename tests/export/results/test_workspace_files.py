@@ -38,9 +38,9 @@ def test_a_file_that_comes_out_faceted_gives_a_warning(tmp_path, monkeypatch):
         write(path, named)
 
     monkeypatch.setattr(meshes, "write_meshes", write_only_facets)
-    monkeypatch.setattr(building, "_build", lambda *_, **__: faceted)
+    monkeypatch.setattr(building.Ladder, "climb", lambda *_: (faceted._built[0], []))
     monkeypatch.setattr(building.Workspace, "mesh", lambda *_: trimesh.creation.box())
     with pytest.warns(UserWarning, match="no exact solid read back from its files, so this solid is faceted"):
-        assert write_workspace(exact, tmp_path / "x.stl") is faceted
+        assert write_workspace(exact, tmp_path / "x.stl").packed == faceted.packed
     with pytest.warns(UserWarning, match="the vertex space of .* is faceted, not exact"):
         write_vertex_spaces([exact], tmp_path / "legs.stl")

@@ -51,7 +51,7 @@ def test_a_mesh_that_takes_too_long_asks_for_a_coarser_one(reachcad, monkeypatch
 )
 def test_no_command_takes_a_time_out_for_a_bad_solid(reachcad, workspace, monkeypatch, command, name, message):
     monkeypatch.setattr("reachcad.solids.workspace.build_workspace", lambda *_, **__: workspace)
-    monkeypatch.delattr("reachcad.solids.workspace._build")
+    monkeypatch.delattr("reachcad.solids.workspace.Ladder")
     for module in (meshing, drawing):
         monkeypatch.setattr(module, "run_limited", failing_with(KernelTimeoutError("too slow")))
     run = reachcad(command[0], MACHINE, *command[1:], "-o", name)
