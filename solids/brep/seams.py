@@ -40,7 +40,9 @@ def _sphere_axis(face: BrepFace, sphere: Spherical) -> Array:
     if (free := (held == 0) & (clearances > _CLEAR)).any():
         return axes[np.argmax(clearances * free)]
     own = sphere.frame[:, 2]
-    if not np.array_equal(sphere.frame, np.eye(3)) or np.abs(rim @ own).max() > 1 - _ON_AXIS:
+    ends = np.vstack([use.edge.track.points[[0, -1]] for loop in face.loops for use in loop]) - sphere.origin
+    # A pole may be at a vertex. In the middle of an edge, readers lose the area beside it.
+    if not np.array_equal(sphere.frame, np.eye(3)) or np.abs(unit(ends, axis=1) @ own).max() > 1 - _ON_AXIS:
         return own
     return axes[np.argmax(clearances - held)]
 

@@ -42,9 +42,9 @@ _MANY_TURNS = 4
 """Orientations from which the certificate's wall search takes long enough to be worth handing to the worker."""
 _NEAR = 0.1
 """Diagonals: a margin that is above this at every known point of the boundary is left out of the Boolean."""
-_TRIMS = ((4e-6, 5e-3), (1.5e-5, 1e-5), (2e-7, 1e-3), (4e-6, 1e-5))
+_TRIMS = ((4e-6, 5e-3), (1.5e-5, 1e-5), (2e-7, 1e-3), (4e-6, 5e-3))
 """For each of the tracer's tries: the speck, the longest edge in diagonals that is merged away; and the overhang, the
-share of its face by which each surface is larger. A surface that closes on itself needs a small overhang."""
+share of its face by which each surface is larger."""
 _GAP_VOLUME = 0.05
 """Square diagonals. A merged edge leaves a gap in two faces' outlines, and the kernel's volume is off by about this
 much for each millimetre of it."""
