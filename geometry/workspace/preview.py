@@ -9,13 +9,16 @@ import numpy as np
 from ..basics.arrays import TINY, Array, groups
 from ..basics.errors import EmptyWorkspaceError
 from ..distances.facets import Polyhedron
+from ..limits.contact import Contact
 from ..limits.usable import UsableMachine
 from ..model.machine import Machine
 from ..model.region import Region
 from ..numerics.nets import surface_net
 from ..rays.joining import LINK_CELLS
 from ..rays.lines import are_inside
+from .finding import near_rows
 from .measure import measure_region
+from .roadmap import linked
 
 if TYPE_CHECKING:
     from scipy.spatial.transform import Rotation
@@ -24,6 +27,8 @@ _NODES, _USABLE_NODES = 36, 22
 """Along each side of the grid. The usable workspace gets fewer, since collisions take many times as long to test."""
 _ROUGH = 0.1
 """The tolerance of the scan that finds the piece and its extent: the loosest that there is."""
+_WORTH_A_SEARCH = 0.1
+"""Of the part at home. A way to a smaller part is not looked for, as that takes longer than all the rest."""
 _PADDING = 0.08
 """Of the piece's extent, on each side: room for the tips that the scan's few rays miss."""
 
@@ -50,14 +55,22 @@ def _narrowed(region: Region, points: Array, levels: Array, shape: tuple[int, ..
     nodes = np.arange(len(levels)).reshape(shape)
     links = np.hstack([[np.delete(nodes, end, axis).ravel() for end in (-1, 0)] for axis in range(3)])
     links = links[:, (levels[links] > 0).all(0)]
-    if further.promise and links.size:
-        clear = further.promise.shares(points[:, links.ravel()], *margins[:, links].swapaxes(0, 1)) >= 1
-        thin = further.keeping((further.promise.rows[~clear.all(1)] % len(further.rows)).tolist())
+    # Only bodies part the nodes. No link of so coarse a grid runs through the necks that a singularity leaves.
+    rows = [k for k in range(len(further.rows)) if isinstance(further.further(k), Contact)]
+    if (promise := (bodies := further.keeping(rows)).promise) and links.size:
+        clear = promise.shares(points[:, links.ravel()], *margins[rows][:, links].swapaxes(0, 1)) >= 1
+        thin = bodies.keeping((promise.rows[~clear.all(1)] % len(rows)).tolist())
         clear = clear.all(0)
         clear[~clear] = are_inside(thin, *points[:, links[:, ~clear]].swapaxes(0, 1), cells=LINK_CELLS)
         links = links[:, clear]
     labels, distances = groups(len(levels), *links), np.linalg.norm(points - region.machine.home[:, None], axis=0)
-    return np.where(labels == labels[np.where(levels > 0, distances, np.inf).argmin()], levels, -np.abs(levels))
+    kept = labels == labels[np.where(levels > 0, distances, np.inf).argmin()]
+    large = np.flatnonzero((levels > 0) & (kept | (np.bincount(labels)[labels] > _WORTH_A_SEARCH * kept.sum())))
+    if not kept[large].all():
+        own, size = points[:, large], float(np.linalg.norm(np.ptp(points, axis=1)))
+        bounding = region.keeping(sorted(near_rows(region, own)))
+        kept[large] = linked(bounding, own, (labels[large] + 1) * ~kept[large], size, seed=0)[1][: len(large)]
+    return np.where(kept, levels, -np.abs(levels))
 
 
 def preview(machine: Machine, orientation: Rotation | None) -> Polyhedron:
