@@ -140,7 +140,7 @@ class Scan:
     def holds(self, points: Array) -> Array:
         """Whether each column, known to be in the region or near it, is of this piece and not of another.
 
-        The nearest span tells. Beside a rival or past the fan, where a wall can be thin, the nearest in sight does.
+        The nearest span tells. Past the fan, or beside a rival where a wall can be thin, the nearest in sight does.
         """
         local = self.fan.local(points)
         t = np.linalg.norm(local, axis=0)
@@ -158,8 +158,8 @@ class Scan:
             gaps = np.full((2, len(block)), np.inf)
             np.minimum.at(gaps, (1 - self.rivals[span], point), gap)
             within[block] = (gaps[1] < gaps[0]) & (gaps[1] < _HOLD_GAP)
-            doubtful = (gaps[1] < _HOLD_GAP) & ((gaps[0] < gaps[1] + 2 * np.pi / self.fan.count) | (t[block] > 1))
-            if promise_of(self.field) and doubtful.any():
+            beside = (gaps[0] < gaps[1] + 2 * np.pi / self.fan.count) & bool(promise_of(self.field))
+            if (doubtful := (gaps[1] < _HOLD_GAP) & (beside | (t[block] > 1))).any():
                 order = np.lexsort((gap, point))
                 order = order[doubtful[point[order]]]
                 self._look(points, t, block[point[order]], span[order], within)
