@@ -17,6 +17,7 @@ SCRIPTS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("script", SCRIPTS)
 def test_a_script_runs_on_public_names(script, tmp_path, monkeypatch):
     public = {"reachcad.geometry", "reachcad.geometry.orthoglide", "reachcad.solids", "reachcad.export"}

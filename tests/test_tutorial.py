@@ -40,6 +40,7 @@ def test_a_wrong_word_number_or_order_is_noticed():
         assert missing(shown, printed, NEAR) == shown[-1]
 
 
+@pytest.mark.slow
 def test_the_tutorial(reachcad):
     for kind, block in re.findall(r"```(\w+)\n(.*?)```", TUTORIAL.read_text(encoding="utf-8"), re.DOTALL):
         if kind == "toml":

@@ -80,6 +80,7 @@ def test_a_tool_moves_neither_the_bodies_nor_the_load():
     assert with_collisions(with_load(machine, Load((0, 0, -10)))).further_limits == machine.further_limits
 
 
+@pytest.mark.slow
 def test_an_effort_stops_a_move_where_the_torque_is_the_most(reachcad):
     machine, load = example("reachy-camera"), Load((0, 0, -30))
     stops = travel_left(machine, machine.home, load=load)
@@ -129,6 +130,7 @@ def test_only_what_needs_a_body_reads_it(reachcad):
     assert re.search("body 'housing': .*gone.step: no such file", run.err)
 
 
+@pytest.mark.slow
 def test_the_assembly_and_its_names(reachcad):
     cadquery.exporters.export(cadquery.Workplane().box(8, 150, 190), "wall.step")
     name = written(('shape = "box"\nsize = [8, 150, 190]', 'file = "wall.step"'), ('"camera"', '"=it\'s <b>"'))

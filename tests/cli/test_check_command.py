@@ -91,6 +91,7 @@ def test_a_blocked_move_between_reachable_poses_fails_the_check(reachcad):
     assert run.json["moves"][1]["stopped_by"]["constraint"] == "actuator_min"
 
 
+@pytest.mark.slow
 def test_collisions_fail_and_singularities_warn(reachcad):
     Path("m.toml").write_text(REACHY.read_text().replace("crank = 40", "crank = 40\nrod_diameter = 15"))
     run = reachcad("check", "m.toml", "--json")
@@ -101,6 +102,7 @@ def test_collisions_fail_and_singularities_warn(reachcad):
     assert "beyond a parallel singularity" in run.err
 
 
+@pytest.mark.slow
 def test_results_as_a_table_and_a_picture(reachcad):
     from PIL import Image
 

@@ -130,6 +130,7 @@ def test_the_shipped_delta_homes_with_its_carriages_at_their_stops():
     assert solution.reachable[0] and solution.actuators[0] == pytest.approx([580.5133] * 3, abs=1e-4)
 
 
+@pytest.mark.slow
 def test_the_largest_cylinder_stands_on_the_bed(reachcad, printer):
     found = reachcad("fit", printer, "--largest", "cylinder", "--height", 380, "--json").json
     assert found["size_mm"] == pytest.approx([100.949, 100.949, 380], abs=2e-3)

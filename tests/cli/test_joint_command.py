@@ -31,6 +31,7 @@ def test_json_and_assembly(reachcad):
     assert min(x, y) > 5
 
 
+@pytest.mark.slow
 def test_several_offsets_with_every_curve_and_surface_file(reachcad):
     files = ["-o", "c.csv", "-o", "c.png", "-o", "c.svg", "--surface", "w.png", "--surface", "w.step"]
     run = reachcad(*COMPACT, "--offset", 0, 5, "--offset", 10, *files, "--json")

@@ -26,6 +26,7 @@ def test_the_table_loads_no_kernel():
         assert text in done.stdout
 
 
+@pytest.mark.slow
 def test_every_file_of_the_default_strategy(reachcad):
     run = reachcad(*PROTOTYPE, "-o", "x.toml", "-o", "x.step", "-o", "x.png", "--contours", "c.png", "--json")
     assert run.code == 0

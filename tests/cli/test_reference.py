@@ -33,6 +33,7 @@ def ends_at(solid, home, travel):
     return [meets(a, b) and not meets(home, a) for a, b in zip(before, after, strict=True)]
 
 
+@pytest.mark.slow
 @each_row
 def test_the_step_file(reachcad, row):
     path = path_of(row)

@@ -11,6 +11,7 @@ from reachcad.geometry import load_machine
 DELTA = (DATA / "intake" / "delta-no-bed.toml").read_text()
 
 
+@pytest.mark.slow
 def test_a_loaded_head_as_step_and_as_a_report(reachcad, tmp_path):
     options = [
         "--tilt-torsion",
@@ -48,6 +49,7 @@ def test_the_warning_names_the_option_that_removes_it(reachcad):
     assert "singularity" in warning and "--usable" in warning
 
 
+@pytest.mark.slow
 def test_the_largest_cube_stays_on_the_side_of_home(reachcad):
     sizes = "--base-radius 132.011139 --platform-radius 33.19764 --crank 112 --rod 232 --crank-min -180 --crank-max 180"
     reachcad("new", "rotary-delta", *sizes.split(), "-o", "delta.toml")
@@ -76,6 +78,7 @@ def test_orientations_stop_where_the_conditioning_falls(reachcad):
     assert pose["conditioning"] == pytest.approx(0.454, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_a_search_keeps_a_machine_that_holds_its_load(reachcad):
     search = "--vary platform-angle 10 90 --max-effort 3 --force 1 0 -10 --generations 1 --population 5 --workers 1"
     run = reachcad("optimize", "hexapod", *search.split(), "-o", "best.toml", "--json")

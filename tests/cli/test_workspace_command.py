@@ -43,6 +43,7 @@ def sector(tmp_path):
     return "sector.toml"
 
 
+@pytest.mark.slow
 def test_solids_meshes_and_the_picture(reachcad):
     names = ["x.step", "x.brep", "x.STL", "x.3mf", "x.png"]
     run = reachcad("workspace", HEAD, *(word for name in names for word in ("-o", name)))
@@ -79,6 +80,7 @@ def test_the_mesh_tolerance_holds(reachcad, sector):
     assert counts[1] > 3 * counts[0]
 
 
+@pytest.mark.slow
 def test_sections_edges_and_names(reachcad, sector):
     outputs = ["-o", "x.dxf", "-o", "x.svg", "-o", "x.csv", "-o", "x.step", "--edges", "edges.step"]
     assert reachcad("workspace", sector, *outputs, "--section", 80, 160).code == 0
@@ -107,6 +109,7 @@ def test_vertex_spaces_are_one_named_body_a_leg(reachcad):
     assert all(f"leg {number} vertex space" in text for number in (1, 2, 3))
 
 
+@pytest.mark.slow
 def test_a_faceted_solid_is_labelled_everywhere(reachcad, sector):
     run = reachcad("workspace", sector, "--method", "faceted", "-o", "x.step", "--json")
     assert (run.json["exact"], run.json["method"]) == (False, "faceted")

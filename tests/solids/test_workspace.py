@@ -38,6 +38,7 @@ CLOSED_FORMS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["auto", "trimmed"])
 @pytest.mark.parametrize("name", CLOSED_FORMS)
 def test_closed_forms(name, method):
@@ -75,6 +76,7 @@ def test_other_units_give_the_same_solid(name, units, size):
     assert other.bounds == pytest.approx(plain.bounds, abs=0.005)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["reachy-mini", "servo-rod-ends"])
 def test_a_machine_moved_and_turned_gives_the_same_solid(name):
     turn, shift, tables = from_rpy(40, -110, 25), np.array([3000.0, -700, 90]), tables_of(name)
@@ -116,6 +118,7 @@ def test_a_short_crank_sweeps_a_thin_shell_that_no_ray_steps_over(length):
     assert reach.volume == pytest.approx(np.radians(130) * length * shadow, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_several_orientations_give_what_every_one_reaches():
     head, turns = example("reachy-mini"), tilts(10, 6)
     workspace = build_workspace(head, turns)
@@ -123,6 +126,7 @@ def test_several_orientations_give_what_every_one_reaches():
     assert_agrees_with_sampling(workspace, lambda points: np.all([head.solve(points, t).reachable for t in turns], 0))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("joint", [{}, {"base_joint": cone(40, [0.2, 0, 1])}], ids=["reach", "cone"])
 def test_opposite_tilts_on_upright_rails_share_their_side_faces(joint):
     spots = [np.array([np.cos(a), np.sin(a), 0]) for a in (0.3, 2.2, 4.4)]
@@ -140,6 +144,7 @@ def test_an_orientation_given_twice_counts_once():
     assert twice.volume == pytest.approx(measure_workspace(head, turn).volume, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_all_pieces_holds_the_mirror_image():
     bonev = example("bonev-6rus")
     both = build_workspace(bonev, all_pieces=True)
@@ -200,6 +205,7 @@ def test_the_faceted_solid_says_what_it_is():
 UNIVERSAL = {"type": "universal", "shaft": UP}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "built",
     [

@@ -45,6 +45,7 @@ def test_a_turned_servo_platform_opens_and_cuts_in_another_kernel(reachcad):
     assert read_in_smlib("m.step", below=middle).volumes == pytest.approx([lower.Volume(1e-9)], rel=1e-4)
 
 
+@pytest.mark.slow
 def test_the_second_kernel_refuses_a_profile_that_crosses_its_axis(tmp_path):
     """The kernel's own writer, on the same solid."""
     workspace = build_workspace(Design("rotary-stewart", crank=25, rod=120).machine(), from_rpy(5, 3, 10))
@@ -99,6 +100,7 @@ def test_an_edge_between_two_spheres_is_a_circle_though_its_vertices_were_merged
     assert between.count("CIRCLE") >= len(between) - 1 > 10  # One may bend, to reach a vertex that stands for several.
 
 
+@pytest.mark.slow
 def test_vertex_spaces_with_spindle_tori(reachcad):
     assert reachcad("workspace", EXAMPLES / "reachy-mini.toml", "--vertex-spaces", "legs.step").code == 0
     shape, _ = assert_sound("legs.step")
@@ -174,6 +176,7 @@ def test_a_stage_far_smaller_than_its_struts_has_its_volume_in_another_kernel(tm
     assert assert_same_in_smlib(tmp_path / "x.step", [workspace.volume]).volumes == pytest.approx([1], rel=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("leg", [1, 2])
 def test_a_spline_face_that_folds_back_beside_its_edge(leg, tmp_path):
     whole = example("servo-rod-ends")

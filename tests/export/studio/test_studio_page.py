@@ -100,6 +100,7 @@ def connects(browser, url):
     return browser.call("Runtime.evaluate", expression=expression, awaitPromise=True)["result"]["value"]
 
 
+@pytest.mark.slow
 def test_a_designer_drags_and_downloads(page):
     browser = page.browser
     assert NAME in page.wait("machine", "onerror") and browser.value("window.ran") is None
@@ -133,6 +134,7 @@ def test_a_designer_drags_and_downloads(page):
     assert not browser.value("document.querySelector('[class*=icon-share]') != null")
 
 
+@pytest.mark.slow
 def test_a_number_beyond_a_slider_s_end_stays_and_the_view_follows(page):
     browser = page.browser
     box = f"document.querySelector('{page.mark('build height, mm', 'input[type=text]')}')"

@@ -85,6 +85,7 @@ def test_the_page_follows_the_file_and_keeps_the_last_good_machine(running):
     assert not client.text("problem") and client.download("Download machine file") == path.read_bytes()
 
 
+@pytest.mark.slow
 def test_a_switch_shows_the_usable_part(running):
     _, client, _ = running
     client.set("Usable part", True)
@@ -95,6 +96,7 @@ def test_a_switch_shows_the_usable_part(running):
     assert client.file_name == "tripod-usable.step"
 
 
+@pytest.mark.slow
 def test_a_switch_shows_the_envelope_while_it_is_that_of_the_machine(monkeypatch):
     """In this process and at the coarsest tolerance, to be quick."""
     monkeypatch.setattr(Lane, "apart", lambda _, job, *given: job(*given) if job is envelope_mesh else 1 / 0)

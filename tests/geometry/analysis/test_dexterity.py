@@ -44,6 +44,7 @@ def volumes(dexterity):
     return np.array([region.volume for region in dexterity.regions.values()])
 
 
+@pytest.mark.slow
 def test_table_2():
     """Our figures, which a count of random points confirms, beside those of Pashkevich, Wenger and Chablat."""
     ours = {"share of the sphere": 0.95, "lower bound": 0.84, "upper bound": 0.73, "both": 0.68}
@@ -72,6 +73,7 @@ def test_the_singularity_free_solid_stops_at_the_flat_singularity():
     assert (mesh.vertices / Orthoglide(100).inverse(mesh.vertices)).sum(1).max() == pytest.approx(1, abs=0.005)
 
 
+@pytest.mark.slow
 def test_a_rotary_delta_with_single_or_paired_rods():
     machine = machine_from_dict(rotary_delta())
     found = volumes(measure_dexterity(machine, (0.5, 1.6)))
@@ -107,6 +109,7 @@ def test_two_legs_are_singular_everywhere():
         measure_dexterity(machine_from_dict(tables | {"legs": tables["legs"][:2]}))
 
 
+@pytest.mark.slow
 def test_the_files_of_a_linear_delta(reachcad):
     run = reachcad(
         "dexterity", EXAMPLES / "linear-delta.toml", "--region", "dextrous", *["-o", "d.stl", "-o", "d.step"], "--json"

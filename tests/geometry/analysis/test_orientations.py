@@ -89,6 +89,7 @@ def test_limbs_behind_thin_necks_are_counted():
     assert measure_orientations(machine).volume * CUBIC_DEGREES == pytest.approx(expected, rel=3e-3)
 
 
+@pytest.mark.slow
 def test_the_command_writes_a_watertight_mesh_and_a_picture(reachcad):
     Path("m.toml").write_text(Design("hexapod", name="$a^$ <b>", units="in").text())
     data = reachcad("orientations", "m.toml", "--at", 5, -5, 290, "-o", "o.stl", "-o", "o.png", "--json").json

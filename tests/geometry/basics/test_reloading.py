@@ -1,6 +1,7 @@
 import subprocess
 import sys
 
+import pytest
 from machines import EXAMPLES
 
 EDITOR = """
@@ -28,6 +29,7 @@ print(sizes.render, round(workspace.volume, -4), workspace.mesh(5).is_watertight
 """
 
 
+@pytest.mark.slow
 def test_a_second_render_works_with_the_same_worker_and_the_users_new_code(tmp_path):
     command = [sys.executable, "-B", "-c", EDITOR, SCRIPT]
     run = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path, timeout=120)

@@ -42,6 +42,7 @@ def test_segments_are_the_printed_equations(e):
         assert beta == pytest.approx(np.arctan(x) % np.pi, abs=1e-10)
 
 
+@pytest.mark.slow
 def test_formulas_are_used_exactly_where_they_are_the_first_contact():
     verdicts = set()
     for joint in population(40):

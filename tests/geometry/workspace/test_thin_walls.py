@@ -124,11 +124,13 @@ def test_the_sheet_cuts_as_a_bound_does():
     assert found.volume == pytest.approx(measure_workspace(bounded).volume, abs=2 * found.error)
 
 
+@pytest.mark.slow
 def test_tilts_behind_the_sheet_do_not_count():
     found = measure_orientations(usable(load_machine(WALLS / "sheet.toml")))
     assert found.volume * np.degrees(1) ** 3 == pytest.approx(66_261, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_a_part_behind_the_sheet_does_not_fit(reachcad):
     trimesh.creation.box([8, 8, 8]).export("cube.stl")
     run = reachcad("fit", WALLS / "sheet.toml", "--usable", "--part", "cube.stl", "--at", 55, 0, 250, "--json")
@@ -136,6 +138,7 @@ def test_a_part_behind_the_sheet_does_not_fit(reachcad):
     assert "another piece" in " ".join(run.json["notes"])
 
 
+@pytest.mark.slow
 def test_parts_that_touch_in_singular_points_are_one_piece_and_a_note_says_so(reachcad):
     found = reachcad("volume", EXAMPLES / "servo-rod-ends.toml", "--usable", "--json").json
     assert found["volume_mm3"] == pytest.approx(280_910, abs=90)

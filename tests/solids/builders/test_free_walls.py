@@ -141,6 +141,7 @@ def test_a_least_conditioning_can_leave_a_surface_with_no_edge(tmp_path):
     assert workspace.volume == pytest.approx(share * np.prod(np.diff(workspace.bounds, axis=0)), rel=0.02)
 
 
+@pytest.mark.slow
 def test_facets_keep_a_slit_that_no_grid_could_see(monkeypatch):
     monkeypatch.setattr(faceted, "_GRIDS", (40,))
 
@@ -172,6 +173,7 @@ def test_facets_keep_a_thin_rib_that_the_rays_met(monkeypatch):
     assert distances(mesh, scan.surface).max() < DISTANCE_TOLERANCE * scan.diagonal
 
 
+@pytest.mark.slow
 def test_facets_follow_a_tail_that_goes_on_past_the_grid(monkeypatch):
     monkeypatch.setattr(faceted, "_GRIDS", ())
 

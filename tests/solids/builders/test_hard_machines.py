@@ -18,6 +18,7 @@ SLOW |= {f"free-crank {seed}" for seed in (27, 62, 1107, 1358, 2240, 20169)}
 """Each takes 5 s or more, and a quicker machine of its family stays in the usual run."""
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "row",
     [pytest.param(row, marks=[pytest.mark.slow] * (row["machine"]["name"] in SLOW)) for row in ROWS],
@@ -34,6 +35,7 @@ def test_an_exact_solid_comes_back_from_step_whole(row, tmp_path):
     assert mesh.volume == pytest.approx(row["volume_mm3"], rel=5e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tolerance", [0.04, 0.005])
 def test_a_mesh_keeps_its_tolerance_where_the_kernel_leaves_long_triangles(tolerance):
     (row,) = [row for row in ROWS if row["machine"]["name"] == "hexapod 5294"]

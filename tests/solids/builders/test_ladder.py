@@ -22,6 +22,7 @@ def test_a_call_that_waits_its_turn_is_not_stopped_and_one_that_computes_is():
     assert processor_seconds() - before >= 0.3
 
 
+@pytest.mark.slow
 def test_when_the_exact_tries_have_had_their_share_the_faceted_solid_still_comes(monkeypatch):
     monkeypatch.setattr(ladder, "_EXACT_SHARE", 0.0)
     assert build_workspace(THREE).method == "faceted"

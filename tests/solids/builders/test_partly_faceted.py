@@ -58,6 +58,7 @@ def test_only_the_faces_of_a_mesh_are_facets_and_each_is_labelled(roofed, tmp_pa
     assert "The solid is partly faceted" in (tmp_path / "usable.html").read_text()
 
 
+@pytest.mark.slow
 def test_a_mesh_that_touches_no_face_leaves_a_cavity(tmp_path):
     workspace = build_workspace(under(tmp_path, trimesh.creation.box([8, 8, 8]), [25, 0, 275]))
     rounded = 8**3 + 6 * 8**2 * 3 + 3 * 8 * np.pi * 3**2 + 4 / 3 * np.pi * 3**3
@@ -93,6 +94,7 @@ def test_one_that_cannot_be_used_gives_way_to_one_that_is_all_facets(roofed):
     assert workspace.volume == pytest.approx(roofed[0].volume, rel=5e-3)
 
 
+@pytest.mark.slow
 def test_an_exact_solid_that_cannot_be_used_is_meshed_and_checked_before_any_grid_is():
     def use(workspace):
         if workspace.exact:

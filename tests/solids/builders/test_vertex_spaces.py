@@ -34,6 +34,7 @@ def test_a_cone_on_the_other_branch_leaves_nothing():
         build_vertex_spaces(machine([40, -80, 60], crank(40, 100, base_joint=cone(30, [0, 1, 0]))))
 
 
+@pytest.mark.slow
 def test_the_workspace_is_inside_every_vertex_space():
     head = example("reachy-mini")
     spaces = build_vertex_spaces(head)

@@ -11,6 +11,7 @@ from reachcad.solids import build_workspace
 ROWS = [json.loads(line) for line in (DATA / "wide-brackets.jsonl").read_text().splitlines()]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("row", ROWS, ids=lambda row: row["machine"]["name"])
 def test_the_solid_is_exact_and_its_volume_is_one_that_a_file_can_keep(row):
     orientation = from_tilt_torsion(*row["tilt_torsion"])

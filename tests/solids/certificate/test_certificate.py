@@ -33,6 +33,7 @@ def test_a_shifted_solid_has_the_right_volume_and_fails(head):
         check(head.solid.translate((0, 0.03, 0)), head.machine)
 
 
+@pytest.mark.slow
 def test_a_solid_that_lacks_a_leg_fails(head):
     five = build_workspace(replace(head.machine, legs=head.machine.legs[1:]))
     with pytest.raises(CertificateError, match="volume"):
@@ -65,6 +66,7 @@ def test_a_shell_with_a_face_missing_fails(head):
         check(cadquery.Shell.makeShell(head.solid.Faces()[1:]), head.machine)
 
 
+@pytest.mark.slow
 def test_a_failed_builder_hands_over_and_the_last_failure_gives_every_reason(monkeypatch):
     three = machine([0, 0, 0], slider([1, 0, 0], 50), slider([0, 1, 0], 50), slider([0, 0, 1], 50))
     monkeypatch.setattr(ladder, "_BOOLEAN_FUZZES", (0.5, 0.5))  # The kernel merges far too much.

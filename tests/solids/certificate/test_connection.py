@@ -54,6 +54,7 @@ def test_a_mesh_may_fill_a_narrow_gap_but_not_a_wall_that_parts_the_piece(both_s
         certify_facets(filled, hollow, gather(hollow, hollow.ball), np.zeros((3, 0)))
 
 
+@pytest.mark.slow
 def test_rays_that_miss_a_slot_get_no_solid_rather_than_a_smaller_one(monkeypatch):
     monkeypatch.setattr(finding, "past_necks", lambda *_: np.zeros((3, 0)))
     halves = [
@@ -63,6 +64,7 @@ def test_rays_that_miss_a_slot_get_no_solid_rather_than_a_smaller_one(monkeypatc
         build_workspace(with_bodies(PROBE, *halves))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "volume"), [("sheet", 1_040_625), ("shelf", 562_252)])
 def test_volume_and_workspace_give_one_figure(reachcad, name, volume):
     path = DATA / "walls" / f"{name}.toml"

@@ -85,6 +85,7 @@ def test_the_builders_make_the_feature(name, method):
     assert 4 in {constraint.leg for constraint in workspace.face_constraints}
 
 
+@pytest.mark.slow
 def test_a_builder_that_misses_a_feature_learns_nothing_from_the_certificate(monkeypatch):
     monkeypatch.setattr("reachcad.geometry.workspace.piece.seeds_of", lambda *_: np.zeros((3, 0)))
     with pytest.raises(CertificateError, match="lacks a part"):
@@ -123,6 +124,7 @@ def test_a_wrong_solver_fails_a_good_solid(good, fault, monkeypatch):
         certify(solid, piece, piece.outline)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["boolean", "trimmed"])
 def test_a_cavity_is_in_the_solid_and_in_its_print(method):
     workspace = build_workspace(HOLLOW, method=method)

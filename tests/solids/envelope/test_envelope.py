@@ -55,6 +55,7 @@ def test_a_pure_turn_gives_a_solid_of_revolution():
     assert ring.mesh.euler_number == 0
 
 
+@pytest.mark.slow
 def test_a_hexapod_holds_poses_of_another_search_and_leaves_its_middle_free():
     tables = tomllib.loads((EXAMPLES / "li-universal.toml").read_text())
     tables["all_legs"]["rod_diameter"] = 12
@@ -128,6 +129,7 @@ def test_a_search_that_disagrees_with_the_solid_is_refused(shell, monkeypatch):
         check_keep_out(shell, cube(10), CENTRE + np.array([100, 0, 0]))
 
 
+@pytest.mark.slow
 def test_the_files(shell, tmp_path):
     step, stl, page = (tmp_path / f"x.{suffix}" for suffix in ("step", "stl", "html"))
     write_envelope(shell, step, stl, page, tmp_path / "x.3mf")

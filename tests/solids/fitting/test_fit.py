@@ -215,6 +215,7 @@ def test_the_largest_cube_fits_and_a_larger_one_does_not(name):
         assert shape.size[0] == pytest.approx(200, abs=0.1)
 
 
+@pytest.mark.slow
 def test_shapes_that_cannot_be():
     with pytest.raises(EmptyWorkspaceError, match="410 mm high"):
         largest_shape(reach_of("arm"), "cylinder", height=410)

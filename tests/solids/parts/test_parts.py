@@ -186,6 +186,7 @@ def test_keep_out(reachcad, shell):
     assert "REACHES" in reached.out
 
 
+@pytest.mark.slow
 def test_a_keep_out_must_be_clear_at_each_of_several_orientations(reachcad, shell):
     # With the joint 100 along y, a roll of -30 degrees lifts the shell by 50: its top is at 550, not 500.
     Path("arm.toml").write_text(SHELL.replace("platform = [0, 0, 0]", "platform = [0, 100, 0]"))
