@@ -156,11 +156,24 @@ class _Interior:
         self.outlines = [loop.outline(self.base) for loop in face]
         self.places, self.heights = np.zeros(0, complex), np.zeros(0)
 
+    def _between(self, u: Array, v: Array) -> Array:
+        """The middle of each chord at one of `u` that holds none of `v`. A narrow strip would else have no sample."""
+        lines, ends = [], []
+        for x, y in self.outlines:
+            line, side = np.nonzero(np.diff(x > u[:, None]))
+            lines.append(line)
+            ends.append(y[side] + (u[line] - x[side]) * (y[side + 1] - y[side]) / (x[side + 1] - x[side]))
+        chords = np.sort(u[np.concatenate(lines)] + 1j * np.concatenate(ends)).reshape(-1, 2)
+        low, high = chords.imag.T
+        bare = np.searchsorted(v, low) == np.searchsorted(v, high)
+        return chords[bare & (high - low > _PINHOLE * self.wall.diagonal)].mean(1)
+
     def samples(self, breaks: list[Array], guess: HeightField, miss: float) -> Array:
         """In the base's coordinates; a height is NaN where the wall is not near the `guess`, which is `miss` mm off."""
         shares = (np.arange(_PER_SPAN) + 0.5) / _PER_SPAN
         u, v = ((ends[:-1, None] + np.diff(ends)[:, None] * shares).ravel() for ends in breaks)
-        places = (u[:, None] + 1j * v).ravel()  # As complex numbers, rising, which makes them easy to look up.
+        # As complex numbers, rising, which makes them easy to look up.
+        places = np.union1d(u[:, None] + 1j * v, self._between(u, v))
         known, heights = np.isin(places, self.places), np.full(len(places), np.inf)
         heights[known] = self.heights[np.searchsorted(self.places, places[known])]
         uv = np.stack([places.real, places.imag])

@@ -13,17 +13,10 @@ from reachcad.solids.kernel.step_reader import read_step
 from reachcad.solids.meshes.meshing import mesh_of
 
 ROWS = [json.loads(line) for line in (DATA / "hard-machines.jsonl").read_text().splitlines()]
-SLOW = {"6-pus 4", "6-pus 148", "hexapod 2", "hexapod 56", "hexapod 1209"}
-SLOW |= {f"free-crank {seed}" for seed in (27, 62, 1107, 1358, 2240, 20169)}
-"""Each takes 5 s or more, and a quicker machine of its family stays in the usual run."""
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    "row",
-    [pytest.param(row, marks=[pytest.mark.slow] * (row["machine"]["name"] in SLOW)) for row in ROWS],
-    ids=lambda row: row["machine"]["name"],
-)
+@pytest.mark.parametrize("row", ROWS, ids=lambda row: row["machine"]["name"])
 def test_an_exact_solid_comes_back_from_step_whole(row, tmp_path):
     orientation = tilts(row["any_tilt"]) if "any_tilt" in row else from_tilt_torsion(*row["tilt_torsion"])
     workspace = build_workspace(machine_from_dict(row["machine"]), orientation)
