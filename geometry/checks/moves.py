@@ -91,10 +91,10 @@ def _first_exits(
     promise = Promise.of(limits, lambda places: at(moves[places[0].astype(int)], places[1]))
     spans = clip(margins, len(moves), cells=cells, tolerance=1e-10, promise=promise)
     first = spans.rows[0] < 0
-    at, rows = np.zeros(len(moves)), np.full(len(moves), -1)
+    exits, rows = np.zeros(len(moves)), np.full(len(moves), -1)
     rows[spans.curve[first]] = spans.rows[1, first]
-    at[spans.curve[first]] = np.where(spans.rows[1, first] < 0, np.inf, spans.ends[1, first])
-    return at, rows
+    exits[spans.curve[first]] = np.where(spans.rows[1, first] < 0, np.inf, spans.ends[1, first])
+    return exits, rows
 
 
 def _follow(machine: Machine, moves: Moves) -> Stops:

@@ -20,9 +20,13 @@ class Triangles:
         self.anchors = self._tree.anchors.T
         """A column on each shell."""
 
-    @cached_property
+    @property
     def edges(self) -> Array:
-        """`(2, n)`: indices into `points`."""
+        """`(2, n)`: indices into `points`. The type checker takes no cached property for a protocol's."""
+        return self._edges
+
+    @cached_property
+    def _edges(self) -> Array:
         low, high = np.sort(np.stack([self._faces, np.roll(self._faces, 1, axis=1)]).reshape(2, -1), axis=0)
         return np.stack(np.divmod(np.unique(low * self.points.shape[1] + high), self.points.shape[1]))
 

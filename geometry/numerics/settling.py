@@ -42,7 +42,7 @@ def settled(
         if zero is not None:
             own = zero[:, moving], np.arange(len(moving))
             short[own], counts[own], wrong[own] = levels[own], True, np.abs(levels[own]) > _SETTLED * size
-        return short, counts, wrong.any(0)
+        return short, counts, np.asarray(wrong.any(0))
 
     levels, slopes = levels_and_slopes(field, points, size)
     for _ in range(rounds):

@@ -42,7 +42,7 @@ def near_rows(region: Region, points: Array) -> set[int]:
     levels = region(points)
     wide = np.flatnonzero(levels.min(1) > _WIDE * np.ptp(levels, axis=1))
     if promise := region.keeping(wide.tolist()).promise:
-        mates = np.asarray(KDTree(points.T).query(points.T, [_NEIGHBOUR + 1])[1])[:, 0]
+        mates = np.asarray(KDTree(points.T).query(points.T, _NEIGHBOUR + 1)[1])[:, -1]
         shares = promise.shares(np.hstack([points, points[:, mates]]), levels[wide], levels[wide][:, mates])
         wide = np.setdiff1d(wide, wide[promise.rows][shares.min(1) < _COVER])
     return set(range(len(levels))) - set(wide.tolist())

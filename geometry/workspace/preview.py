@@ -60,7 +60,7 @@ def _narrowed(region: Region, points: Array, levels: Array, shape: tuple[int, ..
     if (promise := (bodies := further.keeping(rows)).promise) and links.size:
         clear = promise.shares(points[:, links.ravel()], *margins[rows][:, links].swapaxes(0, 1)) >= 1
         thin = bodies.keeping((promise.rows[~clear.all(1)] % len(rows)).tolist())
-        clear = clear.all(0)
+        clear = np.asarray(clear.all(0))
         clear[~clear] = are_inside(thin, *points[:, links[:, ~clear]].swapaxes(0, 1), cells=LINK_CELLS)
         links = links[:, clear]
     labels, distances = groups(len(levels), *links), np.linalg.norm(points - region.machine.home[:, None], axis=0)

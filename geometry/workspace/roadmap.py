@@ -107,7 +107,7 @@ def linked(region: Region, nodes: Array, labels: Array, size: float, *, seed: in
             break
         gaps = np.linalg.norm(np.diff(nodes[:, pairs], axis=1)[:, 0], axis=0)
         drawn = nodes[:, pairs].mean(1) + gaps / 3 * random.normal(size=(3, len(gaps)))
-        depths = gaps * np.exp(random.uniform(*np.log(_ROOMS), len(gaps)))
+        depths = gaps * np.exp(random.uniform(np.log(_ROOMS[0]), np.log(_ROOMS[1]), len(gaps)))
         drawn, room = pull_inside(region, drawn, size, depth=depths, rounds=_PULLS)
         new = len(labels) + np.arange((room > 0).sum())
         nodes, labels, links = np.hstack([nodes, drawn[:, room > 0]]), np.r_[labels, new], [new, pairs[0, room > 0]]

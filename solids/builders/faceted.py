@@ -48,9 +48,9 @@ def meshes_of(scan: Scan, marks: Array) -> Iterator[trimesh.Trimesh]:
     """Of the scanned piece, lightest first. They keep the cavities that the columns `marks` are on, if they can."""
     field, limit = scan.field, DISTANCE_TOLERANCE * scan.diagonal
     # Where walls can lie a hair apart, a finer grid seldom passes.
-    thin = isinstance(field, Region) and field.promise
-    for size in _GRIDS[:1] if thin else _GRIDS:
-        whole = sharp_mesh(field.softened(SOFTNESS * scan.diagonal) if thin else field, scan, size).as_original()
+    soft = field.softened(SOFTNESS * scan.diagonal) if isinstance(field, Region) and field.promise else None
+    for size in _GRIDS[:1] if soft else _GRIDS:
+        whole = sharp_mesh(soft or field, scan, size).as_original()
         for mesh in filter(None, (_held(whole.simplify(slack), scan) for slack in _SLACKS)):
             if not buried(Triangles(np.asarray(mesh.vertices), np.asarray(mesh.faces)), marks, limit).size:
                 yield mesh

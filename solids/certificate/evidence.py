@@ -66,9 +66,8 @@ def gather(piece: Piece, ball: Ball) -> Evidence:
         # The corners of the piece are among those points, so a wall that the cloud kept clear of shows there.
         starts = np.hstack([found.on.points, cloud])
         if more := near_rows(whole, starts) - {whole.rows.index(row) for row in region.rows}:
-            region = whole.keeping(
-                [*map(whole.rows.index, region.rows), *sorted(more)]
-            )  # Still after those of the legs.
+            # Still after those of the legs.
+            region = whole.keeping([*map(whole.rows.index, region.rows), *sorted(more)])
         on = search_free_walls(region, starts, diagonal, finest=FINEST, seed=_SEED)
         on = found.on.pick(region.least(found.on.points) > -_RAZOR * diagonal).joined(
             on.pick(ball.excess(on.points) < 0)
@@ -79,5 +78,5 @@ def gather(piece: Piece, ball: Ball) -> Evidence:
     rows = {old: plain.rows.index(row) for old, row in enumerate(region.rows) if row in plain.rows}
     patches = [replace(patch, region=plain, row=rows[patch.row]) if patch.row in rows else patch for patch in patches]
     kept = [kind.pick(np.isin(kind.rows, list(rows)) & (kind.patches >= 0)) for kind in (found.on, found.past)]
-    kept = Found(*(kind._replace(rows=np.array([rows[row] for row in kind.rows.tolist()], int)) for kind in kept))
-    return Evidence(ball, plain, found, crossings_of(plain, patches, kept, diagonal), int(razors.sum()))
+    on, past = (kind._replace(rows=np.array([rows[row] for row in kind.rows.tolist()], int)) for kind in kept)
+    return Evidence(ball, plain, found, crossings_of(plain, patches, Found(on, past), diagonal), int(razors.sum()))
