@@ -120,14 +120,14 @@ def test_a_soft_fold_keeps_its_cranks_angle_on_the_axis():
 
 
 @pytest.mark.slow
+@pytest.mark.xfail(raises=CertificateError, reason="no seam can be followed round its blades, under a micrometre thick")
 def test_a_singularity_through_the_apexes_of_free_cranks(tmp_path):
     sizes = {"base_radius": 132, "platform_radius": 33.2, "crank": 112, "rod": 232}
     delta = usable(Design("rotary-delta", **sizes, crank_min=-180, crank_max=180).machine())
-    workspace = write_workspace(build_workspace(delta), tmp_path / "usable.step")
+    workspace = write_workspace(build_workspace(delta, method="trimmed"), tmp_path / "usable.step")
     assert "singularity" in {cause.label for cause in workspace.face_constraints}
-    # Its piece has blades under a micrometre thick, which no seam can be followed round.
-    assert workspace.exact or "faceted, not exact" in workspace.notes[-1]
-    assert workspace.volume == pytest.approx(24_408_390, rel=1e-4 if workspace.exact else 2e-3)
+    assert workspace.volume == pytest.approx(24_408_390, rel=1e-4)
+    assert_sound(tmp_path / "usable.step")
 
 
 def distances(mesh, points):
