@@ -25,7 +25,12 @@ class _MeshTry(NamedTuple):
     """Radians between facets."""
 
 
-_TRIES = (_MeshTry(share=1.0, angle=0.3), _MeshTry(share=0.7, angle=0.2), _MeshTry(share=0.4, angle=0.25))
+_TRIES = (
+    _MeshTry(share=1.0, angle=0.3),
+    _MeshTry(share=0.7, angle=0.2),
+    _MeshTry(share=0.4, angle=0.25),
+    _MeshTry(share=0.75, angle=0.3),
+)
 """In order. Holes come and go with either figure."""
 
 
