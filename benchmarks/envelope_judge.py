@@ -36,7 +36,7 @@ def _firmness(machine: Machine, poses: np.ndarray) -> np.ndarray:
     states = leg_states(machine, poses[:, :3], Rotation.from_rotvec(poses[:, 3:]))
     radius = max(np.linalg.norm(leg.platform) for leg in machine.legs) or 1
     lines = np.array([np.vstack([s.d, np.cross(s.rod_end - poses[:, :3].T, s.d, axis=0) / radius]) for s in states])
-    lines = lines.transpose(2, 0, 1)[..., : 3 if machine.motion == "translation" else 6]
+    lines = lines.transpose(2, 0, 1)[..., : machine.freedoms.count]
     squares = np.linalg.eigvalsh(lines.swapaxes(1, 2) @ lines).clip(0)
     side = np.sign(np.linalg.det(lines)) if lines.shape[1] == lines.shape[2] else 1
     return side * np.sqrt(squares[:, 0] / squares[:, -1])
@@ -53,7 +53,7 @@ def allowed(machine: Machine, poses: np.ndarray, firm: float = _FIRM) -> np.ndar
 
 def _scales(machine: Machine) -> np.ndarray:
     length = min(leg.length for leg in machine.legs)
-    return _STEP * np.repeat([length, 2.0 * (machine.motion == "full")], 3)
+    return _STEP * np.repeat([length, 2.0 * machine.freedoms.can_turn], 3)
 
 
 def walked(machine: Machine, count: int, random: np.random.Generator, walkers: int = 500) -> np.ndarray:

@@ -39,7 +39,7 @@ def largest() -> None:
     print("Seconds for the largest", *FORMS, "and, at level and 12 tilts of 5 degrees, cylinder")
     for path in MACHINES:
         machine, cells = load_machine(path), []
-        cases = [(None, kind) for kind in FORMS] + [(tilts(5), "cylinder")] * (machine.motion == "full")
+        cases = [(None, kind) for kind in FORMS] + [(tilts(5), "cylinder")] * machine.freedoms.can_turn
         for orientation, kind in cases:
             reach, start = measure_workspace(machine, orientation), time.perf_counter()
             largest_shape(reach, kind)

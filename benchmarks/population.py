@@ -53,7 +53,7 @@ _TRIES = _Tries()
 def trial(seed: int, method: str, tilt: float | None, path: Path, real: RealMachine | None, smlib: bool) -> Row:
     case = random_case(seed)
     machine, orientation = real.usable if real else machine_from_dict(case.tables), from_tilt_torsion(*case.angles)
-    if tilt and machine.motion == "full":
+    if tilt and machine.freedoms.can_turn:
         orientation = tilts(tilt * (0.01 if machine.name.startswith("stage") else 1))
     start, row = processor_seconds(), {"seed": seed, "name": machine.name, "kind": (real and real.thin) or case.kind}
     row["tries"] = _TRIES.seen = []

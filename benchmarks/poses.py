@@ -24,7 +24,7 @@ VENDOR_SIGNS = np.array([1, -1, 1, -1, 1, -1])
 def random_poses(machine: Machine, count: int) -> Poses:
     random = np.random.default_rng(0)
     positions = machine.home + random.uniform(-0.3, 0.3, (count, 3)) * machine.legs[0].length
-    return Poses(positions, np.radians(random.uniform(-20, 20, (count, 3))) if machine.motion == "full" else None)
+    return Poses(positions, np.radians(random.uniform(-20, 20, (count, 3))) if machine.freedoms.can_turn else None)
 
 
 def with_rods(machine: Machine) -> Machine:

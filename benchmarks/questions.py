@@ -53,7 +53,7 @@ def against_import(paths: list[Path]) -> bool:
     print(f"{'':17} {'import':7}", *(f"{f'{name} ({bar})':22}" for name, (_, bar) in QUESTIONS.items()))
     loads, missed = [timed("-c", "import cadquery") for _ in range(2)], False
     for path in paths:
-        turns = load_machine(path).motion == "full"
+        turns = load_machine(path).freedoms.can_turn
         times = [(asked(path, line), bar) for line, bar in QUESTIONS.values() if turns or TILT[0] not in line]
         loads.append(timed("-c", "import cadquery"))
         load = median(loads[-3:])

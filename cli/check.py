@@ -181,7 +181,7 @@ def run(args: argparse.Namespace) -> Outcome:
     results = Results(machine, poses, check, _path(args, with_load(machine, load), poses))
     travel = travel_left(machine, positions, orientations, load) if len(positions) == 1 and check.reachable[0] else None
     notes = [*poses.notes, *results_notes(results), *misreading_notes(args, machine, poses), *joined_notes(machine)]
-    if machine.motion == "translation" and (args.moment or args.force_at):
+    if not machine.freedoms.can_turn and (args.moment or args.force_at):
         notes.append("what keeps this platform from turning carries every moment, so the actuators feel only the force")
     sections = [nearest_section(results, load), rates_section(results), step_section(results, steps)]
     for note in notes:

@@ -53,7 +53,7 @@ def found_pose(machine: Machine, solution: ForwardSolution) -> Poses:
     from ..geometry.reading.pose_file import Poses
 
     longest, misfit = max(leg.length for leg in machine.legs), solution.misfits[0]
-    angles = rpy_of(solution.quaternions).round(_DIGITS + 1) + 0.0 if machine.motion == "full" else None
+    angles = rpy_of(solution.quaternions).round(_DIGITS + 1) + 0.0 if machine.freedoms.can_turn else None
     note = f"the spare legs' values disagree slightly: this pose is the best fit, and misses a rod by {misfit:.2g} mm"
     positions = solution.positions.round(_DIGITS - math.floor(math.log10(longest))) + 0.0
     return Poses(positions, angles, (note,) * bool(misfit > _NOTED_MISFIT * longest))

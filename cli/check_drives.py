@@ -65,7 +65,7 @@ def step_section(results: Results, steps: Array | None) -> Section:
 
     def line(title: str, peaks: Peaks, legs: Array | None) -> str:
         parts = []
-        for k, (verb, unit) in enumerate((("shifts", "mm"), ("turns", "deg"))[: 1 + (machine.motion == "full")]):
+        for k, (verb, unit) in enumerate((("shifts", "mm"), ("turns", "deg"))[: 1 + machine.freedoms.can_turn]):
             value = peaks.values[k] * _DEGREES[k]
             where = [] if legs is None else [f"leg {legs[k]}"]
             where += [results.pose_name(int(reached[peaks.poses[k]]))] * (len(points) > 1)

@@ -47,7 +47,7 @@ def _text(record: dict[str, Any] | None, turning: bool) -> str:
 
 
 def nearest_section(results: Results, load: Load | None) -> Section:
-    failed, turns = np.flatnonzero(~results.check.reachable), results.machine.motion == "full"
+    failed, turns = np.flatnonzero(~results.check.reachable), results.machine.freedoms.can_turn
     single, records, lines = len(results.check.reachable) == 1, [], []
     for pose in failed[:_MOST_POSES].tolist():
         record = _nearest(results, pose, load, turns)

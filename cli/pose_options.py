@@ -66,7 +66,7 @@ def poses_of(args: argparse.Namespace, machine: Machine) -> Poses | None:
     poses = read_poses(args.poses, machine.units, home=machine.home, homed=machine.homed, dialect=dialect, **options)
     if args.dialect and not poses.toolpath:
         raise InputError(f"{args.poses}: this is a table, and --dialect is for G-code; leave it out")
-    if machine.motion == "translation" and poses.angles is not None and poses.angles.any():
+    if not machine.freedoms.can_turn and poses.angles is not None and poses.angles.any():
         first = int(poses.angles.any(1).argmax())
         where = f"line {poses.toolpath.lines[first]}" if poses.toolpath else f"pose {first + 1}"
         raise InputError(

@@ -8,8 +8,8 @@ import numpy as np
 
 from ...geometry.basics.arrays import Array
 from ...geometry.checks.combined import RangeCheck
-from ...geometry.checks.pose_range import AXES
 from ...geometry.model.constraints import by_kind
+from ...geometry.model.freedoms import AXES
 from ...geometry.model.machine import Machine
 from .check import listed, obstacle_record
 
@@ -40,7 +40,7 @@ class TravelSheet:
     def _pose(self, pose: Array) -> str:
         text = "({:.7g}, {:.7g}, {:.7g}) mm".format(*pose + 0.0)
         angles = ", roll {:.6g}, pitch {:.6g}, yaw {:.6g} deg".format(*np.degrees(pose[3:]) + 0.0)
-        return text + angles * (self.machine.motion == "full")
+        return text + angles * self.machine.freedoms.can_turn
 
     @property
     def verdict(self) -> str:

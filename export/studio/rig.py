@@ -55,7 +55,7 @@ class Rig:
 
     def posed(self, offsets: Array) -> Posed:
         """At so many millimetres and degrees from home, as `check_poses` judges it."""
-        pose, seen = np.r_[self.machine.home + offsets[:3], offsets[3:] * (self.machine.motion == "full")], []
+        pose, seen = np.r_[self.machine.home + offsets[:3], offsets[3:] * self.machine.freedoms.can_turn], []
         turns = matrices_of(quaternions_of(np.radians(pose[None, 3:])).T).transpose(2, 0, 1)
         solution = solved(self.tested, pose[None, :3], turns, lambda _, at: seen.append(at))
         margins = zip(solution.constraints, solution.margins[0].tolist(), strict=True)

@@ -12,9 +12,9 @@ import viser
 
 from ...geometry.basics.arrays import Array
 from ...geometry.checks.moves import travel_left
-from ...geometry.checks.pose_range import AXES
 from ...geometry.design.parameters import PARAMETERS
 from ...geometry.design.templates import Design
+from ...geometry.model.freedoms import AXES
 from ...geometry.model.machine import Machine
 
 _PAST_THE_STOP = 1.3
@@ -86,7 +86,7 @@ class PoseSliders:
     def fit(self, machine: Machine) -> None:
         for axis, (slider, end) in enumerate(zip(self.sliders, pose_ends(machine), strict=True)):
             end = max(end, _round_up(abs(slider.value)) if slider.value else 0)
-            slider.min, slider.max, slider.visible = -end, end, axis < 3 or machine.motion == "full"
+            slider.min, slider.max, slider.visible = -end, end, axis < 3 or machine.freedoms.can_turn
             slider.step, slider.precision = 10.0 ** -_decimals(end), max(_decimals(end), 0) + _TYPED_DECIMALS
 
     def show(self, offsets: Array) -> None:

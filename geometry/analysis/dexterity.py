@@ -147,7 +147,7 @@ def measure_dexterity(
     `progress` receives a line as each step begins.
     """
     check_transmission(transmission)
-    if machine.motion != "translation":
+    if machine.freedoms.can_turn:
         raise InputError(
             f"'{machine.name}' can turn its platform, and transmission factors are for a platform that cannot; "
             'use a machine with motion = "translation", or `reachcad check` for the singularity of single poses'

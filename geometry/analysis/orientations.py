@@ -254,7 +254,7 @@ def measure_orientations(machine: Machine, at: ArrayLike | None = None, *, toler
     rotation, and `InputError` for a machine that cannot turn. `at` is in millimetres in the base frame, and the results
     are in radians.
     """
-    if machine.motion == "translation":
+    if not machine.freedoms.can_turn:
         raise InputError(
             f"'{machine.name}' has motion = \"translation\", so its platform cannot turn and has no orientations; "
             "see `reachcad volume` for its positions"

@@ -96,7 +96,7 @@ def _apart(machine: Machine, ends: Array) -> Array:
     anchors, spans = ([getattr(leg, f)(q) for leg, q in zip(legs, ends, strict=True)] for f in ("anchor", "span"))
     for i, j in combinations(range(len(legs)), 2):
         below, above = anchors[i] - anchors[j], (legs[i].platform - legs[j].platform)[:, None]
-        if machine.motion == "translation":
+        if not machine.freedoms.can_turn:
             below, above = below - above, 0 * above
         sides = np.array(np.broadcast_arrays(spans[i], spans[j], *(np.linalg.norm(v, axis=0) for v in (below, above))))
         slack = sum(legs[i].offsets) + sum(legs[j].offsets) + _SPARE_AGREES * max(legs[i].length, legs[j].length)

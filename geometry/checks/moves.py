@@ -184,7 +184,7 @@ def check_toolpath(machine: Machine, toolpath: Toolpath, load: Load | None = Non
     """
     if len(toolpath.positions) < 2:
         raise InputError("a path needs at least two poses")
-    if machine.motion == "translation" and toolpath.turns is not None and toolpath.turns.any():
+    if not machine.freedoms.can_turn and toolpath.turns is not None and toolpath.turns.any():
         raise InputError(f"'{machine.name}' has motion = \"translation\", so its platform cannot turn by A, B or C")
     found = _follow(with_load(machine, load), toolpath)
     for move in toolpath.homings:  # Homing runs each actuator to its stop, and never past it.
@@ -209,7 +209,7 @@ def travel_left(
         far = Region.of(machine, orientation).span
     except InputError:  # The workspace has no bounds.
         far = 100 * max(leg.length for leg in machine.legs)
-    count = 12 if machine.motion == "full" else 6
+    count = 2 * machine.freedoms.count
     ways = np.tile(np.repeat(np.eye(3), 2, axis=1) * np.tile([-1, 1], 3), 2)[:, :count]
     turning = np.arange(count) >= 6
     starts, turns = np.repeat(points.T, count, axis=1), np.repeat(turns[0][..., None], count, axis=2)

@@ -9,12 +9,11 @@ import numpy as np
 from ..basics.arrays import Array
 from ..basics.errors import InputError
 from ..basics.units import LARGEST
+from ..model.freedoms import AXES
 from ..model.machine import Machine, shown
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
-
-AXES = ("x", "y", "z", "roll", "pitch", "yaw")
 
 
 def as_range(machine: Machine, extents: ArrayLike) -> Array:
@@ -31,7 +30,7 @@ def as_range(machine: Machine, extents: ArrayLike) -> Array:
             raise InputError(f"{name} is {shown(value, unit)}, but a range is plus and minus: give it with no sign")
         if not value <= most:
             raise InputError(f"{name} must be at most {shown(most, unit)}, not {shown(value, unit)}")
-        if value and axis >= 3 and machine.motion == "translation":
+        if value and axis >= 3 and not machine.freedoms.can_turn:
             raise InputError(
                 f"'{machine.name}' has motion = \"translation\", so its platform cannot turn; give 0 for {name}"
             )

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..basics.errors import InputError
 from ..basics.text import printable, suggestion
+from ..model.freedoms import MOTIONS
 from ..model.machine import Machine, violations_text
 from ..reading.machine_file import machine_from_dict
 from .layouts import LAYOUTS
@@ -69,7 +70,7 @@ class Design:
     def _chosen(self) -> dict[str, str]:
         if "cranks" in self._given and self.family != "rotary-stewart":
             raise InputError(f"'cranks' is for a rotary-stewart, not a {self.family}; leave it out")
-        if "mount" in self._given and self.motion == "translation":
+        if "mount" in self._given and not MOTIONS[self.motion].can_turn:
             raise InputError(f"'mount' is for six legs, and a {self.family} always hangs; leave it out")
         return choices_of(self._given)
 
@@ -190,7 +191,7 @@ def singularity_notes(machine: Machine) -> list[str]:
     how = f"nearly singular at home (condition number {condition:.0f})" if condition < 1e6 else "singular at home"
     cure = (
         "make the pair angles differ more, or the radii larger for its height"
-        if machine.motion == "full"
+        if machine.freedoms.can_turn
         else "change the radii or the rod"
     )
     return [f"this machine is {how}, so its legs cannot hold the platform firmly; {cure}"]

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Literal
 from ..basics.errors import EmptyWorkspaceError, InputError, ReachcadError
 from ..basics.text import printable, suggestion
 from ..limits.usable import Demands
+from ..model.freedoms import MOTIONS
 from ..model.machine import Machine, as_positions
 from ..model.region import MAX_ORIENTATIONS, Region
 from ..model.rotations import from_rpy, from_tilt_torsion, matrices
@@ -108,7 +109,7 @@ class Study:
 
     def check_turning(self) -> None:
         """Raise `InputError` now if every trial with a rotation would."""
-        if self.subject.motion == "translation":
+        if not MOTIONS[self.subject.motion].can_turn:
             raise InputError(
                 f"'{printable(self.subject.name)}' only translates, so cannot turn; leave out the rotation"
             )

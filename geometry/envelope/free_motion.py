@@ -137,7 +137,7 @@ def free_motion(machine: Machine, turns: Array | None = None, tilt: float | None
     """All that the machine can do; or that at some rotations `(n, 3, 3)`, and at every tilt up to `tilt` radians."""
     whole = _from_home(machine, Freedom(tuple(range(freedoms(machine)))))
     Region.of(machine, None)  # Raises if the legs' own limits give the motion no bounds.
-    if machine.motion == "translation" or (turns is None and tilt is None):
+    if not machine.freedoms.can_turn or (turns is None and tilt is None):
         return whole
     turns = np.zeros((0, 3, 3)) if turns is None else turns
     linkage = Linkage(machine, Freedom((0, 1, 2, 3, 4) if tilt else (0, 1, 2), tilt=tilt, turns=turns))

@@ -13,6 +13,7 @@ from ..design.machine_text import machine_text
 from ..design.parameters import BUILD, ENDS, JOINTS
 from ..design.settings import choices_of, defaults_in, spelled
 from ..design.tables import tables_of
+from ..model.freedoms import MOTIONS
 from ..model.machine import Machine, violations_text
 from ..reading.foreign import KINDS, is_machine_file, refuse_by_name, refuse_foreign, source_of
 from ..reading.machine_file import machine_from_dict
@@ -110,7 +111,7 @@ def import_machine(path: str | os.PathLike[str], *, name: str | None = None, **s
         taken = ", ".join(f"--{key.replace('_', '-')}" for key in sorted(reading.asked))
         raise InputError(f"{path}: --{unused[0].replace('_', '-')} does not apply to this file; it takes {taken}")
     machine = machine_from_dict(tables, source=str(path))
-    notes = [NOZZLE_NOTE] * (found.motion == "translation") + reading.notes
+    notes = [NOZZLE_NOTE] * (not MOTIONS[found.motion].can_turn) + reading.notes
     if all(choices[end] == "none" for end in ENDS):
         notes.append("the joints were given no limits; --joint cone or --joint universal adds them")
     for key, place in (("home", machine.home), ("`homed`", machine.homed)):

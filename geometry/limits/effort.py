@@ -38,7 +38,7 @@ def load_vectors(machine: Machine, load: Load) -> Array:
     if not is_held(machine):
         raise InputError(
             f"forces need a leg for each of the platform's {freedoms(machine)} freedoms, and '{machine.name}' has "
-            f"{len(machine.legs)}" + ('; if it cannot turn, set motion = "translation"' * (machine.motion == "full"))
+            f"{len(machine.legs)}" + ('; if it cannot turn, set motion = "translation"' * machine.freedoms.can_turn)
         )
     problem = InputError("a load's force, moment and point must each be three finite numbers")
     try:

@@ -19,7 +19,7 @@ NEARLY_SINGULAR = 0.02
 
 
 def freedoms(machine: Machine) -> int:
-    return 3 if machine.motion == "translation" else 6
+    return machine.freedoms.count
 
 
 def is_held(machine: Machine) -> bool:

@@ -48,7 +48,7 @@ class UsableMachine(Machine):
 
 def _actuated(machine: Machine) -> tuple[int, ...]:
     """The legs, but of the two rods of a translation machine's parallelogram only one."""
-    if machine.motion != "translation":
+    if machine.freedoms.can_turn:
         return tuple(range(len(machine.legs)))
     around = machine.home[:, None] + _PROBE_RADIUS * machine.legs[0].length * sphere_points(_PROBES)
     return distinct_legs(Configurations(machine.legs, around, np.eye(3)))

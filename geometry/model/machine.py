@@ -15,6 +15,7 @@ from ..basics.threads import in_threads
 from ..legs.leg import Leg, State
 from .body import Body
 from .constraints import Cause, Constraint
+from .freedoms import MOTIONS, Freedoms
 from .limit import Configurations, Limit, OfLeg, fold_rows, margins_of
 from .rotations import matrices
 
@@ -61,6 +62,11 @@ class Machine:
     """Whose G-code it runs: klipper, marlin, reprap or linuxcnc."""
     homed: Array | None = None
     """Where G28 leaves the platform's origin."""
+
+    @cached_property
+    def freedoms(self) -> Freedoms:
+        """The ways in which its platform can move."""
+        return MOTIONS[self.motion]
 
     @cached_property
     def limits(self) -> tuple[Limit, ...]:
@@ -116,7 +122,7 @@ class Machine:
                 rate = np.where(state.reach > 0, rate, np.nan)
             with np.errstate(divide="ignore", invalid="ignore"):
                 rows.append(wrench / rate)
-        return np.transpose(rows, (2, 0, 1))[..., : 3 if self.motion == "translation" else 6]
+        return np.transpose(rows, (2, 0, 1))[..., : self.freedoms.count]
 
 
 def poses_of(machine: Machine, positions: ArrayLike, orientations: Rotation | None) -> tuple[Array, Array]:
@@ -183,7 +189,7 @@ def as_positions(positions: ArrayLike) -> Array:
 def turns_of(machine: Machine, orientations: Rotation | None) -> Array:
     """Rotation matrices `(n, 3, 3)`. Raises `InputError` if the machine cannot turn and they do."""
     turns = matrices(orientations)
-    if machine.motion == "translation" and np.abs(turns - np.eye(3)).max(initial=0) > _NO_TURN:
+    if not machine.freedoms.can_turn and np.abs(turns - np.eye(3)).max(initial=0) > _NO_TURN:
         raise InputError(
             f"'{machine.name}' has motion = \"translation\", so its platform cannot turn; leave out the rotation"
         )

@@ -134,7 +134,7 @@ class Measurement:
                 f"{share:.0%} of it is reached from home only through singular points, which no real machine "
                 "should pass; a least conditioning, even of 0.001, leaves that out"
             )
-        if machine.motion == "full" and not any(leg.base_joint or leg.platform_joint for leg in machine.legs):
+        if machine.freedoms.can_turn and not any(leg.base_joint or leg.platform_joint for leg in machine.legs):
             notes.append("no joint has limits here, and real ones do: add base_joint and platform_joint to the legs")
         return tuple(notes)
 
