@@ -19,8 +19,9 @@ from .transmission import distinct_legs
 
 _PROBES, _PROBE_RADIUS = 12, 0.05
 """Positions about home, at this share of a leg's length, at which two legs are seen to move alike."""
-_APART = 1e-8
-"""The least conditioning of all: above rounding, so that a singularity is a wall even where the side stays the same."""
+_APART = 1e-7
+"""The least conditioning of all, so that a singularity is a wall even where the side stays the same. It must be well
+above rounding, which is 1e-8 beside a fold: a rod's direction is a square root there."""
 _PINCH = 1e-6
 """Parts touch in a singular point if the conditioning between them is this near zero, as a file's digits leave it."""
 _MOST_NAMED = 8

@@ -120,7 +120,6 @@ def test_a_soft_fold_keeps_its_cranks_angle_on_the_axis():
 
 
 @pytest.mark.slow
-@pytest.mark.xfail(raises=CertificateError, reason="no seam can be followed round its blades, under a micrometre thick")
 def test_a_singularity_through_the_apexes_of_free_cranks(tmp_path):
     sizes = {"base_radius": 132, "platform_radius": 33.2, "crank": 112, "rod": 232}
     delta = usable(Design("rotary-delta", **sizes, crank_min=-180, crank_max=180).machine())
