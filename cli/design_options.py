@@ -7,12 +7,13 @@ import math
 import os
 import sys
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..geometry.basics.errors import InputError
 from ..geometry.basics.units import in_units
-from ..geometry.design.parameters import CHOICES, FAMILIES, JOINTS, PARAMETERS
+from ..geometry.design.parameters import CHOICES, FAMILIES, JOINTS, PARAMETERS, PAYLOAD_VECTORS, Parameter
 from .common import design_length, length, number, status, warn
 
 if TYPE_CHECKING:
@@ -28,6 +29,11 @@ _CHOICES = {
     "base_joint": "the base end alone",
     "platform_joint": "the platform end alone",
 }
+_METAVARS = {"length": "LENGTH", "angle": "DEG", "effort": "N", "speed": "SPEED", "mass": "KG"}
+
+
+def _type_of(rule: Parameter) -> Callable[[str], float]:
+    return design_length if rule.kind == "length" else number
 
 
 def flag(key: str) -> str:
@@ -38,6 +44,7 @@ def add_design(parser: argparse.ArgumentParser) -> None:
     """Add an option for each setting of a `Design`."""
     sizes = parser.add_argument_group("dimensions; `reachcad new --list` shows each family's own, with defaults")
     joints = parser.add_argument_group("joints")
+    carried = parser.add_argument_group("the payload")
     sizes.add_argument("--name", help="the machine's name")
     for key, words in CHOICES.items():
         group = joints if key.endswith("joint") else sizes
@@ -45,15 +52,16 @@ def add_design(parser: argparse.ArgumentParser) -> None:
     for key, rule in PARAMETERS.items():
         kinds = [joint for joint, keys in JOINTS.items() if key in keys]
         meaning = f"{', '.join(kinds)}: {rule.meaning} ({JOINTS[kinds[0]][key]:g})" if kinds else rule.meaning
-        metavar, kind = {"length": ("LENGTH", design_length), "angle": ("DEG", number), "effort": ("N", number)}[
-            rule.kind
-        ]
-        (joints if kinds else sizes).add_argument(flag(key), type=kind, metavar=metavar, help=meaning)
+        group = joints if kinds else carried if key == "payload" else sizes
+        group.add_argument(flag(key), type=_type_of(rule), metavar=_METAVARS[rule.kind], help=meaning)
+    for key, rule in PAYLOAD_VECTORS.items():
+        carried.add_argument(flag(key), nargs=3, type=_type_of(rule), metavar=("X", "Y", "Z"), help=rule.meaning)
 
 
 def settings_of(args: argparse.Namespace) -> dict[str, Any]:
     """The options of `add_design` that were given."""
-    return {key: value for key in ("name", *CHOICES, *PARAMETERS) if (value := getattr(args, key)) is not None}
+    keys = "name", *CHOICES, *PARAMETERS, *PAYLOAD_VECTORS
+    return {key: value for key in keys if (value := getattr(args, key)) is not None}
 
 
 def design_of(args: argparse.Namespace, family: str) -> Design:
@@ -95,7 +103,7 @@ def bounds_of(args: argparse.Namespace, start: bool = False) -> dict[str, tuple[
     for written, *ends in args.vary:
         key = spelled(written)
         try:
-            kind = design_length if key in PARAMETERS and PARAMETERS[key].kind == "length" else number
+            kind = _type_of(PARAMETERS[key]) if key in PARAMETERS else number
             low, high = (in_units(kind(end), args.units or "mm") for end in ends)
         except argparse.ArgumentTypeError as error:
             raise InputError(f"--vary {key}: {error}; write --vary NAME MIN MAX") from None

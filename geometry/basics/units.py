@@ -24,6 +24,8 @@ ANGLE_WORDS = {
     "arcsec": math.pi / 180 / 3600,
 }
 """Radians for each spelling, case-folded."""
+GRAVITY = 9806.65
+"""Millimetres a second squared, along -z: the standard value."""
 LARGEST = 1e9
 """Millimetres or radians: the most that any file may hold."""
 _DIGITS = 14

@@ -10,7 +10,7 @@ import numpy as np
 from ..basics.arrays import Array
 from ..limits.collisions import Joined, collision_limits
 from ..limits.contact import Contact
-from ..limits.effort import Effort, Load, effort_limits, load_vectors
+from ..limits.effort import Effort, Load, acting, effort_limits, load_vectors
 from ..limits.rods import rod_pairs
 from ..limits.statics import SINGULAR, Statics, freedoms, is_held, statics_of
 from ..model.constraints import Collision, Obstacle, as_obstacle
@@ -79,8 +79,8 @@ def with_collisions(machine: Machine) -> Machine:
 
 
 def with_load(machine: Machine, load: Load | None) -> Machine:
-    """The machine with the limits on its efforts under this load, unless it has them."""
-    if load is None:
+    """The machine with the limits on its efforts under this load and its payload's weight, unless it has them."""
+    if (load := acting(machine, load)) is None:
         return machine
     vectors = load_vectors(machine, load)
     held = {own.leg for own in machine.limits if isinstance(own, Effort) and np.array_equal(own.vectors, vectors)}
@@ -92,10 +92,11 @@ def check_poses(
 ) -> PoseCheck:
     """Check positions `(n, 3)` in millimetres, with one orientation or one each.
 
-    `Machine.solve` is several times quicker where the legs' own limits are all that matters. With a `load` come the
-    actuators' forces, in N or N mm, and a test of each `max_effort`. It refuses a load that is not finite and a body's
-    bad file, and raises `InputError` as `Machine.solve` does.
+    `Machine.solve` is several times quicker where the legs' own limits are all that matters. With a `load` or a payload
+    come the actuators' forces at rest, in N or N mm, and a test of each `max_effort`. It refuses a load that is not
+    finite and a body's bad file, and raises `InputError` as `Machine.solve` does.
     """
+    load = acting(machine, load)
     vectors = list(load_vectors(machine, load)) if load else None
     machine, joined = _colliding(with_load(machine, load))
     points, turns = poses_of(machine, positions, orientations)

@@ -25,6 +25,12 @@ _NOTES = {
     "rod_diameter": "the rod's thickness",
     "crank_diameter": "the crank's thickness",
     "max_effort": "the most that an actuator holds: N, or N m for a crank",
+    "max_speed": "the fastest that it runs: mm/s, or deg/s for a crank",
+}
+_PAYLOAD_NOTES = {
+    "mass": "kg",
+    "at": "its centre of mass, in the platform's frame",
+    "inertia": "kg m^2 about that centre, along the platform's axes",
 }
 _BOUND_NOTES = {
     "z": "the least and greatest z; a bed is the least",
@@ -75,6 +81,7 @@ def machine_text(tables: Mapping[str, Any], comment: str = "") -> str:
         lines += [f"# {part}" for part in parts] or ["#"]
     shared, legs, bounds = tables.get("all_legs"), tables.get("legs"), tables.get("bounds")
     nested = ("all_legs",) * (shared is not None) + ("legs",) * bool(legs) + ("bounds",) * bool(bounds)
+    nested += ("payload",) * bool(payload := tables.get("payload"))
     explained: set[str] = set()
     lines += _lines({key: value for key, value in tables.items() if key not in nested}, _NOTES, explained)
 
@@ -83,6 +90,9 @@ def machine_text(tables: Mapping[str, Any], comment: str = "") -> str:
 
     if bounds:
         lines += ["", "[bounds]  # where the platform's origin may be", *_lines(bounds, _BOUND_NOTES, explained)]
+    if payload:
+        lines += ["", "[payload]  # all that rides on the legs, the platform included"]
+        lines += _lines(payload, _PAYLOAD_NOTES, explained)
     if shared is not None:
         lines += ["", "[all_legs]  # what every leg has, unless it sets its own"]
         lines += _lines(shared, notes_of(shared), explained)

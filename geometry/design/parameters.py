@@ -7,7 +7,7 @@ class Parameter(NamedTuple):
     """A number that a family or a joint takes, from `low` to `high`. Lengths are in the design's units."""
 
     meaning: str
-    kind: Literal["length", "angle", "effort"] = "length"
+    kind: Literal["length", "angle", "effort", "speed", "mass"] = "length"
     low: float = 0.0
     high: float = 1e8
     low_allowed: bool = False
@@ -50,6 +50,8 @@ PARAMETERS = {
     "rod_diameter": Parameter("for collisions (default: rods are not tested)"),
     "crank_diameter": Parameter("the same for cranks"),
     "max_effort": Parameter("the most that an actuator holds: N, or N m for a crank (default: not tested)", "effort"),
+    "max_speed": Parameter("the fastest that it runs: mm/s, or deg/s for a crank (default: not tested)", "speed"),
+    "payload": Parameter("the mass of all that rides on the legs, the platform included, in kg", "mass"),
     "cone_angle": Parameter(
         "how far the rod may lean from a cone's axis, or out of the plane across a rod end's bolt", "angle", 0, 180
     ),
@@ -81,8 +83,13 @@ def _unset(*keys: str) -> dict[str, float | None]:
     return dict.fromkeys(keys)
 
 
-BUILD = ("rod_diameter", "crank_diameter", "max_effort")
+BUILD = ("rod_diameter", "crank_diameter", "max_effort", "max_speed")
 """What every family takes beside its dimensions, and passes to its legs as it is."""
+PAYLOAD_VECTORS = {
+    "payload_at": Parameter("the payload's centre of mass, in the platform's frame (0 0 0)", low=-1e8),
+    "payload_inertia": Parameter("about that centre, along the platform's axes, in kg m^2 (default: a point)", "mass"),
+}
+"""The settings that are three numbers."""
 STRUT_LENGTHS = ("strut_min", "strut", "strut_max")
 _DELTA = _unset("base_side", "platform_side", "print_radius")
 

@@ -1,14 +1,14 @@
 """Checking the settings that `reachcad new` takes, for a family and for another program's file alike."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from numbers import Real
-from typing import cast
+from typing import Any, cast
 
 from ..basics.errors import InputError
 from ..basics.text import printable, suggestion
 from ..basics.units import UNITS, in_units
-from .parameters import CHOICES, ENDS, PARAMETERS
+from .parameters import CHOICES, ENDS, PARAMETERS, PAYLOAD_VECTORS
 
 _DEFAULT_DIGITS = 6
 """Of a default in another unit than the millimetre: it is a round number by choice, not a measurement."""
@@ -35,16 +35,32 @@ def defaults_in(defaults: Mapping[str, float | None], units: str) -> dict[str, f
     return {k: v and float(f"{v / scale[PARAMETERS[k].kind]:.{_DEFAULT_DIGITS}g}") for k, v in defaults.items()}
 
 
+def unit_of(key: str, units: str, *, has_cranks: bool) -> str:
+    """The unit that a parameter is given in, for a design whose lengths are in `units`."""
+    effort, speed = ("N m", "deg/s") if has_cranks else ("N", "mm/s")
+    return {"length": units, "angle": "deg", "effort": effort, "speed": speed, "mass": "kg"}[PARAMETERS[key].kind]
+
+
+def payload_vectors(given: Mapping[str, Any], units: str) -> dict[str, list[float]]:
+    """Those of `PAYLOAD_VECTORS` that are given. Raises `InputError` unless each is three numbers."""
+    vectors = {}
+    for key in PAYLOAD_VECTORS:
+        if key in given:
+            numbers = list(given[key]) if isinstance(given[key], Iterable) else []
+            if len(numbers) != 3 or not all(isinstance(own, Real) and math.isfinite(own) for own in numbers):
+                raise InputError(f"{key} must be three finite numbers, not {given[key]!r}")
+            vectors[key] = [in_units(own, units) for own in numbers]
+    return vectors
+
+
 def in_range(key: str, value: object, units: str) -> float:
     """A parameter's value, in `units` or degrees. Raises `InputError` unless it is a number in its range."""
     if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
         raise InputError(f"{key} must be a finite number, not {value!r}")
     number, rule = in_units(cast(float, value), units), PARAMETERS[key]
     if number > rule.high or number < rule.low or (number == rule.low and not rule.low_allowed):
-        low, unit = (
-            f"{'at least' if rule.low_allowed else 'above'} {rule.low:g}",
-            {"length": units, "angle": "deg", "effort": "N or N m"}[rule.kind],
-        )
+        low = f"{'at least' if rule.low_allowed else 'above'} {rule.low:g}"
+        unit = " or ".join(dict.fromkeys(unit_of(key, units, has_cranks=own) for own in (False, True)))
         raise InputError(f"{key} must be {low} and at most {rule.high:g} {unit}, not {number:g}")
     return number
 

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from ..basics.errors import InputError
 from .layouts import Arrangement
-from .parameters import BUILD, ENDS, JOINTS
+from .parameters import BUILD, ENDS, JOINTS, PAYLOAD_VECTORS
 
 _DIGITS = 9
 """Of the machine's size: far finer than it can be built, and coarse enough to hide a sine's rounding."""
@@ -23,6 +24,15 @@ def _joint(kind: str, shaft: list[float], settings: Mapping[str, Any]) -> dict[s
     if kind == "universal":
         values = {"angles": list(values.values())}
     return {"type": kind, **values, "shaft": shaft}
+
+
+def _payload(settings: Mapping[str, Any]) -> dict[str, Any]:
+    vectors = {key.removeprefix("payload_"): settings[key] for key in PAYLOAD_VECTORS if key in settings}
+    if settings.get("payload"):
+        return {"payload": {"mass": settings["payload"], **vectors}}
+    if vectors:
+        raise InputError(f"payload_{next(iter(vectors))} needs the payload's mass; give payload, in kg")
+    return {}
 
 
 def tables_of(layout: Arrangement, name: str, motion: str, settings: Mapping[str, Any]) -> dict[str, Any]:
@@ -50,4 +60,4 @@ def tables_of(layout: Arrangement, name: str, motion: str, settings: Mapping[str
     firmware = {"controller": layout.controller, "homed": rounded("homed", layout.homed)}
     head |= {"motion": motion} | {key: value for key, value in firmware.items() if value is not None}
     bounds = {"bounds": {key: rounded(key, value) for key, value in layout.bounds.items()}} if layout.bounds else {}
-    return head | {**bounds, "all_legs": shared, "legs": legs}
+    return head | {**bounds, **_payload(settings), "all_legs": shared, "legs": legs}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -21,15 +22,16 @@ from .parameters import (
     HEXAPOD_HEIGHT,
     INWARD_DEFAULTS,
     JOINTS,
-    PARAMETERS,
+    PAYLOAD_VECTORS,
     RADIUS_FOR_A_SIDE,
     STRUT_LENGTHS,
 )
-from .settings import choices_of, defaults_in, in_range, spelled
+from .settings import choices_of, defaults_in, in_range, payload_vectors, spelled, unit_of
 from .tables import tables_of
 
 _NEARLY_SINGULAR = 100.0
 """The condition number at home from which the user is warned."""
+Setting = float | str | Sequence[float] | None
 
 
 def family_named(word: str) -> str | None:
@@ -45,7 +47,7 @@ class Design:
     for one that is unknown or out of range; whether they fit together shows only in `machine`.
     """
 
-    def __init__(self, family: str, *, name: str | None = None, **settings: float | str | None) -> None:
+    def __init__(self, family: str, *, name: str | None = None, **settings: Setting) -> None:
         if not (known := family_named(family)):
             raise InputError(f"unknown family '{printable(family)}'; {suggestion(family, FAMILIES)}")
         self.family, self.name = known, FAMILIES[known].title if name is None else name
@@ -56,14 +58,15 @@ class Design:
             defaults["height"] = HEXAPOD_HEIGHT
         if known == "linear-delta" and "stroke" in self._given:
             defaults["build_height"] = None
-        defaults |= {key: None for key in BUILD if key != "crank_diameter" or "crank" in defaults}
+        defaults |= {key: None for key in (*BUILD, "payload") if key != "crank_diameter" or "crank" in defaults}
         for end in ENDS:
             defaults |= JOINTS[self._choices[end]]
         self.parameters = defaults_in(defaults, self.units)
         """Every number that this design takes. None is one that is not used, or that follows from the others."""
         for key, value in self._given.items():
-            if key not in CHOICES:
+            if key not in CHOICES | PAYLOAD_VECTORS:
                 self.parameters[key] = self.checked(key, value)
+        self._vectors = payload_vectors(self._given, self.units)
         self._implied = self._implied_values()
         self.parameters |= self._implied
 
@@ -103,9 +106,8 @@ class Design:
         return {key: value for key, value in self.parameters.items() if value is not None and key not in self._implied}
 
     def unit_of(self, key: str) -> str:
-        """The unit that the parameter `key` is given in: the design's `units`, deg, N or N m."""
-        effort = "N m" if "crank" in self.parameters else "N"
-        return {"length": self.units, "angle": "deg", "effort": effort}[PARAMETERS[key].kind]
+        """The unit that the parameter `key` is given in: the design's `units`, deg, N, N m, mm/s, deg/s or kg."""
+        return unit_of(key, self.units, has_cranks="crank" in self.parameters)
 
     def checked(self, key: str, value: object) -> float:
         """`value`, if this design has such a parameter and the value is in its range.
@@ -124,7 +126,7 @@ class Design:
             raise InputError("height must be above 0, or below 0 for a platform that hangs")
         return number
 
-    def with_values(self, **settings: float | str | None) -> Design:
+    def with_values(self, **settings: Setting) -> Design:
         """The design with some settings changed.
 
         It takes them, and raises `InputError`, as `Design` does.
@@ -134,7 +136,7 @@ class Design:
     def tables(self) -> dict[str, Any]:
         """The tables of its machine file, rounded to about 1e-9 of the machine's size."""
         offsets = [self._choices[end] for end in ENDS].count("bracket") * (self.parameters.get("offset") or 0.0)
-        settings = self.parameters | self._choices | {"offsets": offsets}
+        settings = self.parameters | self._choices | self._vectors | {"offsets": offsets}
         return tables_of(LAYOUTS[self.family](settings), self.name, self.motion, settings)
 
     @property
@@ -169,7 +171,8 @@ class Design:
         """Its machine file, headed by `comment` and the command that writes it again."""
         self.machine()
         words = {key: word for key, word in self._choices.items() if key in self._given}
-        numbers = {key: repr(value).removesuffix(".0") for key, value in self.dimensions.items()}
+        lists = {key: [value] for key, value in self.dimensions.items()} | self._vectors
+        numbers = {key: " ".join(repr(value).removesuffix(".0") for value in own) for key, own in lists.items()}
         lines = [f"  reachcad new {self.family}"]
         for key, value in (words | numbers).items():
             option = f" --{key.replace('_', '-')} {value}"

@@ -10,8 +10,8 @@ from typing import Any
 from ..basics.errors import InputError
 from ..basics.text import printable, read_text
 from ..design.machine_text import machine_text
-from ..design.parameters import BUILD, ENDS, JOINTS
-from ..design.settings import choices_of, defaults_in, spelled
+from ..design.parameters import BUILD, ENDS, JOINTS, PAYLOAD_VECTORS
+from ..design.settings import choices_of, defaults_in, payload_vectors, spelled
 from ..design.tables import tables_of
 from ..model.freedoms import MOTIONS
 from ..model.machine import Machine, violations_text
@@ -83,13 +83,13 @@ def _as_a_table(reading: Reading) -> Described:
 
 
 def _leg_settings(reading: Reading, choices: dict[str, str], *, has_cranks: bool) -> dict[str, Any]:
-    reading.asked |= {"joint", *ENDS}
+    reading.asked |= {"joint", *ENDS, *PAYLOAD_VECTORS}
     defaults = defaults_in({k: v for end in ENDS for k, v in JOINTS[choices[end]].items()}, reading.units)
     values = {key: default if (given := reading.number(key)) is None else given for key, default in defaults.items()}
     if values.get("offset"):
         raise InputError("a joint's offset changes what the file's lengths mean; add it in the machine file")
-    values |= {key: reading.number(key) for key in BUILD if key != "crank_diameter" or has_cranks}
-    return choices | values | {"units": reading.units}
+    values |= {key: reading.number(key) for key in (*BUILD, "payload") if key != "crank_diameter" or has_cranks}
+    return choices | values | payload_vectors(reading.settings, reading.units) | {"units": reading.units}
 
 
 def import_machine(path: str | os.PathLike[str], *, name: str | None = None, **settings: Any) -> Imported:

@@ -113,6 +113,8 @@ class Leg(ABC):
     """Of the link from `base` to the `anchor`, on a leg that has one."""
     max_effort: float | None = None
     """N, or N mm for a crank."""
+    max_speed: float | None = None
+    """Of the actuator's value: millimetres or radians a second."""
 
     @abstractmethod
     def solve(self, joint: Array, turn: Array, softness: float = 0.0) -> State:

@@ -33,8 +33,16 @@ class Load:
     point: ArrayLike = (0, 0, 0)
 
 
+def acting(machine: Machine, load: Load | None) -> Load | None:
+    """The load to test under. A payload's weight is one by itself, on a machine whose legs can hold it."""
+    return load or (Load() if machine.payload and is_held(machine) else None)
+
+
 def load_vectors(machine: Machine, load: Load) -> Array:
-    """Force, moment and point as rows. Raises `InputError` unless they are finite and the legs hold the platform."""
+    """As rows: its force, moment and point, and the payload's weight and centre.
+
+    Raises `InputError` unless they are finite and the legs hold the platform.
+    """
     if not is_held(machine):
         raise InputError(
             f"forces need a leg for each of the platform's {freedoms(machine)} freedoms, and '{machine.name}' has "
@@ -47,7 +55,7 @@ def load_vectors(machine: Machine, load: Load) -> Array:
         raise problem from None
     if vectors.shape != (3, 3) or not (np.abs(vectors) < _LARGEST).all():
         raise problem
-    return vectors
+    return np.vstack([vectors, (own.weight, own.centre) if (own := machine.payload) else np.zeros((2, 3))])
 
 
 @dataclass(eq=False, kw_only=True)
@@ -74,8 +82,8 @@ class Effort(Limit):
         return spare if self.side is None else spare * self.side * statics.side * statics.conditioning
 
     def with_tool(self, tool: Array) -> Limit:
-        """The force stays on the same point of the platform."""
-        return replace(self, vectors=self.vectors - np.outer([0, 0, 1], tool))
+        """The forces stay on the same points of the platform."""
+        return replace(self, vectors=self.vectors - np.outer([0, 0, 1, 0, 1], tool))
 
 
 def effort_limits(machine: Machine, load: Load, side: float | None = None) -> list[Effort]:

@@ -16,6 +16,8 @@ from ..model.machine import Machine
 SINGULAR = 1e-4
 """A conditioning below this is a singularity, within the rounding of a machine file's dimensions."""
 NEARLY_SINGULAR = 0.02
+_STRETCHED = 1e-9
+"""Stands in for a leg's rate of zero, so that speeds stay finite."""
 
 
 def freedoms(machine: Machine) -> int:
@@ -98,19 +100,55 @@ class Statics:
             return np.ones(self.lines.shape[2])
         return np.where(np.linalg.det(self.lines.transpose(2, 0, 1)) < 0, -1.0, 1.0)
 
-    def efforts(self, force: Array, moment: Array, point: Array) -> Array:
+    def _arm(self, point: Array) -> Array:
+        """From the `middle` to a point of the platform, as columns in the base frame."""
+        return turned(self.states[0].turn, (point - self.middle)[:, None])
+
+    @cached_property
+    def rates(self) -> Array:
+        """`(legs, n)`: the speed along each rod for a unit speed of its actuator."""
+        return np.array([state.leg.rate(state) for state in self.states])
+
+    def efforts(
+        self, force: Array, moment: Array, point: Array, weight: Array | None = None, centre: Array | None = None
+    ) -> Array:
         """`(legs, n)`: what each actuator exerts toward its larger values, in N or N mm; huge at a singularity.
 
-        They hold `force` (N), acting at `point` of the platform (mm, its own frame), and `moment` (N mm). With spare
+        They hold `force` (N), acting at `point` of the platform (mm, its own frame), `moment` (N mm), and a second
+        force `weight` at `centre`. Forces and the moment are `(3,)`, or a column for each configuration. With spare
         legs the load is shared so that the rod forces have the least sum of squares.
         """
-        arm = turned(self.states[0].turn, (point - self.middle)[:, None])
-        load = np.empty((6, self.lines.shape[2]))
-        load[:3], load[3:] = force[:, None], (moment[:, None] + cross(arm, force[:, None])) / self.radius
+        load = np.zeros((6, self.lines.shape[2]))
+        load[3:] = moment.reshape(3, -1)
+        for push, place in ((force, point), (weight, centre)):
+            if push is not None and place is not None and push.any():
+                load[:3] += push.reshape(3, -1)
+                load[3:] += cross(self._arm(place), push.reshape(3, -1))
+        load[3:] /= self.radius
         rows, triangle = self._factors
         thrusts = -np.einsum("kin,kn->in", rows, np.einsum("kjn,jn->kn", triangle, load[: len(rows)]))
-        rates = np.array([state.leg.rate(state) for state in self.states])
-        return thrusts * rates
+        return thrusts * self.rates
+
+    def effort_map(self, point: Array) -> Array:
+        """`(6, legs, n)`: the `efforts` for a unit force at `point` along x, y and z, and a unit moment about them."""
+        rows = _six(self.inverse, 1 / self.radius)
+        rows[:3] += cross(rows[3:], self._arm(point)[:, None])
+        return -rows * self.rates
+
+    def speed_map(self) -> Array:
+        """`(6, legs, n)`: the actuators' speeds for a unit speed of the platform's origin along x, y and z, and a unit
+        spin about them. Huge where a leg is stretched out."""
+        rows = _six(self.lines, self.radius)
+        rows[3:] -= cross(self._arm(np.zeros(3))[:, None], rows[:3]) * (len(self.lines) == 6)
+        return rows / np.where(np.abs(self.rates) < _STRETCHED, _STRETCHED, self.rates)
+
+
+def _six(rows: Array, scale: float) -> Array:
+    """Rows for each freedom as six, the last three times `scale`; those are zero if the platform does not turn."""
+    whole = np.zeros((6, *rows.shape[1:]))
+    whole[: len(rows)] = rows
+    whole[3:] *= scale
+    return whole
 
 
 def statics_of(machine: Machine, at: Configurations) -> Statics:

@@ -17,6 +17,7 @@ from .body import Body
 from .constraints import Cause, Constraint
 from .freedoms import MOTIONS, Freedoms
 from .limit import Configurations, Limit, OfLeg, fold_rows, margins_of
+from .payload import Payload
 from .rotations import matrices
 
 if TYPE_CHECKING:
@@ -62,6 +63,8 @@ class Machine:
     """Whose G-code it runs: klipper, marlin, reprap or linuxcnc."""
     homed: Array | None = None
     """Where G28 leaves the platform's origin."""
+    payload: Payload | None = None
+    """Its weight is a load wherever loads count."""
 
     @cached_property
     def freedoms(self) -> Freedoms:
@@ -97,7 +100,8 @@ class Machine:
         further = tuple(limit.with_tool(tool) for limit in self.further_limits)
         bodies = tuple(body.with_tool(tool) for body in self.bodies)
         homed = None if self.homed is None else self.homed + tool
-        return replace(self, home=self.home + tool, homed=homed, legs=legs, further_limits=further, bodies=bodies)
+        carried = {"legs": legs, "bodies": bodies, "payload": self.payload and self.payload.with_tool(tool)}
+        return replace(self, home=self.home + tool, homed=homed, further_limits=further, **carried)
 
     def solve(self, positions: ArrayLike, orientations: Rotation | None = None) -> Solution:
         """Actuator values and margins for positions `(n, 3)`, with one orientation or one each.

@@ -21,6 +21,7 @@ from ..limits.bounds import bounds_of
 from ..limits.taper import Taper
 from ..model.limit import Limit
 from ..model.machine import Machine, shown
+from ..model.payload import Payload
 from .bodies import bodies_of
 from .schema import (
     BoundsTable,
@@ -51,7 +52,8 @@ def assemble(table: MachineTable, name: str, folder: Path) -> Machine:
             raise InputError(f"leg {number}: {error}") from None
     bounds, bodies = tuple(_bounds(table.bounds, scale)), bodies_of(table.bodies, table.units, folder)
     homed = np.array(table.homed) * scale if table.homed else None
-    return Machine(name, home, tuple(legs), table.motion, table.units, bounds, bodies, table.controller, homed)
+    payload = (own := table.payload) and Payload(own.mass, np.array(own.at) * scale, np.array(own.inertia, float))
+    return Machine(name, home, tuple(legs), table.motion, table.units, bounds, bodies, table.controller, homed, payload)
 
 
 def _bounds(table: BoundsTable | None, scale: float) -> list[Limit]:
@@ -79,6 +81,7 @@ def _chains(table: LegTable, scale: float, home: Array) -> list[Leg]:
         "limits": table.limits and (table.limits[0] * factor, table.limits[1] * factor),
         "rod_diameter": table.rod_diameter and table.rod_diameter * scale,
         "max_effort": table.max_effort and table.max_effort * (UNITS["m"] if isinstance(table, RusTable) else 1),
+        "max_speed": table.max_speed and table.max_speed * (factor if isinstance(table, RusTable) else 1),
     }
     if isinstance(table, UpsTable):
         return [UpsLeg(**shared, rest=float(np.linalg.norm(home + platform - base)) or 1.0)]

@@ -28,6 +28,7 @@ from .schema import (
     BodyTable,
     BoundsTable,
     MachineTable,
+    PayloadTable,
     TaperTable,
 )
 
@@ -174,6 +175,7 @@ def _explain(error: ValidationError, data: dict[str, Any]) -> str:
     owner = next((tables[str(part)] for part in reversed(place) if part in tables), MachineTable)
     owner = BodyTable if of_body else BoundsTable if place[:1] == ["bounds"] else owner
     owner = TaperTable if place[:2] == ["bounds", "taper"] else owner
+    owner = PayloadTable if place[:1] == ["payload"] else owner
     keys = [part for part in place if isinstance(part, str) and part not in tables]
     where += f"'{'.'.join(keys)}': " if keys else ""
     if kind == "extra_forbidden":
@@ -199,5 +201,6 @@ def _explain(error: ValidationError, data: dict[str, Any]) -> str:
         "too_short": f"needs at least {context.get('min_length')} entries",
         "too_long": f"takes at most {context.get('max_length')} entries",
         "list_type": "must be a list in [brackets]",
+        "model_type": "must be one table",
     }.get(kind, first["msg"].replace("Input should", "must"))
     return f"{where}{rule}, not {repr(value)[:60]}"

@@ -2,12 +2,15 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, Strict, model_validator
+import numpy as np
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, Strict, model_validator
 
 MAX_LEGS = 24
 MAX_BODIES = 32
 """Each is tested against every link, and against every body that moves past it."""
 FORMAT = 1
+_INERTIA_ROUNDING = 0.01
+"""Of the largest moment of inertia: a thin plate's, to three digits, can be this far from what a body can have."""
 
 
 def _not_zero(vector: list[float]) -> list[float]:
@@ -36,12 +39,37 @@ def _sign(branch: float) -> float:
     return branch
 
 
+def _as_matrix(inertia: object) -> object:
+    if not isinstance(inertia, list) or len(inertia) != 3:
+        raise ValueError(f"give three moments, as [30, 40, 25], or a 3 by 3 matrix, not {repr(inertia)[:60]}")
+    if any(isinstance(row, list) for row in inertia):
+        return inertia
+    return [[moment if i == j else 0 for j in range(3)] for i, moment in enumerate(inertia)]
+
+
+def _of_a_body(inertia: list[list[float]]) -> list[list[float]]:
+    matrix = np.array(inertia)
+    slack = _INERTIA_ROUNDING * np.abs(matrix).max()
+    if np.abs(matrix - matrix.T).max() > slack:
+        raise ValueError("no body has this inertia: the matrix must be symmetric")
+    least, middle, most = np.linalg.eigvalsh(matrix := (matrix + matrix.T) / 2)
+    if least < -slack or matrix.diagonal().min() < 0:
+        raise ValueError(f"no body has this inertia: its principal moment {least:.4g} is negative")
+    if most > least + middle + slack:
+        raise ValueError(
+            f"no body has this inertia: its principal moment {most:.4g} is more than the sum of the other two, "
+            f"{least:.4g} and {middle:.4g}"
+        )
+    return matrix.tolist()
+
+
 Number = Annotated[float, Strict(), Field(allow_inf_nan=False, ge=-1e9, le=1e9)]
 Positive = Annotated[float, Strict(), Field(allow_inf_nan=False, gt=0, le=1e9)]
 Vector = Annotated[list[Number], Field(min_length=3, max_length=3)]
 Direction = Annotated[Vector, AfterValidator(_not_zero)]
 Limits = Annotated[list[Number], Field(min_length=2, max_length=2), AfterValidator(_rising)]
 Range = Annotated[list[Annotated[float, Strict()]], Field(min_length=2, max_length=2), AfterValidator(_leaves_room)]
+Inertia = Annotated[list[Vector], BeforeValidator(_as_matrix), AfterValidator(_of_a_body)]
 Branch = Annotated[Number, AfterValidator(_sign)]
 Angle = Annotated[float, Strict(), Field(allow_inf_nan=False, gt=0, le=180)]
 
@@ -92,6 +120,7 @@ class AnyLegTable(TomlTable):
     platform_joint: JointTable | None = None
     rod_diameter: Positive | None = None
     max_effort: Positive | None = None
+    max_speed: Positive | None = None
 
 
 class RusTable(AnyLegTable):
@@ -169,6 +198,12 @@ class BodyTable(TomlTable):
         return self
 
 
+class PayloadTable(TomlTable):
+    mass: Positive
+    at: Vector = [0, 0, 0]
+    inertia: Inertia = [[0, 0, 0]] * 3
+
+
 class MachineTable(TomlTable):
     format: Literal[1]
     name: Annotated[str, Field(max_length=1000)] | None = None
@@ -178,6 +213,7 @@ class MachineTable(TomlTable):
     controller: Literal["klipper", "marlin", "reprap", "linuxcnc"] | None = None
     homed: Vector | None = None
     bounds: BoundsTable | None = None
+    payload: PayloadTable | None = None
     legs: Annotated[list[LegTable], Field(min_length=1)]
     bodies: list[BodyTable] = []
 
