@@ -160,6 +160,7 @@ def run(args: argparse.Namespace) -> Outcome:
     from ..geometry.checks.moves import travel_left
     from ..geometry.checks.poses import check_poses, with_load
     from ..geometry.limits.collisions import joined_notes
+    from ..geometry.limits.effort import acting
     from .check_drives import rates_section, step_section, steps_of
     from .check_nearest import nearest_section
     from .check_text import results_notes, results_text, travel_data
@@ -170,6 +171,7 @@ def run(args: argparse.Namespace) -> Outcome:
 
         return run_range(args, load_of(args))
     outputs, load, machine = _outputs(args), load_of(args), machine_of(args)
+    load = acting(machine, load)
     steps, solution = steps_of(args, machine), solution_of(args, machine) if args.actuators else None
     if solution and not solution.found[0]:
         return no_pose(machine, solution)

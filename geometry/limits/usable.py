@@ -12,7 +12,7 @@ from ..model.limit import Configurations, Limit
 from ..model.machine import Machine, shown
 from .collisions import collision_limits, joined_notes
 from .conditioning import Conditioning
-from .effort import Load, effort_limits, load_vectors
+from .effort import Load, acting, effort_limits, load_vectors
 from .rods import rod_pairs
 from .statics import SINGULAR, Statics, freedoms, is_held, statics_of
 from .transmission import distinct_legs
@@ -133,7 +133,7 @@ def usable(machine: Machine, *, min_conditioning: float = 0.0, load: Load | None
     _check_conditioning(min_conditioning)
     if isinstance(machine, UsableMachine):
         machine = machine.unrestricted
-    if load:
+    if load := acting(machine, load):
         load_vectors(machine, load)
     notes: list[str] = []
     holding = _holding(machine, min_conditioning, load, notes)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from machines import DATA, example, tables_of
 
-from reachcad.geometry import Design, InputError, Load, check_poses, from_rpy, load_machine, machine_from_dict
+from reachcad.geometry import Design, InputError, Load, check_poses, from_rpy, load_machine, machine_from_dict, usable
 from reachcad.geometry.limits.statics import statics_of
 from reachcad.geometry.model.machine import configurations, poses_of
 
@@ -92,3 +92,13 @@ def test_new_writes_the_payload_and_the_command_that_gives_it(reachcad):
         run = reachcad("new", "hexapod", *bad.split())
         assert run.code == 2
         assert words in run.err
+
+
+def test_the_usable_machine_and_check_hold_the_weight(reachcad):
+    light, heavy = (Design("hexapod", max_effort=100, payload=mass).machine() for mass in (10, 100))
+    assert usable(light).solve(light.home).reachable[0]
+    assert heavy.solve(heavy.home).reachable[0]
+    assert not usable(heavy).solve(heavy.home).reachable[0]
+    found = reachcad("check", SIMULATOR, "--json").json
+    assert found["force_units"] == ["N"] * 6
+    assert min(found["poses"][0]["forces"]) > 150 * 9.80665 / 6
