@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from .limits.usable import usable
     from .model.machine import Machine
     from .model.rotations import from_rpy, from_tilt_torsion, tilts
+    from .model.turn_ranges import any_tilt, any_turn
     from .numerics.torus import Torus, intersect_torus_circles
     from .reading.machine_file import load_machine, machine_from_dict
     from .reading.pose_file import read_poses
@@ -38,6 +39,8 @@ __all__ = [
     "Machine",
     "ReachcadError",
     "Torus",
+    "any_tilt",
+    "any_turn",
     "check_path",
     "check_poses",
     "check_range",
@@ -84,6 +87,7 @@ __getattr__ = lazy_names(
         "model.machine": ["Machine"],
         "reading.machine_file": ["load_machine", "machine_from_dict"],
         "model.rotations": ["from_rpy", "from_tilt_torsion", "tilts"],
+        "model.turn_ranges": ["any_tilt", "any_turn"],
         "analysis.orientations": ["measure_orientations"],
         "workspace.measure": ["measure_workspace"],
         "numerics.torus": ["Torus", "intersect_torus_circles"],

@@ -66,8 +66,8 @@ class _Finding(NamedTuple):
 class _Samples:
     """Samples of one piece at one orientation."""
 
-    def __init__(self, piece: Piece, pose: int, thinning: int) -> None:
-        self.piece, self.machine, self.turn = piece, piece.region.machine, piece.region.turns[pose]
+    def __init__(self, piece: Piece, turn: Array, thinning: int) -> None:
+        self.piece, self.machine, self.turn = piece, piece.region.machine, turn
         self.random = np.random.default_rng(0)
         scan = piece.scan
         spans = self.random.permutation(np.flatnonzero(scan.held))[: _SPANS // thinning]
@@ -96,7 +96,7 @@ class _Samples:
     def margins(self, at: Configurations) -> Array:
         """The region's, without solving the legs again where that can be avoided."""
         region = self.piece.region
-        return region(at.positions) if len(region.turns) > 1 else margins_of(self.machine.limits, at)
+        return region(at.positions) if len(region.sampled_turns) > 1 else margins_of(self.machine.limits, at)
 
     def inside(self, points: Array) -> Array:
         return self.piece.region.least(points) >= -_ON_BOUNDARY * self.piece.scan.diagonal
@@ -196,14 +196,14 @@ def hazards(reach: Measurement) -> list[str]:
     Of several pieces or orientations, the worst is named. Singularities are not looked for in a machine with fewer
     legs than freedoms, nor collisions in one without rod diameters. Bodies are not read; a warning says so.
     """
-    machine, turns = reach.region.machine, reach.region.turns
+    machine, turns = reach.region.machine, reach.region.sampled_turns
     rods = rod_pairs(machine)
     if isinstance(machine, UsableMachine):
         return []
     worst: dict[int, _Finding] = {}
     for piece in reach.pieces if rods or is_held(machine) else ():
-        for pose, turn in enumerate(turns):
-            search = _Samples(piece, pose, min(len(turns), 3))
+        for turn in turns:
+            search = _Samples(piece, turn, min(len(turns), 3))
             findings = (
                 search.collision(rods) if rods else None,
                 search.singularity() if is_held(machine) else None,

@@ -36,13 +36,14 @@ def losses_of(usable: Measurement) -> Losses | None:
     region = usable.region
     if not isinstance(region.machine, UsableMachine):
         return None
+    first_usable = region.machine.first_usable
     try:
-        whole = measure_region(
-            Region(region.machine.unrestricted, region.turns), all_pieces=usable.all_pieces, tolerance=_TOLERANCE
-        )
+        plain = region.uncut(region.machine.unrestricted)
+        whole = measure_region(plain, all_pieces=usable.all_pieces, tolerance=_TOLERANCE, hasty=bool(region.turn_range))
     except EmptyWorkspaceError:
         return None
-    added = np.array([i for i, row in enumerate(region.rows) if -1 - row.leg >= region.machine.first_usable], int)
+    region = Region(region.machine, region.sampled_turns)
+    added = np.array([i for i, row in enumerate(region.rows) if -1 - row.leg >= first_usable], int)
     causes, taken = [*(region.constraint(row) for row in added.tolist()), CUT_OFF], np.zeros(len(added) + 1)
     for piece in whole.pieces:
         points = piece.scan.spread_points(_SAMPLES // len(region.turns) ** 0.5)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..basics.arrays import Array
 from ..legs.leg import State
-from ..model.limit import Configurations, margins_of
+from ..model.limit import margins_of
 from ..model.region import Region
 from ..walls.free import free_rows
 
@@ -33,6 +33,6 @@ def margins_at_apexes(
         if free and region.limit(rows[place]).is_fold:
             (turn, shift), part = region.placement(rows[place]), slice(place * each, (place + 1) * each)
             own = State(leg, turn, q=state.q[part], d=state.d[:, part])
-            at = Configurations(region.machine.legs, own.joint - shift, turn, region.softness)
+            at = region.placed(pose, own.joint - shift)
             at.assume(number, leg.softened_fold(own, region.softness))
             yield place, free, margins_of([limit for i in free if (limit := region.further(i))], at)

@@ -153,6 +153,6 @@ def free_layouts(
     for number, (face, field) in enumerate(faces.done):
         for curve, side in (use for loop in face for use in loop.uses):
             curves[curve] = curves.get(curve, curve).on(side, wall.half(number))
-        chart = stand_in.chart_of(region.placement(wall.row)[0], field.at, lambda p, base=field.base: base.local(p)[:2])
+        chart = stand_in.chart_of(*region.placement(wall.row), field.at, lambda p, base=field.base: base.local(p)[:2])
         layouts.append(Layout(region, wall.half(number), chart, [], surface=field))
     return layouts, list(curves.values())

@@ -8,6 +8,7 @@ from ..basics.arrays import TINY, Array, unit
 from ..model.region import Region
 from ..numerics.roots import bisected
 from ..walls.free import FreeWall
+from .circles import state_at
 from .curves import Curve, Wall, hermite
 from .layout import Use
 from .spots import TraceError
@@ -213,7 +214,7 @@ def seam_from(
     (s, points, tangents), step = _refined(free, plane, points), _RATE_STEP * free.diagonal
 
     def table(points: Array) -> Array:
-        state = region.leg(wall.row).solve(points, region.placement(wall.row)[0])
+        state = state_at(region, wall.row, points)
         return np.vstack([points, *[state.q, state.d] * 2])
 
     rates = (table(points + step * tangents) - table(points - step * tangents)) / (2 * step)

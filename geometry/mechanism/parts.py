@@ -20,6 +20,7 @@ from ..limits.collisions import Link
 from ..model.body import read_bodies
 from ..model.limit import Configurations
 from ..model.machine import Machine, configurations, poses_of
+from ..model.turn_ranges import TurnRange, sampled
 from .forms import Capsule, Slab, plate_through
 
 if TYPE_CHECKING:
@@ -88,9 +89,10 @@ def one_pose(machine: Machine, position: ArrayLike | None, orientation: Rotation
     return configurations(machine, points, turns)
 
 
-def at_home(machine: Machine, orientation: Rotation | None) -> Configurations:
+def at_home(machine: Machine, orientation: Rotation | TurnRange | None) -> Configurations:
     """The machine at home, at the first of the orientations."""
-    return one_pose(machine, None, orientation if orientation is None or orientation.single else orientation[0])
+    turns = sampled(orientation)
+    return one_pose(machine, None, turns if turns is None or turns.single else turns[0])
 
 
 def _rows(at: Configurations, frames: Array, origins: Array, stretches: Array | float = 0.0) -> Placements:

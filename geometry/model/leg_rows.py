@@ -44,7 +44,12 @@ class LegRows(Bundled):
     """`rows` are a region's triples of leg, limit and orientation. `loose` evaluates those that are of no leg."""
 
     def __init__(
-        self, legs: Sequence[Leg], turns: Array, rows: Sequence[tuple[int, int, int]], loose: Callable[[Array], Array]
+        self,
+        legs: Sequence[Leg],
+        turns: Array,
+        moves: Array,
+        rows: Sequence[tuple[int, int, int]],
+        loose: Callable[[Array], Array],
     ) -> None:
         self._turns, self._loose, self._count = np.ascontiguousarray(turns.transpose(1, 2, 0)), loose, len(rows)
         owners, limits, poses = np.array(rows, int).reshape(-1, 3).T
@@ -56,7 +61,7 @@ class LegRows(Bundled):
             kinds, turned = sorted({*limits[own].tolist(), *[0] * folds}), np.unique(poses[own])
             places = np.searchsorted(kinds, limits[own]) * len(turned) + np.searchsorted(turned, poses[own])
             rises = np.array([rise_of(leg.own_limits[k].scale, leg) for k in kinds[1:]])[:, None] if folds else None
-            self._used.append(_Used(leg, kinds, turned, (turns @ leg.platform).T.copy(), rises, own, places))
+            self._used.append(_Used(leg, kinds, turned, (turns @ leg.platform + moves).T.copy(), rises, own, places))
         self.folds = np.array([-1 if used.rises is None else 0 for used in self._used], int)
         self.table = np.full((len(self._used), len(turns), max((len(u.limits) for u in self._used), default=0)), -1)
         for entries, used in zip(self.table, self._used, strict=True):

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..basics.arrays import Array
 from ..numerics.settling import settled
-from .limit import Configurations, Limit
+from .limit import Limit
 from .promise import Promising
 from .region import Region
 
@@ -34,7 +34,7 @@ def passable(region: Region) -> Region | Promising:
 
 
 def _misses(region: Region, row: int, limit: Limit, size: float, points: Array) -> Any:
-    own = limit.from_pinches(Configurations(region.machine.legs, points, region.placement(row)[0], region.softness))
+    own = limit.from_pinches(region.placed(region.rows[row].pose, points))
     return None if own is None else own * (_STEEP * size)
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, NamedTuple
@@ -15,11 +15,12 @@ from ..legs.leg import Leg, LegLimit, State
 from ..legs.limits import JointStop
 from .constraints import Cause, Constraint
 from .leg_rows import LegRows, rise_of
-from .limit import Configurations, Limit, fold_rows, margins_of
+from .limit import Configurations, Limit, OfLeg, fold_rows, margins_of
 from .machine import Machine, turns_of
 from .promise import Promise
 from .stand_in import stand_in
 from .surfaces import bounds_of_surfaces
+from .turn_ranges import TurnRange, sampled
 
 if TYPE_CHECKING:
     from scipy.spatial.transform import Rotation
@@ -62,19 +63,35 @@ class Row(NamedTuple):
     pose: int
 
 
+class Cut(NamedTuple):
+    """A limit's place in a region that stands for a range: its orientation, and a move that is added to each position."""
+
+    turn: Array
+    move: Array
+
+
 class Region:
     """A `Field` whose margins are `rows`, each scaled to roughly millimetres.
 
-    The machine's `further_limits` are evaluated with this `softness`, as `Leg.solve` takes it.
+    The machine's `further_limits` are evaluated with this `softness`, as `Leg.solve` takes it. In one that stands for a
+    `turn_range`, each of the `turns` has one of the `moves` `(n, 3)`, as a `Cut` does.
     """
 
     def __init__(
-        self, machine: Machine, turns: Array, rows: Sequence[Row] | None = None, *, softness: float = 0.0
+        self,
+        machine: Machine,
+        turns: Array,
+        rows: Sequence[Row] | None = None,
+        *,
+        softness: float = 0.0,
+        moves: Array | None = None,
+        turn_range: TurnRange | None = None,
     ) -> None:
-        self.machine, self.turns, self.softness = machine, turns, softness
+        self.machine, self.turns, self.softness, self.turn_range = machine, turns, softness, turn_range
+        self.moves = np.zeros((len(turns), 3)) if moves is None else moves
         own = [(i, k) for i, leg in enumerate(machine.legs) for k in range(len(leg.own_limits))]
         further = [(-1 - i, 0) for i in range(len(machine.further_limits))]
-        every = [Row(*key, pose) for key in own + further for pose in range(len(turns))]
+        every = (Row(*key, pose) for key in own + further for pose in range(len(turns)))
         self.rows = tuple(every if rows is None else rows)
         # Of a leg that is in use, its fold is evaluated too: its other margins need it.
         used, legs = {row[:2] for row in self.rows}, {row.leg for row in self.rows}
@@ -86,6 +103,12 @@ class Region:
         self._further = [machine.further_limits[-1 - leg] for leg, _ in further]
         places = {key: i for i, key in enumerate(own + further)}
         self._kept = None if rows is None else np.array([places[r[:2]] * len(turns) + r.pose for r in rows], int)
+
+    def _like(self, rows: Sequence[Row], machine: Machine | None = None, softness: float | None = None) -> Region:
+        """One at the same orientations."""
+        softness = self.softness if softness is None else softness
+        own = {"moves": self.moves, "turn_range": self.turn_range}
+        return Region(machine or self.machine, self.turns, rows, softness=softness, **own)
 
     @cached_property
     def legs(self) -> tuple[Leg, ...]:
@@ -100,24 +123,78 @@ class Region:
     @cached_property
     def shifts(self) -> Array:
         """`(legs, orientations, 3)`: from the platform's origin to each joint."""
-        return np.array([self.turns @ leg.platform for leg in self.legs])
+        return np.array([self.turns @ leg.platform + self.moves for leg in self.legs])
 
     @staticmethod
-    def of(machine: Machine, orientation: Rotation | None) -> Region:
-        """Raises `InputError` for a rotation that the machine cannot make, or a workspace without bounds."""
-        turns = turns_of(machine, orientation)
+    def of(machine: Machine, orientation: Rotation | TurnRange | None) -> Region:
+        """Raises `InputError` for a rotation that the machine cannot make, or a workspace without bounds.
+
+        Of a range it has only the listed orientations, until it is `cut`.
+        """
+        turns, turn_range = turns_of(machine, sampled(orientation)), None
+        if isinstance(orientation, TurnRange):
+            turns, turn_range = orientation.listed, orientation if orientation.parts else None
         if not 0 < len(turns) <= MAX_ORIENTATIONS:
             raise InputError(f"a region takes 1 to {MAX_ORIENTATIONS} orientations, not {len(turns)}")
-        region = Region(machine, turns)
+        region = Region(machine, turns, turn_range=turn_range)
         region.ball  # noqa: B018 - raises if there is none
         return region
 
-    def configurations(self, points: Array, softness: float = 0.0) -> Configurations:
+    def cut(self, cuts: Mapping[int, Sequence[Cut]]) -> Region:
+        """The region with more rows: for some of the machine's `limits`, by number, these cuts.
+
+        A leg's fold comes with each of its other limits, which need it.
+        """
+        machine, rows = self.machine, set(self.rows)
+        poses = {
+            tuple(np.r_[turn.ravel(), move]): i
+            for i, (turn, move) in enumerate(zip(self.turns, self.moves, strict=True))
+        }
+        every = list(map(Cut, self.turns, self.moves))
+        for number, own in cuts.items():
+            if isinstance(limit := machine.limits[number], OfLeg):
+                leg = machine.legs[limit.leg]
+                keys = [(limit.leg, k) for k, each in enumerate(leg.own_limits) if each is limit.own or each.is_fold]
+            else:
+                keys = [(-1 - machine.further_limits.index(limit), 0)]
+            for cut in own:
+                if (pose := poses.setdefault(tuple(np.r_[cut.turn.ravel(), cut.move]), len(every))) == len(every):
+                    every.append(cut)
+                rows |= {Row(*key, pose) for key in keys}
+        turns, moves = map(np.array, zip(*every, strict=True))
+        ordered = sorted(rows, key=lambda row: (row.leg < 0, abs(row.leg), *row[1:]))
+        region = Region(machine, turns, ordered, moves=moves, turn_range=self.turn_range)
+        region.ball = self.ball
+        return region
+
+    def uncut(self, machine: Machine) -> Region:
+        """As `of` gives it, for a machine at the same orientations."""
+        return Region(machine, self.turn_range.listed if self.turn_range else self.turns, turn_range=self.turn_range)
+
+    def unmoved(self) -> Region:
+        """With its cuts where the true walls are, so that it holds the true region."""
+        return Region(self.machine, self.turns, self.rows, turn_range=self.turn_range) if self.turn_range else self
+
+    @property
+    def sampled_turns(self) -> Array:
+        """`(n, 3, 3)`: its orientations; or of a range, a few that span it."""
+        return self.turn_range.extremes if self.turn_range else self.turns
+
+    def placed(self, pose: int, points: Array, softness: float | None = None) -> Configurations:
+        """At the columns, for one of its orientations."""
+        points = points + self.moves[pose, :, None] if self.turn_range else points
+        return Configurations(
+            self.machine.legs, points, self.turns[pose], self.softness if softness is None else softness
+        )
+
+    def _configurations(self, points: Array, softness: float) -> Configurations:
         """At the columns, for one orientation after another."""
         if len(self.turns) == 1:
-            return Configurations(self.machine.legs, points, self.turns[0], softness)
+            return self.placed(0, points, softness)
         turn = np.repeat(self.turns.transpose(1, 2, 0), points.shape[1], axis=2)
-        return Configurations(self.machine.legs, np.tile(points, len(self.turns)), turn, softness)
+        return Configurations(
+            self.machine.legs, (points[:, None] + self.moves.T[..., None]).reshape(3, -1), turn, softness
+        )
 
     @cached_property
     def _voided(self) -> list[tuple[int, Array | slice, Array]]:
@@ -133,7 +210,7 @@ class Region:
     @cached_property
     def _leg_rows(self) -> LegRows:
         further = self.keeping(i for i, row in enumerate(self.rows) if row.leg < 0)
-        return LegRows(self.machine.legs, self.turns, self.rows, further)
+        return LegRows(self.machine.legs, self.turns, self.moves, self.rows, further)
 
     @property
     def bundled(self) -> LegRows | None:
@@ -150,11 +227,16 @@ class Region:
         return len(fold_rows(self._own)) == len(self._own) and not any(any(leg.offsets) for leg in self.machine.legs)
 
     def __call__(self, points: Array) -> Array:
-        if len(self.turns) > 1 and self._own and not self._shares_states:
+        if len(self.turns) > 1 and self._own and (self.turn_range or not self._shares_states):
             return self._leg_rows(points)
-        at = self.configurations(points)
+        if self._sparse:
+            levels = np.empty((len(self.rows), points.shape[1]))
+            for rows, part in self._sparse:
+                levels[rows] = part(points)
+            return levels
+        at = self._configurations(points, 0.0)
         if self.softness and self._further:
-            soft = self.configurations(points, self.softness)
+            soft = self._configurations(points, self.softness)
             at = soft if self._only_folds else at  # Softness moves no fold.
             levels = np.vstack([margins_of(self._own, at), margins_of(self._further, soft)])
         else:
@@ -164,16 +246,28 @@ class Region:
         levels = levels.reshape(len(levels) * len(self.turns), points.shape[1])
         return levels if self._kept is None else levels[self._kept]
 
+    def _at(self, poses: list[int]) -> tuple[Array, Region]:
+        """The indices of the rows at some of its orientations, and the region of those alone, which is cheaper."""
+        own = [i for i, row in enumerate(self.rows) if row.pose in poses]
+        rows = [self.rows[i]._replace(pose=poses.index(self.rows[i].pose)) for i in own]
+        more = {"softness": self.softness, "moves": self.moves[poses], "turn_range": self.turn_range}
+        return np.array(own), Region(self.machine, self.turns[poses], rows, **more)
+
+    @cached_property
+    def _sparse(self) -> list[tuple[Array, Region]]:
+        """If its cuts leave most limits out at most orientations: parts that have the same limits at all of theirs."""
+        limits: dict[int, list[tuple[int, int]]] = {}
+        for row in self.rows if self.turn_range and len(self.turns) > 1 else ():
+            limits.setdefault(row.pose, []).append(row[:2])
+        alike: dict[frozenset[tuple[int, int]], list[int]] = {}
+        for pose, own in limits.items():
+            alike.setdefault(frozenset(own), []).append(pose)
+        return [] if len(alike) == 1 and len(limits) == len(self.turns) else [self._at(own) for own in alike.values()]
+
     @cached_property
     def by_orientation(self) -> list[tuple[Array, Region]]:
-        """For each orientation that has rows: their indices, and the region of those alone, which is cheaper."""
-        poses = np.array([row.pose for row in self.rows])
-        parts = []
-        for pose in np.unique(poses).tolist():
-            rows = [row._replace(pose=0) for row in self.rows if row.pose == pose]
-            alone = Region(self.machine, self.turns[pose : pose + 1], rows, softness=self.softness)
-            parts.append((np.flatnonzero(poses == pose), alone))
-        return parts
+        """As `_at`, for each orientation that has rows."""
+        return [self._at([pose]) for pose in sorted({row.pose for row in self.rows})]
 
     @cached_property
     def sifts(self) -> list[list[tuple[Array, Region]]]:
@@ -185,14 +279,13 @@ class Region:
             rows = self.mates(next(i for i, row in enumerate(self.rows) if row.leg == leg))
             pose, alone = self.rows[rows[0]].pose, replace(self.machine, legs=self.machine.legs[leg : leg + 1])
             own = [Row(0, self.rows[row].limit, 0) for row in rows]
-            by_leg.append((np.array(rows), Region(alone, self.turns[pose : pose + 1], own)))
+            by_leg.append((np.array(rows), self._at([pose])[1]._like(own, alone)))
         return [parts for parts in (by_leg, self.by_orientation) if parts]
 
     @cached_property
     def promise(self) -> Promise | None:
         """That of its limits with thin walls, if it has any."""
-        legs, rows = self.machine.legs, range(len(self.rows))
-        placings = [partial(Configurations, legs, turn=turn, softness=self.softness) for turn in self.turns]
+        rows, placings = range(len(self.rows)), [partial(self.placed, pose) for pose in range(len(self.turns))]
         return Promise.of([self.further(row) for row in rows], [placings[row.pose] for row in self.rows])
 
     def least(self, points: Array) -> Array:
@@ -221,28 +314,27 @@ class Region:
         """The region with these limits of the whole machine too, as its last rows."""
         first = len(self.machine.further_limits)
         more = [Row(-1 - first - i, 0, pose) for i in range(len(limits)) for pose in range(len(self.turns))]
-        return Region(self.machine.limited_by(*limits), self.turns, [*self.rows, *more], softness=self.softness)
+        return self._like([*self.rows, *more], self.machine.limited_by(*limits))
 
     def sheets_of(self, row: int) -> Region:
         """The margins of a row's `Limit.sheets`, of which a position needs only one."""
         limit, pose = self.further(row), self.rows[row].pose
         assert limit
         rows = [Row(-1 - sheet, 0, pose) for sheet in range(len(limit.sheets))]
-        machine = replace(self.machine, further_limits=tuple(limit.sheets))
-        return Region(machine, self.turns, rows, softness=self.softness)
+        return self._like(rows, replace(self.machine, further_limits=tuple(limit.sheets)))
 
     def on_sheet(self, row: int, sheet: int) -> Region:
         """The region with that one of a row's `Limit.sheets` in its limit's place, if it has any."""
         if not ((limit := self.further(row)) and limit.sheets):
             return self
         limits = tuple(limit.sheets[sheet] if each is limit else each for each in self.machine.further_limits)
-        region = Region(replace(self.machine, further_limits=limits), self.turns, self.rows, softness=self.softness)
+        region = self._like(self.rows, replace(self.machine, further_limits=limits))
         region.ball = self.ball
         return region
 
     def changed(self, *, legs: tuple[Leg, ...], rows: Sequence[Row], softness: float) -> Region:
         """The same region to a hair, for the tracer. It keeps this one's ball, and so its stand-ins' coordinates."""
-        region = Region(replace(self.machine, legs=legs), self.turns, rows, softness=softness)
+        region = self._like(rows, replace(self.machine, legs=legs), softness)
         region.ball = self.ball
         return region
 
@@ -252,7 +344,7 @@ class Region:
 
     def keeping(self, rows: Iterable[int]) -> Region:
         """The region of these margins alone."""
-        region = Region(self.machine, self.turns, [self.rows[row] for row in rows], softness=self.softness)
+        region = self._like([self.rows[row] for row in rows])
         if "ball" in vars(self):
             region.ball = self.ball
         return region

@@ -36,9 +36,11 @@ class StandIn(UpsLeg):
     def revolves(self) -> bool:
         return self.limit.surface is not None
 
-    def chart_of(self, turn: Array, at: Callable[[Array], Array], locate: Callable[[Array], Array]) -> Chart:
-        """The chart of a surface in space, from its points at (u, v), and the inverse of that."""
-        return Chart(lambda uv: self.solve(at(uv), turn), lambda state: locate(state.joint))
+    def chart_of(
+        self, turn: Array, shift: Array, at: Callable[[Array], Array], locate: Callable[[Array], Array]
+    ) -> Chart:
+        """The chart of a surface in space, moved by a column; from its points at (u, v), and the inverse of that."""
+        return Chart(lambda uv: self.solve(at(uv) + shift, turn), lambda state: locate(state.joint - shift))
 
 
 class SpaceLimit(LegLimit):
@@ -58,8 +60,7 @@ class SpaceLimit(LegLimit):
     def chart(self, sheet: int, turn: Array, around: Array) -> Chart:
         surface = self.stand_in.limit.surface
         assert surface
-        shift = turned(turn, surface.point[:, None])
-        chart = self.stand_in.chart_of(turn, lambda uv: surface.at(uv) - shift, lambda p: surface.locate(p + shift))
+        chart = self.stand_in.chart_of(turn, -turned(turn, surface.point[:, None]), surface.at, surface.locate)
         return Chart(chart.state, chart.locate, (surface.closed, False), circles=surface.closed)
 
 

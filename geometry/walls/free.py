@@ -3,7 +3,6 @@
 import numpy as np
 
 from ..basics.arrays import TINY, Array, unit
-from ..model.limit import Configurations
 from ..model.region import Region
 from ..numerics.settling import levels_and_slopes, settled
 from ..rays.lines import clip_segments
@@ -103,15 +102,13 @@ class FreeWall:
         """The limit's, at a point `(3,)`. They change smoothly on a sheet, and vanish where it crosses another."""
         region, limit = self.region, self.region.further(0)
         assert limit
-        own = limit.from_pinches(
-            Configurations(region.machine.legs, point[:, None], region.placement(0)[0], region.softness)
-        )
+        own = limit.from_pinches(region.placed(region.rows[0].pose, point[:, None]))
         return np.ones(1) if own is None else own[:, 0]
 
     def are_at_apexes(self, points: Array) -> Array:
         """Whether each is where a crank's joint is on its motor's axis. Differences give no true normal there."""
-        region, (turn, _) = self.region, self.region.placement(0)
-        limit, at = region.further(0), Configurations(region.machine.legs, points, turn)
+        region = self.region
+        limit, at = region.further(0), region.placed(region.rows[0].pose, points, 0.0)
         apexes = [at.legs[leg].is_at_apex(at.state(leg), region.softness) for leg in (limit.needs if limit else ())]
         return np.any([np.zeros(points.shape[1], bool), *apexes], axis=0)
 

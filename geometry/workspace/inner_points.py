@@ -36,7 +36,7 @@ def conflict(region: Region) -> str:
     """In words, a smallest set of legs and constraints that no position satisfies."""
 
     def empty(rows: list[int]) -> bool:
-        part = Region(region.machine, region.turns, [region.rows[row] for row in rows])
+        part = region.keeping(rows)
         return bool(rows) and not inner_points(part, starts=_QUICK_STARTS).size
 
     rows = list(range(len(region.rows)))

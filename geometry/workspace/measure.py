@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
-from typing import TYPE_CHECKING
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -13,9 +13,12 @@ from ..basics.errors import CertificateError, EmptyWorkspaceError, InputError
 from ..model.constraints import Cause, in_order
 from ..model.machine import Machine, Solution, as_positions, violations_text
 from ..model.region import Region
+from ..model.turn_ranges import TurnRange
 from ..numerics.settling import pull_inside
 from ..rays.joining import joined
 from ..rays.lines import LEVEL, run_lengths
+from ..turning.exact import home_share_text, true_at
+from .covering import covering
 from .inner_points import conflict, inner_points
 from .piece import Piece
 
@@ -32,6 +35,8 @@ _CRUMB = 1e-9
 """Of the largest piece's volume: a further piece that is smaller is left out."""
 _USUAL = 1e-4
 """The volume's relative tolerance, unless told: half of what the certificate allows an exact solid."""
+_ROUGH = 0.01
+"""The tolerance of the scans that only show where to look for the worst orientations of a range."""
 _TIGHTEST = 2e-5
 """The least tolerance that may be asked for. Below it the finest fan falls short."""
 _LOOSEST = 0.1
@@ -42,6 +47,8 @@ _TRAVEL_ERROR = 1e-12
 """Of the region's span: the travel is exact but for rounding."""
 _TRAVEL_LONGEST = 1e-5
 """Of the span: short enough for a parabola to give that accuracy."""
+_TRAVEL_ROUNDS = 2
+"""Over a range: times that the worst orientations at the ends are added. Each squares an error that starts at 1e-3."""
 _ON_BOUNDARY = 1e-12
 """Of the ball's radius: a home on the boundary is reachable, whichever way it rounds."""
 _WORTH_A_NOTE = 0.01
@@ -64,6 +71,24 @@ _DEEPER_ROUNDS = 12
 """For each of `_DEPTHS`. A depth not reached by then is taken to be more than the piece has."""
 
 
+class _Travel(NamedTuple):
+    region: Region
+    lengths: Array
+    rows: Array
+    """Those that stop each way."""
+
+    def ends(self, beyond: float) -> Array:
+        return self.region.machine.home[:, None] + (self.lengths + beyond) * _AXES
+
+
+def _travel_in(region: Region) -> _Travel:
+    home, size = region.machine.home, region.span
+    lengths, rows = run_lengths(
+        region, home, size * _AXES, cells=_TRAVEL_CELLS, tolerance=_TRAVEL_ERROR, longest=_TRAVEL_LONGEST
+    )
+    return _Travel(region, lengths * size, rows)
+
+
 @dataclass(frozen=True, eq=False)
 class Measurement:
     """What `measure_workspace` finds, in millimetres."""
@@ -83,40 +108,46 @@ class Measurement:
 
     @cached_property
     def holds_home(self) -> bool:
-        return _home_is_reachable(self.region)
+        return _home_is_reachable(self._at_home)
 
     @cached_property
-    def _travel(self) -> tuple[Array, Array] | None:
+    def _at_home(self) -> Region:
+        return true_at(self.region, self.region.machine.home[:, None])
+
+    @cached_property
+    def _travel(self) -> _Travel | None:
         if not self.holds_home:
             return None
-        size = self.region.span
-        lengths, rows = run_lengths(
-            self.region,
-            self.region.machine.home,
-            size * _AXES,
-            cells=_TRAVEL_CELLS,
-            tolerance=_TRAVEL_ERROR,
-            longest=_TRAVEL_LONGEST,
-        )
-        return lengths * size, rows
+        travel = _travel_in(self.region.unmoved())
+        for _ in range(_TRAVEL_ROUNDS if self.region.turn_range else 0):
+            travel = _travel_in(true_at(travel.region, travel.ends(0)))
+        return travel
 
     @property
     def travel(self) -> Array | None:
         """From home to the boundary along -x, +x, -y, +y, -z, +z; None if home is out of reach."""
-        return self._travel and self._travel[0]
+        return self._travel and self._travel.lengths
 
     @property
     def travel_limits(self) -> tuple[Cause, ...] | None:
         """What stops each of `travel`."""
-        return self._travel and tuple(self.region.constraint(row) for row in self._travel[1])
+        return self._travel and tuple(map(self._travel.region.constraint, self._travel.rows.tolist()))
+
+    @property
+    def travel_orientations(self) -> Rotation | None:
+        """A stack of six: the orientation at which each of `travel_limits` is met."""
+        from scipy.spatial.transform import Rotation
+
+        travel = self._travel
+        return travel and Rotation.from_matrix([travel.region.placement(row)[0] for row in travel.rows])
 
     @property
     def travel_stops(self) -> tuple[tuple[Cause, ...], ...] | None:
         """For each of `travel`, all that stops it there, of which `travel_limits` names one."""
         if self._travel is None:
             return None
-        region, (lengths, firsts) = self.region, self._travel
-        beyond = region(region.machine.home[:, None] + (lengths + LEVEL * region.span) * _AXES)
+        region, _, firsts = self._travel
+        beyond = region(self._travel.ends(LEVEL * region.span))
         return tuple(
             tuple(sorted({region.constraint(int(row)) for row in (first, *np.flatnonzero(margins < 0))}, key=in_order))
             for first, margins in zip(firsts, beyond.T, strict=True)
@@ -128,7 +159,9 @@ class Measurement:
         machine, notes = self.region.machine, list(self.region.machine.notes)
         if not self.holds_home:
             which = "every piece is kept" if len(self.pieces) > 1 else "this is the nearest piece"
-            notes.append(f"home is out of reach ({_home_violations(self.region)}); {which}")
+            notes.append(f"home is out of reach ({_home_violations(self._at_home)}); {which}")
+            if self.region.turn_range:
+                notes.append(home_share_text(self.region))
         if (share := max(piece.pinched_share for piece in self.pieces)) >= _WORTH_A_NOTE:
             notes.append(
                 f"{share:.0%} of it is reached from home only through singular points, which no real machine "
@@ -190,20 +223,17 @@ def _piece(region: Region, point: Array, tolerance: float, *, hasty: bool) -> Pi
     return Piece.at(region, _deeper(region, point), tolerance, hasty=hasty)
 
 
-def measure_region(
-    region: Region, *, all_pieces: bool = False, tolerance: float = _USUAL, hasty: bool = False
-) -> Measurement:
-    """As `measure_workspace`. For searches, `hasty` neither follows thin necks nor explains an empty workspace."""
+def _pieces(region: Region, *, all_pieces: bool, tolerance: float, hasty: bool) -> list[Piece]:
     home = region.machine.home[:, None]
     at_home = _home_is_reachable(region)
     pieces = (
         [_piece(region, home, tolerance, hasty=hasty)] if at_home and region(_deeper(region, home)).min() > 0 else []
     )
     if pieces and not all_pieces:
-        return Measurement(region, tuple(pieces))
+        return pieces
     points = inner_points(region)
     if not points.size and not pieces:
-        raise EmptyWorkspaceError("the workspace is empty" + ("" if hasty else f": {conflict(region)}"))
+        raise EmptyWorkspaceError("the workspace is empty")
     if not pieces:
         points = _by_distance_from_home(region, points)
         pieces.append(_piece(region, points[:, :1], tolerance, hasty=hasty))
@@ -216,15 +246,39 @@ def measure_region(
         crumb = piece.scan.volume < _CRUMB * max(known.scan.volume for known in pieces)
         if not (crumb or any(known.holds(piece.scan.inner_point[:, None])[0] for known in pieces)):
             pieces.append(piece)
-    return Measurement(region, tuple(pieces), all_pieces)
+    return pieces
+
+
+def _why_empty(region: Region) -> str:
+    if not (region.turn_range and inner_points(region).size):
+        return conflict(region)
+    return f"no position takes every orientation of the range; {home_share_text(region)}"
+
+
+def measure_region(
+    region: Region, *, all_pieces: bool = False, tolerance: float = _USUAL, hasty: bool = False
+) -> Measurement:
+    """As `measure_workspace`. For searches, `hasty` neither follows thin necks nor explains an empty workspace."""
+    find = partial(_pieces, all_pieces=all_pieces, tolerance=tolerance, hasty=hasty)
+    try:
+        if not region.turn_range:
+            return Measurement(region, tuple(find(region)), all_pieces)
+        cut, pieces = covering(region, partial(find, tolerance=_ROUGH, hasty=True), find, searched=not hasty)
+        return Measurement(cut, tuple(pieces), all_pieces)
+    except EmptyWorkspaceError as error:
+        raise (error if hasty else EmptyWorkspaceError(f"{error}: {_why_empty(region)}")) from None
 
 
 def measure_workspace(
-    machine: Machine, orientation: Rotation | None = None, *, all_pieces: bool = False, tolerance: float = _USUAL
+    machine: Machine,
+    orientation: Rotation | TurnRange | None = None,
+    *,
+    all_pieces: bool = False,
+    tolerance: float = _USUAL,
 ) -> Measurement:
     """The volume and travel of the piece at home, with no CAD kernel; `tolerance` is relative.
 
-    With several orientations it is the region reached at every one. Raises `EmptyWorkspaceError` if there is none, and
+    With several orientations, or a range of them, it is the region reached at every one. Raises `EmptyWorkspaceError` if there is none, and
     `InputError` if it has no bounds. `all_pieces` keeps every piece, such as the mirror image below the base. The
     tolerance is from 2e-5 to 0.1. Results are in millimetres, in the base frame.
     """

@@ -146,7 +146,7 @@ class Ladder:
     ) -> Built:
         piece, region = self.piece, self.piece.bounding
         pairs = [
-            (*own.rigid, region.placement(row)[0])
+            (*own.rigid, *region.placement(row))
             for row in piece.known_rows
             if (own := region.further(row)) and own.rigid
         ]
@@ -251,5 +251,7 @@ def tries_for(piece: Piece, method: str) -> list[Try]:
     """For `auto`, or one of `METHODS` alone, which gives no solid that is only partly of that kind."""
     if method != "auto":
         return [each for each in _TRIES if each.method == method and each.make is not Ladder.partly_faceted]
-    order = METHODS if len(np.unique(piece.scan.hits[1])) <= _MANY_WALLS else ("trimmed", "boolean", "faceted")
+    # The cuts of a range are near copies, and the kernel is slow on tori that nearly coincide.
+    copies = piece.region.moves.any() and any(leg.has_crank for leg in piece.region.machine.legs)
+    order = ("trimmed", "boolean", "faceted") if copies or len(np.unique(piece.scan.hits[1])) > _MANY_WALLS else METHODS
     return sorted(_TRIES, key=lambda each: order.index(each.method))

@@ -1,0 +1,157 @@
+"""The region that stands for every orientation of a range, found with the pieces that it must hold for.
+
+This is the exchange method of semi-infinite programming (Blankenship and Falk), with the walls moved inward so that it
+ends: search the piece for orientations that fail, cut them off, and look again.
+"""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Callable, Collection, Sequence
+
+import numpy as np
+
+from ..basics.arrays import TINY, Array, cross, unit
+from ..basics.errors import CertificateError
+from ..model.region import Cut, Region
+from ..numerics.settling import levels_and_slopes
+from ..turning.cuts import Samples, cuts_for, levels_at
+from ..turning.worst import dips_near
+from .piece import Piece
+
+_log = logging.getLogger(__name__)
+Finder = Callable[[Region], Sequence[Piece]]
+"""Gives a region's pieces, or raises."""
+_HITS, _INNER = 300, 60
+"""Points on each piece, and in it, from which the walls are looked for in one round."""
+_ROUGH_HITS = 120
+"""The same while the piece is only being narrowed down."""
+_NEAR = 0.08
+"""Diagonals: about the spacing of those points. A wall is followed from each that is so near, and a face so far."""
+_OUTSKIRTS = 0.015
+"""Diagonals: a wall is cut this far past its face too, so that the face's rim has samples on both sides."""
+_BESIDE = 0.004
+"""Diagonals: a sample this near the piece may be of it, since the walls were taken for planes on the way there."""
+_FAILING = 2e-5
+"""Diagonals: a point that is further past a true wall needs a cut. Under half of what the certificate allows."""
+_SHRUNK = 0.92
+"""Of the size that the moves were chosen for: on a smaller piece they are chosen anew."""
+_MOST_ROUNDS = 60
+"""Some five are the rule."""
+_MOST_CUTS = 600
+"""A solid with so many faces would be of no use."""
+
+
+def _some(pieces: Sequence[Piece], hits: int, random: np.random.Generator) -> Array:
+    on = [random.permutation(piece.scan.surface, axis=1)[:, :hits] for piece in pieces]
+    return np.hstack([*on, *(piece.scan.spread_points(_INNER) for piece in pieces)])
+
+
+def _size(pieces: Sequence[Piece]) -> float:
+    return float(np.linalg.norm(np.ptp(np.hstack([piece.scan.surface for piece in pieces]), axis=1)))
+
+
+def _on_edges(region: Region, points: Array, size: float, random: np.random.Generator) -> Array:
+    """From each column along its face to an edge, and along that to a vertex, taking the walls for planes.
+
+    Between two cuts the true wall comes nearest to being let through, and rays seldom meet a tip.
+    """
+    if not points.size:
+        return points
+    levels, slopes = levels_and_slopes(region, points, size)
+    every, found = np.arange(points.shape[1]), []
+    met, other = [levels.argmin(0)], random.normal(size=points.shape)
+    for _ in range(2):
+        way = unit(cross(slopes[met[0], :, every].T, other)) * random.choice([-1, 1], len(every))
+        rates = np.einsum("kin,in->kn", slopes, way)
+        room = np.where(rates < 0, np.maximum(levels - levels.min(0), 0) / np.maximum(-rates, TINY), np.inf)
+        room[met, every] = np.inf
+        met.append(room.argmin(0))
+        step = np.minimum(room.min(0), _NEAR * size)
+        points, levels, other = points + step * way, levels + step * rates, slopes[met[-1], :, every].T
+        found.append(points)
+    return np.hstack(found)
+
+
+def _narrowed(base: Region, rough: Finder, random: np.random.Generator) -> tuple[Region, Sequence[Piece]]:
+    """A region of plain orientations that holds the true one, and is close to it; and its pieces."""
+    assert base.turn_range
+    region = base
+    for _ in range(_MOST_ROUNDS):
+        pieces, cuts = rough(region), dict[int, list[Cut]]()
+        size = _size(pieces)
+        close = min(_OUTSKIRTS * size, sum(piece.scan.volume for piece in pieces) / size**2)
+        for dips in dips_near(base.machine, base.turn_range, _some(pieces, _ROUGH_HITS, random), size, 0):
+            dips = dips.settled((0.5,))
+            if (distances := dips.distances(size)[0]).min() < -close:
+                cuts.setdefault(dips.number, []).append(Cut(dips.turns[..., distances.argmin()], np.zeros(3)))
+        if not cuts:
+            return region, pieces
+        region = region.cut(cuts)
+    raise CertificateError("the positions that take every orientation could not be narrowed down")
+
+
+class _Cover:
+    """The samples of each limit's true wall, and the cuts that exclude them."""
+
+    def __init__(self, base: Region, size: float) -> None:
+        self.base, self.size = base, size
+        self.samples: dict[int, Samples] = {}
+        self.cuts: dict[int, list[Cut]] = {}
+
+    def mend(self, region: Region, points: Array, numbers: Collection[int] | None = None) -> set[int]:
+        """Cut off the true walls near these columns of a region, of all limits or some. Gives those that needed it."""
+        assert self.base.turn_range
+        machine, size, failing = self.base.machine, self.size, set[int]()
+        near = dips_near(machine, self.base.turn_range, points, size, _NEAR * size, numbers)
+        for dips in (dips for dips in (each.on_wall(size) for each in near) if dips.points.size):
+            least = region.least(dips.points)
+            if not (kept := least > -_OUTSKIRTS * size).any():
+                continue
+            number, new = dips.number, Samples.of(dips.pick(kept), size)
+            self.samples[number] = new.joined(self.samples.get(number))
+            cuts = self.cuts.get(number) or [Cut(np.eye(3), np.zeros(3))]
+            passed = levels_at(machine, number, cuts, new.points + _FAILING * size * new.normals).min(0) > 0
+            if (passed & (least[kept] > -_BESIDE * size)).any():
+                failing.add(number)
+        self.plan(failing)
+        return failing
+
+    def plan(self, numbers: set[int]) -> None:
+        self.cuts |= {n: cuts_for(self.base.machine, n, self.samples[n], self.size) for n in sorted(numbers)}
+        if (count := sum(map(len, self.cuts.values()))) > _MOST_CUTS:
+            raise CertificateError(f"this range needs over {_MOST_CUTS} faces; ask for a smaller one")
+        _log.info("%d cuts, with new ones for %d limits", count, len(numbers))
+
+    def on_faces(self, region: Region, numbers: set[int], random: np.random.Generator) -> Array:
+        """Some samples of these limits that are on the boundary of a region."""
+        points = random.permutation(np.hstack([self.samples[n].points for n in sorted(numbers)]), axis=1)[
+            :, : 3 * _HITS
+        ]
+        return points[:, region.least(points) > -_BESIDE * self.size][:, :_HITS]
+
+
+def covering(base: Region, rough: Finder, exact: Finder, *, searched: bool) -> tuple[Region, Sequence[Piece]]:
+    """The region that stands for the `turn_range` of this one, and its pieces by `exact`.
+
+    Every point of them takes every orientation, as far as a search finds. Unless `searched`, only one look is taken.
+    """
+    random = np.random.default_rng(0)
+    region, pieces = _narrowed(base, rough, random)
+    cover, points = _Cover(base, _size(pieces)), _some(pieces, _HITS, random)
+    changed = cover.mend(region, np.hstack([points, _on_edges(region, points[:, : _HITS // 2], cover.size, random)]))
+    for _ in range(_MOST_ROUNDS):
+        region = base.cut(cover.cuts)
+        if not searched:
+            return region, exact(region)
+        if changed:  # New cuts have new edges. A look at those costs far less than the pieces.
+            points = _on_edges(region, cover.on_faces(region, changed, random), cover.size, random)
+            changed = cover.mend(region, points, changed)
+            continue
+        points = _some(pieces := exact(region), _HITS, random)
+        if _size(pieces) < _SHRUNK * cover.size:
+            cover.size, changed = _size(pieces), set(cover.cuts)
+            cover.plan(changed)
+        elif not (changed := cover.mend(region, np.hstack([points, _on_edges(region, points, cover.size, random)]))):
+            return region, pieces
+    raise CertificateError("the search for the worst orientations of the range did not end")
