@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 import argparse
-import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..geometry.basics.errors import InputError
 from ..geometry.basics.paths import real_path
 from ..geometry.basics.text import printable
-from .common import Outcome, add_outputs, figure, length, positive, positive_length, status, warn
-from .machine_options import add_machine, add_orientation, machine_of, orientation_of, orientation_text
+from .common import Outcome, add_outputs, figure, length, positive_length, status, warn
+from .machine_options import add_machine, add_orientation, add_turn_ranges, machine_of, orientation_of, orientation_text
 from .pose_options import add_poses, misreading_notes, poses_of, with_orientation
 from .range_options import add_range, range_of
 
@@ -26,7 +25,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_poses(parser)
     add_range(parser, "move within them only")
     add_orientation(parser, several=False, title="orientation, in degrees; give several for the room that all need")
-    parser.add_argument("--any-tilt", type=positive, metavar="ANGLE", help="every tilt up to this, in any direction")
+    add_turn_ranges(parser)
     parser.set_defaults(several_orientations=True)
     parser.add_argument(
         "--of",
@@ -61,19 +60,18 @@ def _checked_paths(args: argparse.Namespace) -> list[Path]:
 
 def _motion(args: argparse.Namespace, machine: Machine) -> tuple[dict[str, Any], str]:
     """The arguments of `build_envelope` that narrow the motion, and that motion in words."""
-    poses, listed = poses_of(args, machine), argparse.Namespace(**vars(args) | {"any_tilt": None})
-    request = {"pose_range": range_of(args, machine), "any_tilt": args.any_tilt and math.radians(args.any_tilt)}
-    words = [orientation_text(listed)] * bool(args.rpy or args.tilt_torsion)
+    poses, ranged = poses_of(args, machine), bool(args.turns or args.any_tilt)
+    request: dict[str, Any] = {"pose_range": range_of(args, machine)}
+    words = [orientation_text(args)] * bool(args.rpy or args.tilt_torsion or ranged)
+    if ranged or not poses:
+        request["orientation"] = orientation_of(args)
     if poses:
         if len(args.rpy) + len(args.tilt_torsion) > 1:
             raise InputError("a pose file takes one orientation; give --rpy or --tilt-torsion once")
-        request["poses"] = with_orientation(listed, poses)
+        request["poses"] = with_orientation(args, poses)
         for hint in misreading_notes(args, machine, request["poses"]):
             warn(f"hint: {hint}")
         return request, ", ".join([f"along the moves of {printable(args.poses.name)}", *words])
-    request["orientation"] = orientation_of(listed)
-    if args.any_tilt:
-        words.append(f"at every tilt up to {args.any_tilt:g} deg")
     if args.range:
         words.append("within plus and minus ({:g}, {:g}, {:g}) mm and ({:g}, {:g}, {:g}) deg".format(*args.range))
     return request, "; and ".join(words) or "in every pose that can be reached from home"

@@ -136,7 +136,7 @@ def run(args: argparse.Namespace) -> Outcome:
 
         status("Reading the part")
         part = load_part(args.part or args.keep_out, args.part_units)
-    if part and args.keep_out and len((region := Region.of(machine, orientation)).turns) > 1:
+    if part and args.keep_out and len((region := Region.of(machine, orientation)).sampled_turns) > 1:
         from ..solids.fitting.fit import worst_keep_out
 
         worst = worst_keep_out(region, args.all_pieces, part, at, status)
@@ -173,7 +173,12 @@ def run(args: argparse.Namespace) -> Outcome:
             "For the platform, its payload and the legs, use `reachcad envelope --keep-out`"
         )
     if worst:
-        lines.append(f"Each orientation was tested on its own; these figures are for the worst, {subtitle}")
+        how = (
+            "The range was searched"
+            if args.turns or (args.any_tilt and not args.tilt_samples)
+            else "Each orientation was tested on its own"
+        )
+        lines.append(f"{how}; these figures are for the worst, {subtitle}")
     notes = [*(workspace or measurement).notes, *sampling_notes(args, machine), *notes]
     warnings = [] if args.keep_out else hazards(measurement)
     for line in [f"note: {note}" for note in notes] + [f"warning: {warning}" for warning in warnings]:

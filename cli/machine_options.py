@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from scipy.spatial.transform import Rotation
 
     from ..geometry.model.machine import Machine
+    from ..geometry.model.turn_ranges import TurnRange
 
 
 def add_machine(parser: argparse.ArgumentParser) -> None:
@@ -52,7 +53,7 @@ def machine_of(args: argparse.Namespace) -> Machine:
 def add_orientation(
     parser: argparse.ArgumentParser, several: bool = True, title: str = "orientation, in degrees"
 ) -> None:
-    """Add --rpy and --tilt-torsion; with `several`, they may repeat and --any-tilt joins them."""
+    """Add --rpy and --tilt-torsion; with `several`, they may repeat and the ranges join them."""
     title += "; give several for the region reached at every one" if several else ""
     group = parser.add_argument_group(title)
     for flag, names, meaning in (
@@ -60,18 +61,23 @@ def add_orientation(
         ("--tilt-torsion", ("PHI", "THETA", "PSI"), "Rz(phi) Ry(theta) Rz(psi - phi)"),
     ):
         group.add_argument(flag, nargs=3, type=number, metavar=names, action="append", default=[], help=meaning)
+    parser.set_defaults(several_orientations=several, turns=None, any_tilt=None, tilt_samples=None)
     if several:
-        group.add_argument("--any-tilt", type=positive, metavar="ANGLE", help="level, and this tilt in any direction")
-        group.add_argument("--tilt-samples", type=int, metavar="N", help="directions sampled by --any-tilt (12)")
-    parser.set_defaults(several_orientations=several)
+        add_turn_ranges(group)
+        group.add_argument("--tilt-samples", type=int, metavar="N", help="of --any-tilt, only level and N directions")
 
 
-def orientation_of(args: argparse.Namespace) -> Rotation | None:
-    """None for no rotation, else one rotation or a stack of them."""
-    any_tilt, samples = getattr(args, "any_tilt", None), getattr(args, "tilt_samples", None)
-    if samples is not None and not any_tilt:
+def add_turn_ranges(group: argparse._ActionsContainer) -> None:
+    names, meaning = ("ROLL", "PITCH", "YAW"), "every combination of plus and minus these"
+    group.add_argument("--turns", nargs=3, type=number, metavar=names, help=meaning)
+    group.add_argument("--any-tilt", type=positive, metavar="ANGLE", help="every tilt up to this, in any direction")
+
+
+def listed_orientations(args: argparse.Namespace) -> Rotation | None:
+    """None for no rotation, else one rotation or a stack of them; those of the ranges aside."""
+    if args.tilt_samples is not None and not args.any_tilt:
         raise InputError("--tilt-samples needs --any-tilt")
-    if not (args.rpy or args.tilt_torsion or any_tilt):
+    if not (args.rpy or args.tilt_torsion or args.tilt_samples is not None):
         return None
     from scipy.spatial.transform import Rotation
 
@@ -80,13 +86,24 @@ def orientation_of(args: argparse.Namespace) -> Rotation | None:
     rotations = [from_rpy(*angles) for angles in args.rpy] + [from_tilt_torsion(*a) for a in args.tilt_torsion]
     if len(rotations) > 1 and not args.several_orientations:
         raise InputError("this command takes one orientation; give --rpy or --tilt-torsion once")
-    if any_tilt:
+    if args.tilt_samples is not None:
         from ..geometry.model.region import MAX_ORIENTATIONS
 
-        if samples is not None and samples >= MAX_ORIENTATIONS:
+        if args.tilt_samples >= MAX_ORIENTATIONS:
             raise InputError(f"--tilt-samples must be under {MAX_ORIENTATIONS}, the limit of orientations; give fewer")
-        rotations.append(tilts(any_tilt, 12 if samples is None else samples))
+        rotations.append(tilts(args.any_tilt, args.tilt_samples))
     return rotations[0] if len(rotations) == 1 else Rotation.concatenate(rotations)
+
+
+def orientation_of(args: argparse.Namespace) -> Rotation | TurnRange | None:
+    """All the orientations that were asked for."""
+    listed, tilt = listed_orientations(args), args.any_tilt and args.tilt_samples is None
+    if not (args.turns or tilt):
+        return listed
+    from ..geometry.model.turn_ranges import any_tilt, any_turn
+
+    whole = any_turn(*args.turns or (0, 0, 0)).joined(any_tilt(args.any_tilt if tilt else 0))
+    return whole if listed is None else whole.joined(listed)
 
 
 def add_all_pieces(parser: argparse.ArgumentParser) -> None:
@@ -99,8 +116,12 @@ def orientation_text(args: argparse.Namespace) -> str:
     """The orientations asked for, in words."""
     parts = ["roll {:g}, pitch {:g}, yaw {:g} deg".format(*angles) for angles in args.rpy]
     parts += ["azimuth {:g}, tilt {:g}, torsion {:g} deg".format(*angles) for angles in args.tilt_torsion]
-    if tilt := getattr(args, "any_tilt", None):
-        parts.append(f"level and a tilt of {tilt:g} deg in {args.tilt_samples or 12} directions")
+    if args.turns:
+        parts.append("every roll, pitch and yaw within plus and minus {:g}, {:g} and {:g} deg".format(*args.turns))
+    if args.tilt_samples:
+        parts.append(f"level and a tilt of {args.any_tilt:g} deg in {args.tilt_samples} directions")
+    elif args.any_tilt:
+        parts.append(f"every tilt up to {args.any_tilt:g} deg")
     return "usable, " * asks_usable(args) + "at " + ("; and at ".join(parts) or "no rotation")
 
 
@@ -117,8 +138,8 @@ def _tilt_sampling_note(machine: Machine, angle: float, samples: int) -> str:
 
 def sampling_notes(args: argparse.Namespace, machine: Machine) -> list[str]:
     """How finely several orientations were sampled, and what that can miss."""
-    if tilt := getattr(args, "any_tilt", None):
-        return [_tilt_sampling_note(machine, tilt, args.tilt_samples or 12)]
+    if args.tilt_samples:
+        return [_tilt_sampling_note(machine, args.any_tilt, args.tilt_samples)]
     if len(args.rpy) + len(args.tilt_torsion) > 1:
         return ["only the listed orientations were checked; one between them may be out of reach near the boundary"]
     return []

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from ..geometry.basics.errors import InputError
 from .common import Outcome, add_outputs, length, warn
-from .machine_options import add_machine, add_orientation, machine_of, orientation_of, orientation_text
+from .machine_options import add_machine, add_orientation, listed_orientations, machine_of, orientation_text
 
 if TYPE_CHECKING:
     from ..geometry.basics.arrays import Array
@@ -36,7 +36,7 @@ def _write(args: argparse.Namespace, machine: Machine, position: Array, paths: l
     from ..geometry.mechanism.parts import drawing_note, one_pose, parts_of
     from ..geometry.model.constraints import as_obstacle
 
-    orientation = orientation_of(args)
+    orientation = listed_orientations(args)
     write_mechanism(machine, *paths, position=position, orientation=orientation)
     notes = [drawing_note(parts_of(machine))]
     violations = check_poses(machine, position, orientation).violations(0)
@@ -62,7 +62,7 @@ def run(args: argparse.Namespace) -> Outcome:
         raise InputError(f"--at is too far away; the limit is {_FARTHEST:g} mm")
     position = np.array(args.at or machine.home, float)
     place = "({:g}, {:g}, {:g}) mm".format(*position + 0.0) if args.at else "home"
-    solution = machine.solve(position, orientation_of(args))
+    solution = machine.solve(position, listed_orientations(args))
     if args.show:
         require_renderer(window=True)
     reachable = bool(solution.reachable[0])

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from ..geometry.basics.controllers import CONTROLLERS
 from ..geometry.basics.errors import InputError
-from .machine_options import orientation_of
+from .machine_options import listed_orientations
 
 if TYPE_CHECKING:
     from scipy.spatial.transform import Rotation
@@ -84,7 +84,7 @@ def with_orientation(args: argparse.Namespace, poses: Poses) -> Poses:
 
     from ..geometry.model.rotations import rpy_of
 
-    rotation: Rotation | None = orientation_of(args)
+    rotation: Rotation | None = listed_orientations(args)
     if rotation is None:
         return poses
     if poses.angles is not None:

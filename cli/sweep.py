@@ -84,7 +84,7 @@ def _held_angles(args: argparse.Namespace, varied: set[str]) -> dict[str, float]
 
     for names, own, option in ((RPY, args.rpy, "--rpy"), (TILT_TORSION, args.tilt_torsion, "--tilt-torsion")):
         if swept := varied & set(names):
-            if args.any_tilt or len(args.rpy) + len(args.tilt_torsion) > min(len(own), 1):
+            if args.any_tilt or args.turns or len(args.rpy) + len(args.tilt_torsion) > min(len(own), 1):
                 raise InputError(f"while {min(swept)} is swept, only one {option} can set the other angles")
             if swept == {"azimuth"} and not (own and own[0][1]):
                 raise InputError("the azimuth is the direction of a tilt; give one, as in --tilt-torsion 0 10 0")

@@ -5,7 +5,6 @@ from __future__ import annotations
 import argparse
 from typing import TYPE_CHECKING, Any
 
-from ..geometry.model.constraints import by_kind
 from .common import Outcome, figure, positive, status, warn
 from .machine_options import (
     add_all_pieces,
@@ -31,21 +30,26 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def travel_data(measurement: Measurement) -> dict[str, Any]:
+    import numpy as np
+
+    from ..geometry.model.rotations import rpy_of
+
     travel, limits, stops = measurement.travel, measurement.travel_limits, measurement.travel_stops
+    turns = measurement.travel_orientations
     return {
         "travel_mm": None if travel is None else travel.tolist(),
         "travel_limits": limits and [limit.record for limit in limits],
         "travel_stops": stops and [[cause.record for cause in causes] for causes in stops],
+        "travel_rpy_deg": None if turns is None else (np.degrees(rpy_of(turns.as_quat())).round(6) + 0.0).tolist(),
     }
 
 
 def travel_lines(measurement: Measurement) -> list[str]:
-    from ..geometry.workspace.measure import DIRECTIONS
+    from ..geometry.workspace.measure import DIRECTIONS, stop_texts
 
-    travel, stops = measurement.travel, measurement.travel_stops
-    if travel is None or stops is None:
+    if (travel := measurement.travel) is None:
         return ["Travel from home: none, since home is out of reach"]
-    ways = zip(DIRECTIONS, travel, ("; ".join(by_kind(causes)) for causes in stops), strict=True)
+    ways = zip(DIRECTIONS, travel, stop_texts(measurement), strict=True)
     return ["Travel from home", *(f"  {way} {length:10.3f} mm, stopped by {what}" for way, length, what in ways)]
 
 

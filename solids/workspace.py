@@ -18,6 +18,7 @@ from ..geometry.basics.text import suggestion
 from ..geometry.model.constraints import Cause
 from ..geometry.model.machine import Machine
 from ..geometry.model.region import Region
+from ..geometry.model.turn_ranges import TurnRange
 from ..geometry.workspace.measure import Measurement, measure_region
 from .builders.built import Built
 from .builders.ladder import METHODS, Budget, Ladder, Try, tries_for
@@ -47,7 +48,7 @@ class Workspace:
     """What `build_workspace` gives, in millimetres, in the base frame."""
 
     machine: Machine
-    orientation: Rotation | None
+    orientation: Rotation | TurnRange | None
     reach: Measurement
     """The same workspace from the kinematics alone: its travel, and whether it contains a point."""
     _built: tuple[Built, ...]
@@ -168,13 +169,13 @@ def mesh_tolerance(tolerance: float | None, diagonal: float) -> float:
 
 def build_workspace(
     machine: Machine,
-    orientation: Rotation | None = None,
+    orientation: Rotation | TurnRange | None = None,
     *,
     all_pieces: bool = False,
     method: str = "auto",
     progress: Progress = quiet,
 ) -> Workspace:
-    """The piece at home of what the platform's origin reaches at `orientation`, or at every one of several.
+    """The piece at home of what the platform's origin reaches at `orientation`, or at each of a stack or a range.
 
     `method` is `auto`, or one of `boolean`, `trimmed` and `faceted` to try that alone. Raises `EmptyWorkspaceError` if
     nothing is reached, and `CertificateError` if no solid passes its checks. Raises `InputError` for an unknown method
@@ -218,7 +219,7 @@ def with_fallback(workspace: Workspace, use: Callable[[Workspace], object], prog
 
 
 def build_vertex_spaces(
-    machine: Machine, orientation: Rotation | None = None, *, progress: Progress = quiet
+    machine: Machine, orientation: Rotation | TurnRange | None = None, *, progress: Progress = quiet
 ) -> list[Workspace]:
     """For each leg, where the platform's origin could be if that leg were the only one.
 

@@ -11,9 +11,9 @@ import numpy as np
 from ...geometry.basics.arrays import Array
 from ...geometry.distances.facets import Polyhedron
 from ...geometry.mechanism import parts
-from ...geometry.model.constraints import Cause, by_kind, in_order
+from ...geometry.model.constraints import Cause, in_order
 from ...geometry.model.machine import Machine
-from ...geometry.workspace.measure import DIRECTIONS
+from ...geometry.workspace.measure import DIRECTIONS, stop_texts
 from ...solids.certificate.certify import DISTANCE_TOLERANCE, VOLUME_TOLERANCE
 from ..pictures.colours import colour_of
 from .machine import drawn_machine
@@ -74,7 +74,10 @@ def _travel(workspace: Workspace) -> str:
     travel, limits = workspace.reach.travel, workspace.reach.travel_stops
     if travel is None or limits is None:
         return table((), [("Home is out of reach, so there is no travel from it.",)])
-    stops = ("".join(map(_swatch, causes)) + as_text("; ".join(by_kind(causes))) for causes in limits)
+    stops = (
+        "".join(map(_swatch, causes)) + as_text(text)
+        for causes, text in zip(limits, stop_texts(workspace.reach), strict=True)
+    )
     rows = [(way, f"{_mm(far)} mm", by) for way, far, by in zip(DIRECTIONS, travel, stops, strict=True)]
     return table(("Along", "From home", "Stopped by"), rows, [1])
 

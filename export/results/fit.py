@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING
 from ...geometry.basics.errors import InputError
 from ...geometry.basics.paths import StrPath, suffix_of
 from ...geometry.fitting.largest import Inscribed
-from ...geometry.model.rotations import matrices
 from ...solids.fitting.fit import Fit
 from ...solids.workspace import FACETED, Workspace, build_workspace
 from ..formats.meshes import write_meshes
@@ -100,7 +99,7 @@ def write_fit(
     from ..formats.step import write_brep, write_step
 
     checked, notes = check_fit_outputs(paths), []
-    if isinstance(result, Fit) and result.orientation is not None and len(matrices(workspace.orientation)) > 1:
+    if isinstance(result, Fit) and result.orientation is not None and len(workspace.reach.region.sampled_turns) > 1:
         workspace = build_workspace(workspace.machine, result.orientation, all_pieces=workspace.reach.all_pieces)
     scene = scene_of(workspace, result, tolerance)
     if isinstance(result, Fit) and not result.fits:

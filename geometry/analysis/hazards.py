@@ -15,6 +15,7 @@ from ..limits.rods import RodPair, rod_pairs
 from ..limits.statics import SINGULAR, is_held, statics_of
 from ..limits.usable import UsableMachine
 from ..model.limit import Configurations, margins_of
+from ..model.turn_ranges import rpy_text
 from ..numerics.settling import pull_inside
 from ..workspace.measure import Measurement
 from ..workspace.piece import Piece
@@ -183,13 +184,6 @@ def _share(share: float) -> str:
     return "under 1%" if share < _LEAST_SHARE else "over 99%" if share > _MOST_SHARE else f"about {share:.0%}"
 
 
-def _orientation(turn: Array) -> str:
-    from scipy.spatial.transform import Rotation
-
-    angles = np.round(Rotation.from_matrix(turn).as_euler("xyz", degrees=True), 2) + 0.0
-    return "at roll {:g}, pitch {:g}, yaw {:g} deg, ".format(*angles)
-
-
 def hazards(reach: Measurement) -> list[str]:
     """Warnings, each with a place, for a rod collision and for a parallel singularity in the workspace.
 
@@ -210,6 +204,6 @@ def hazards(reach: Measurement) -> list[str]:
             )
             for kind, finding in enumerate(findings):
                 if finding and (kind not in worst or finding.share > worst[kind].share):
-                    worst[kind] = finding._replace(text=(_orientation(turn) if len(turns) > 1 else "") + finding.text)
+                    worst[kind] = finding._replace(text=f"at {rpy_text(turn)}, " * (len(turns) > 1) + finding.text)
     untested = ["the machine's bodies were not tested; --usable cuts their collisions away"] * bool(machine.bodies)
     return [f"{worst[kind].text}; --usable cuts that away" for kind in sorted(worst)] + untested

@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
     from scipy.spatial.transform import Rotation
 
+    from ..model.turn_ranges import TurnRange
+
 _QUICK, _FINE = 1e-3, 1e-4
 """The volume's relative error while the population evolves, and for the last steps."""
 _SPREAD = 5e-3
@@ -186,7 +188,7 @@ def optimize_design(
     bounds: Mapping[str, Sequence[float]],
     *,
     largest: str | None = None,
-    orientation: Rotation | None = None,
+    orientation: Rotation | TurnRange | None = None,
     tool: ArrayLike | None = None,
     usable: bool = False,
     min_conditioning: float | None = None,

@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
     from scipy.spatial.transform import Rotation
 
+    from ..model.turn_ranges import TurnRange
+
 ANGLES = RPY + TILT_TORSION
 
 
@@ -50,7 +52,7 @@ def sweep_workspace(
     axes: Mapping[str, ArrayLike],
     *,
     largest: str | None = None,
-    orientation: Rotation | None = None,
+    orientation: Rotation | TurnRange | None = None,
     tool: ArrayLike | None = None,
     usable: bool = False,
     min_conditioning: float | None = None,

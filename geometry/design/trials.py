@@ -14,6 +14,7 @@ from ..model.freedoms import MOTIONS
 from ..model.machine import Machine, as_positions
 from ..model.region import MAX_ORIENTATIONS, Region
 from ..model.rotations import from_rpy, from_tilt_torsion, matrices
+from ..model.turn_ranges import TurnRange, sampled
 from ..workspace.measure import Measurement, measure_region
 from .templates import Design
 
@@ -47,7 +48,7 @@ class Study:
     """What all trials share. Called with the values of the varied parameters and angles, it runs one."""
 
     subject: Design | Machine
-    orientation: Rotation | None
+    orientation: Rotation | TurnRange | None
     largest: str | None
     tolerance: float
     tool: ArrayLike | None = None
@@ -60,7 +61,7 @@ class Study:
             raise InputError(f"unknown shape '{printable(self.largest)}'; {suggestion(self.largest, SHAPES)}")
         if not 2e-5 <= self.tolerance <= 0.1:
             raise InputError(f"the volume's tolerance must be from 2e-05 to 0.1, not {self.tolerance:g}")
-        turns = matrices(self.orientation)
+        turns = matrices(sampled(self.orientation))
         if not 0 < len(turns) <= MAX_ORIENTATIONS:
             raise InputError(f"a region takes 1 to {MAX_ORIENTATIONS} orientations, not {len(turns)}")
         if abs(turns - matrices(None)).max() > 1e-12:

@@ -10,7 +10,7 @@ from ..limits.statics import SINGULAR, freedoms, is_held, statics_of
 from ..model.limit import Configurations, margins_of
 from ..model.machine import ROUNDING, Machine, violations_text
 from ..model.region import Region
-from ..model.rotations import rpy_of
+from ..model.turn_ranges import rpy_text
 from .linkage import ANGLES, GIVEN, VALUES, Freedom, Linkage
 from .motion import Goal, Motion
 from .sqp import minimised
@@ -126,22 +126,26 @@ def _turned_to(whole: FreeMotion, turns: Array) -> Array:
             if there[row]:
                 positions[owner[row]] = ends[row, :3]
     for turn in turns[np.isnan(positions[:, 0])]:
-        angles = np.degrees(rpy_of(Rotation.from_matrix(turn).as_quat())).round(6) + 0.0
-        raise EmptyWorkspaceError(
-            "no way was found from home to roll {:g}, pitch {:g}, yaw {:g} deg, at any position".format(*angles)
-        )
+        raise EmptyWorkspaceError(f"no way was found from home to {rpy_text(turn)}, at any position")
     return positions
 
 
-def free_motion(machine: Machine, turns: Array | None = None, tilt: float | None = None) -> FreeMotion:
-    """All that the machine can do; or that at some rotations `(n, 3, 3)`, and at every tilt up to `tilt` radians."""
+def free_motion(
+    machine: Machine, turns: Array | None = None, tilt: float | None = None, half: Array | None = None
+) -> FreeMotion:
+    """All that the machine can do; or that at some rotations `(n, 3, 3)`, and at those of one range.
+
+    That is every tilt up to `tilt`, or every roll, pitch and yaw within plus and minus `half`, in radians.
+    """
     whole = _from_home(machine, Freedom(tuple(range(freedoms(machine)))))
     Region.of(machine, None)  # Raises if the legs' own limits give the motion no bounds.
     if not machine.freedoms.can_turn or (turns is None and tilt is None):
         return whole
     turns = np.zeros((0, 3, 3)) if turns is None else turns
-    linkage = Linkage(machine, Freedom((0, 1, 2, 3, 4) if tilt else (0, 1, 2), tilt=tilt, turns=turns))
-    starts = [linkage.home] * bool(tilt)
+    span = None if half is None else np.r_[np.full(3, np.inf), half]
+    free = tuple(range(5 if tilt else 3) if span is None else np.flatnonzero(span).tolist())
+    linkage = Linkage(machine, Freedom(free, span, tilt, turns))
+    starts = [linkage.home] * linkage.turning
     if len(turns):
         poses = np.zeros((len(turns), VALUES))
         poses[:, :3], poses[:, GIVEN] = _turned_to(whole, turns), np.arange(len(turns))

@@ -40,7 +40,7 @@ class Freedom:
     free: tuple[int, ...]
     """Among x, y, z and the three angles."""
     span: Array | None = None
-    """`(6,)`: plus and minus these about home, in mm and radians."""
+    """`(6,)`: plus and minus these about home, in mm and radians. They may be infinite."""
     tilt: float | None = None
     """The greatest, in radians."""
     turns: Array = field(default_factory=lambda: np.zeros((0, 3, 3)))
@@ -163,8 +163,9 @@ class Linkage:
         for leg, row in self.folds.items():
             rows[0][row] -= _OFF_FOLD * self.machine.legs[leg].length
         if freedom.span is not None:
-            offsets = (configs[:, :6] - np.r_[self.machine.home, 0, 0, 0]).T[self.free]
-            ends = (freedom.span * np.repeat([1, self.arm], 3))[self.free, None]
+            bounded = [place for place in self.free if np.isfinite(freedom.span[place])]
+            offsets = (configs[:, :6] - np.r_[self.machine.home, 0, 0, 0]).T[bounded]
+            ends = (freedom.span * np.repeat([1, self.arm], 3))[bounded, None]
             rows += [ends - offsets, ends + offsets]
         if freedom.tilt is not None:
             rim = freedom.tilt * self.arm

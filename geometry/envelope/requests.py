@@ -11,6 +11,7 @@ from ..checks.pose_range import as_range
 from ..model.machine import Machine, turns_of
 from ..model.region import MAX_ORIENTATIONS
 from ..model.rotations import tilts
+from ..model.turn_ranges import RollPitchYaw, Tilts, TurnRange, sampled
 from ..reading.pose_file import Poses
 from .free_motion import free_motion, ranging
 from .motion import Motion
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
 
 def motion_of(
     machine: Machine,
-    orientation: Rotation | None = None,
+    orientation: Rotation | TurnRange | None = None,
     any_tilt: float | None = None,
     pose_range: ArrayLike | None = None,
     poses: Poses | None = None,
@@ -38,7 +39,16 @@ def motion_of(
         return ranging(machine, as_range(machine, pose_range))
     if any_tilt is not None:
         turns_of(machine, tilts(float(np.degrees(any_tilt))))  # Raises for a tilt that is no such thing here.
-    turns = None if orientation is None else turns_of(machine, orientation)
+    turns = None if orientation is None else turns_of(machine, sampled(orientation))
+    if isinstance(orientation, TurnRange):
+        if len(orientation.parts) + (any_tilt is not None) > 1:
+            raise InputError("an envelope takes one range of orientations: turns, or a tilt")
+        for part in orientation.parts:
+            listed = orientation.listed[1:]
+            if isinstance(part, RollPitchYaw):
+                return free_motion(machine, listed, half=part.half)
+            assert isinstance(part, Tilts)
+            return free_motion(machine, listed, part.most)
     if turns is not None and not 0 < len(turns) <= MAX_ORIENTATIONS:
         raise InputError(f"an envelope takes 1 to {MAX_ORIENTATIONS} orientations, not {len(turns)}")
     return free_motion(machine, turns, any_tilt)

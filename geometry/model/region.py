@@ -64,7 +64,7 @@ class Row(NamedTuple):
 
 
 class Cut(NamedTuple):
-    """A limit's place in a region that stands for a range: its orientation, and a move that is added to each position."""
+    """For a limit in a region that stands for a range: an orientation, and a move that is added to each position."""
 
     turn: Array
     move: Array

@@ -10,10 +10,10 @@ import numpy as np
 
 from ..basics.arrays import Array
 from ..basics.errors import CertificateError, EmptyWorkspaceError, InputError
-from ..model.constraints import Cause, in_order
+from ..model.constraints import Cause, by_kind, in_order
 from ..model.machine import Machine, Solution, as_positions, violations_text
 from ..model.region import Region
-from ..model.turn_ranges import TurnRange
+from ..model.turn_ranges import TurnRange, rpy_text
 from ..numerics.settling import pull_inside
 from ..rays.joining import joined
 from ..rays.lines import LEVEL, run_lengths
@@ -162,6 +162,11 @@ class Measurement:
             notes.append(f"home is out of reach ({_home_violations(self._at_home)}); {which}")
             if self.region.turn_range:
                 notes.append(home_share_text(self.region))
+        if move := float(np.linalg.norm(self.region.moves, axis=1).max()):
+            notes.append(
+                f"so that every point takes every orientation, faces lie up to {move:.2g} mm inside the true boundary; "
+                "the volume is of what they hold, and the travel is the true one"
+            )
         if (share := max(piece.pinched_share for piece in self.pieces)) >= _WORTH_A_NOTE:
             notes.append(
                 f"{share:.0%} of it is reached from home only through singular points, which no real machine "
@@ -178,6 +183,17 @@ class Measurement:
         if inside.any():
             inside[inside] = np.any([piece.holds(points[:, inside]) for piece in self.pieces], axis=0)
         return inside
+
+
+def stop_texts(measurement: Measurement) -> list[str]:
+    """In words, what ends each travel; and of several orientations, at which."""
+    stops, firsts = measurement.travel_stops or (), measurement.travel_limits or ()
+    texts = ["; ".join(by_kind(causes)) for causes in stops]
+    if len(measurement.region.sampled_turns) > 1 and (turns := measurement.travel_orientations) is not None:
+        for way, (causes, first, turn) in enumerate(zip(stops, firsts, turns.as_matrix(), strict=True)):
+            which = f"leg {first.leg} " if len({cause.leg for cause in causes}) > 1 and first.leg else ""
+            texts[way] += f", {which}at {rpy_text(turn)}"
+    return texts
 
 
 def _home_is_reachable(region: Region) -> bool:
@@ -278,9 +294,10 @@ def measure_workspace(
 ) -> Measurement:
     """The volume and travel of the piece at home, with no CAD kernel; `tolerance` is relative.
 
-    With several orientations, or a range of them, it is the region reached at every one. Raises `EmptyWorkspaceError` if there is none, and
-    `InputError` if it has no bounds. `all_pieces` keeps every piece, such as the mirror image below the base. The
-    tolerance is from 2e-5 to 0.1. Results are in millimetres, in the base frame.
+    With several orientations, or the range of `any_tilt` or `any_turn`, it is the region reached at every one. Raises
+    `EmptyWorkspaceError` if there is none, and `InputError` if it has no bounds. `all_pieces` keeps every piece, such
+    as the mirror image below the base. The tolerance is from 2e-5 to 0.1. Results are in millimetres, in the base
+    frame.
     """
     if not _TIGHTEST <= tolerance <= _LOOSEST:
         raise InputError(f"the volume's tolerance must be from 2e-05 to 0.1, not {tolerance:g}")

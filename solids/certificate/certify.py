@@ -21,12 +21,15 @@ from .coverage import belonging, check_coverage, points_under
 from .evidence import Evidence, gather
 from .solver import check_solver
 from .surveyed import Survey
+from .turning import check_turning
 
 VOLUME_TOLERANCE, FACETED_VOLUME_TOLERANCE = 2e-4, 5e-3
 DISTANCE_TOLERANCE = 5e-5
 """Relative to the solid's diagonal."""
 _PER_EDGE = 40
 """Points of each of the solid's edges that are measured."""
+_INNER = 200
+"""Points within the solid that are tried over a range of orientations, for a cavity that only some of them make."""
 _NEAR = 0.02
 """Of that distance: a gap under this is not measured more closely."""
 _TOUCHING = 0.03
@@ -161,6 +164,13 @@ class _Checks:
             gaps[far] = np.minimum(gaps[far], beside)
         return float(gaps.max())
 
+    def _spread(self) -> Array:
+        """Columns of the solid: the ends and middles of its edges first, then others on its edges, on it and in it."""
+        edges, inner = self.solid.edges, self.piece.scan.spread_points(_INNER)
+        rest = np.hstack([*(line[:, 1 :: line.shape[1] // 4 + 1] for line in edges), self.solid.points, inner])
+        tips = np.unique(np.hstack([rest[:, :1], *(line[:, [0, line.shape[1] // 2, -1]] for line in edges)]), axis=1)
+        return np.hstack([tips, np.random.default_rng(0).permutation(rest, axis=1)])
+
     def certificate(self, error: float) -> Certificate:
         solid, limit, evidence = self.solid, self.limit, self.evidence
         under, bodies = points_under(solid, limit), solid.face_solids[solid.point_faces]
@@ -173,6 +183,7 @@ class _Checks:
             raise CertificateError(f"a face runs on {past:.2g} mm or more past the true boundary")
         solved, miss = check_solver(self.region, solid, evidence.crossings, limit)
         check_connection(self.region, self.piece.start, solid.points, under, bodies)
+        check_turning(self.piece.region, self._spread(), self.outline.diagonal, limit)
         counts = solved, covered.on_solid, dict(+self.waived), evidence.found.undecided
         return Certificate(error, max(edges, miss), faces, *counts)
 

@@ -16,6 +16,7 @@ from ...geometry.workspace.piece import Piece
 from .certify import FACETED_VOLUME_TOLERANCE, Certificate
 from .connection import check_connection
 from .evidence import Evidence
+from .turning import check_turning
 
 DISTANCE_TOLERANCE = 5e-3
 """How far a facet may be from the true boundary, relative to the diagonal."""
@@ -124,6 +125,7 @@ def certify_facets(
         own = own[~Triangles(np.asarray(mesh.vertices), np.asarray(mesh.faces[shells == body])).contains(under[:, own])]
         under[:, own] = np.nan
     check_connection(evidence.region, piece.start, centres, under, bodies, sides)
+    check_turning(region, np.random.default_rng(0).permutation(mesh.triangles_center).T, diagonal, limit)
     tips = float(triangles.nearest(np.hstack([known, piece.scan.surface]))[0].max())
     waived = +Counter({"razor edge": evidence.razors, "thin blade": facets.blades, "narrow gap": filled.shape[1]})
     counts = 0, int((triangles.nearest(marks)[0] <= limit).sum()), dict(waived), evidence.found.undecided

@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
     from scipy.spatial.transform import Rotation
 
+    from ...geometry.model.turn_ranges import TurnRange
     from ...geometry.reading.pose_file import Poses
 
 _log = logging.getLogger(__name__)
@@ -165,7 +166,7 @@ def _checked(
 
 def build_envelope(
     machine: Machine,
-    orientation: Rotation | None = None,
+    orientation: Rotation | TurnRange | None = None,
     *,
     any_tilt: float | None = None,
     pose_range: ArrayLike | None = None,
@@ -178,8 +179,8 @@ def build_envelope(
     """The room that the parts named in `of` need, grown by `margin` mm: "platform", "legs", "origin" or bodies.
 
     The motion is every pose that can be reached from home without crossing a singularity. One of these narrows it: an
-    `orientation`, or a stack of them, with every tilt up to `any_tilt` radians; a `pose_range` of plus and minus x, y,
-    z, roll, pitch and yaw about home, in mm and radians; or the moves between `poses`, from `read_poses`.
+    `orientation`, or a stack or a range of them, with every tilt up to `any_tilt` radians; a `pose_range` of plus and
+    minus x, y, z, roll, pitch and yaw about home, in mm and radians; or the moves between `poses`, from `read_poses`.
 
     The solid errs outward only, by at most `tolerance` mm: by default 1% of its diagonal, and at least 0.2%. Raises
     `InputError` for a bad request or a motion with no bounds, `EmptyWorkspaceError` if none of the motion is within

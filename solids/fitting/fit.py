@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -18,6 +19,8 @@ from ...geometry.model.constraints import Cause
 from ...geometry.model.machine import as_positions
 from ...geometry.model.region import Region
 from ...geometry.model.surfaces import HalfSpace
+from ...geometry.model.turn_ranges import rpy_text
+from ...geometry.turning.best import best_turn
 from ...geometry.workspace.measure import Measurement, measure_region
 from ..parts.part import MAX_COORDINATE, Part
 
@@ -32,6 +35,8 @@ _RADII = np.geomspace(4, 1e-3, 14)
 """Spacings: the scatter of the trials in each round, about halved each time."""
 _TRIALS = 30
 """Around each point in a round."""
+_NEARER = 1e-3
+"""Of a keep-out's clearance: a search over a range goes on while each orientation takes off more."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,24 +94,34 @@ def _lift(boundary: Boundary, points: Array) -> Array:
     region, touch, lift = boundary.region, TOUCH * boundary.diagonal, np.zeros(3)
     for surface in (limit.surface for limit in region.machine.limits):
         if isinstance(surface, HalfSpace):
-            depth = min(surface.depth(points + (turn @ surface.point)[:, None]).min() for turn in region.turns)
+            depth = min(surface.depth(points + (turn @ surface.point)[:, None]).min() for turn in region.sampled_turns)
             lift -= surface.outward * (2 * touch - depth) * (abs(depth) <= touch)
     return lift
 
 
 def worst_keep_out(region: Region, all_pieces: bool, part: Part, at: ArrayLike, progress: Progress) -> Fit:
-    """A keep-out against the workspace at each of the region's orientations. One that is reached at any is reached."""
-    fits = []
-    for number, turn in enumerate(region.turns, 1):
-        progress(f"Testing orientation {number} of {len(region.turns)}")
-        try:
-            measurement = measure_region(Region(region.machine, turn[None]), all_pieces=all_pieces)
-        except EmptyWorkspaceError:
-            continue
-        fits.append(replace(fit_part(measurement, part, at, keep_out=True), orientation=Rotation.from_matrix(turn)))
+    """A keep-out against the workspace at each of the region's orientations. One that is reached at any is reached.
+
+    In a range, the orientation that best reaches the part's nearest points is tested in turn, until none is better.
+    """
+    fits: list[Fit] = []
+
+    def test(turn: Array) -> None:
+        progress(f"Testing at {rpy_text(turn)}")
+        with suppress(EmptyWorkspaceError):
+            reach = measure_region(Region(region.machine, turn[None]), all_pieces=all_pieces)
+            fits.append(replace(fit_part(reach, part, at, keep_out=True), orientation=Rotation.from_matrix(turn)))
+            fits.sort(key=lambda fit: (fit.fits, fit.clearance, -fit.inside))
+
+    for turn in region.sampled_turns:
+        test(turn)
     if not fits:
         raise EmptyWorkspaceError("the workspace is empty at every one of these orientations")
-    return min(fits, key=lambda fit: (fit.fits, fit.clearance, -fit.inside))
+    before = np.inf
+    while region.turn_range and 0 < fits[0].clearance < before:
+        before = fits[0].clearance * (1 - _NEARER)
+        test(best_turn(region.machine, region.turn_range, np.transpose([fit.where for fit in fits])))
+    return fits[0]
 
 
 def fit_part(
@@ -119,7 +134,7 @@ def fit_part(
     Raises `InputError` for a place that is not finite or is too far away. `progress` receives a line as each step
     begins.
     """
-    if keep_out and len(reach.region.turns) > 1:
+    if keep_out and len(reach.region.sampled_turns) > 1:
         return worst_keep_out(reach.region, reach.all_pieces, part, at, progress)
     shift = as_positions(at)
     if len(shift) != 1 or np.abs(shift).max() > MAX_COORDINATE:
