@@ -6,7 +6,7 @@ import argparse
 import math
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ..geometry.basics.errors import InputError
 from .common import length, number, positive
@@ -67,7 +67,8 @@ def add_orientation(
         group.add_argument("--tilt-samples", type=int, metavar="N", help="of --any-tilt, only level and N directions")
 
 
-def add_turn_ranges(group: argparse._ActionsContainer) -> None:
+def add_turn_ranges(group: Any) -> None:
+    """To a parser, or one of its groups."""
     names, meaning = ("ROLL", "PITCH", "YAW"), "every combination of plus and minus these"
     group.add_argument("--turns", nargs=3, type=number, metavar=names, help=meaning)
     group.add_argument("--any-tilt", type=positive, metavar="ANGLE", help="every tilt up to this, in any direction")

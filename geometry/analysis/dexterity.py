@@ -58,7 +58,7 @@ class DextrousRegion:
 
     def factors(self, points: Array) -> Array:
         """The rising transmission factors `(n, 3)` at columns `(3, n)`."""
-        return 1 / np.maximum(gains(self.field.configurations(points), self.actuated)[:, ::-1], np.finfo(float).tiny)
+        return 1 / np.maximum(gains(self.field.placed(0, points), self.actuated)[:, ::-1], np.finfo(float).tiny)
 
 
 def label_of(lower: float | None, upper: float | None) -> str:
@@ -121,10 +121,10 @@ def _anchor(field: Region, home: Array, candidates: Array) -> Array | None:
 def _assembly(measurement: Measurement, points: Array) -> tuple[SameAssembly, Array]:
     """The limit of the assembly at home, or nearest to it, and a column in that assembly."""
     machine = measurement.region.machine
-    legs = distinct_legs(measurement.region.configurations(points[:, :: max(1, points.shape[1] // _LEG_PROBES)]))
+    legs = distinct_legs(measurement.region.placed(0, points[:, :: max(1, points.shape[1] // _LEG_PROBES)]))
     if measurement.travel is not None:
         points = np.hstack([machine.home[:, None], points])
-    rods = rods_and_rates(measurement.region.configurations(points), legs)[0].transpose(2, 0, 1)
+    rods = rods_and_rates(measurement.region.placed(0, points), legs)[0].transpose(2, 0, 1)
     spread = np.linalg.svd(rods, compute_uv=False)[:, 2] if len(legs) >= 3 else np.zeros(1)
     if spread.max() < _SINGULAR:
         raise InputError(

@@ -30,7 +30,7 @@ _CANDIDATES = 32
 """Samples whose own orientations are tried at once. A face needs a few cuts, so each has several to choose from."""
 
 
-class Samples(NamedTuple):
+class TrueWall(NamedTuple):
     """Points of one limit's true wall, each with its worst orientation. Each array has them on its last axis."""
 
     points: Array
@@ -40,15 +40,15 @@ class Samples(NamedTuple):
     """Whether that is a corner of the range. It then stays the worst for a whole face, which needs no move."""
 
     @staticmethod
-    def of(dips: Dips, size: float) -> Samples:
+    def of(dips: Dips, size: float) -> TrueWall:
         cornered = np.asarray(((dips.places == dips.angles.low) | (dips.places == dips.angles.high)).all(0))
-        return Samples(dips.points, dips.turns, dips.distances(size)[1], cornered)
+        return TrueWall(dips.points, dips.turns, dips.distances(size)[1], cornered)
 
-    def pick(self, which: Array | list[int]) -> Samples:
-        return Samples(*(each[..., which] for each in self))
+    def pick(self, which: Array | list[int]) -> TrueWall:
+        return TrueWall(*(each[..., which] for each in self))
 
-    def joined(self, other: Samples | None) -> Samples:
-        return Samples(*(np.concatenate(both, -1) for both in zip(self, other, strict=True))) if other else self
+    def joined(self, other: TrueWall | None) -> TrueWall:
+        return TrueWall(*(np.concatenate(both, -1) for both in zip(self, other, strict=True))) if other else self
 
 
 def levels_at(machine: Machine, number: int, cuts: Sequence[Cut], points: Array) -> Array:
@@ -71,7 +71,7 @@ def _greedy_cover(covers: Array) -> list[int]:
     return chosen
 
 
-def cuts_for(machine: Machine, number: int, samples: Samples, size: float) -> list[Cut]:
+def cuts_for(machine: Machine, number: int, samples: TrueWall, size: float) -> list[Cut]:
     """For one of the machine's limits, in a piece with this diagonal."""
     corners = np.unique(samples.turns[..., samples.cornered].transpose(2, 0, 1), axis=0)
     cuts, slack = [Cut(turn, np.zeros(3)) for turn in (np.eye(3), *corners)], 2 * ON_WALL * size

@@ -15,7 +15,7 @@ from ..basics.arrays import TINY, Array, cross, unit
 from ..basics.errors import CertificateError
 from ..model.region import Cut, Region
 from ..numerics.settling import levels_and_slopes
-from ..turning.cuts import Samples, cuts_for, levels_at
+from ..turning.cuts import TrueWall, cuts_for, levels_at
 from ..turning.worst import dips_near
 from .piece import Piece
 
@@ -96,7 +96,7 @@ class _Cover:
 
     def __init__(self, base: Region, size: float) -> None:
         self.base, self.size = base, size
-        self.samples: dict[int, Samples] = {}
+        self.samples: dict[int, TrueWall] = {}
         self.cuts: dict[int, list[Cut]] = {}
 
     def mend(self, region: Region, points: Array, numbers: Collection[int] | None = None) -> set[int]:
@@ -108,7 +108,7 @@ class _Cover:
             least = region.least(dips.points)
             if not (kept := least > -_OUTSKIRTS * size).any():
                 continue
-            number, new = dips.number, Samples.of(dips.pick(kept), size)
+            number, new = dips.number, TrueWall.of(dips.pick(kept), size)
             self.samples[number] = new.joined(self.samples.get(number))
             cuts = self.cuts.get(number) or [Cut(np.eye(3), np.zeros(3))]
             passed = levels_at(machine, number, cuts, new.points + _FAILING * size * new.normals).min(0) > 0

@@ -117,8 +117,8 @@ def test_a_faceted_solid_is_labelled_everywhere(reachcad, sector):
     assert "faceted, not exact" in Path("x.step").read_text().replace("\n", "")
 
 
-def test_any_tilt_says_how_it_was_sampled(reachcad):
-    run = reachcad("volume", HEAD, "--any-tilt", 10, "--json")
+def test_samples_of_a_tilt_say_what_they_can_miss(reachcad):
+    run = reachcad("volume", HEAD, "--any-tilt", 10, "--tilt-samples", 12, "--json")
     assert 0.3 * VOLUME < run.json["volume_mm3"] < 0.8 * VOLUME
     assert "every 30 deg" in run.err
 
