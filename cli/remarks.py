@@ -22,11 +22,13 @@ _LENGTHS = re.compile(
 )
 _DIGITS = (4, 7)
 """Inches get as many digits as the millimetres, within these: a round 25 mm is not 1 in, and more is noise."""
-_FOR_FREEDOMS = {
-    6: ("six", "a 3-RRS or a 3-RPS", '. If the platform cannot turn, as a delta\'s, set motion = "translation"'),
-    3: ("three", "a five-bar, which stays in a plane", ""),
+_WORDS = ("one", "two", "three", "four", "five", "six")
+_CURES = {
+    6: '. For hinged legs, as in a 3-RRS or a 3-RPS, set base_joint = { type = "hinge" }; a pivot is a [[guide]]. '
+    'If the platform cannot turn, as a delta\'s, set motion = "translation"',
+    3: '. If it stays in a plane, as a five-bar does, set motion = "planar"',
 }
-"""The number in words, a machine that such a file most likely means, and what to do."""
+"""For a machine with so many freedoms and no restraint: what its file most likely lacks."""
 _LEAST_TILT = 0.1
 """Degrees: finer than a rod end's data sheet gives its lean."""
 
@@ -70,16 +72,20 @@ def with_cubic_inches(rows: list[list[str]], units: str) -> list[list[str]]:
 
 
 def _motion_notes(machine: Machine) -> list[str]:
-    """A warning if the machine has too few legs to hold the motion that it is said to have."""
-    from ..geometry.limits.statics import freedoms, is_held
+    """A warning if the legs do not hold the motion that the machine is said to have."""
+    from ..geometry.limits.statics import loose_freedoms
+    from ..geometry.model.freedoms import named
 
-    if is_held(machine):
+    if not (loose := loose_freedoms(machine)):
         return []
+    count, own = machine.freedoms.count, machine.freedoms
     legs = "1 leg does" if len(machine.legs) == 1 else f"{len(machine.legs)} legs do"
-    count, examples, cure = _FOR_FREEDOMS[freedoms(machine)]
+    which = f" ({named(own.axes)})" * own.is_restrained
+    cure = "" if own.is_restrained or len(machine.legs) >= count else _CURES[count]
     return [
-        f"{legs} not hold {count} freedoms, so the real machine may not have this motion. Each rod is taken to swing "
-        f"freely at both ends: hinged legs, as in {examples}, are not modelled{cure}"
+        f"{legs} not hold {_WORDS[count - 1]} freedom{'s' * (count > 1)}{which}: with every actuator locked, the "
+        f"platform can still move in {_WORDS[loose - 1]} way{'s' * (loose > 1)}. The real machine may not have this "
+        f"motion{cure}"
     ]
 
 

@@ -82,7 +82,7 @@ class _Offsets:
         self.lattice = np.array([way for way in product((-1.0, 0, 1), repeat=len(self.axes)) if any(way)]).T
 
     def poses(self, offsets: Array) -> Array:
-        return offsets.T @ self.axes + np.r_[self.machine.home, 0, 0, 0]
+        return self.machine.freedoms.completed((offsets.T @ self.axes + np.r_[self.machine.home, 0, 0, 0]).T).T
 
     def placed(self, offsets: Array) -> tuple[Array, Array]:
         poses = self.poses(offsets)

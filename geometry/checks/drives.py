@@ -64,7 +64,7 @@ def _step_sizes(machine: Machine, points: Array, turns: Array, ways: Array) -> A
     """`(2, ways, n)`: the shift of the origin and the turn, for each row of steps."""
     at = configurations(machine, points, turns)
     statics = statics_of(machine, at)
-    moves = ways @ (statics.inverse * np.array([state.leg.rate(state) for state in at.states]))
+    moves = ways @ (statics.moves * np.array([state.leg.rate(state) for state in at.states]))
     shifts, spins = moves[:3], np.zeros_like(moves[:3])
     if len(moves) == 6:
         spins = moves[3:] / statics.radius

@@ -11,9 +11,11 @@ import numpy as np
 
 from ..basics.arrays import TINY, Array, cross, dot
 from ..legs.leg import State, turned
-from ..limits.statics import SINGULAR, Statics, freedoms
+from ..limits.statics import SINGULAR, holding
+from ..model.limit import Configurations
 from ..model.machine import Machine
 from ..model.rotations import matrices_of
+from ..numerics.orthogonal import shortest_solution
 
 _BLOCK = 2048
 """Poses advanced at once: few enough for their matrices to stay in the processor's cache."""
@@ -27,6 +29,8 @@ _MOST_SWING = 0.5
 """Radians, of the platform or a rod or a crank in one round: over so little, the lines change about steadily."""
 _SETTLED = 3e-6
 """Of the rod or the platform, times the conditioning: a correction this small leaves an error of about its square."""
+_MENDINGS = 3
+"""From the longest move, these leave a restraint missed by rounding alone."""
 _MOST_ROUNDS = 400
 """Coming up to a singularity takes about 30, and a way that winds along one takes more."""
 
@@ -60,21 +64,21 @@ def _size(vectors: Array) -> Array:
 
 
 class _Ways:
-    """The last good point of each way. Moves are as `Statics.inverse` gives them."""
+    """The last good point of each way. Moves are as `Statics.moves` gives them."""
 
     def __init__(self, machine: Machine, start: Array, ends: Array) -> None:
         self.machine, self.start, self.runs = machine, start[:, None], ends - start[:, None]
-        count, size = ends.shape[1], freedoms(machine)
+        count, size = ends.shape[1], 3 if machine.freedoms.only_shifts else 6
         states, _ = closing(machine, machine.home[:, None], np.eye(3), self.start)
-        home = Statics(size, states)
+        home = holding(machine.freedoms, Configurations(machine.legs, machine.home[:, None], np.eye(3)), states)
         self.middle, self.radius = home.middle[:, None], home.radius
         self.length = min(float(np.min(leg.span(state.q))) for leg, state in zip(machine.legs, states, strict=True))
-        self.settled = _SETTLED * (min(self.length, self.radius) if size == 6 else self.length)
+        self.settled = _SETTLED * (min(self.length, self.radius) if machine.freedoms.count == 6 else self.length)
         self.poses = np.repeat(np.r_[machine.home + home.middle, 0, 0, 0, 1][:, None], count, axis=1)
         """Of the joints' middle, with a quaternion."""
         self.lines = np.repeat(home.lines.astype(np.float32), count, axis=2)
         """They only measure the change, for which single precision is plenty, and quicker."""
-        self.tangents = home.inverse[..., 0] @ (self._rates(states) * self.runs)
+        self.tangents = home.moves[..., 0] @ (self._rates(states) * self.runs)
         self.corrections = np.zeros((size, count))
         self.shares, self.strides = np.zeros(count), np.ones(count)
         self.conditioning = np.repeat(home.conditioning, count)
@@ -93,6 +97,20 @@ class _Ways:
         quaternions = np.vstack([vector + half * w + cross(half, vector), w - dot(half, vector)])
         return np.vstack([poses[:3] + moves[:3], quaternions / _size(quaternions)])
 
+    def placed(self, poses: Array) -> Configurations:
+        turn = matrices_of(poses[3:])
+        return Configurations(self.machine.legs, poses[:3] - turned(turn, self.middle), turn)
+
+    def restrained(self, poses: Array) -> Array:
+        """A move along the restraints' tangent leaves them by its square. This brings it back, by Newton's method."""
+        for _ in range(_MENDINGS if (own := self.machine.restrained) else 0):
+            assert own
+            misses, rows = own.equations(at := self.placed(poses))
+            twists = -shortest_solution(rows, misses)
+            shifts = own.size * twists[:3] + cross(twists[3:], turned(at.turn, self.middle))
+            poses = self.moved(poses, np.vstack([shifts, self.radius * twists[3:]]))
+        return poses
+
     def advance(self, which: Array) -> None:
         tangents, before, runs = self.tangents.take(which, 1), self.shares[which], self.runs.take(which, 1)
         swings = np.maximum(_size(tangents[:3]) / self.length, _size(tangents[3:]) / self.radius)
@@ -100,11 +118,10 @@ class _Ways:
         shares = np.minimum(before + np.minimum(self.strides[which], longest), 1)
         strides = shares - before
         moves = self.corrections.take(which, 1) + strides * tangents
-        poses = self.moved(self.poses.take(which, 1), moves)
-        turn = matrices_of(poses[3:])
-        states, gaps = closing(self.machine, poses[:3] - turned(turn, self.middle), turn, self.start + shares * runs)
-        statics = Statics(len(moves), states)
-        corrections = -np.einsum("jin,in->jn", statics.inverse, gaps)
+        at = self.placed(poses := self.restrained(self.moved(self.poses.take(which, 1), moves)))
+        states, gaps = closing(self.machine, at.positions, at.turn, self.start + shares * runs)
+        statics = holding(self.machine.freedoms, at, states)
+        corrections = -np.einsum("jin,in->jn", statics.moves, gaps)
         lines = statics.lines.astype(np.float32)
         relative = np.einsum("jin,kin->jkn", statics.inverse.astype(np.float32), lines - self.lines.take(which, -1))
         change, correction = np.sqrt(np.einsum("jkn,jkn->n", relative, relative), dtype=float), _size(corrections)
@@ -115,7 +132,7 @@ class _Ways:
         kept = which[good]
         self.poses[:, kept], self.lines[..., kept] = poses[:, good], lines[..., good]
         self.shares[kept], self.corrections[:, kept] = shares[good], corrections[:, good]
-        self.tangents[:, kept] = ahead = np.einsum("jin,in->jn", statics.inverse, self._rates(states) * runs)[:, good]
+        self.tangents[:, kept] = ahead = np.einsum("jin,in->jn", statics.moves, self._rates(states) * runs)[:, good]
         # Toward a singularity the platform speeds up while its room shrinks, so the next round must be shorter still.
         slowing = _size(tangents)[good] / np.maximum(_size(ahead), TINY)
         self.strides[kept] *= np.clip(slowing * statics.conditioning[good] / self.conditioning[kept], 0.25, 1)
@@ -135,5 +152,5 @@ def follow(machine: Machine, start: Array, ends: Array) -> Followed:
             break
         for first in range(0, len(going), _BLOCK):
             ways.advance(going[first : first + _BLOCK])
-    poses = ways.moved(ways.poses, ways.corrections)
+    poses = ways.restrained(ways.moved(ways.poses, ways.corrections))
     return Followed(poses[:3] - turned(matrices_of(poses[3:]), ways.middle), poses[3:], ways.shares, ways.arrived)

@@ -1,6 +1,7 @@
 """How far straight moves get: the path between poses, and the travel left from one.
 
-A move shifts the platform's origin along a line while it turns about one fixed axis, both at a steady rate.
+A move shifts the platform's origin along a line while it turns about one fixed axis, both at a steady rate. With
+restraints, the platform's own coordinates change at a steady rate, and the others follow.
 """
 
 from __future__ import annotations
@@ -22,9 +23,11 @@ from ..model.limit import Configurations, Limit, fold_rows, margins_of
 from ..model.machine import ROUNDING, Machine, poses_of
 from ..model.promise import Promise
 from ..model.region import Region
+from ..model.restrained import Restrained
 from ..model.toolpath import Toolpath
 from ..rays.lines import LEVEL, clip
 from .poses import with_collisions, with_load
+from .restrained_moves import FollowedMoves, columns_of, moves_from, moves_through
 from .screening import Moves, surely_clear
 
 if TYPE_CHECKING:
@@ -35,6 +38,8 @@ _SLACK = 1e-11
 """Relative to a leg's length: a move may run along a limit, whatever the rounding."""
 _CELL = 0.01
 """Relative to a leg's length: how far a platform joint goes between the first samples."""
+_FAR = 10
+"""Times a leg and its travel: a restrained platform that gets so far is taken to have no end."""
 _SAMPLES = 65536
 _MANY_MOVES = 2000
 """From so many on, following every one in full takes long enough to be worth a first pass."""
@@ -142,7 +147,7 @@ def _follow(machine: Machine, moves: Moves) -> Stops:
     return Stops(at, [obstacles[row] if row >= 0 else None for row in rows.tolist()], singular_at)
 
 
-def _all_stops(machine: Machine, moves: _Moves, found: Stops) -> list[tuple[Obstacle | Collision, ...]]:
+def _all_stops(machine: Machine, moves: Moves, found: Stops) -> list[tuple[Obstacle | Collision, ...]]:
     """What each move violates just past its stop."""
     limits = with_collisions(machine).limits
     beyond = margins_of(limits, moves.at(machine, np.arange(len(found.at)), np.minimum(found.at, 1) + LEVEL))
@@ -158,12 +163,19 @@ def moves_between(machine: Machine, positions: ArrayLike, orientations: Rotation
     points, turns = poses_of(machine, positions, orientations)
     if len(points) < 2:
         raise InputError("a path needs at least two poses")
+    if machine.restrained:
+        return moves_through(machine.restrained, columns_of(points, turns))
     spins = np.zeros((3, len(points) - 1))
     if orientations is not None and len(turns) > 1:
         spins = (orientations[1:] * orientations[:-1].inv()).as_rotvec().T
     turns = np.broadcast_to(turns, (len(points), 3, 3))[:-1].transpose(1, 2, 0)
     shifts = np.diff(points, axis=0).T
     return _Moves(points[:-1].T, turns, shifts, unit(spins), np.linalg.norm(spins, axis=0))
+
+
+def moves_along(machine: Machine, toolpath: Toolpath) -> Moves:
+    """A program's moves, as this machine makes them."""
+    return FollowedMoves(machine.restrained, toolpath) if machine.restrained else toolpath
 
 
 def check_path(
@@ -184,13 +196,25 @@ def check_toolpath(machine: Machine, toolpath: Toolpath, load: Load | None = Non
     """
     if len(toolpath.positions) < 2:
         raise InputError("a path needs at least two poses")
-    if not machine.freedoms.can_turn and toolpath.turns is not None and toolpath.turns.any():
+    if machine.freedoms.only_shifts and toolpath.turns is not None and toolpath.turns.any():
         raise InputError(f"'{machine.name}' has motion = \"translation\", so its platform cannot turn by A, B or C")
-    found = _follow(with_load(machine, load), toolpath)
+    found = _follow(with_load(machine, load), moves_along(machine, toolpath))
     for move in toolpath.homings:  # Homing runs each actuator to its stop, and never past it.
         if found.at[move] > 0 and (obstacle := found.obstacles[move]) and obstacle.name.startswith("actuator_"):
             found.at[move], found.obstacles[move] = np.inf, None
     return found
+
+
+def _restrained_travel(machine: Machine, own: Restrained, start: Array) -> Stops:
+    far = _FAR * max(leg.length + np.ptp(leg.limits or 0) * leg.lever for leg in machine.legs)
+    ways = np.flatnonzero(np.isin(np.arange(12) // 2, own.axes))
+    scale = np.where(ways < 6, far, 2 * np.pi)
+    moves = moves_from(own, start, np.eye(6)[:, ways // 2] * np.where(ways % 2, scale, -scale))
+    found, at, singular_at = _follow(machine, moves), np.zeros(12), np.full(12, np.inf)
+    at[ways], singular_at[ways] = found.at * scale, found.singular_at * scale
+    stops = dict(zip(ways.tolist(), _all_stops(machine, moves, found), strict=True))
+    obstacles = dict(zip(ways.tolist(), found.obstacles, strict=True))
+    return Stops(at, [obstacles.get(way) for way in range(12)], singular_at, [stops.get(way, ()) for way in range(12)])
 
 
 def travel_left(
@@ -201,10 +225,15 @@ def travel_left(
     The axes are the base frame's, through the platform's origin. A whole turn counts as no end. From a pose that is out
     of reach, all are 0. `position` is in millimetres. Under a `load`, a `max_effort` ends the travel too. It takes one
     pose only, and raises `InputError` as `check_poses` does.
+
+    With hinged legs, a guide or a planar motion, each way changes one of the platform's own coordinates, and the others
+    follow. All twelve are given: those that are not its own are 0, with no obstacle.
     """
     points, turns = poses_of(machine, position, orientation)
     if len(points) != 1:
         raise InputError(f"the travel left is from one pose, not {len(points)}")
+    if machine.restrained:
+        return _restrained_travel(with_load(machine, load), machine.restrained, columns_of(points, turns))
     try:
         far = Region.of(machine, orientation).span
     except InputError:  # The workspace has no bounds.

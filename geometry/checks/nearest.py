@@ -17,10 +17,11 @@ import numpy as np
 from ..basics.arrays import Array, unit
 from ..basics.errors import InputError
 from ..limits.effort import Load
-from ..limits.statics import freedoms
 from ..model.limit import Limit, margins_of
 from ..model.machine import Machine, configurations, poses_of, solved
+from ..model.rotations import rpy_turns
 from .poses import with_collisions, with_load
+from .restrained_moves import columns_of
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -170,6 +171,22 @@ class _Surroundings:
         return found[0]
 
 
+class _OwnSurroundings(_Surroundings):
+    """For a restrained platform: rows of millimetres from the target in some of its own coordinates."""
+
+    def __init__(self, machine: Machine, position: Array, turn: Array, axes: list[int]) -> None:
+        super().__init__(machine, position, turn, len(axes))
+        self.axes, self.target = axes, columns_of(position[None], turn[None])
+        self.scales = np.repeat([1, self.radius], 3)[axes]
+        self.home = (np.r_[machine.home, 0, 0, 0] - self.target[:, 0])[axes] * self.scales
+
+    def placed(self, moves: Array) -> tuple[Array, Array]:
+        poses = np.repeat(self.target, len(moves), axis=1)
+        poses[self.axes] += (moves / self.scales).T
+        poses = self.machine.freedoms.completed(poses)
+        return poses[:3].T, rpy_turns(poses[3:])[0].transpose(2, 0, 1)
+
+
 def nearest_reachable(
     machine: Machine,
     position: ArrayLike,
@@ -181,18 +198,33 @@ def nearest_reachable(
     """The nearest pose that `check_poses` calls reachable, as a search finds it; None if it finds none.
 
     A turn counts as the arc that it makes at the platform joints' radius. Without `turning`, the orientation is kept.
-    It takes one pose, in millimetres, and raises `InputError` as `Machine.solve` does.
+    It takes one pose, in millimetres, and raises `InputError` as `Machine.solve` does. With hinged legs, a guide or a
+    planar motion, nearness and `turning` are those of the platform's own coordinates, and the others follow.
     """
     from scipy.spatial.transform import Rotation
 
     points, turns = poses_of(machine, position, orientation)
     if len(points) != 1:
         raise InputError(f"the nearest reachable pose is for one pose, not {len(points)}")
-    size = freedoms(machine) if turning else 3
-    around = _Surroundings(with_collisions(with_load(machine, load)), points[0], turns[0], size)
-    move = np.zeros(size) if len(around.best(np.zeros((1, size)))) else around.nearest()
+    axes, tested = (
+        [axis for axis in machine.freedoms.axes if turning or axis < 3],
+        with_collisions(with_load(machine, load)),
+    )
+    if not axes:
+        reachable = solved(tested, points, turns).reachable[0]
+        return NearestPose(points[0], Rotation.from_matrix(turns[0]), 0.0, 0.0) if reachable else None
+    if machine.restrained:
+        around = _OwnSurroundings(tested, points[0], turns[0], axes)
+    else:
+        around = _Surroundings(tested, points[0], turns[0], len(axes))
+    move = np.zeros(len(axes)) if len(around.best(np.zeros((1, len(axes))))) else around.nearest()
     if move is None:
         return None
     (place,), (turn,) = around.placed(move[None])
-    shift, arc = (float(np.linalg.norm(part)) for part in (move[:3], move[3:]))
-    return NearestPose(place, Rotation.from_matrix(turn), shift, arc / around.radius)
+    shift, angle = float(np.linalg.norm(move[:3])), float(np.linalg.norm(move[3:])) / around.radius
+    if machine.restrained:
+        shift, angle = (
+            float(np.linalg.norm(place - points[0])),
+            float(Rotation.from_matrix(turn @ turns[0].T).magnitude()),
+        )
+    return NearestPose(place, Rotation.from_matrix(turn), shift, angle)

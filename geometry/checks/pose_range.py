@@ -9,7 +9,7 @@ import numpy as np
 from ..basics.arrays import Array
 from ..basics.errors import InputError
 from ..basics.units import LARGEST
-from ..model.freedoms import AXES
+from ..model.freedoms import AXES, named
 from ..model.machine import Machine, shown
 
 if TYPE_CHECKING:
@@ -30,7 +30,10 @@ def as_range(machine: Machine, extents: ArrayLike) -> Array:
             raise InputError(f"{name} is {shown(value, unit)}, but a range is plus and minus: give it with no sign")
         if not value <= most:
             raise InputError(f"{name} must be at most {shown(most, unit)}, not {shown(value, unit)}")
-        if value and axis >= 3 and not machine.freedoms.can_turn:
+        if value and machine.restrained and axis not in machine.freedoms.axes:
+            own = named(machine.freedoms.axes)
+            raise InputError(f"'{machine.name}' moves in {own}, and the other coordinates follow; give 0 for {name}")
+        if value and axis >= 3 and machine.freedoms.only_shifts:
             raise InputError(
                 f"'{machine.name}' has motion = \"translation\", so its platform cannot turn; give 0 for {name}"
             )

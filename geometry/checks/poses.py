@@ -12,10 +12,10 @@ from ..limits.collisions import Joined, collision_limits
 from ..limits.contact import Contact
 from ..limits.effort import Effort, Load, acting, effort_limits, load_vectors
 from ..limits.rods import rod_pairs
-from ..limits.statics import SINGULAR, Statics, freedoms, is_held, statics_of
+from ..limits.statics import SINGULAR, is_held, statics_of
 from ..model.constraints import Collision, Obstacle, as_obstacle
 from ..model.limit import Configurations
-from ..model.machine import Machine, Solution, leg_states, poses_of, solved
+from ..model.machine import Machine, Solution, configurations, poses_of, solved
 from .clearances import Clearances
 
 if TYPE_CHECKING:
@@ -62,7 +62,7 @@ def assembled(solution: Solution) -> Array:
 
 def _side_of_home(machine: Machine) -> float:
     """0 if home has none."""
-    statics = Statics(freedoms(machine), leg_states(machine, machine.home))
+    statics = statics_of(machine, configurations(machine, *poses_of(machine, machine.home, None)))
     return statics.side[0] * (assembled(machine.solve(machine.home))[0] and statics.conditioning[0] >= SINGULAR)
 
 

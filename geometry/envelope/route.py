@@ -9,7 +9,7 @@ import numpy as np
 
 from ..basics.arrays import Array
 from ..basics.errors import EmptyWorkspaceError
-from ..checks.moves import moves_between
+from ..checks.moves import moves_along, moves_between
 from ..checks.screening import Moves
 from ..distances.tree import Tree
 from ..limits.statics import is_held, statics_of
@@ -51,7 +51,7 @@ class Route(Motion):
         self.machine, self.length = machine, min(leg.length for leg in machine.legs)
         points = poses_of(machine, poses.positions, poses.orientations)[0]
         self.moves: Moves = (
-            poses.toolpath
+            moves_along(machine, poses.toolpath)
             if poses.toolpath and len(points) > 1
             else moves_between(machine, np.repeat(points, 1 + (len(points) == 1), axis=0), poses.orientations)
         )

@@ -108,6 +108,8 @@ class Leg(ABC):
     limits: tuple[float, float] | None = None
     base_joint: Joint | None = None
     platform_joint: Joint | None = None
+    hinge: Array | None = None
+    """The shaft of a hinge at the rod's base end, which keeps the rod in a plane."""
     rod_diameter: float | None = None
     crank_diameter: float | None = None
     """Of the link from `base` to the `anchor`, on a leg that has one."""

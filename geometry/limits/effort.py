@@ -10,6 +10,7 @@ import numpy as np
 from ..basics.arrays import Array
 from ..basics.errors import InputError
 from ..model.constraints import Constraint
+from ..model.freedoms import Freedoms
 from ..model.limit import Configurations, Limit
 from ..model.machine import Machine
 from .statics import Statics, freedoms, is_held
@@ -46,7 +47,7 @@ def load_vectors(machine: Machine, load: Load) -> Array:
     if not is_held(machine):
         raise InputError(
             f"forces need a leg for each of the platform's {freedoms(machine)} freedoms, and '{machine.name}' has "
-            f"{len(machine.legs)}" + ('; if it cannot turn, set motion = "translation"' * machine.freedoms.can_turn)
+            f"{len(machine.legs)}" + ('; if it cannot turn, set motion = "translation"' * (freedoms(machine) == 6))
         )
     problem = InputError("a load's force, moment and point must each be three finite numbers")
     try:
@@ -68,7 +69,7 @@ class Effort(Limit):
     most: float
     vectors: Array
     """As `load_vectors` gives them."""
-    freedoms: int
+    freedoms: Freedoms
     side: float | None
     constraint: Constraint  # pyright: ignore[reportIncompatibleVariableOverride]
     scale: float = 1.0
@@ -83,7 +84,8 @@ class Effort(Limit):
 
     def with_tool(self, tool: Array) -> Limit:
         """The forces stay on the same points of the platform."""
-        return replace(self, vectors=self.vectors - np.outer([0, 0, 1, 0, 1], tool))
+        vectors = self.vectors - np.outer([0, 0, 1, 0, 1], tool)
+        return replace(self, vectors=vectors, freedoms=self.freedoms.with_tool(tool))
 
 
 def effort_limits(machine: Machine, load: Load, side: float | None = None) -> list[Effort]:
@@ -100,7 +102,7 @@ def effort_limits(machine: Machine, load: Load, side: float | None = None) -> li
             direction=direction,
             most=leg.max_effort,
             vectors=vectors,
-            freedoms=freedoms(machine),
+            freedoms=machine.freedoms,
             side=side,
             constraint=Constraint(i + 1, "effort", "N mm" if leg.unit == "rad" else "N"),
             scale=leg.length / leg.max_effort,

@@ -8,14 +8,21 @@ from functools import cached_property
 
 import numpy as np
 
-from ..basics.arrays import Array, cross
+from ..basics.arrays import Array, cross, unit
 from ..legs.leg import State, turned
+from ..model.freedoms import Freedoms
+from ..model.guide import Guide
 from ..model.limit import Configurations
 from ..model.machine import Machine
+from ..model.mobility import probe_poses
+from ..model.restrained import Restrained
+from ..numerics.orthogonal import orthonormal
 
 SINGULAR = 1e-4
 """A conditioning below this is a singularity, within the rounding of a machine file's dimensions."""
 NEARLY_SINGULAR = 0.02
+_LOCKING = 0.05
+"""The sine between a guide's joints below which they count as lining up: about 3 degrees."""
 _STRETCHED = 1e-9
 """Stands in for a leg's rate of zero, so that speeds stay finite."""
 
@@ -37,9 +44,9 @@ class Statics:
     """
 
     @staticmethod
-    def of(at: Configurations, count: int, legs: Sequence[int]) -> "Statics":
-        """For `count` freedoms and these legs, made once for all the limits that ask."""
-        return at.shared(("statics", count, *legs), lambda: Statics(count, [at.state(leg) for leg in legs]))
+    def of(at: Configurations, freedoms: Freedoms, legs: Sequence[int]) -> "Statics":
+        """For these legs, made once for all the limits that ask."""
+        return at.shared(("statics", freedoms.count, *legs), lambda: holding(freedoms, at, [at.state(k) for k in legs]))
 
     def __init__(self, count: int, states: Sequence[State]) -> None:
         self.states = states
@@ -60,18 +67,8 @@ class Statics:
 
     @cached_property
     def _factors(self) -> tuple[Array, Array]:
-        """Orthonormal rows Q and a triangle T with Q = T lines, by Gram and Schmidt on all configurations at once."""
-        rows = self.lines.copy()
-        triangle = np.repeat(np.eye(len(rows))[..., None], rows.shape[2], axis=2)
-        for k, row in enumerate(rows):
-            for j in range(k):
-                part = np.einsum("in,in->n", row, rows[j])
-                row -= part * rows[j]
-                triangle[k, : j + 1] -= part * triangle[j, : j + 1]
-            scale = 1 / np.maximum(np.sqrt(np.einsum("in,in->n", row, row)), 1e-14)
-            row *= scale
-            triangle[k, : k + 1] *= scale
-        return rows, triangle
+        """Orthonormal rows Q and a triangle T with Q = T lines, for all configurations."""
+        return orthonormal(self.lines)
 
     @property
     def basis(self) -> Array:
@@ -92,6 +89,20 @@ class Statics:
         """
         rows, triangle = self._factors
         return np.einsum("kjn,kin->jin", triangle, rows)
+
+    @property
+    def moves(self) -> Array:
+        """`(3 or 6, legs, n)`: the `inverse`, as the three shifts, and the three turns if there are any."""
+        return self.inverse
+
+    @property
+    def pushes(self) -> Array:
+        """`(3 or 6, legs, n)`: the rods' own `lines`, in the same terms."""
+        return self.lines
+
+    def _felt(self, load: Array) -> Array:
+        """What the `lines` hold of a force and a moment, `(6, n)`."""
+        return load[: len(self.lines)]
 
     @cached_property
     def side(self) -> Array:
@@ -126,21 +137,66 @@ class Statics:
                 load[3:] += cross(self._arm(place), push.reshape(3, -1))
         load[3:] /= self.radius
         rows, triangle = self._factors
-        thrusts = -np.einsum("kin,kn->in", rows, np.einsum("kjn,jn->kn", triangle, load[: len(rows)]))
-        return thrusts * self.rates
+        thrusts = -np.einsum("kin,kn->in", rows, np.einsum("kjn,jn->kn", triangle, self._felt(load)))
+        return thrusts[: len(self.states)] * self.rates
 
     def effort_map(self, point: Array) -> Array:
         """`(6, legs, n)`: the `efforts` for a unit force at `point` along x, y and z, and a unit moment about them."""
-        rows = _six(self.inverse, 1 / self.radius)
+        rows = _six(self.moves, 1 / self.radius)
         rows[:3] += cross(rows[3:], self._arm(point)[:, None])
         return -rows * self.rates
 
     def speed_map(self) -> Array:
         """`(6, legs, n)`: the actuators' speeds for a unit speed of the platform's origin along x, y and z, and a unit
         spin about them. Huge where a leg is stretched out."""
-        rows = _six(self.lines, self.radius)
-        rows[3:] -= cross(self._arm(np.zeros(3))[:, None], rows[:3]) * (len(self.lines) == 6)
+        rows = _six(self.pushes, self.radius)
+        rows[3:] -= cross(self._arm(np.zeros(3))[:, None], rows[:3]) * (len(self.pushes) == 6)
         return rows / np.where(np.abs(self.rates) < _STRETCHED, _STRETCHED, self.rates)
+
+
+class _RestrainedStatics(Statics):
+    """A hinge carries load too, so its line follows the rods'. All count along what the guide or motion allows."""
+
+    def __init__(self, freedoms: Restrained, at: Configurations, states: Sequence[State]) -> None:
+        super().__init__(6, states)
+        self._rods, hinges = self.lines, np.zeros((6, len(freedoms.planes), len(at)))
+        for k, plane in enumerate(freedoms.planes):
+            hinges[:3, k] = 0 if plane.is_direction else plane.normal[:, None]
+            arm = plane.arm(at.turn) / freedoms.size if plane.is_direction else self._arm(plane.point) / self.radius
+            hinges[3:, k] = cross(arm, plane.normal)
+        self._ways = self._guided(freedoms.guide, at) if freedoms.guide else np.eye(6)[[*freedoms.motion_axes], :, None]
+        """`(freedoms before the hinges, 6, n)`: orthonormal moves."""
+        self.lines = np.concatenate([self._rods, hinges], axis=1)
+        if freedoms.guide or len(self._ways) < 6:
+            self.lines = np.einsum("ki...,il...->kl...", self._ways, self.lines)
+
+    def _guided(self, guide: Guide, at: Configurations) -> Array:
+        screws = guide.at(at).screws
+        spins = screws[:, 3:].swapaxes(0, 1)
+        shifts = guide.size * screws[:, :3].swapaxes(0, 1) + cross(spins, self._arm(np.zeros(3))[:, None] * -1)
+        ways = orthonormal(np.concatenate([shifts, spins * self.radius]).swapaxes(0, 1) / guide.size)[0]
+        # Where the guide's joints line up, one way flips over. It fades there, so that the conditioning passes zero.
+        apart = 1 / np.einsum("kkn->kn", orthonormal(unit(screws, axis=1))[1]).prod(0)
+        ways[-1] *= np.minimum(apart / _LOCKING, 1)
+        return ways
+
+    @cached_property
+    def moves(self) -> Array:  # pyright: ignore[reportIncompatibleMethodOverride]
+        return np.einsum("ki...,kl...->il...", self._ways, self.inverse[:, : len(self.states)])
+
+    @property
+    def pushes(self) -> Array:
+        return self._rods
+
+    def _felt(self, load: Array) -> Array:
+        return np.einsum("ki...,i...->k...", self._ways, load)
+
+
+def holding(freedoms: Freedoms, at: Configurations, states: Sequence[State]) -> Statics:
+    """For legs in these `states` at these poses."""
+    if isinstance(freedoms, Restrained):
+        return _RestrainedStatics(freedoms, at, states)
+    return Statics(freedoms.count, states)
 
 
 def _six(rows: Array, scale: float) -> Array:
@@ -152,4 +208,10 @@ def _six(rows: Array, scale: float) -> Array:
 
 
 def statics_of(machine: Machine, at: Configurations) -> Statics:
-    return Statics.of(at, freedoms(machine), range(len(machine.legs)))
+    return Statics.of(at, machine.freedoms, range(len(machine.legs)))
+
+
+def loose_freedoms(machine: Machine) -> int:
+    """In how many ways the platform can move with its actuators locked, not just at home but all about it."""
+    lines = statics_of(machine, probe_poses(machine.freedoms, machine.legs, machine.home)).lines
+    return len(lines) - int((np.linalg.svd(lines.transpose(2, 0, 1), compute_uv=False) > SINGULAR).sum(1).max())

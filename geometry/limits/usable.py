@@ -49,7 +49,7 @@ class UsableMachine(Machine):
 
 def _actuated(machine: Machine) -> tuple[int, ...]:
     """The legs, but of the two rods of a translation machine's parallelogram only one."""
-    if machine.freedoms.can_turn:
+    if not machine.freedoms.only_shifts:
         return tuple(range(len(machine.legs)))
     around = machine.home[:, None] + _PROBE_RADIUS * machine.legs[0].length * sphere_points(_PROBES)
     return distinct_legs(Configurations(machine.legs, around, np.eye(3)))
@@ -79,7 +79,7 @@ def _holding(machine: Machine, least: float, load: Load | None, notes: list[str]
         return []
     # The efforts' walls all meet on the singularity, where `check` gives no forces either.
     least = max(least, SINGULAR if efforts else _APART)
-    side = float(Statics.of(home, freedoms(machine), legs).side[0])
+    side = float(Statics.of(home, machine.freedoms, legs).side[0])
     conditioning = Conditioning(machine, side, least, legs)
     conditioning.pinch = _PINCH * (least == _APART)
     return [conditioning, *efforts]

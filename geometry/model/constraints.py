@@ -9,6 +9,7 @@ _OF_A_LEG = {
     "actuator_max": "the actuator's maximum",
     "base_joint": "the base joint",
     "platform_joint": "the platform joint",
+    "hinge": "the hinge",
 }
 
 

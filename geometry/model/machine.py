@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -11,14 +11,17 @@ import numpy as np
 
 from ..basics.arrays import Array
 from ..basics.errors import InputError
+from ..basics.text import printable, suggestion
 from ..basics.threads import in_threads
 from ..legs.leg import Leg, State
 from .body import Body
 from .constraints import Cause, Constraint
-from .freedoms import MOTIONS, Freedoms
+from .freedoms import AXES, MOTIONS, Freedoms
 from .limit import Configurations, Limit, OfLeg, fold_rows, margins_of
+from .mobility import check_coordinates
 from .payload import Payload
-from .rotations import matrices
+from .restrained import Restrained
+from .rotations import matrices, quaternions_of
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -65,11 +68,13 @@ class Machine:
     """Where G28 leaves the platform's origin."""
     payload: Payload | None = None
     """Its weight is a load wherever loads count."""
+    restrained: Restrained | None = None
+    """Its freedoms, if it has hinged legs, a guide or a planar motion."""
 
     @cached_property
     def freedoms(self) -> Freedoms:
         """The ways in which its platform can move."""
-        return MOTIONS[self.motion]
+        return self.restrained or MOTIONS[self.motion]
 
     @cached_property
     def limits(self) -> tuple[Limit, ...]:
@@ -101,7 +106,20 @@ class Machine:
         bodies = tuple(body.with_tool(tool) for body in self.bodies)
         homed = None if self.homed is None else self.homed + tool
         carried = {"legs": legs, "bodies": bodies, "payload": self.payload and self.payload.with_tool(tool)}
+        carried["restrained"] = self.restrained and self.restrained.with_tool(tool)
         return replace(self, home=self.home + tool, homed=homed, further_limits=further, **carried)
+
+    def poses(self, **coordinates: ArrayLike) -> tuple[Array, Rotation]:
+        """Positions `(n, 3)` and orientations, from as many `coordinates` as it has freedoms. The others follow.
+
+        They are among x, y and z in millimetres and roll, pitch and yaw in radians, each one number or n. Where no pose
+        has them, `solve` calls the result out of reach. Raises `InputError` for too many or too few, and for ones that
+        do not fix the pose.
+        """
+        from scipy.spatial.transform import Rotation
+
+        poses = whole_poses(self, coordinates)
+        return poses[:, :3], Rotation.from_quat(quaternions_of(poses[:, 3:]))
 
     def solve(self, positions: ArrayLike, orientations: Rotation | None = None) -> Solution:
         """Actuator values and margins for positions `(n, 3)`, with one orientation or one each.
@@ -114,19 +132,41 @@ class Machine:
     def inverse_jacobian(self, positions: ArrayLike, orientations: Rotation | None = None) -> Array:
         """`(n, legs, 6)`: actuator speeds per velocity of the platform's origin (mm) and angular velocity (rad).
 
-        Both are in the base frame. A translation machine has the first three columns only. A leg's row is not finite
-        where it is stretched out straight, or cannot reach. It takes poses and raises `InputError` as `solve` does.
+        Both are in the base frame. A machine with fewer freedoms has a column for each of those, with the other
+        components following. A leg's row is not finite where it is stretched out straight, or cannot reach. It takes
+        poses and raises `InputError` as `solve` does.
         """
         points, turns = poses_of(self, positions, orientations)
-        rows = []
-        for state in configurations(self, points, turns).states:
+        rows, at = [], configurations(self, points, turns)
+        for state in at.states:
             wrench = np.vstack([state.d, np.cross(state.rod_end - points.T, state.d, axis=0)])
             rate = state.leg.rate(state)
             if state.leg.fold():
                 rate = np.where(state.reach > 0, rate, np.nan)
             with np.errstate(divide="ignore", invalid="ignore"):
                 rows.append(wrench / rate)
+        if self.restrained:
+            return np.einsum("lin,kin->nlk", rows, self.restrained.twists(at))
         return np.transpose(rows, (2, 0, 1))[..., : self.freedoms.count]
+
+
+def whole_poses(machine: Machine, coordinates: Mapping[str, ArrayLike]) -> Array:
+    """As `Machine.poses`, in rows of x, y, z, roll, pitch and yaw."""
+    for name in coordinates:
+        if name not in AXES:
+            raise InputError(f"unknown coordinate '{printable(name)}'; {suggestion(name, AXES)}")
+    axes = sorted(map(AXES.index, coordinates))
+    check_coordinates(machine.freedoms, machine.legs, machine.home, axes)
+    problem = InputError("each coordinate must be a finite number, or a list of as many as the others have")
+    try:
+        values = np.array(np.broadcast_arrays(*(np.atleast_1d(coordinates[AXES[axis]]) for axis in axes)), float)
+    except (TypeError, ValueError):
+        raise problem from None
+    if values.ndim != 2 or not np.isfinite(values).all():
+        raise problem
+    poses = np.zeros((6, values.shape[1]))
+    poses[axes] = values
+    return machine.freedoms.completed(poses, axes).T
 
 
 def poses_of(machine: Machine, positions: ArrayLike, orientations: Rotation | None) -> tuple[Array, Array]:
@@ -193,7 +233,7 @@ def as_positions(positions: ArrayLike) -> Array:
 def turns_of(machine: Machine, orientations: Rotation | None) -> Array:
     """Rotation matrices `(n, 3, 3)`. Raises `InputError` if the machine cannot turn and they do."""
     turns = matrices(orientations)
-    if not machine.freedoms.can_turn and np.abs(turns - np.eye(3)).max(initial=0) > _NO_TURN:
+    if machine.freedoms.only_shifts and np.abs(turns - np.eye(3)).max(initial=0) > _NO_TURN:
         raise InputError(
             f"'{machine.name}' has motion = \"translation\", so its platform cannot turn; leave out the rotation"
         )

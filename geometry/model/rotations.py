@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..basics.arrays import Array
+from ..basics.arrays import TINY, Array, dot
 from ..basics.errors import InputError
 
 if TYPE_CHECKING:
@@ -16,6 +17,8 @@ if TYPE_CHECKING:
 
 ANGLE_ORDERS = ("xyz", "zyx")
 """The orders of three turns about fixed axes: Rz Ry Rx, and Rx Ry Rz."""
+Turning = Callable[[Array], tuple[Array, Array]]
+"""From columns of three angles to rotations `(3, 3, n)`, and as rows the spin for a unit rate of each angle."""
 MAX_TILT_SAMPLES = 1_000_000
 """Far closer than any use needs, and still a stack of rotations that fits in memory."""
 
@@ -97,3 +100,43 @@ def rpy_of(quaternions: Array) -> Array:
 
     with warnings.catch_warnings(action="ignore"):  # At a pitch of 90 degrees any split of roll and yaw will do.
         return Rotation.from_quat(quaternions).as_euler("xyz")
+
+
+def composed(second: Array, first: Array) -> Array:
+    """The products of rotations `(3, 3, n)` or `(3, 3, 1)`."""
+    return np.einsum("ij...,jk...->ik...", second, first)
+
+
+def vector_turns(vectors: Array) -> Array:
+    """`(3, 3, n)`, for columns that are rotation vectors."""
+    angle = np.sqrt(dot(vectors, vectors)) + TINY
+    return matrices_of(np.vstack([vectors * (np.sin(angle / 2) / angle), np.cos(angle / 2)]))
+
+
+def rpy_turns(angles: Array) -> tuple[Array, Array]:
+    """The `Turning` of roll, pitch and yaw."""
+    (cr, cp, cy), (sr, sp, sy), zero = np.cos(angles), np.sin(angles), np.zeros(angles.shape[1])
+    turns = np.array(
+        [
+            [cy * cp, cy * sp * sr - sy * cr, cy * sp * cr + sy * sr],
+            [sy * cp, sy * sp * sr + cy * cr, sy * sp * cr - cy * sr],
+            [-sp, cp * sr, cp * cr],
+        ]
+    )
+    return turns, np.array([turns[:, 0], [-sy, cy, zero], [zero, zero, zero + 1]])
+
+
+def tilt_turns(angles: Array) -> tuple[Array, Array]:
+    """The `Turning` of a torsion about z, which is the third angle, and then a tilt by the level rotation vector."""
+    (x, y, torsion), zero = angles, np.zeros(angles.shape[1])
+    turns = composed(vector_turns(np.array([x, y, zero])), vector_turns(np.array([zero, zero, torsion])))
+    tilt, way = np.hypot(x, y), np.arctan2(y, x)
+    along = np.array([np.cos(way), np.sin(way), zero])
+    across = np.array([-along[1], along[0], np.tan(tilt / 2)]) * np.sinc(tilt / np.pi)
+    return turns, np.array([along[0] * along - along[1] * across, along[1] * along + along[0] * across, turns[:, 2]])
+
+
+def angles_of(turns: Array) -> Array:
+    """Columns of roll, pitch and yaw, for rotations `(3, 3, n)`."""
+    pitch = np.arctan2(-turns[2, 0], np.hypot(turns[0, 0], turns[1, 0]))
+    return np.array([np.arctan2(turns[2, 1], turns[2, 2]), pitch, np.arctan2(turns[1, 0], turns[0, 0])])

@@ -19,13 +19,17 @@ from ..legs.rus import RusLeg
 from ..legs.ups import UpsLeg
 from ..limits.bounds import bounds_of
 from ..limits.taper import Taper
+from ..model.freedoms import MOTIONS
 from ..model.limit import Limit
 from ..model.machine import Machine, shown
 from ..model.payload import Payload
+from ..model.restrained import PLAY
 from .bodies import bodies_of
+from .restraints import restraints_of
 from .schema import (
     BoundsTable,
     ConeTable,
+    HingeTable,
     JointTable,
     LegTable,
     MachineTable,
@@ -47,13 +51,15 @@ def assemble(table: MachineTable, name: str, folder: Path) -> Machine:
     legs = []
     for number, leg in enumerate(table.legs, 1):
         try:
-            legs.append(_leg(leg, scale, home))
+            legs.append(_hinged(_leg(leg, scale, home), leg, is_level=table.motion not in MOTIONS))
         except InputError as error:
             raise InputError(f"leg {number}: {error}") from None
     bounds, bodies = tuple(_bounds(table.bounds, scale)), bodies_of(table.bodies, table.units, folder)
     homed = np.array(table.homed) * scale if table.homed else None
     payload = (own := table.payload) and Payload(own.mass, np.array(own.at) * scale, np.array(own.inertia, float))
-    return Machine(name, home, tuple(legs), table.motion, table.units, bounds, bodies, table.controller, homed, payload)
+    restrained, restraints = restraints_of(table, legs, home)
+    rest = (*restraints, *bounds), bodies, table.controller, homed, payload, restrained
+    return Machine(name, home, tuple(legs), table.motion, table.units, *rest)
 
 
 def _bounds(table: BoundsTable | None, scale: float) -> list[Limit]:
@@ -97,8 +103,44 @@ def _chains(table: LegTable, scale: float, home: Array) -> list[Leg]:
     return [RusLeg(**shared, zero=zero, crank=table.crank * scale, branch=branch) for branch in branches]
 
 
-def _joint(table: JointTable, along: Array, scale: float, *, on_crank: bool) -> Joint:
+def _hinge_stops(table: HingeTable, along: Array, *, on_crank: bool) -> Joint | None:
+    """The rod stays in a plane, so a cone about a direction in that plane gives both stops."""
+    if not (table.shaft or on_crank):
+        raise InputError("the key 'shaft' is missing; give the direction of the hinge's pin")
+    if not table.angle:
+        if table.axis:
+            raise InputError("'axis' is the middle of the hinge's swing, and needs its 'angle'")
+        return None
+    shaft, middle = np.array(_MOTOR_SHAFT if on_crank else table.shaft), np.array(table.axis or along)
+    if not middle.any() or _parallel(shaft, middle):
+        raise InputError("the middle of the hinge's swing is along its shaft; give an 'axis' across that")
+    return Joint(frame_about(frame_about(shaft, middle)[:, 0]), cone_rims(np.radians(table.angle)))
+
+
+def _hinged(leg: Leg, table: LegTable, *, is_level: bool) -> Leg:
+    """With its `hinge`, if it has one. `is_level` says that the machine's motion is planar."""
+    top, hinge = table.platform_joint, table.base_joint
+    if isinstance(top, HingeTable) and not (is_level and _parallel(np.array(top.shaft), np.eye(3)[2])):
+        raise InputError(
+            "'platform_joint': a hinge there is not modelled, but for an upright one on a planar machine; "
+            "put the hinge at the base joint, or describe the machine upside down"
+        )
+    if not isinstance(hinge, HingeTable):
+        return leg
+    if isinstance(leg, RusLeg):
+        if hinge.shaft and not any(_parallel(np.array(hinge.shaft), own) for own in (leg.axis, np.array(_MOTOR_SHAFT))):
+            raise InputError("'base_joint': a hinge on a crank is parallel to the motor's shaft; leave out its 'shaft'")
+        return replace(leg, hinge=leg.axis)
+    shaft = unit(np.array(hinge.shaft))
+    if abs(shaft @ leg.drive(np.zeros(1))[:, 0]) > PLAY:
+        raise InputError("'base_joint': a hinge on a slider is modelled only with its 'shaft' across the rail")
+    return replace(leg, hinge=shaft)
+
+
+def _joint(table: JointTable, along: Array, scale: float, *, on_crank: bool) -> Joint | None:
     """`along` is the leg's direction at home, in the frame of what carries the joint."""
+    if isinstance(table, HingeTable):
+        return _hinge_stops(table, along, on_crank=on_crank)
     if isinstance(table, RodEndTable):
         if not (table.shaft or on_crank):
             raise InputError("the key 'shaft' is missing; give the direction of the rod end's bolt")
@@ -148,6 +190,8 @@ def _with_joints(leg: Leg, table: LegTable, scale: float, home: Array) -> Leg:
 
 
 def _centred_at_home(table: JointTable | None) -> bool:
+    if isinstance(table, HingeTable):
+        return bool(table.angle) and not table.axis
     return table is not None and not isinstance(table, RodEndTable) and not table.axis
 
 

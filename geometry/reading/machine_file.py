@@ -27,6 +27,7 @@ from .schema import (
     MAX_LEGS,
     BodyTable,
     BoundsTable,
+    GuideTable,
     MachineTable,
     PayloadTable,
     TaperTable,
@@ -43,7 +44,8 @@ _LONG_KEY = re.compile(rf"\.(?:[ \t]*+[\w-]++[ \t]*+\.){{{_MOST_KEY_PARTS - 1}}}
 _WORDS = ("type", "units", "motion", "controller", "on", "shape")
 _CHOICES = {
     "units": list(UNITS),
-    "motion": ["full", "translation"],
+    "motion": ["full", "translation", "planar"],
+    "type": ["hinge", "slide", "ball"],
     "controller": list(CONTROLLERS),
     "on": ["platform", "base"],
     "shape": list(SIMPLE_SHAPES),
@@ -133,6 +135,8 @@ def _with_defaults(data: dict[str, Any]) -> dict[str, Any]:
         raise InputError("'bodies' must be tables, each headed [[bodies]]")
     if len(bodies) > MAX_BODIES:
         raise InputError(f"{len(bodies)} bodies is over the limit of {MAX_BODIES}; join some in one file")
+    if not isinstance(guide := data.get("guide", []), list) or not all(isinstance(joint, dict) for joint in guide):
+        raise InputError("'guide' must be tables, each headed [[guide]]")
     shared, legs = data.pop("all_legs", {}), data.get("legs")
     if not isinstance(shared, dict):
         raise InputError("'all_legs' must be one table, written [all_legs]")
@@ -142,6 +146,9 @@ def _with_defaults(data: dict[str, Any]) -> dict[str, Any]:
         return data
     if len(legs) > MAX_LEGS:
         raise InputError(f"{len(legs)} legs is over the limit of {MAX_LEGS}")
+    for number, leg in enumerate(legs, 1):
+        if leg.get("type", shared.get("type")) in ("cable", "wire", "rope", "tendon"):
+            raise InputError(f"leg {number}: a cable leg is not modelled: cables only pull, and these legs also push")
     known = [_keys_of(leg.get("type", shared.get("type"))) for leg in legs]
     anywhere = set().union(*known)
     for key in shared if legs else ():
@@ -168,6 +175,8 @@ def _explain(error: ValidationError, data: dict[str, Any]) -> str:
     if of_body := place[:1] == ["bodies"] and len(place) > 1:
         name = data["bodies"][place[1]].get("name")
         where = f"body '{printable(name[:60])}': " if isinstance(name, str) else f"body {int(place[1]) + 1}: "
+    if of_guide := place[:1] == ["guide"] and len(place) > 1:
+        where = f"guide {int(place[1]) + 1}: "
     tables = LEG_TABLES | JOINT_TABLES
     if where:
         place = place[2:]
@@ -176,6 +185,7 @@ def _explain(error: ValidationError, data: dict[str, Any]) -> str:
     owner = BodyTable if of_body else BoundsTable if place[:1] == ["bounds"] else owner
     owner = TaperTable if place[:2] == ["bounds", "taper"] else owner
     owner = PayloadTable if place[:1] == ["payload"] else owner
+    owner = GuideTable if of_guide else owner
     keys = [part for part in place if isinstance(part, str) and part not in tables]
     where += f"'{'.'.join(keys)}': " if keys else ""
     if kind == "extra_forbidden":

@@ -109,7 +109,16 @@ class BracketTable(TomlTable):
     offset: Number = 0
 
 
-JointTable = Annotated[ConeTable | RodEndTable | UniversalTable | BracketTable, Field(discriminator="type")]
+class HingeTable(TomlTable):
+    type: Literal["hinge"]
+    shaft: Direction | None = None
+    axis: Direction | None = None
+    angle: Angle | None = None
+
+
+JointTable = Annotated[
+    ConeTable | RodEndTable | UniversalTable | BracketTable | HingeTable, Field(discriminator="type")
+]
 
 
 class AnyLegTable(TomlTable):
@@ -204,17 +213,37 @@ class PayloadTable(TomlTable):
     inertia: Inertia = [[0, 0, 0]] * 3
 
 
+class GuideTable(TomlTable):
+    type: Literal["hinge", "slide", "ball"]
+    at: Vector | None = None
+    axis: Direction | None = None
+    limits: Limits | None = None
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        if not self.at and self.type != "slide":
+            raise ValueError(f"the key 'at' is missing; give the {self.type}'s centre at home, in the base frame")
+        if not self.axis and self.type != "ball":
+            raise ValueError(f"the key 'axis' is missing; give the {self.type}'s direction at home")
+        if self.limits and self.type == "ball" and (self.limits[0] != -self.limits[1] or self.limits[1] > 180):
+            raise ValueError(f"a ball leans as far every way, up to 180; write as in [-30, 30], not {self.limits}")
+        if self.limits and self.type == "hinge" and self.limits[1] - self.limits[0] >= 360:
+            raise ValueError(f"the limits {self.limits} are a whole turn or more, which no pose shows; leave them out")
+        return self
+
+
 class MachineTable(TomlTable):
     format: Literal[1]
     name: Annotated[str, Field(max_length=1000)] | None = None
     units: Literal["mm", "cm", "m", "in", "um"] = "mm"
     home: Vector
-    motion: Literal["full", "translation"] = "full"
+    motion: Literal["full", "translation", "planar"] = "full"
     controller: Literal["klipper", "marlin", "reprap", "linuxcnc"] | None = None
     homed: Vector | None = None
     bounds: BoundsTable | None = None
     payload: PayloadTable | None = None
     legs: Annotated[list[LegTable], Field(min_length=1)]
+    guide: Annotated[list[GuideTable], Field(max_length=6)] = []
     bodies: list[BodyTable] = []
 
 
@@ -224,4 +253,5 @@ JOINT_TABLES: dict[str, type[TomlTable]] = {
     "rod-end": RodEndTable,
     "universal": UniversalTable,
     "bracket": BracketTable,
+    "hinge": HingeTable,
 }
