@@ -11,7 +11,7 @@ from ..basics.arrays import Array
 from ..model.constraints import Constraint
 from ..model.guide import Guide
 from ..model.limit import Configurations, Limit
-from ..model.restrained import PLAY, Plane
+from ..model.restrained import PLAY, OnPlane
 
 
 @dataclass(eq=False)
@@ -35,10 +35,10 @@ class Restraint(Limit):
 
 
 @dataclass(eq=False)
-class InPlane(Restraint):
+class KeepsPlane(Restraint):
     """A hinged rod's far end stays in its plane."""
 
-    plane: Plane
+    plane: OnPlane
 
     def miss(self, at: Configurations) -> Array:
         return np.abs(self.plane.offset(at.positions, self.plane.arm(at.turn)))

@@ -15,7 +15,7 @@ from ..legs.leg import Leg
 from .freedoms import Freedoms, named
 from .guide import Guide
 from .limit import Configurations
-from .restrained import PLAY, Plane, Restrained
+from .restrained import PLAY, OnPlane, Restrained
 from .rotations import angles_of, rpy_turns
 
 RANK = 10 * PLAY
@@ -29,13 +29,13 @@ _EXACT = 1e-9
 _X, _Y, _Z = np.eye(3)
 
 
-def motion_planes(axes: Sequence[int], home: Array, size: float) -> list[Plane]:
+def motion_planes(axes: Sequence[int], home: Array, size: float) -> list[OnPlane]:
     """What holds a platform to these of x, y, z and yaw, or to all six coordinates."""
     every = {
-        2: Plane(np.zeros(3), _Z, float(home[2])),
-        3: Plane(size * _Y, _Z, 0.0, is_direction=True),
-        4: Plane(size * _X, _Z, 0.0, is_direction=True),
-        5: Plane(size * _X, _Y, 0.0, is_direction=True),
+        2: OnPlane(np.zeros(3), _Z, float(home[2])),
+        3: OnPlane(size * _Y, _Z, 0.0, is_direction=True),
+        4: OnPlane(size * _X, _Z, 0.0, is_direction=True),
+        5: OnPlane(size * _X, _Y, 0.0, is_direction=True),
     }
     return [plane for axis, plane in every.items() if axis not in axes]
 
@@ -65,7 +65,12 @@ def probe_poses(freedoms: Freedoms, legs: Sequence[Leg], home: Array) -> Configu
 
 
 def restrained(
-    legs: Sequence[Leg], home: Array, size: float, axes: tuple[int, ...], guide: Guide | None, hinges: dict[str, Plane]
+    legs: Sequence[Leg],
+    home: Array,
+    size: float,
+    axes: tuple[int, ...],
+    guide: Guide | None,
+    hinges: dict[str, OnPlane],
 ) -> Restrained:
     """For the `axes` that the file's motion leaves, its `guide`, and the plane of each hinge, by name.
 

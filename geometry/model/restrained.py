@@ -33,7 +33,7 @@ _ASKEW = np.linalg.qr(np.sin(np.arange(1.0, 37) ** 2).reshape(6, 6))[0][..., Non
 """Rows that line up with nothing, and so complete any screws to a basis."""
 
 
-class Plane(NamedTuple):
+class OnPlane(NamedTuple):
     """A point of the platform stays on a plane of the base. A `direction` of it stays parallel to one."""
 
     point: Array
@@ -42,7 +42,7 @@ class Plane(NamedTuple):
     level: float
     is_direction: bool = False
 
-    def with_tool(self, tool: Array) -> Plane:
+    def with_tool(self, tool: Array) -> OnPlane:
         return self if self.is_direction else self._replace(point=self.point - tool)
 
     def arm(self, turn: Array) -> Array:
@@ -61,9 +61,9 @@ class Restrained(Freedoms):
     guide: Guide | None
     motion_axes: tuple[int, ...]
     """With no guide: the coordinates that the file's `motion` leaves free."""
-    motion_planes: tuple[Plane, ...]
+    motion_planes: tuple[OnPlane, ...]
     """With no guide: what holds the others."""
-    planes: tuple[Plane, ...]
+    planes: tuple[OnPlane, ...]
     """The further restraints, without those that only repeat others."""
     stays_level: bool = False
     """Whether no coordinate follows its own."""

@@ -8,13 +8,13 @@ from ..basics.arrays import Array, unit
 from ..basics.errors import InputError
 from ..basics.units import UNITS
 from ..legs.leg import Leg
-from ..limits.restraints import GuideStop, InPlane, KeepsMotion, OnGuide
+from ..limits.restraints import GuideStop, KeepsMotion, KeepsPlane, OnGuide
 from ..model.constraints import Constraint
 from ..model.freedoms import MOTIONS
 from ..model.guide import Guide, GuideBall, GuideHinge, GuideJoint, GuideSlide
 from ..model.limit import Limit
 from ..model.mobility import restrained
-from ..model.restrained import PLAY, Plane, Restrained
+from ..model.restrained import PLAY, OnPlane, Restrained
 from .schema import GuideTable, MachineTable
 
 _JOINTS = {"hinge": GuideHinge, "slide": GuideSlide, "ball": GuideBall}
@@ -35,7 +35,7 @@ def _guide_limits(guide: Guide, length: float) -> list[Limit]:
     return limits
 
 
-def _hinge_plane(leg: Leg, shaft: Array, home: Array, play: float) -> Plane:
+def _hinge_plane(leg: Leg, shaft: Array, home: Array, play: float) -> OnPlane:
     """Through the joint at home, which is within the `play` of the plane that the file gives."""
     if (miss := abs(float(shaft @ (home + leg.platform - leg.base)))) > play:
         across = "the motor's 'axis'" if leg.has_crank else "its 'shaft'"
@@ -43,7 +43,7 @@ def _hinge_plane(leg: Leg, shaft: Array, home: Array, play: float) -> Plane:
             f"'home' does not satisfy the hinge: the platform joint is {miss:.6g} mm out of the plane through 'base' "
             f"at right angles to {across}; correct one of these"
         )
-    return Plane(leg.platform, shaft, float(shaft @ (home + leg.platform)))
+    return OnPlane(leg.platform, shaft, float(shaft @ (home + leg.platform)))
 
 
 def _axes(motion: str, legs: Sequence[Leg], play: float) -> tuple[int, ...]:
@@ -77,5 +77,5 @@ def restraints_of(table: MachineTable, legs: Sequence[Leg], home: Array) -> tupl
                 hinges[f"the hinge of leg {number}"] = plane = _hinge_plane(leg, leg.hinge, home, PLAY * length)
             except InputError as error:
                 raise InputError(f"leg {number}: {error}") from None
-            limits.append(InPlane(Constraint(number, "hinge", "mm"), length, plane))
+            limits.append(KeepsPlane(Constraint(number, "hinge", "mm"), length, plane))
     return restrained(legs, home, size, axes, guide, hinges), limits
