@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import argparse
 import os
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,12 +14,15 @@ from .check_actuators import found_pose, no_pose, pose_data, solution_of
 from .common import Outcome, add_outputs, length, status, warn
 from .machine_options import add_machine, add_orientation, machine_of
 from .pose_options import add_poses, misreading_notes, poses_of, with_orientation
-from .range_options import add_range
+from .range_options import add_range, job_facts, rates_of
+from .remarks import machine_notes
 from .usable_options import add_load, load_of
 
 if TYPE_CHECKING:
     from ..export.results.check import Results
     from ..geometry.checks.moves import Stops
+    from ..geometry.checks.timed import MotionCheck
+    from ..geometry.limits.effort import Load
     from ..geometry.model.machine import Machine
     from ..geometry.reading.pose_file import Poses
     from ..solids.workspace import Workspace
@@ -26,10 +31,10 @@ _EXAMPLES = """examples:
   reachcad check machine.toml --at 0 10 180 --rpy 0 15 0 --force 0 0 -5
   reachcad check machine.toml poses.csv --path -o results.csv -o path.png
   reachcad check printer.toml part.gcode
-  reachcad check machine.toml --range 10 10 5 8 8 15 -o travel.html
+  reachcad check machine.toml --range 10 10 5 8 8 15 --accel 0.5g 0.5g 0.5g 200 200 200 -o sizing.html
   reachcad check machine.toml --actuators 30 40 30 40 30 40 --step 0.088"""
 _POSE_OPTIONS = ("poses", "at", "rpy", "tilt_torsion", "relative", "columns", "angle_order", "dialect", "path")
-_EXCLUDED = {"range": (*_POSE_OPTIONS, "actuators", "step", "show"), "actuators": _POSE_OPTIONS}
+_EXCLUDED = {"range": (*_POSE_OPTIONS, "actuators", "show"), "actuators": _POSE_OPTIONS}
 """The options that mean nothing beside each of these two."""
 
 
@@ -42,7 +47,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--actuators", nargs="+", metavar="Q", help="the pose for these values, in mm or degrees, followed from home"
     )
-    add_range(parser, "is every combination reachable")
+    add_range(parser, "is every combination reachable, and what do the actuators need")
     add_orientation(parser, several=False)
     parser.add_argument("--path", action="store_true", help="also check the moves from pose to pose, as G-code's are")
     parser.add_argument(
@@ -52,7 +57,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add_load(parser.add_argument_group("a load on the platform, for the actuators' forces or torques"))
     add_outputs(
-        parser, ".csv every pose's results; .png the poses drawn in the workspace; .html the travel of a --range"
+        parser,
+        ".csv every pose's results; .png the poses drawn in the workspace; "
+        ".html a sizing sheet, for a --range or a pose file with times",
     )
     parser.add_argument("--show", action="store_true", help="open that picture in a window")
 
@@ -89,6 +96,18 @@ def _path(args: argparse.Namespace, machine: Machine, poses: Poses) -> Stops | N
     return check_path(machine, poses.positions, poses.orientations) if args.path else None
 
 
+def _motion(machine: Machine, poses: Poses, load: Load | None, outputs: list[Path]) -> MotionCheck | None:
+    """None for poses with no times, which have no page either."""
+    from ..geometry.basics.paths import suffix_of
+    from ..geometry.checks.timed import check_motion
+
+    if poses.times is not None and len(poses.times) > 1:
+        return check_motion(machine, poses.times, poses.positions, poses.orientations, load)
+    if pages := [path for path in outputs if suffix_of(path) == ".html"]:
+        raise InputError(f"{pages[0]}: a page is written for a --range, or poses with times; these go to .csv or .png")
+    return None
+
+
 def _backdrop(results: Results) -> tuple[Workspace | None, str]:
     """The workspace to draw the poses in, and the picture's title."""
     import numpy as np
@@ -110,7 +129,7 @@ def _backdrop(results: Results) -> tuple[Workspace | None, str]:
     return workspace, remark + ("" if shared else "; each was checked at its own")
 
 
-def _write(results: Results, outputs: list[Path], show: bool) -> None:
+def _write(results: Results, outputs: list[Path], show: bool, write_page: Callable[[Path], None]) -> None:
     from ..export.formats.outputs import staged
     from ..export.results.check_table import write_results
     from ..geometry.basics.paths import suffix_of
@@ -131,6 +150,8 @@ def _write(results: Results, outputs: list[Path], show: bool) -> None:
             status(f"Writing {path}")
             if path in pictures:
                 draw(draft)
+            elif suffix_of(path) == ".html":
+                write_page(draft)
             else:
                 write_results(draft, results)
     if show:
@@ -142,9 +163,7 @@ def _outputs(args: argparse.Namespace) -> list[Path]:
     from ..export.pictures.screen import require_renderer
     from ..geometry.basics.paths import suffix_of
 
-    if pages := [path for path in args.outputs if suffix_of(path) == ".html"]:
-        raise InputError(f"{pages[0]}: a page is written for a --range; poses go to .csv or .png")
-    outputs = check_outputs(args.outputs, (".csv", ".png"))
+    outputs = check_outputs(args.outputs, (".csv", ".png", ".html"))
     for path in outputs:
         if args.poses and os.path.exists(args.poses) and path.exists() and path.samefile(args.poses):
             raise InputError(f"{path}: this is the pose file; give the results another name")
@@ -157,15 +176,17 @@ def run(args: argparse.Namespace) -> Outcome:
     import numpy as np
 
     from ..export.results.check import Results
+    from ..export.results.needs import NeedsSheet
     from ..geometry.checks.moves import travel_left
     from ..geometry.checks.poses import check_poses, with_load
     from ..geometry.limits.collisions import joined_notes
     from ..geometry.limits.effort import acting
-    from .check_drives import rates_section, step_section, steps_of
+    from .check_drives import motion_section, step_facts, step_section, steps_of
     from .check_nearest import nearest_section
-    from .check_text import results_notes, results_text, travel_data
+    from .check_text import motion_verdict, results_notes, results_text, travel_data
 
     _refuse_clashes(args)
+    rates_of(args)
     if args.range:
         from .check_range import run_range
 
@@ -179,18 +200,38 @@ def run(args: argparse.Namespace) -> Outcome:
     poses = found_pose(machine, solution) if solution else _poses(args, machine)
     positions, orientations = poses.positions, poses.orientations
     status(f"Checking {len(positions):,} poses")
-    check = check_poses(machine, positions, orientations, load)
+    motion = _motion(machine, poses, load, outputs)
+    check = motion.check if motion else check_poses(machine, positions, orientations, load)
+    sheet = motion and NeedsSheet(machine, motion.needs, static=not machine.payload, places=motion.rows)
     results = Results(machine, poses, check, _path(args, with_load(machine, load), poses))
     travel = travel_left(machine, positions, orientations, load) if len(positions) == 1 and check.reachable[0] else None
     notes = [*poses.notes, *results_notes(results), *misreading_notes(args, machine, poses), *joined_notes(machine)]
     if not machine.freedoms.can_turn and (args.moment or args.force_at):
         notes.append("what keeps this platform from turning carries every moment, so the actuators feel only the force")
-    sections = [nearest_section(results, load), rates_section(results), step_section(results, steps)]
+    notes += motion.needs.notes if motion else ()
+    # No other pose is the cure for a motion that is too fast.
+    placed = replace(results, check=replace(check, reachable=check.reachable | motion.at_rest)) if motion else results
+    sections = [nearest_section(placed, load), motion_section(sheet, poses.times), step_section(results, steps)]
     for note in notes:
         warn(f"note: {note}")
-    _write(results, outputs, args.show)
-
     code = int(not check.reachable.all() or bool(results.path and np.isfinite(results.path.at).any()))
+
+    def write_page(path: Path) -> None:
+        from ..export.results.sizing_page import plots_section, write_sizing_page
+
+        assert motion and sheet and poses.times is not None
+        job = f"{args.poses.name}: {len(positions):,} poses over {poses.times[-1] - poses.times[0]:.6g} s"
+        write_sizing_page(
+            path,
+            sheet,
+            passed=not code and not motion.singular,
+            verdict=motion_verdict(results) + ", but the motion meets a parallel singularity" * motion.singular,
+            facts=[("Motion", job), *job_facts(args), *step_facts(args, sections[-1])],
+            notes=[*notes, *machine_notes(machine)],
+            section=plots_section(sheet, poses.times, motion),
+        )
+
+    _write(results, outputs, args.show, write_page)
     if not args.json:
         lines = [results_text(results, travel), *(line for section in sections for line in section.lines)]
         return Outcome({}, "\n".join(lines + [f"Wrote {path}" for path in outputs]), code)

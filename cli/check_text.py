@@ -102,7 +102,13 @@ def _many_poses(results: Results) -> list[str]:
         lines.append(f"and {len(failed) - _MOST_ROWS:,} more that are not; -o FILE.csv or --json gives every pose")
     if not check.reachable.any():
         return lines
-    lines.append(f"Over the reachable poses, by leg (actuators in {unit_list(results.actuator_units)})")
+    return lines + (_by_leg(results) if results.poses.times is None else []) + _tightest(results)
+
+
+def _by_leg(results: Results) -> list[str]:
+    """For poses with no times; with times, the needs say more."""
+    check = results.check
+    lines = [f"Over the reachable poses, by leg (actuators in {unit_list(results.actuator_units)})"]
     actuators = results.actuators[check.reachable]
     lines += [f"    min {leg_row(actuators.min(0).tolist())}", f"    max {leg_row(actuators.max(0).tolist())}"]
     if results.machine.units == "in" and set(results.actuator_units) == {"mm"}:
@@ -110,7 +116,12 @@ def _many_poses(results: Results) -> list[str]:
             lines.append(f"    {name} {leg_row((ends / UNITS['in']).tolist(), '9.4f')}  in")
     if (forces := results.forces) is not None and np.isfinite(forces := forces[check.reachable]).any():
         peaks = leg_row(np.nanmax(np.abs(forces), axis=0).tolist(), "9.4g")
-        lines.append(f"  force {peaks}  {unit_list(results.force_units)}, the largest either way")
+        lines.append(f"  force {peaks}  {unit_list(results.force_units)}, static, the largest either way")
+    return lines
+
+
+def _tightest(results: Results) -> list[str]:
+    check, lines = results.check, []
     if check.clearance is not None:
         lines.append(_clearance(results))
     lines += _least_clearance(results)
@@ -149,6 +160,17 @@ def travel_data(travel: Stops | None) -> dict[str, Any]:
             data[f"{name}_stops"] = [list(map(obstacle_record, stops)) for stops in travel.stops[part]]
             data[f"{name}_singular_{unit}"] = listed(travel.singular_at[part] * scale)
     return data
+
+
+def motion_verdict(results: Results) -> str:
+    """For the sizing sheet."""
+    failed, path = np.flatnonzero(~results.check.reachable), results.path
+    if len(failed):
+        first = f"{results.pose_name(failed[0])} is {_verdict(next(results.records(failed[:1])))}"
+        return f"the machine can NOT make {len(failed):,} of the {len(results.check.reachable):,} poses: {first}"
+    if path and len(stopped := np.flatnonzero(np.isfinite(path.at))):
+        return f"the move from {results.move_name(stopped[0])} is stopped by {path.obstacles[stopped[0]]}"
+    return "every pose is reachable, within the limits that the machine file gives"
 
 
 def results_text(results: Results, travel: Stops | None) -> str:

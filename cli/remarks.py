@@ -18,7 +18,8 @@ _NUMBER = r"-?\d+(?:,\d{3})*(?:\.\d+)?(?:e[-+]?\d+)?"
 # One number or a list before "mm": (1, 2, 3), or 1 x 2, 1 +/- 2, x 1 to 2, y 3 to 4, or a row with three decimals.
 _LENGTHS = re.compile(
     rf"(?<![\w.,-])(\({_NUMBER}(?:, {_NUMBER})+\)"
-    rf"|(?:x (?={_NUMBER} to))?{_NUMBER}(?:(?: x | to | \+/- |, [yz] |(?<=\.\d{{3}}) +){_NUMBER})*) +mm(?:\^([23]))?\b"
+    rf"|(?:x (?={_NUMBER} to))?{_NUMBER}(?:(?: x | to | \+/- |, [yz] |(?<=\.\d{{3}}) +){_NUMBER})*)"
+    r" +mm(?:\^([23]))?\b(?!/s)"
 )
 _DIGITS = (4, 7)
 """Inches get as many digits as the millimetres, within these: a round 25 mm is not 1 in, and more is noise."""

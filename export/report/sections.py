@@ -26,7 +26,7 @@ def cut(corners: Array, axis: int, level: float) -> tuple[Array, Array]:
     return np.stack(ends, axis=1), which
 
 
-def _ticks(low: float, high: float, span: float) -> Array:
+def ticks(low: float, high: float, span: float) -> Array:
     power = 10 ** np.floor(np.log10(span / 7))
     step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= span / 7)
     return np.arange(np.ceil(low / step), np.floor(high / step) + 1) * step + 0.0
@@ -55,11 +55,11 @@ def _figure(
     parts = [f'<path d="{_path(fan, "z")}" fill="#e9edf3"/>']
     right, bottom = _LEFT + _WIDTH, _TOP + _WIDTH
     grid = f"M{_LEFT},{_TOP}H{right}V{bottom}H{_LEFT}z"
-    for tick in _ticks(left, left + span, span):
+    for tick in ticks(left, left + span, span):
         at = pixels(np.array([tick, 0]))[0]
         grid += f"M{at:.1f},{_TOP}V{bottom}"
         parts.append(f'<text x="{at:.1f}" y="{bottom + 15}" text-anchor="middle">{tick:g}</text>')
-    for tick in _ticks(low, low + span, span):
+    for tick in ticks(low, low + span, span):
         at = pixels(np.array([0, tick]))[1]
         grid += f"M{_LEFT},{at:.1f}H{right}"
         parts.append(f'<text x="{_LEFT - 5}" y="{at + 4:.1f}" text-anchor="end">{tick:g}</text>')

@@ -15,8 +15,12 @@ from ...geometry.reading.pose_file import Poses
 
 _BLOCK = 4096
 SHOWN = {"mm": ("mm", 1.0), "rad": ("deg", 180 / np.pi), "N": ("N", 1.0), "N mm": ("Nm", 1e-3), "": ("", 1.0)}
+SHOWN |= {f"{unit}/s": (f"{SHOWN[unit][0]}/s", SHOWN[unit][1]) for unit in ("mm", "rad")}
 """For each of the library's units: the one that people read, and how many of those it is."""
-_EFFORTS = {"mm": ("N", 1.0), "rad": ("Nm", 1e-3)}
+EFFORTS = {"mm": SHOWN["N"], "rad": SHOWN["N mm"]}
+"""The same for an actuator's effort, by the unit of its value."""
+AS_READ = np.repeat([1, 180 / np.pi], 3)
+"""Turns a pose into millimetres and degrees."""
 
 
 def listed(values: Array) -> list[Any]:
@@ -69,14 +73,14 @@ class Results:
 
     @property
     def force_units(self) -> list[str]:
-        return [_EFFORTS[leg.unit][0] for leg in self.machine.legs]
+        return [EFFORTS[leg.unit][0] for leg in self.machine.legs]
 
     @property
     def forces(self) -> Array | None:
         """`(n, legs)`, in `force_units`."""
         if self.check.forces is None:
             return None
-        return self.check.forces * [_EFFORTS[leg.unit][1] for leg in self.machine.legs]
+        return self.check.forces * [EFFORTS[leg.unit][1] for leg in self.machine.legs]
 
     @property
     def actuators(self) -> Array:

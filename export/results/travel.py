@@ -11,9 +11,8 @@ from ...geometry.checks.combined import RangeCheck
 from ...geometry.model.constraints import by_kind
 from ...geometry.model.freedoms import AXES
 from ...geometry.model.machine import Machine
-from .check import listed, obstacle_record
+from .check import AS_READ, listed, obstacle_record
 
-_AS_READ = np.repeat([1, 180 / np.pi], 3)
 _UNITS = ("mm",) * 3 + ("deg",) * 3
 _DIGITS = 4
 """Of a travel or a scale: as many as a data sheet has."""
@@ -29,13 +28,15 @@ def _at_most(value: float) -> str:
 
 
 def _pose_data(pose: Array | None) -> list[float] | None:
-    return None if pose is None else listed(pose * _AS_READ)
+    return None if pose is None else listed(pose * AS_READ)
 
 
 @dataclass(frozen=True)
 class TravelSheet:
     machine: Machine
     check: RangeCheck
+    moving: bool = False
+    """Whether speeds or accelerations were asked too."""
 
     def _pose(self, pose: Array) -> str:
         text = "({:.7g}, {:.7g}, {:.7g}) mm".format(*pose + 0.0)
@@ -44,10 +45,11 @@ class TravelSheet:
 
     @property
     def verdict(self) -> str:
+        pace = " at these speeds and accelerations" * self.moving
         if self.check.scale < 1:
-            return "NOT every combination of the range is reachable"
+            return f"NOT every combination of the range is reachable{pace}"
         caveat = ", but it holds a parallel singularity" * (self.check.singular_scale <= 1)
-        return f"every combination of the range is reachable{caveat}"
+        return f"every combination of the range is reachable{pace}{caveat}"
 
     @property
     def facts(self) -> list[tuple[str, str]]:
@@ -75,11 +77,11 @@ class TravelSheet:
         """For `HEADER`."""
         check, rows = self.check, []
         for axis in range(len(check.alone.at) // 2):
-            unit, asked = _UNITS[axis], check.extents[axis] * _AS_READ[axis]
+            unit, asked = _UNITS[axis], check.extents[axis] * AS_READ[axis]
             together = f"+/- {_at_most(check.scale * asked)} {unit}" if np.isfinite(check.scale) else "no end"
             rows.append([AXES[axis], f"+/- {asked:.6g} {unit}" if asked else "0", together if asked else "0"])
             for way in (2 * axis, 2 * axis + 1):
-                far, singular = (own[way] * _AS_READ[axis] for own in (check.alone.at, check.alone.singular_at))
+                far, singular = (own[way] * AS_READ[axis] for own in (check.alone.at, check.alone.singular_at))
                 causes = by_kind(check.alone.stops[way])
                 causes += [f"singular after {_at_most(singular)} {unit}"] if np.isfinite(singular) else []
                 rows[-1] += [f"{_at_most(far)} {unit}" if np.isfinite(far) else "no end", "; ".join(causes)]

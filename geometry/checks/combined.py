@@ -9,34 +9,31 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import product
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..basics.arrays import BLOCK, Array
-from ..basics.errors import CertificateError, InputError
+from ..basics.arrays import Array
+from ..basics.errors import CertificateError
 from ..limits.conditioning import Conditioning
+from ..limits.dynamics import Duty, rating_limits
 from ..limits.effort import Load
 from ..limits.statics import SINGULAR, is_held, statics_of
 from ..model.constraints import Collision, Obstacle
-from ..model.limit import Configurations, Limit, margins_of
-from ..model.machine import ROUNDING, Machine, configurations, solved
+from ..model.limit import Limit
+from ..model.machine import ROUNDING, Machine
 from ..model.promise import Promise, Promising
-from ..model.rotations import matrices_of, quaternions_of
 from ..numerics.descent import descend
 from ..rays.lines import run_lengths
 from .moves import Stops, travel_left
-from .pose_range import as_range
+from .pose_range import Offsets, as_range
 from .poses import check_poses, with_collisions, with_load
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-_FAR = 100
-"""Times the longest leg: a shift that nothing has ended by then has no end."""
 _HALVINGS = 32
-"""Of that, in looking for a first pose that fails: down to a few hundred-millionths of a leg."""
+"""Of the farthest shift, in looking for a first pose that fails: down to a few hundred-millionths of a leg."""
 _SLACK = 1e-11
 """Of a leg's length: a range may lie along a limit, whatever the rounding."""
 _SAMPLES, _STARTS = 4096, 6
@@ -68,46 +65,13 @@ class RangeCheck:
     """The multiple at which it first holds a parallel singularity, if that is under `scale`; else inf."""
     singular_pose: Array | None
     alone: Stops
-    """Each axis by itself, as `travel_left` gives it from home."""
-
-
-class _Offsets:
-    """Poses as columns of multiples of a range, with a row for each axis on which that is not zero."""
-
-    def __init__(self, machine: Machine, extents: Array) -> None:
-        self.machine, self.axes = machine, np.diag(extents)[extents > 0]
-        self.longest = max(leg.length for leg in machine.legs)
-        self.most = float((np.repeat([_FAR * self.longest, np.pi], 3)[extents > 0] / extents[extents > 0]).max())
-        self.home = np.zeros((len(self.axes), 1))
-        self.lattice = np.array([way for way in product((-1.0, 0, 1), repeat=len(self.axes)) if any(way)]).T
-
-    def poses(self, offsets: Array) -> Array:
-        return self.machine.freedoms.completed((offsets.T @ self.axes + np.r_[self.machine.home, 0, 0, 0]).T).T
-
-    def placed(self, offsets: Array) -> tuple[Array, Array]:
-        poses = self.poses(offsets)
-        return poses[:, :3], matrices_of(quaternions_of(poses[:, 3:]).T).transpose(2, 0, 1)
-
-    def configurations(self, offsets: Array) -> Configurations:
-        return configurations(self.machine, *self.placed(offsets))
-
-    def margins(self, limits: Sequence[Limit], offsets: Array) -> Array:
-        blocks = np.array_split(offsets, offsets.shape[1] // BLOCK + 1, axis=1)
-        return np.hstack([margins_of(limits, self.configurations(own)) for own in blocks])
-
-    def reachable(self, offsets: Array) -> Array:
-        return solved(self.machine, *self.placed(offsets)).reachable
-
-    def scattered(self, random: np.random.Generator, count: int) -> Array:
-        """Within the range: a quarter of them evenly, and the rest ever more on its faces, edges and corners."""
-        spreads = random.choice([1, 1.2, 2, 5], count)
-        return np.clip(random.uniform(-1, 1, (len(self.axes), count)) * spreads, -1, 1)
+    """Each axis by itself and at rest, as `travel_left` gives it from home."""
 
 
 class _Growth:
     """The range, grown until it meets one of these limits. `worst` is where; None while it has met none."""
 
-    def __init__(self, offsets: _Offsets, limits: Sequence[Limit], most: float) -> None:
+    def __init__(self, offsets: Offsets, limits: Sequence[Limit], most: float) -> None:
         self.offsets, self.limits, self.scale = offsets, limits, most
         self.worst: Array | None = None
         # A home that counts as on a limit must not stop the lines that run along it.
@@ -184,7 +148,8 @@ class _Growth:
         return trials[:, np.flatnonzero(~reachable)[:3][-1]]
 
 
-def _singular(offsets: _Offsets, most: float) -> tuple[float, Array | None]:
+def first_singularity(offsets: Offsets, most: float) -> tuple[float, Array | None]:
+    """The least multiple of the range, up to `most`, that holds a parallel singularity, and that pose; or inf, None."""
     machine = offsets.machine
     if not most or not is_held(machine):
         return np.inf, None
@@ -193,16 +158,25 @@ def _singular(offsets: _Offsets, most: float) -> tuple[float, Array | None]:
     return (np.inf, None) if growth.worst is None else (growth.scale, offsets.poses(growth.worst[:, None])[0])
 
 
-def check_range(machine: Machine, extents: ArrayLike, load: Load | None = None) -> RangeCheck:
+def check_range(
+    machine: Machine,
+    extents: ArrayLike,
+    load: Load | None = None,
+    *,
+    speed: ArrayLike | None = None,
+    accel: ArrayLike | None = None,
+) -> RangeCheck:
     """Whether every combination of plus and minus `extents` about home is reachable, as `check_poses` judges a pose.
 
-    They are x, y, z in millimetres and roll, pitch, yaw in radians. Raises `InputError` for a range that is negative,
-    all zero, or turns a machine that only translates, and `CertificateError` if the answer fails its check.
+    They are x, y, z in millimetres and roll, pitch, yaw in radians. At each pose the actuators must keep within their
+    ratings at any `speed` and `accel` within plus and minus those given: of the platform's origin and about the base's
+    axes, a second and a second squared. Raises `InputError` for any of the three that is negative or turns a machine
+    that only translates, and for a range that is all zero; and `CertificateError` if the answer fails its check.
     """
     extents = as_range(machine, extents)
-    if not extents.any():
-        raise InputError("the range is zero on every axis; give at least one travel")
-    offsets = _Offsets(with_collisions(with_load(machine, load)), extents)
+    duty = Duty.of(machine, load, speed, accel)
+    rated = machine.limited_by(*rating_limits(machine, duty)) if duty.moves else machine
+    offsets = Offsets.of(with_collisions(with_load(rated, load)), extents)
     growth = _Growth(offsets, offsets.machine.limits, offsets.most)
     growth.checked()
     scale, worst_pose, stopped_by, share = np.inf, None, None, 1.0
@@ -210,10 +184,10 @@ def check_range(machine: Machine, extents: ArrayLike, load: Load | None = None) 
         from scipy.spatial.transform import Rotation
 
         scale, worst_pose = growth.scale, offsets.poses(witness[:, None])[0]
-        check = check_poses(machine, worst_pose[:3], Rotation.from_euler("xyz", worst_pose[3:]), load)
+        check = check_poses(rated, worst_pose[:3], Rotation.from_euler("xyz", worst_pose[3:]), load)
         stopped_by = check.violations(0)[0][0]
     if scale < 1:
         reached = offsets.reachable(growth.random.uniform(-1, 1, (len(offsets.axes), _FRESH)))
         share = int(reached.sum()) / (_FRESH + 1)  # The worst pose is one more, so that it is never all.
     alone = travel_left(machine, machine.home, None, load)
-    return RangeCheck(extents, scale, worst_pose, stopped_by, share, *_singular(offsets, growth.scale), alone)
+    return RangeCheck(extents, scale, worst_pose, stopped_by, share, *first_singularity(offsets, growth.scale), alone)

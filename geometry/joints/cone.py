@@ -12,6 +12,7 @@ from .joint import Rim, Swing
 class ConeRim(Rim):
     angle: float
     closed = True
+    shafts = ()
 
     def margin(self, swing: Swing) -> Array:
         return self.angle - np.arccos(np.clip(swing.direction[2], -1, 1))

@@ -39,6 +39,8 @@ class Rim(ABC):
     closed = False
     """Whether a sheet's parameter has the period 2 pi."""
     circular = True
+    shafts: tuple[str, ...] = ("alpha", "beta")
+    """The angles of a `Swing` that it limits; none if it is round."""
 
     @abstractmethod
     def margin(self, swing: Swing) -> Array:

@@ -19,6 +19,7 @@ class AlphaRim(Rim):
 
     angle: float
     side: int
+    shafts = ("alpha",)
 
     def margin(self, swing: Swing) -> Array:
         return self.angle - self.side * swing.alpha
@@ -37,6 +38,7 @@ class BetaRim(Rim):
     angle: float
     side: int
     closed = True
+    shafts = ("beta",)
 
     def margin(self, swing: Swing) -> Array:
         return self.angle - self.side * swing.beta
