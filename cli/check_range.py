@@ -75,7 +75,7 @@ def run_range(args: argparse.Namespace, load: Load | None) -> Outcome:
                 needed,
                 passed=passed and sheet.check.singular_scale > 1,
                 verdict=sheet.verdict,
-                facts=[*sheet.facts, *job_facts(args), *step_facts(args, sections[1])],
+                facts=[*job_facts(args), *sheet.facts, *step_facts(args, sections[1])],
                 notes=[*notes, *machine_notes(machine)],
                 section=travel_section(sheet),
             )

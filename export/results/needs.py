@@ -18,11 +18,11 @@ LABELS = {
     "greatest": "greatest",
     "stroke": "stroke",
     "speed": "peak speed",
-    "max_speed": "max_speed",
+    "max_speed": "speed limit",
     "accel": "peak acceleration",
     "effort": "peak effort",
     "effort_rms": "RMS effort",
-    "max_effort": "max_effort",
+    "max_effort": "effort limit",
     "power": "peak power",
 } | {f"{end}_{angle}": f"{end} joint {angle}" for end in JOINT_ENDS for angle in ("swing", "alpha", "beta")}
 """For each figure, in the table's order."""

@@ -31,7 +31,7 @@ def _typeset(text: str) -> str:
 
 
 def _sentence(text: str) -> str:
-    return _typeset(text[:1].upper() + text[1:] if "_" not in text.partition(" ")[0] else text)
+    return _typeset(text[:1].upper() + text[1:])
 
 
 def _machine_facts(machine: Machine) -> Facts:

@@ -194,4 +194,6 @@ def check_motion(
     needs = Needs.of(machine, figures | {name: own[0] for name, own in peaks.items()}, poses, notes)
     # A limit is tested on the speeds between the rows, since those at the rows are their means.
     between = np.pad(drives.speeds, ((0, 0), (first, count - first - drives.speeds.shape[1])), mode="edge")
-    return MotionCheck(_with_ratings(machine, check, efforts, between), values.T, speeds.T, needs, rows, check.reachable, singular)
+    return MotionCheck(
+        _with_ratings(machine, check, efforts, between), values.T, speeds.T, needs, rows, check.reachable, singular
+    )

@@ -198,13 +198,13 @@ def smoothed(times: Array, values: Array) -> Smoothed:
         chosen = chosen if clock is times else Averages.of(clock, values)
     size, most = float(np.linalg.norm(noise)), max(_WIDEST * len(times), min(len(times) - 1, 5))
 
-    def blur(own: Averages, wider: Averages) -> float:
-        """What a unit of `variance` takes from the peak, by Richardson's extrapolation."""
-        return max(own.peak - wider.peak - _LIKELY * size * own.gain, 0) / (wider.variance - own.variance)
+    def blur(own: Averages, wider: Averages, share: float = _LIKELY) -> float:
+        """What a unit of `variance` takes from the peak, beyond this share of the noise: Richardson's estimate."""
+        return max(own.peak - wider.peak - share * size * own.gain, 0) / (wider.variance - own.variance)
 
     wider = chosen.wider()
     while size * chosen.gain > QUIET * max(chosen.peak, least) and (beyond := wider.wider()).rows <= most:
-        lost = max(blur(chosen, wider), blur(wider, beyond)) * (wider.variance - chosen.variance)
+        lost = max(blur(chosen, wider, 1), blur(wider, beyond)) * (wider.variance - chosen.variance)
         if lost > _LIKELY * size * (chosen.gain - wider.gain):
             break
         chosen, wider = wider, beyond

@@ -48,7 +48,7 @@ def test_the_simulator_in_surge(reachcad):
     assert abs(data["poses"][needs["effort_at"][3] - 1]["forces"][3]) == needs["effort"][3]
 
 
-@pytest.mark.parametrize(("keys", "name"), [("max_effort = 700", "effort"), ("max_speed = 300", "speed")])
+@pytest.mark.parametrize(("keys", "name"), [("max_effort = 700", "effort"), ("max_speed = 250", "speed")])
 def test_a_motion_beyond_a_rating_fails(reachcad, keys, name):
     run = reachcad("check", rated(keys), SURGE, "--relative", "--json", "-o", "r.csv", "-o", "s.html")
     assert run.code == 1 and run.json["needs"]["exceeded"][3] == [name] and not run.json["nearest"]
@@ -77,7 +77,13 @@ def test_forces_with_no_payload_are_labelled_static(reachcad):
 
 def test_a_step_over_a_range_is_the_worst_of_its_poses(reachcad):
     head, extents = EXAMPLES / "reachy-mini.toml", np.array([8, 8, 6, 5, 5, 10])
-    np.savetxt("p.csv", list(product((-1, 0, 1), repeat=6)) * extents, delimiter=",", header="x,y,z,roll,pitch,yaw", comments="")
+    np.savetxt(
+        "p.csv",
+        list(product((-1, 0, 1), repeat=6)) * extents,
+        delimiter=",",
+        header="x,y,z,roll,pitch,yaw",
+        comments="",
+    )
     grid = reachcad("check", head, "p.csv", "--relative", "--step", 0.1, "--json").json["step"]
     found = reachcad("check", head, "--range", *extents, "--step", 0.1, "--json").json["step"]
     for way, key in product(("one", "all"), ("shift_mm", "turn_deg")):

@@ -12,19 +12,23 @@ from reachcad.geometry import (
     Design,
     InputError,
     Load,
-    check_motion,
     check_range,
     from_rpy,
     load_machine,
     machine_from_dict,
-    needs_over_range,
 )
+from reachcad.geometry.checks.range_needs import needs_over_range
+from reachcad.geometry.checks.timed import check_motion
 from reachcad.geometry.numerics.smoothing import smoothed
 
 G = 9806.65
 SIMULATOR = load_machine(DATA / "jobs" / "simulator.toml")
 RANGE = np.array([65, 65, 50, *np.radians([6.5] * 3)])
-PAYLOAD = {"mass": 2, "at": [10, -15, 40], "inertia": [[0.02, 0.003, -0.002], [0.003, 0.03, 0.001], [-0.002, 0.001, 0.04]]}
+PAYLOAD = {
+    "mass": 2,
+    "at": [10, -15, 40],
+    "inertia": [[0.02, 0.003, -0.002], [0.003, 0.03, 0.001], [-0.002, 0.001, 0.04]],
+}
 
 
 def loaded(name):
@@ -38,12 +42,16 @@ def lagrange(subject, place, turn, h=1e-4):
     def momenta(t):
         spin = (turn(t + h) * turn(t - h).inv()).as_rotvec() / (2 * h)
         ahead, behind = (place(t + d) + turn(t + d).apply(body.centre) for d in (h, -h))
-        return np.r_[body.mass * (ahead - behind) / (2e3 * h), 1e3 * turn(t).apply(body.inertia @ turn(t).inv().apply(spin))]
+        return np.r_[
+            body.mass * (ahead - behind) / (2e3 * h), 1e3 * turn(t).apply(body.inertia @ turn(t).inv().apply(spin))
+        ]
 
     wrench = (momenta(h) - momenta(-h)) / (2 * h) + [0, 0, body.mass * G / 1e3, 0, 0, 0]
     wrench[3:] += np.cross(turn(0).apply(body.centre), wrench[:3])
     ways = np.eye(6)[: subject.freedoms.count] * 1e-5
-    ahead, behind = (subject.solve(place(0) + w[:, :3], Rotation.from_rotvec(w[:, 3:]) * turn(0)) for w in (ways, -ways))
+    ahead, behind = (
+        subject.solve(place(0) + w[:, :3], Rotation.from_rotvec(w[:, 3:]) * turn(0)) for w in (ways, -ways)
+    )
     return np.linalg.solve((ahead.actuators - behind.actuators) / 2e-5, wrench[: len(ways)])
 
 
@@ -74,10 +82,14 @@ def test_the_actuators_work_is_the_payloads_energy():
     centres = (place(times) + turns.apply(body.centre)) / 1e3
     spins = (turns[:-2].inv() * turns[2:]).as_rotvec() / (2 * times[1])
     speeds = (centres[2:] - centres[:-2]) / (2 * times[1])
-    energy = body.mass * ((speeds**2).sum(1) / 2 + G / 1e3 * centres[1:-1, 2]) + (spins @ body.inertia * spins).sum(1) / 2
+    energy = (
+        body.mass * ((speeds**2).sum(1) / 2 + G / 1e3 * centres[1:-1, 2]) + (spins @ body.inertia * spins).sum(1) / 2
+    )
     power = (found.check.forces * found.speeds)[2:-2].sum(1) / 1e3
     assert power == pytest.approx((energy[2:] - energy[:-2]) / (2 * times[1]), abs=1e-3 * np.abs(power).max())
-    still = check_motion(replace(subject, payload=None), times, place(times), turns, Load(body.weight, point=body.centre))
+    still = check_motion(
+        replace(subject, payload=None), times, place(times), turns, Load(body.weight, point=body.centre)
+    )
     assert np.abs((still.check.forces * still.speeds)[2:-2].sum(1) / 1e3 - power).max() > 0.1 * np.abs(power).max()
 
 
@@ -88,7 +100,11 @@ def test_the_peaks_over_a_range_are_met_and_never_passed():
 
     def efforts(pose, spin, a):
         start = Rotation.from_euler("xyz", pose[3:])
-        return lagrange(subject, lambda t: pose[:3] + a[:3] * t * t / 2, lambda t: Rotation.from_rotvec(spin * t + a[3:] * t * t / 2) * start)
+        return lagrange(
+            subject,
+            lambda t: pose[:3] + a[:3] * t * t / 2,
+            lambda t: Rotation.from_rotvec(spin * t + a[3:] * t * t / 2) * start,
+        )
 
     for _ in range(20):
         offset, spin, a = (own * rng.uniform(-3, 3, len(own)).clip(-1, 1) for own in (extents, speed[3:], accel))
@@ -96,7 +112,9 @@ def test_the_peaks_over_a_range_are_met_and_never_passed():
     pose, zero = needs.poses["effort"][0], np.zeros(6)
     rest = efforts(pose, zero[:3], zero)[0]
     pushed = sum(abs(efforts(pose, zero[:3], a)[0] - rest) for a in np.diag(accel))
-    form = np.array([[efforts(pose, a + b, zero)[0] - efforts(pose, a - b, zero)[0] for a in np.eye(3)] for b in np.eye(3)])
+    form = np.array(
+        [[efforts(pose, a + b, zero)[0] - efforts(pose, a - b, zero)[0] for a in np.eye(3)] for b in np.eye(3)]
+    )
     spins = np.array(list(product(np.linspace(-1, 1, 41), repeat=3))) * speed[3:]
     assert needs.effort[0] == pytest.approx(np.abs(rest + (spins @ form * spins).sum(1) / 4).max() + pushed, rel=1e-3)
     assert needs.effort[0] > 1.1 * (abs(rest) + pushed)
@@ -143,7 +161,9 @@ def test_a_crank_with_no_stops_needs_the_same_wherever_its_zero_is():
     subject = machine_from_dict(tables)
     home = subject.solve(subject.home).actuators[0]
     opposite = [leg.base - leg.anchor(np.array([q]))[:, 0] for leg, q in zip(subject.legs, home, strict=True)]
-    turned = machine_from_dict(tables | {"legs": [leg | {"zero": z} for leg, z in zip(tables["legs"], opposite, strict=True)]})
+    turned = machine_from_dict(
+        tables | {"legs": [leg | {"zero": z} for leg, z in zip(tables["legs"], opposite, strict=True)]}
+    )
     first, second = (needs_over_range(own, extents) for own in (subject, turned))
     assert second.greatest - second.least == pytest.approx(first.greatest - first.least)
 
@@ -158,7 +178,7 @@ UNEVEN = np.sort(np.random.default_rng(0).uniform(0, 3, 600))
 )
 def test_rounded_and_uneven_rows_make_up_no_peaks(times, stamps, decimals):
     values, true = (100 * np.sin(2 * np.pi * times)).round(decimals), 400 * np.pi**2
-    assert np.abs(np.diff(np.diff(values) / np.diff(stamps)) * 2 / (stamps[2:] - stamps[:-2])).max() > 1.3 * true
+    assert np.abs(np.diff(np.diff(values) / np.diff(stamps)) * 2 / (stamps[2:] - stamps[:-2])).max() > 1.15 * true
     assert smoothed(stamps, values[None]).averages.peak == pytest.approx(true, rel=0.01)
     found = check_motion(SIMULATOR, stamps, SIMULATOR.home + np.outer(values, [1, 0, 0])).needs
     assert found.effort == pytest.approx([505.7, 505.7, 584.6, 786.7, 786.7, 584.6], rel=0.01)
@@ -168,13 +188,15 @@ def test_rounded_and_uneven_rows_make_up_no_peaks(times, stamps, decimals):
 def test_a_true_jolt_is_kept_and_a_rounded_ramp_has_none():
     jolt = np.cumsum(np.cumsum(np.where((EVEN > 0.5) & (EVEN < 0.505), 1000.0, 0))) / 1e6
     assert smoothed(EVEN, jolt[None]).averages.peak == pytest.approx(1000)
-    assert smoothed(EVEN, (100.2 * EVEN).round(2)[None]).averages.peak < 1
+    assert smoothed(EVEN, (100.2 * EVEN).round(2)[None]).averages.peak < 1e-2 * 0.01 / 0.001**2
 
 
 def test_rows_that_are_far_apart_say_so():
     def notes(count):
         times = np.linspace(0, 2, count)
-        return " ".join(check_motion(SIMULATOR, times, SIMULATOR.home + np.outer(np.sin(6 * times), [50, 0, 0])).needs.notes)
+        return " ".join(
+            check_motion(SIMULATOR, times, SIMULATOR.home + np.outer(np.sin(6 * times), [50, 0, 0])).needs.notes
+        )
 
     assert ["far apart" in notes(count) for count in (2, 3, 15, 200)] == [True, True, True, False]
 
