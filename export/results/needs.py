@@ -51,7 +51,7 @@ def pose_text(machine: Machine, pose: Array) -> str:
     )
 
 
-class Row(NamedTuple):
+class LegFigures(NamedTuple):
     """One figure of every leg."""
 
     name: str
@@ -99,9 +99,9 @@ class NeedsSheet:
         return any((cause.leg, cause.name) == (leg + 1, name) for cause in self.needs.exceeded)
 
     @property
-    def rows(self) -> list[Row]:
+    def rows(self) -> list[LegFigures]:
         """Those that say something."""
-        rows: list[Row] = []
+        rows: list[LegFigures] = []
         for name, label in LABELS.items():
             values, units = self.values(name), [unit for unit, _ in self._units(name)]
             if name.startswith("max_") and not any(row.name == name.removeprefix("max_") for row in rows):
@@ -110,7 +110,7 @@ class NeedsSheet:
                 label += ", static" * (self.static and name in ("effort", "effort_rms", "power"))
                 unit = units[0] if len(set(units)) == 1 else ", ".join(units)
                 over = [self._over(name, leg) for leg in range(len(values))]
-                rows.append(Row(name, label, [_cell(name, value) for value in values], unit, over))
+                rows.append(LegFigures(name, label, [_cell(name, value) for value in values], unit, over))
         return rows
 
     def amount(self, name: str, leg: int) -> str:
