@@ -7,54 +7,21 @@ import argparse
 import json
 import tempfile
 from collections import Counter
-from collections.abc import Callable
-from itertools import product
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-import trimesh
 from machines import random_case
 from real_machines import real_machine
-from scipy.spatial.transform import Rotation
 from second_kernel import read_in_smlib
+from turns_judge import SAG, Asked, fault_of
 
 from reachcad.export import write_workspace
-from reachcad.geometry import Machine, ReachcadError, any_tilt, any_turn, from_rpy, from_tilt_torsion, machine_from_dict
+from reachcad.geometry import Machine, ReachcadError, machine_from_dict
 from reachcad.solids import build_workspace
 from reachcad.solids.kernel.step_reader import read_step
 from reachcad.solids.kernel.worker import processor_seconds
 from reachcad.solids.meshes.meshing import mesh_of
-
-SAG, INWARD, GIVEN_AWAY = 2e-4, 1e-4, 1e-3
-"""Diagonals: of the mesh that is judged, how far its vertices may be outside, and how far inside."""
-_POINTS = 600
-Allows = Callable[[np.ndarray, Rotation], np.ndarray]
-
-
-class Asked(NamedTuple):
-    """A range in degrees: one tilt, or roll, pitch and yaw."""
-
-    angles: tuple[float, ...]
-
-    @property
-    def orientation(self) -> Any:
-        return any_tilt(*self.angles) if len(self.angles) == 1 else any_turn(*self.angles)
-
-    @property
-    def samples(self) -> Rotation:
-        """Over 500: close along the range's rim or edges, and at random on its sides and in it."""
-        random = np.random.default_rng(0)
-        if len(self.angles) == 1:
-            azimuths, shares = np.r_[0:360, random.uniform(0, 360, 200)], np.r_[np.ones(360), random.random(200)]
-            return from_tilt_torsion(azimuths, shares * self.angles[0], 0)
-        edges = [
-            np.roll([a, b, t], k)
-            for k in range(3)
-            for a, b in product((-1, 1), repeat=2)
-            for t in np.linspace(-1, 1, 41)
-        ]
-        return from_rpy(*(np.vstack([edges, random.uniform(-1.3, 1.3, (250, 3)).clip(-1, 1)]) * self.angles).T)
 
 
 def random_range(machine: Machine, seed: int) -> Asked:
@@ -67,35 +34,6 @@ def random_range(machine: Machine, seed: int) -> Asked:
             break
         angles = angles * 0.7
     return Asked(tuple(float(f"{angle:.2g}") for angle in angles))
-
-
-def fault_of(allows: Allows, turns: Rotation, mesh: trimesh.Trimesh) -> str | None:
-    """What is wrong with a mesh of the positions that take all these orientations, if anything."""
-    random, size = np.random.default_rng(0), float(np.linalg.norm(mesh.extents))
-
-    def reached(points: np.ndarray) -> np.ndarray:
-        good = np.ones(len(points), bool)
-        for turn in turns:
-            if good.any():
-                good[good] = allows(points[good], turn)
-        return good
-
-    # The vertices are on the solid. On a sharp edge the way in is narrow, so others are tried.
-    sharp = mesh.face_adjacency_edges[mesh.face_adjacency_angles > 0.05].ravel()
-    chosen = np.r_[random.choice(len(mesh.vertices), _POINTS), random.permutation(sharp)[:_POINTS]]
-    points = mesh.vertices[chosen]
-    points = points[~reached(points - INWARD * size * mesh.vertex_normals[chosen])][:20]
-    ways = INWARD * size * trimesh.unitize(random.normal(size=(400, 3)))
-    if not (near := reached((points[:, None] + ways).reshape(-1, 3)).reshape(-1, len(ways)).any(1)).all():
-        return f"it holds {points[near.argmin()]}, which misses an orientation"
-    faces = random.choice(len(mesh.faces), _POINTS, p=mesh.area_faces / mesh.area)
-    centres, normals = mesh.triangles_center[faces], mesh.face_normals[faces]
-    if not (inner := reached(centres - 3 * SAG * size * normals)).mean() > 0.9:
-        return f"it holds {centres[inner.argmin()]}, which misses an orientation"
-    for share in (1, 0.75, 0.5):
-        left_out = reached(centres + share * (GIVEN_AWAY + SAG) * size * normals)
-        centres, normals = centres[left_out], normals[left_out]
-    return f"it gives away too much at {centres[0]}" if len(centres) else None
 
 
 def trial(seed: int, path: Path, usable: bool, smlib: bool) -> dict[str, Any] | None:

@@ -12,9 +12,9 @@ import viser
 from ...geometry.basics.arrays import Array
 from ...geometry.distances.facets import Polyhedron
 from ...geometry.limits.usable import Demands
-from ...geometry.model.rotations import from_rpy
+from ...geometry.model.turn_ranges import sampled
 from ...geometry.workspace.preview import preview
-from .jobs import CheckedSolid, EnvelopeMesh, checked_solid, envelope_mesh
+from .jobs import CheckedSolid, EnvelopeMesh, Turns, checked_solid, envelope_mesh
 from .lanes import Lane
 from .panels import card
 from .sources import Version
@@ -40,13 +40,12 @@ class Question(NamedTuple):
     """All that a workspace depends on."""
 
     version: Version
-    rpy: tuple[float, ...]
+    turns: Turns
     demands: Demands | None
 
     @property
     def subject(self) -> str:
-        where = "roll {:.5g}, pitch {:.5g}, yaw {:.5g} deg".format(*self.rpy) if any(self.rpy) else "no rotation"
-        return f"{'The usable workspace' if self.demands else 'The workspace'} at {where}"
+        return f"{'The usable workspace' if self.demands else 'The workspace'} at {self.turns.words}"
 
 
 class WorkspaceView:
@@ -106,7 +105,9 @@ class WorkspaceView:
 
     def _preview(self, question: Question) -> None:
         machine = question.version.machine
-        mesh = preview(question.demands.on(machine) if question.demands else machine, from_rpy(*question.rpy))
+        mesh = preview(
+            question.demands.on(machine) if question.demands else machine, sampled(question.turns.orientation)
+        )
         with self._lock:
             if not self._final:
                 self._draw(question, mesh, _ROUGH)
@@ -121,7 +122,7 @@ class WorkspaceView:
                 self._say(question)
 
     def _solid(self, question: Question) -> None:
-        solid = self.exact.apart(checked_solid, question.version.recipe, question.rpy, question.demands, self.scratch)
+        solid = self.exact.apart(checked_solid, question.version.recipe, question.turns, question.demands, self.scratch)
         with self._lock:
             if question is not self.question:
                 return

@@ -28,6 +28,10 @@ _STEPS = 200
 _TYPED_DECIMALS = 3
 """How many more a box takes than its slider's step has."""
 _HALF_TURN = 180.0
+_RANGES = {"the pose's": (), "any tilt": ("tilt",), "any turn": ("roll", "pitch", "yaw")}
+"""The choices of orientations, and the angles of each."""
+_FIRST_RANGE, _RANGE_END = 5.0, 45.0
+"""Degrees: a range that most machines take, and one that few do."""
 KEEP_TYPED = (
     "<style onload=\"document.addEventListener('focusout', event => "
     "event.target.matches('.mantine-NumberInput-input') && event.stopPropagation(), true)\"></style>"
@@ -92,6 +96,36 @@ class PoseSliders:
     def show(self, offsets: Array) -> None:
         for slider, value in zip(self.sliders, offsets.tolist(), strict=True):
             slider.value = round(value, max(slider.precision - _TYPED_DECIMALS, 0)) + 0.0
+
+
+class RangeControl:
+    """Chooses the orientations that the workspace is for. `changed` is called on every input."""
+
+    def __init__(self, gui: viser.GuiApi, changed: Callable[[], None]) -> None:
+        self.folder, self.changed = gui.add_folder("Workspace at"), changed
+        with self.folder:
+            self.kind = gui.add_dropdown("orientations", tuple(_RANGES))
+            self.sliders = {
+                name: gui.add_slider(f"\u00b1 {name}, deg", 0.0, _RANGE_END, 0.5, _FIRST_RANGE, visible=False)
+                for names in _RANGES.values()
+                for name in names
+            }
+        on_input(self.kind, self._chosen)
+        for slider in self.sliders.values():
+            _on_slide(slider, lambda _: changed())
+
+    def _chosen(self, kind: str) -> None:
+        for name, slider in self.sliders.items():
+            slider.visible = name in _RANGES[kind]
+        self.changed()
+
+    def fit(self, machine: Machine) -> None:
+        self.folder.visible = machine.freedoms.can_turn
+
+    @property
+    def angles(self) -> tuple[float, ...]:
+        """In degrees: none, a tilt, or roll, pitch and yaw."""
+        return tuple(self.sliders[name].value for name in _RANGES[self.kind.value]) * self.folder.visible
 
 
 def add_dimension_sliders(gui: viser.GuiApi, design: Design, changed: Callable[[str, float], None]) -> None:

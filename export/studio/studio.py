@@ -22,13 +22,14 @@ from ...geometry.limits.usable import Demands
 from ...geometry.model.machine import Machine
 from ...geometry.reading.pose_file import Poses
 from . import panels
+from .jobs import Turns
 from .lanes import Lane, reason_of
 from .mechanism import MechanismView, extent_of
 from .playback import Playback
 from .regions import EnvelopeView, Question, WorkspaceView
 from .rig import Rig
 from .server import HOST, local_server
-from .sliders import KEEP_TYPED, PoseSliders, add_dimension_sliders, on_input
+from .sliders import KEEP_TYPED, PoseSliders, RangeControl, add_dimension_sliders, on_input
 from .sources import FamilySource, MachineSource, Version
 from .stage import Stage
 
@@ -88,6 +89,7 @@ class Studio:
         with gui.add_folder("Pose, from home"):
             self.sliders = PoseSliders(gui, self._move)
             on_input(gui.add_button("Home"), lambda _: self._go_home())
+        self.turns = RangeControl(gui, lambda: self.picture.ask(None))
         self.file_folder = gui.add_folder("Pose file", visible=False)
         if isinstance(source := self.source, FamilySource):
             with gui.add_folder("Dimensions"):
@@ -169,6 +171,7 @@ class Studio:
             self.workspace.hide()
         self.stage.keep_in_view("machine", extent)
         self.mechanism.build(rig)
+        self.turns.fit(rig.machine)
         self.title.content = panels.title(rig.machine, self.remarks(rig.machine))
         if self.playback:
             self.stage.lines("/path", self.stage.placed(self.playback.trace(rig.machine.home)), _TRACE)
@@ -191,7 +194,8 @@ class Studio:
             self.workspace.button.label = _STEP_LABELS[self.enveloped.value]
             self.envelope.ask(rig.version, self.enveloped.value)
             demands = self.demands if self.usable.value else None
-            self.workspace.ask(Question(rig.version, tuple(posed.pose[3:].tolist()), demands))
+            turns = Turns(ends, True) if (ends := self.turns.angles) else Turns(tuple(posed.pose[3:].tolist()))
+            self.workspace.ask(Question(rig.version, turns, demands))
         self.server.flush()
 
     def _send(self, event: viser.GuiEvent[Any], stem: str, ending: str, content: bytes) -> None:

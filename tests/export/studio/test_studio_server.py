@@ -12,7 +12,7 @@ import numpy as np
 import psutil
 import pytest
 import viser
-from machines import EXAMPLES
+from machines import EXAMPLES, example
 from studios import PROTOCOL, Client, studio
 from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
@@ -23,7 +23,7 @@ from reachcad.export.studio.lanes import Lane
 from reachcad.export.studio.mechanism import RED
 from reachcad.export.studio.sources import FamilySource
 from reachcad.export.studio.studio import open_studio
-from reachcad.geometry import Design, ReachcadError
+from reachcad.geometry import Design, ReachcadError, any_turn, measure_workspace
 from reachcad.solids.envelope import building
 
 TRIPOD = """format = 1
@@ -198,3 +198,15 @@ def test_bad_input(reachcad, arguments, words):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         run = reachcad("studio", *(taken.getsockname()[1] if own == "taken" else own for own in arguments))
     assert run.code == 2 and words in run.err
+
+
+@pytest.mark.slow
+def test_the_workspace_over_a_range_of_orientations():
+    with studio(EXAMPLES / "linuxcnc-hexapod.toml") as process:
+        client = Client(process.url)
+        client.set("orientations", "any turn")
+        client.set("\u00b1 yaw", 10)
+        text = client.wait("workspace", "Checked solid", "plus and minus roll 5, pitch 5, yaw 10 deg")
+        client.socket.close()
+    volume = measure_workspace(example("linuxcnc-hexapod"), any_turn(5, 5, 10)).volume
+    assert float(text.partition("Volume")[2].split()[0].replace(",", "")) == pytest.approx(volume, rel=2e-4)
