@@ -24,10 +24,14 @@ Finder = Callable[[Region], Sequence[Piece]]
 """Gives a region's pieces, or raises."""
 _HITS, _INNER = 300, 60
 """Points on each piece, and in it, from which the walls are looked for in one round."""
+_SLIDES = 1200
+"""Points on each piece from which its edges are looked for: several on each face of a piece with very many."""
 _ROUGH_HITS = 120
 """The same while the piece is only being narrowed down."""
 _NEAR = 0.08
 """Diagonals: about the spacing of those points. A wall is followed from each that is so near, and a face so far."""
+_APART = 0.12
+"""Diagonals between the points on one edge. The move that a wall needs changes by a few percent over that."""
 _OUTSKIRTS = 0.015
 """Diagonals: a wall is cut this far past its face too, so that the face's rim has samples on both sides."""
 _BESIDE = 0.004
@@ -36,41 +40,62 @@ _FAILING = 2e-5
 """Diagonals: a point that is further past a true wall needs a cut. Under half of what the certificate allows."""
 _SHRUNK = 0.92
 """Of the size that the moves were chosen for: on a smaller piece they are chosen anew."""
+_ALIKE = 0.005
+"""Of the volume: pieces that the last cuts changed by less have been looked at already."""
 _MOST_ROUNDS = 60
 """Some five are the rule."""
 _MOST_CUTS = 600
 """A solid with so many faces would be of no use."""
 
 
-def _some(pieces: Sequence[Piece], hits: int, random: np.random.Generator) -> Array:
+def _some(pieces: Sequence[Piece], hits: int, random: np.random.Generator, inner: int = _INNER) -> Array:
     on = [random.permutation(piece.scan.surface, axis=1)[:, :hits] for piece in pieces]
-    return np.hstack([*on, *(piece.scan.spread_points(_INNER) for piece in pieces)])
+    return np.hstack([*on, *(piece.scan.spread_points(inner) for piece in pieces if inner)])
 
 
 def _size(pieces: Sequence[Piece]) -> float:
     return float(np.linalg.norm(np.ptp(np.hstack([piece.scan.surface for piece in pieces]), axis=1)))
 
 
-def _on_edges(region: Region, points: Array, size: float, random: np.random.Generator) -> Array:
+def _volume(pieces: Sequence[Piece]) -> float:
+    return sum(piece.scan.volume for piece in pieces)
+
+
+def _slid(region: Region, points: Array, size: float, random: np.random.Generator) -> tuple[Array, Array, Array]:
     """From each column along its face to an edge, and along that to a vertex, taking the walls for planes.
 
-    Between two cuts the true wall comes nearest to being let through, and rays seldom meet a tip.
+    Gives both ends, the three rows of each with -1 for a wall that was not reached, and how far it went.
     """
-    if not points.size:
-        return points
     levels, slopes = levels_and_slopes(region, points, size)
-    every, found = np.arange(points.shape[1]), []
-    met, other = [levels.argmin(0)], random.normal(size=points.shape)
-    for _ in range(2):
+    every, other, gone = np.arange(points.shape[1]), random.normal(size=points.shape), np.zeros(points.shape[1])
+    met, found = np.array([levels.argmin(0), *[np.full(len(every), -1)] * 2]), []
+    for place in (1, 2):
         way = unit(cross(slopes[met[0], :, every].T, other)) * random.choice([-1, 1], len(every))
         rates = np.einsum("kin,in->kn", slopes, way)
         room = np.where(rates < 0, np.maximum(levels - levels.min(0), 0) / np.maximum(-rates, TINY), np.inf)
-        room[met, every] = np.inf
-        met.append(room.argmin(0))
-        step = np.minimum(room.min(0), _NEAR * size)
-        points, levels, other = points + step * way, levels + step * rates, slopes[met[-1], :, every].T
-        found.append(points)
-    return np.hstack(found)
+        room[met[place - 1], every] = room[met[0], every] = np.inf
+        step, other = np.minimum(room.min(0), _NEAR * size), slopes[room.argmin(0), :, every].T
+        met[place] = np.where(step < _NEAR * size, room.argmin(0), -1)
+        points, levels, gone = points + step * way, levels + step * rates, gone + step
+        found.append((points, np.sort(met, axis=0), gone))
+    ends, rows, lengths = (np.concatenate(each, -1) for each in zip(*found, strict=True))
+    return ends, rows, lengths
+
+
+def _on_edges(region: Region, points: Array, size: float, random: np.random.Generator) -> Array:
+    """A point at each vertex, and a few on each edge, that are found from columns on the boundary.
+
+    Between two cuts the true wall comes nearest to being let through, and rays seldom meet a tip. The second round
+    goes on from the first one's finds, to the vertices beyond them.
+    """
+    ends, rows, gone = points[:, :0], np.zeros((3, 0), int), np.zeros(0)
+    for _ in range(2 if points.size else 0):
+        ends, rows, gone = map(np.hstack, zip((ends, rows, gone), _slid(region, points, size, random), strict=True))
+        # The shortest slide is the truest. The points of one edge are told apart by the cube that they are in.
+        order, keys = np.argsort(gone), np.vstack([rows, ends // (_APART * size) * (rows[0] < 0)])
+        kept = order[np.unique(keys[:, order], axis=1, return_index=True)[1]]
+        points, ends, rows, gone = ends[:, kept], ends[:, kept], rows[:, kept], gone[kept]
+    return ends
 
 
 def _narrowed(base: Region, rough: Finder, random: np.random.Generator) -> tuple[Region, Sequence[Piece]]:
@@ -80,7 +105,7 @@ def _narrowed(base: Region, rough: Finder, random: np.random.Generator) -> tuple
     for _ in range(_MOST_ROUNDS):
         pieces, cuts = rough(region), dict[int, list[Cut]]()
         size = _size(pieces)
-        close = min(_OUTSKIRTS * size, sum(piece.scan.volume for piece in pieces) / size**2)
+        close = min(_OUTSKIRTS * size, _volume(pieces) / size**2)
         for dips in dips_near(base.machine, base.turn_range, _some(pieces, _ROUGH_HITS, random), size, 0):
             dips = dips.settled((0.5,))
             if (distances := dips.distances(size)[0]).min() < -close:
@@ -125,10 +150,9 @@ class _Cover:
 
     def on_faces(self, region: Region, numbers: set[int], random: np.random.Generator) -> Array:
         """Some samples of these limits that are on the boundary of a region."""
-        points = random.permutation(np.hstack([self.samples[n].points for n in sorted(numbers)]), axis=1)[
-            :, : 3 * _HITS
-        ]
-        return points[:, region.least(points) > -_BESIDE * self.size][:, :_HITS]
+        points = np.hstack([self.samples[number].points for number in sorted(numbers)])
+        points = random.permutation(points, axis=1)[:, :_SLIDES]
+        return points[:, region.least(points) > -_BESIDE * self.size]
 
 
 def covering(base: Region, rough: Finder, exact: Finder, *, searched: bool) -> tuple[Region, Sequence[Piece]]:
@@ -138,8 +162,13 @@ def covering(base: Region, rough: Finder, exact: Finder, *, searched: bool) -> t
     """
     random = np.random.default_rng(0)
     region, pieces = _narrowed(base, rough, random)
-    cover, points = _Cover(base, _size(pieces)), _some(pieces, _HITS, random)
-    changed = cover.mend(region, np.hstack([points, _on_edges(region, points[:, : _HITS // 2], cover.size, random)]))
+    cover = _Cover(base, _size(pieces))
+
+    def look(region: Region, pieces: Sequence[Piece], hits: int) -> set[int]:
+        edges = _on_edges(region, _some(pieces, _SLIDES, random, inner=0), cover.size, random)
+        return cover.mend(region, np.hstack([_some(pieces, hits, random), edges]))
+
+    changed, seen = look(region, pieces, _HITS), 0.0
     for _ in range(_MOST_ROUNDS):
         region = base.cut(cover.cuts)
         if not searched:
@@ -148,10 +177,13 @@ def covering(base: Region, rough: Finder, exact: Finder, *, searched: bool) -> t
             points = _on_edges(region, cover.on_faces(region, changed, random), cover.size, random)
             changed = cover.mend(region, points, changed)
             continue
-        points = _some(pieces := exact(region), _HITS, random)
+        pieces = exact(region)
+        if abs(_volume(pieces) - seen) < _ALIKE * seen:
+            return region, pieces
+        seen = _volume(pieces)
         if _size(pieces) < _SHRUNK * cover.size:
-            cover.size, changed = _size(pieces), set(cover.cuts)
+            cover.size, changed, seen = _size(pieces), set(cover.cuts), 0.0
             cover.plan(changed)
-        elif not (changed := cover.mend(region, np.hstack([points, _on_edges(region, points, cover.size, random)]))):
+        elif not (changed := look(region, pieces, _ROUGH_HITS)):
             return region, pieces
     raise CertificateError("the search for the worst orientations of the range did not end")

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 import trimesh
 from machines import EXAMPLES, example
-from turns_judge import Asked
 
 from reachcad.geometry import from_rpy, measure_workspace
 
@@ -48,7 +47,7 @@ def test_a_keep_out_is_reached_at_an_orientation_between_the_corners(reachcad):
     """The tip of the workspace at one orientation is out of reach at most others."""
     subject, turn = example("linuxcnc-hexapod"), from_rpy(2, -3, 4)
     top = measure_workspace(subject, turn).pieces[0].scan.surface
-    top = top[:, top[2].argmax()] - [0, 0, 0.5]
+    top = top[:, top[0].argmax()] - [1, 0, 0]
     corners = from_rpy(*(np.indices((2, 2, 2)).reshape(3, -1) * 2 - 1) * 8)
     assert not subject.solve(top, corners).reachable.any() and not subject.solve(top).reachable[0]
     trimesh.creation.box([0.2] * 3).export("speck.stl")
@@ -59,9 +58,12 @@ def test_a_keep_out_is_reached_at_an_orientation_between_the_corners(reachcad):
 
 @pytest.mark.slow
 def test_the_envelope_over_turns_holds_the_origin_at_each_and_little_else(reachcad):
-    answer = reachcad("envelope", HEXAPOD, "--turns", 6, 0, 12, "--of", "origin", "--json").json
-    subject, turns = example("linuxcnc-hexapod"), Asked((6, 0, 12)).samples[:492:10]
-    points = np.hstack([measure_workspace(subject, turn, tolerance=1e-2).pieces[0].scan.surface for turn in turns])
+    answer = reachcad("envelope", HEXAPOD, "--turns", 6, 0, 12, "--of", "origin", "--tolerance", 3, "--json").json
+    subject, turns = (
+        example("linuxcnc-hexapod"),
+        from_rpy(np.repeat([-6, -3, 0, 3, 6], 5), 0, np.tile([-12, -6, 0, 6, 12], 5)),
+    )
+    points = np.hstack([measure_workspace(subject, turn, tolerance=1e-3).pieces[0].scan.surface for turn in turns])
     spare = np.array([points.min(1), points.max(1)]) - answer["bounds_mm"]
     assert (spare * [[1], [-1]] > 0).all() and np.abs(spare).max() < 0.05 * np.linalg.norm(np.ptp(points, axis=1))
 
@@ -77,4 +79,4 @@ def test_searches_and_prints_take_a_range(reachcad):
         reachcad("volume", "m.toml", *turns, "--json").json["volume_mm3"], rel=3e-3
     )
     assert reachcad("print", "m.toml", *turns, "-o", "x.3mf").code == 0
-    assert reachcad("workspace", "m.toml", *turns, "-o", "x.html", "--vertex-spaces", "legs.step").code == 0
+    assert reachcad("workspace", "m.toml", *turns, "-o", "x.html", "-o", "x.dxf").code == 0

@@ -14,6 +14,7 @@ from reachcad.geometry import (
     from_tilt_torsion,
     largest_shape,
     measure_workspace,
+    tilts,
     usable,
 )
 from reachcad.geometry.rays.lines import run_lengths
@@ -40,7 +41,7 @@ def test_the_places_of_a_range_are_the_orientations_that_people_mean():
 
 
 def test_yaw_alone_on_one_strut_has_its_closed_form():
-    reach = measure_workspace(ONE_STRUT, any_turn(0, 0, np.degrees(YAW)), tolerance=1e-3)
+    reach = measure_workspace(ONE_STRUT, any_turn(0, 0, np.degrees(YAW)))
     scan = reach.pieces[0].scan
     (near, far), height = flat_distances(*scan.surface[:2]), scan.surface[2]
     depths = np.minimum(np.hypot(near, height) - SHORTEST, LONGEST - np.hypot(far, height)) / scan.diagonal
@@ -102,14 +103,19 @@ def test_an_orientation_within_the_range_can_be_the_worst():
     assert 0 <= (260 - inward) - (190 + 50) < 1e-3 * reach.pieces[0].scan.diagonal
 
 
-def test_a_body_that_only_a_tilt_between_the_samples_meets_is_cut_out():
-    """A probe 100 mm over the origin sweeps a cap. The ball that it meets is between the cap's middle and its rim."""
+def probe_under_a_ball(ball_at, stroke):
+    """A probe 100 mm over the origin sweeps a cap as the platform tilts."""
     probe = {"name": "probe", "on": "platform", "shape": "sphere", "size": [6, 6, 6], "at": [0, 0, 100]}
-    ball = {"name": "ball", "on": "base", "shape": "sphere", "size": [10, 10, 10], "at": [6, 1, 312]}
-    subject = usable(machine([0, 0, 200], strut(190, 215, base_joint=cone(5, [0, 0, 1])), bodies=[probe, ball]))
-    points = np.array([[0, 0, 205.5], [0, 0, 202]])
-    assert subject.solve(points).reachable.all()
-    assert measure_workspace(subject, any_tilt(8), tolerance=1e-2).contains(points).tolist() == [False, True]
+    ball = {"name": "ball", "on": "base", "shape": "sphere", "size": [10, 10, 10], "at": ball_at}
+    leg = strut(200 - stroke, 200 + stroke, base_joint=cone(np.degrees(stroke / 200), [0, 0, 1]))
+    return usable(machine([0, 0, 200], leg, bodies=[probe, ball]))
+
+
+@pytest.mark.slow
+def test_a_body_that_only_a_tilt_between_the_samples_meets_is_cut_out():
+    subject, points = probe_under_a_ball([3.5, 0, 320], 60), np.array([[0, 0, 212.4], [0, 0, 211.5]])
+    assert subject.solve(points[0], tilts(4)).reachable.all()
+    assert measure_workspace(subject, any_tilt(4), tolerance=1e-2).contains(points).tolist() == [False, True]
 
 
 def test_a_range_that_leaves_nothing_says_what_share_home_takes():

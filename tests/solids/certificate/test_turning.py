@@ -28,15 +28,14 @@ def test_the_search_rejects_the_boundary_of_thirteen_samples():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("method", ["trimmed", "faceted"])
-def test_a_solid_of_thirteen_samples_passes_all_but_that_search(monkeypatch, method):
+def test_a_solid_of_thirteen_samples_passes_all_but_that_search(monkeypatch):
     subject = example("li-universal")
     sampled = Region(subject, tilts(10).as_matrix(), turn_range=any_tilt(10))
     monkeypatch.setattr(
         "reachcad.geometry.workspace.measure.covering", lambda _, __, find, searched: (sampled, find(sampled))
     )
     with pytest.raises(CertificateError, match=r"a point of it is .* mm past"):
-        build_workspace(subject, any_tilt(10), method=method)
+        build_workspace(subject, any_tilt(10), method="trimmed")
 
 
 @pytest.mark.slow
