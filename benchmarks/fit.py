@@ -12,7 +12,7 @@ from measuring import EXAMPLES, command, run_parts
 from scipy.optimize import differential_evolution
 from scipy.spatial.transform import Rotation
 
-from reachcad.geometry import largest_shape, load_machine, measure_workspace, tilts
+from reachcad.geometry import any_tilt, largest_shape, load_machine, measure_workspace
 from reachcad.geometry.fitting.forms import FORMS
 from reachcad.solids import build_workspace, fit_part, part_from_mesh
 from reachcad.solids.meshes.manifolds import manifold_of
@@ -36,10 +36,10 @@ def stl() -> None:
 
 
 def largest() -> None:
-    print("Seconds for the largest", *FORMS, "and, at level and 12 tilts of 5 degrees, cylinder")
+    print("Seconds for the largest", *FORMS, "and, at every tilt up to 5 degrees, cylinder")
     for path in MACHINES:
         machine, cells = load_machine(path), []
-        cases = [(None, kind) for kind in FORMS] + [(tilts(5), "cylinder")] * machine.freedoms.can_turn
+        cases = [(None, kind) for kind in FORMS] + [(any_tilt(5), "cylinder")] * machine.freedoms.can_turn
         for orientation, kind in cases:
             reach, start = measure_workspace(machine, orientation), time.perf_counter()
             largest_shape(reach, kind)

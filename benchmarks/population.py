@@ -1,6 +1,6 @@
 """Build seeded random machines, write each as STEP, and judge the file by the kinematics and in a second kernel.
 
-python benchmarks/population.py [SEED...] [--range FIRST END] [--method M] [--any-tilt DEG] [--usable [--files]]
+python benchmarks/population.py [SEED...] [--range FIRST END] [--method M] [--usable [--files]]
     [--log FILE]
 """
 
@@ -20,7 +20,7 @@ from real_machines import RealMachine, real_machine, with_files
 from second_kernel import read_in_smlib
 
 from reachcad.export import write_workspace
-from reachcad.geometry import ReachcadError, from_tilt_torsion, machine_from_dict, tilts
+from reachcad.geometry import ReachcadError, from_tilt_torsion, machine_from_dict
 from reachcad.solids import build_workspace
 from reachcad.solids.kernel.step_reader import read_step
 from reachcad.solids.kernel.worker import processor_seconds
@@ -50,11 +50,9 @@ class _Tries(logging.Handler):
 _TRIES = _Tries()
 
 
-def trial(seed: int, method: str, tilt: float | None, path: Path, real: RealMachine | None, smlib: bool) -> Row:
+def trial(seed: int, method: str, path: Path, real: RealMachine | None, smlib: bool) -> Row:
     case = random_case(seed)
     machine, orientation = real.usable if real else machine_from_dict(case.tables), from_tilt_torsion(*case.angles)
-    if tilt and machine.freedoms.can_turn:
-        orientation = tilts(tilt * (0.01 if machine.name.startswith("stage") else 1))
     start, row = processor_seconds(), {"seed": seed, "name": machine.name, "kind": (real and real.thin) or case.kind}
     row["tries"] = _TRIES.seen = []
     try:
@@ -135,7 +133,6 @@ def main() -> None:
     parser.add_argument("seeds", type=int, nargs="*")
     parser.add_argument("--range", type=int, nargs=2, default=(10_000, 10_216))
     parser.add_argument("--method", default="auto")
-    parser.add_argument("--any-tilt", type=float, help="for the machines that can turn, in place of their orientation")
     parser.add_argument("--usable", action="store_true", help="with rods, bodies and loads, and kept to what is usable")
     parser.add_argument("--files", action="store_true", help="only those with bodies, of which some become meshes")
     parser.add_argument("--no-smlib", action="store_true", help="without the second kernel, which can take minutes")
@@ -156,7 +153,7 @@ def main() -> None:
             real = real_machine(seed) if args.usable else None
             real = with_files(real, seed, Path(folder)) if real and args.files else real
             if real or not args.usable:
-                row = trial(seed, args.method, args.any_tilt, Path(folder, "workspace.step"), real, not args.no_smlib)
+                row = trial(seed, args.method, Path(folder, "workspace.step"), real, not args.no_smlib)
                 print(*(value for key, value in row.items() if key not in ("seed", "tries")), flush=True)
                 with log.open("a") as file:
                     file.write(json.dumps(row) + "\n")

@@ -147,7 +147,6 @@ class Boundary:
     def clip(self, starts: Array, vectors: Array, *, cells: int) -> tuple[Spans, Array]:
         """The stretches of the segments that are in the workspace, and their ends `(2, 3, n)`."""
         blocks = [Spans(np.zeros(0, int), np.zeros((2, 0)), np.zeros((2, 0), int))]
-        sieve = self.measurement.pieces[0].scan.sieve
         step = max(_MOST_VALUES // (cells * len(self.region.rows)), _LEAST_BATCH)
         for i in range(0, starts.shape[1], step):
             own = clip_segments(
@@ -157,7 +156,6 @@ class Boundary:
                 cells=cells,
                 tolerance=_ROOT,
                 longest=0.5 / cells,
-                sieve=sieve,
             )
             blocks.append(own._replace(curve=own.curve + i))
         spans = Spans(*(np.concatenate(parts, axis=-1) for parts in zip(*blocks, strict=True)))

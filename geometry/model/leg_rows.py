@@ -9,7 +9,6 @@ import numpy as np
 
 from ..basics.arrays import BLOCK, Array
 from ..legs.leg import Leg
-from ..rays.sieve import Bundled
 
 _RISE = 4.0
 """Times its usual slope: how fast a margin rises beyond a fold. Less lets rays step over the layer inside it."""
@@ -40,7 +39,7 @@ class _Used(NamedTuple):
     """Of each of `rows`, in the product of `limits` and `poses`."""
 
 
-class LegRows(Bundled):
+class LegRows:
     """`rows` are a region's triples of leg, limit and orientation. `loose` evaluates those that are of no leg."""
 
     def __init__(
@@ -53,7 +52,7 @@ class LegRows(Bundled):
     ) -> None:
         self._turns, self._loose, self._count = np.ascontiguousarray(turns.transpose(1, 2, 0)), loose, len(rows)
         owners, limits, poses = np.array(rows, int).reshape(-1, 3).T
-        self.loose = np.flatnonzero(owners < 0)
+        self._loose_rows = np.flatnonzero(owners < 0)
         self._used: list[_Used] = []
         for number in np.unique(owners[owners >= 0]):
             leg, own = legs[number], np.flatnonzero(owners == number)
@@ -62,15 +61,6 @@ class LegRows(Bundled):
             places = np.searchsorted(kinds, limits[own]) * len(turned) + np.searchsorted(turned, poses[own])
             rises = np.array([rise_of(leg.own_limits[k].scale, leg) for k in kinds[1:]])[:, None] if folds else None
             self._used.append(_Used(leg, kinds, turned, (turns @ leg.platform + moves).T.copy(), rises, own, places))
-        self.folds = np.array([-1 if used.rises is None else 0 for used in self._used], int)
-        self.table = np.full((len(self._used), len(turns), max((len(u.limits) for u in self._used), default=0)), -1)
-        for entries, used in zip(self.table, self._used, strict=True):
-            entries[poses[used.rows], used.places // len(used.poses)] = used.rows
-
-    @property
-    def is_whole(self) -> bool:
-        """Whether each leg has every limit that it evaluates at every orientation, as a sieve needs."""
-        return all(len(used.rows) == len(used.limits) * self._turns.shape[2] for used in self._used)
 
     @staticmethod
     def _levels(used: _Used, joints: Array, turn: Array) -> Array:
@@ -81,13 +71,6 @@ class LegRows(Bundled):
         if used.rises is not None:
             levels[1:] -= used.rises * np.minimum(levels[0], 0)
         return levels
-
-    def of_bundles(self, kind: int, members: Array, points: Array) -> Array:
-        used = self._used[kind]
-        return self._levels(used, points + used.shifts.take(members, axis=1), self._turns.take(members, axis=2))
-
-    def of_loose(self, points: Array) -> Array:
-        return self._loose(points)
 
     def __call__(self, points: Array) -> Array:
         """Every row at every column."""
@@ -102,6 +85,6 @@ class LegRows(Bundled):
                 turn = np.repeat(turns, block.shape[2], axis=2) if used.leg.platform_joint else turns[..., 0]
                 own = self._levels(used, joints, turn).reshape(-1, block.shape[2])
                 levels[used.rows, start : start + step] = own if in_order else own[used.places]
-        if len(self.loose):
-            levels[self.loose] = self._loose(points)
+        if len(self._loose_rows):
+            levels[self._loose_rows] = self._loose(points)
         return levels

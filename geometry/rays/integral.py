@@ -57,7 +57,7 @@ def _shares(scan: Scan, vectors: Array, tolerance: float) -> Array:
     centre, shares, rays = scan.fan.centre, np.zeros(vectors.shape[1]), np.arange(vectors.shape[1])
     stretch = np.maximum(1 - scan.excess(centre[:, None] + vectors) + _OVERSHOOT, 1)
     while len(rays := rays[stretch[rays] < _MOST_STRETCH]):
-        spans = clip_rays(scan.field, scan.fan, vectors[:, rays] * stretch[rays], tolerance, scan.sieve)
+        spans = clip_rays(scan.field, scan.fan, vectors[:, rays] * stretch[rays], tolerance)
         near, far = spans.ends * stretch[rays[spans.curve]]
         mine = np.ones(len(near), bool)
         at = np.where(spans.rows[0] < 0, 0.0, (near + far) / 2)

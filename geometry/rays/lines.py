@@ -8,13 +8,11 @@ sampled, so where walls can be thin, a stretch is also halved until their limits
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import partial
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from ..basics.arrays import BLOCK, Array
-from .sieve import Sieve
 
 Field = Callable[[Array], Array]
 """Points as columns `(3, n)` to finite, continuous margins `(k, n)` of like scale. Inside, none is negative."""
@@ -310,32 +308,18 @@ def clip_segments(
     cells: int = _CELLS,
     tolerance: float = _TOLERANCE,
     longest: float = _LONGEST,
-    sieve: Sieve | None = None,
 ) -> Spans:
-    """`clip` for the straight segments from `starts` along `vectors`, both `(3, n)` or `(3, 1)`.
-
-    With a `sieve` of this field, each is clipped against only the margins that can bound the region along it.
-    """
+    """`clip` for the straight segments from `starts` along `vectors`, both `(3, n)` or `(3, 1)`."""
     count = max(starts.shape[1], vectors.shape[1])
 
     def points(line: Array, t: Array) -> Array:
         start, vector = (v if v.shape[1] == 1 else v.take(line, axis=1) for v in (starts, vectors))
         return start + vector * t
 
-    clipped = partial(clip, cells=cells, tolerance=tolerance, longest=longest, promise=promise_of(field))
-    if not (sieve and sieve.pays and sieve.field is field and starts.size and vectors.size):
-        return clipped(lambda line, t: field(points(line, t)), count, places=points)
-    parts = []
-    for some in sieve.sift(starts, vectors):
-
-        def places(i: Array, t: Array, lines: Array = some.lines) -> Array:
-            return points(lines[i], t)
-
-        own = clipped(lambda i, t, some=some: some.margins(i, places(i, t)), len(some.lines), places=places)
-        parts.append(Spans(some.lines[own.curve], own.ends, np.where(own.rows < 0, -1, some.rows[own.rows, own.curve])))
-    spans = Spans(*(np.concatenate(columns, axis=-1) for columns in zip(*parts, strict=True)))
-    order = np.argsort(spans.curve, kind="stable")
-    return Spans(*(values[..., order] for values in spans))
+    accuracy = {"tolerance": tolerance, "longest": longest}
+    return clip(
+        lambda line, t: field(points(line, t)), count, cells=cells, promise=promise_of(field), places=points, **accuracy
+    )
 
 
 def run_lengths(

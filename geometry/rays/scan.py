@@ -15,7 +15,6 @@ from ..basics.arrays import Array
 from .fan import Fan, dilated
 from .joining import LINK_CELLS, joined, spans_on, within_spans
 from .lines import Field, Spans, promise_of
-from .sieve import Sieve
 
 _OFF_CENTRE = 0.12
 """Of the fan's radius: a centroid further from its centre is worth a new fan."""
@@ -50,8 +49,6 @@ class Scan:
     spans: Spans
     labels: Array
     held: Array
-    sieve: Sieve | None = None
-    """Of the field that was scanned, if it has so many margins that one pays."""
 
     @cached_property
     def ends(self) -> Array:

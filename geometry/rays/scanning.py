@@ -10,7 +10,6 @@ from .fan import Fan
 from .joining import in_sight, joined, labels_of
 from .lines import Field, Spans, clip_segments, run_lengths
 from .scan import Scan
-from .sieve import Sieve, sieve_of
 
 _COARSE = 12
 """Rows of the first fan, which has only to find the piece's extent."""
@@ -62,7 +61,7 @@ _MOST_HALVINGS = 3
 """Of the step along the rays. The time grows with each."""
 
 
-def clip_rays(field: Field, fan: Fan, rays: Array, tolerance: float, sieve: Sieve | None) -> Spans:
+def clip_rays(field: Field, fan: Fan, rays: Array, tolerance: float) -> Spans:
     """Spans accurate enough for a volume to the relative `tolerance`."""
     return clip_segments(
         field,
@@ -71,13 +70,12 @@ def clip_rays(field: Field, fan: Fan, rays: Array, tolerance: float, sieve: Siev
         cells=fan.cells,
         tolerance=_END_ERROR * min(tolerance, _ROUGH) / fan.cells,
         longest=_LONGEST,
-        sieve=sieve,
     )
 
 
-def scan_fan(field: Field, fan: Fan, anchors: Array, tolerance: float, sieve: Sieve | None = None) -> Scan:
+def scan_fan(field: Field, fan: Fan, anchors: Array, tolerance: float) -> Scan:
     """The piece is all that is connected to `anchors`, columns inside it."""
-    spans = clip_rays(field, fan, fan.rays, tolerance, sieve)
+    spans = clip_rays(field, fan, fan.rays, tolerance)
     labels = labels_of(field, fan, spans)
     held = np.isin(labels, labels[in_sight(field, fan, spans, anchors, radius=1)[1]])
     # Along a sharp slanting edge, the spans are too short to overlap their neighbours.
@@ -88,7 +86,7 @@ def scan_fan(field: Field, fan: Fan, anchors: Array, tolerance: float, sieve: Si
         point, span = in_sight(field, fan, spans, fan.at(spans.curve[small], spans.ends[:, small].mean(0)), radius=2)
         labels = groups(len(labels), labels[small[point]], labels[span])[labels]
         held = np.isin(labels, labels[held])
-    return Scan(field, fan, spans, labels, held, sieve)
+    return Scan(field, fan, spans, labels, held)
 
 
 def _first_fan(field: Field, anchors: Array, size: float) -> tuple[Fan, Array]:
@@ -109,11 +107,9 @@ def scan_piece(field: Field, anchors: Array, size: float, tolerance: float = _US
     """
     (fan, known), fits = _first_fan(field, anchors, size), 0
     rows = max(_COARSE, 2 * round(_HALF_ROWS * (_USUAL / tolerance) ** 0.25))
-    sieve = None
     # Each round mends the first fault of the last fan: too small, too sparse, out of shape, too coarse, too snug.
     for _ in range(_MOST_FANS):
-        sieve = sieve_of(field, fan, sieve) if fits else None
-        scan = scan_fan(field, fan, anchors, tolerance if fits else _ROUGH, sieve)
+        scan = scan_fan(field, fan, anchors, tolerance if fits else _ROUGH)
         if scan.held.any():  # The first anchor may lie in a sliver that the next fan cannot see.
             anchors = np.hstack([anchors, scan.inner_point[:, None]])
         if scan.overflows:
@@ -158,8 +154,8 @@ def step_refined(scan: Scan, anchors: Array, tolerance: float) -> Scan:
     """
     for _ in range(_MOST_HALVINGS if tolerance < _ROUGH else 0):
         fan = replace(scan.fan, cells=2 * scan.fan.cells)
-        spans = clip_rays(scan.field, fan, fan.rays, tolerance, scan.sieve)
+        spans = clip_rays(scan.field, fan, fan.rays, tolerance)
         if abs(replace(scan, spans=spans).volumes.sum() - scan.volumes.sum()) < _SETTLED * tolerance * scan.volume:
             break
-        scan = scan_fan(scan.field, fan, np.c_[anchors, scan.inner_point], tolerance, scan.sieve)
+        scan = scan_fan(scan.field, fan, np.c_[anchors, scan.inner_point], tolerance)
     return scan

@@ -18,8 +18,6 @@ from ..model.region import Cut
 from ..walls.seeds import spread
 from .worst import ON_WALL, Dips, level_of
 
-GIVEN_AWAY = 9e-4
-"""Of the piece's diagonal: the longest move. It stays under 1e-3 though the diagonal is only roughly known."""
 _SPARE = 1.2
 """Times the move that the samples need: for the wall between them."""
 _SHARES = np.array([1, 0.75, 0.55, 0.4, 0.25, 0.12, 0.05])
@@ -71,14 +69,14 @@ def _greedy_cover(covers: Array) -> list[int]:
     return chosen
 
 
-def cuts_for(machine: Machine, number: int, samples: TrueWall, size: float) -> list[Cut]:
-    """For one of the machine's limits, in a piece with this diagonal."""
+def cuts_for(machine: Machine, number: int, samples: TrueWall, size: float, longest: float) -> list[Cut]:
+    """For one of the machine's limits, in a piece with this diagonal. No move is over `longest` millimetres."""
     corners = np.unique(samples.turns[..., samples.cornered].transpose(2, 0, 1), axis=0)
     cuts, slack = [Cut(turn, np.zeros(3)) for turn in (np.eye(3), *corners)], 2 * ON_WALL * size
     samples = samples.pick(levels_at(machine, number, cuts, samples.points).min(0) > slack)
     while samples.points.size:
         picks = spread(np.vstack([samples.points, size * samples.turns.reshape(9, -1)]), _CANDIDATES)
-        turns, moves = samples.turns[..., picks].transpose(2, 0, 1), GIVEN_AWAY * size * samples.normals[:, picks].T
+        turns, moves = samples.turns[..., picks].transpose(2, 0, 1), longest * samples.normals[:, picks].T
         before, after = (
             levels_at(machine, number, list(map(Cut, turns, share * moves)), samples.points)
             for share in (0, 1 / _SPARE)

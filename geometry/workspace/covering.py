@@ -22,6 +22,10 @@ from .piece import Piece
 _log = logging.getLogger(__name__)
 Finder = Callable[[Region], Sequence[Piece]]
 """Gives a region's pieces, or raises."""
+_GIVEN_AWAY = 9e-4
+"""Of the piece's diagonal: the longest move of a cut. It stays under 1e-3, though the diagonal is only roughly known."""
+_OF_THICKNESS = 0.08
+"""The same, of the piece's volume over its diagonal squared. This is less only for a thin one, which would else go."""
 _HITS, _INNER = 300, 60
 """Points on each piece, and in it, from which the walls are looked for in one round."""
 _SLIDES = 1200
@@ -39,7 +43,7 @@ _BESIDE = 0.004
 _FAILING = 2e-5
 """Diagonals: a point that is further past a true wall needs a cut. Under half of what the certificate allows."""
 _SHRUNK = 0.92
-"""Of the size that the moves were chosen for: on a smaller piece they are chosen anew."""
+"""Of the longest move that the cuts were chosen for: if the piece allows less, they are chosen anew."""
 _ALIKE = 0.005
 """Of the volume: pieces that the last cuts changed by less have been looked at already."""
 _MOST_ROUNDS = 60
@@ -59,6 +63,10 @@ def _size(pieces: Sequence[Piece]) -> float:
 
 def _volume(pieces: Sequence[Piece]) -> float:
     return sum(piece.scan.volume for piece in pieces)
+
+
+def _longest_move(pieces: Sequence[Piece]) -> float:
+    return min(_GIVEN_AWAY * _size(pieces), _OF_THICKNESS * _volume(pieces) / _size(pieces) ** 2)
 
 
 def _slid(region: Region, points: Array, size: float, random: np.random.Generator) -> tuple[Array, Array, Array]:
@@ -119,8 +127,8 @@ def _narrowed(base: Region, rough: Finder, random: np.random.Generator) -> tuple
 class _Cover:
     """The samples of each limit's true wall, and the cuts that exclude them."""
 
-    def __init__(self, base: Region, size: float) -> None:
-        self.base, self.size = base, size
+    def __init__(self, base: Region, pieces: Sequence[Piece]) -> None:
+        self.base, self.size, self.longest = base, _size(pieces), _longest_move(pieces)
         self.samples: dict[int, TrueWall] = {}
         self.cuts: dict[int, list[Cut]] = {}
 
@@ -143,7 +151,9 @@ class _Cover:
         return failing
 
     def plan(self, numbers: set[int]) -> None:
-        self.cuts |= {n: cuts_for(self.base.machine, n, self.samples[n], self.size) for n in sorted(numbers)}
+        self.cuts |= {
+            n: cuts_for(self.base.machine, n, self.samples[n], self.size, self.longest) for n in sorted(numbers)
+        }
         if (count := sum(map(len, self.cuts.values()))) > _MOST_CUTS:
             raise CertificateError(f"this range needs over {_MOST_CUTS} faces; ask for a smaller one")
         _log.info("%d cuts, with new ones for %d limits", count, len(numbers))
@@ -162,7 +172,7 @@ def covering(base: Region, rough: Finder, exact: Finder, *, searched: bool) -> t
     """
     random = np.random.default_rng(0)
     region, pieces = _narrowed(base, rough, random)
-    cover = _Cover(base, _size(pieces))
+    cover = _Cover(base, pieces)
 
     def look(region: Region, pieces: Sequence[Piece], hits: int) -> set[int]:
         edges = _on_edges(region, _some(pieces, _SLIDES, random, inner=0), cover.size, random)
@@ -181,8 +191,8 @@ def covering(base: Region, rough: Finder, exact: Finder, *, searched: bool) -> t
         if abs(_volume(pieces) - seen) < _ALIKE * seen:
             return region, pieces
         seen = _volume(pieces)
-        if _size(pieces) < _SHRUNK * cover.size:
-            cover.size, changed, seen = _size(pieces), set(cover.cuts), 0.0
+        if _longest_move(pieces) < _SHRUNK * cover.longest:
+            cover.size, cover.longest, changed, seen = _size(pieces), _longest_move(pieces), set(cover.cuts), 0.0
             cover.plan(changed)
         elif not (changed := look(region, pieces, _ROUGH_HITS)):
             return region, pieces

@@ -9,7 +9,6 @@ from ..limits.usable import UsableMachine
 from ..model.region import Region
 from ..rays.scan import Scan
 from ..rays.scanning import scan_piece, step_refined
-from ..rays.sieve import sieve_of
 from .necks import past_necks
 
 _ROUGH = 0.01
@@ -78,5 +77,4 @@ def piece_scan(region: Region, point: Array, tolerance: float, *, hasty: bool = 
     while (near := near_rows(region, _samples(scan)) | plain) - used:
         used |= near
         scan = scanned(region.keeping(sorted(used)))
-    field = region.keeping(sorted(near))
-    return replace(scan, field=field, sieve=sieve_of(field, scan.fan, None))
+    return replace(scan, field=region.keeping(sorted(near)))

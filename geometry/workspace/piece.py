@@ -73,8 +73,7 @@ class Piece:
     @cached_property
     def bounding(self) -> Region:
         """The margins that may bound it, each set of twins as one. Its wall points, edges and faces are of these."""
-        sieve = self.scan.sieve
-        return self.without_twins(self._scanned.keeping(sieve.rows.tolist()) if sieve and sieve.pays else self._scanned)
+        return self.without_twins(self._scanned)
 
     def without_twins(self, region: Region) -> Region:
         return region.without_twins(self.scan.spread_points(_TWIN_PROBES), self.scan.diagonal)
