@@ -23,7 +23,7 @@ _log = logging.getLogger(__name__)
 Finder = Callable[[Region], Sequence[Piece]]
 """Gives a region's pieces, or raises."""
 _GIVEN_AWAY = 9e-4
-"""Of the piece's diagonal: the longest move of a cut. It stays under 1e-3, though the diagonal is only roughly known."""
+"""Of the piece's diagonal: the longest move of a cut. It stays under 1e-3, though that is only roughly known."""
 _OF_THICKNESS = 0.08
 """The same, of the piece's volume over its diagonal squared. This is less only for a thin one, which would else go."""
 _HITS, _INNER = 300, 60
