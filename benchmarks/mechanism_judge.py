@@ -44,7 +44,9 @@ def reaches(tables: dict, positions: np.ndarray, turns: Rotation) -> np.ndarray:
             down = (foot - joints) / np.linalg.norm(foot - joints, axis=1)[:, None]
             axis = turns.apply(cone["axis"]) / np.linalg.norm(cone["axis"])
             inside &= (down * axis).sum(1) >= np.cos(np.radians(cone["angle"]))
-    for axis, (low, high) in zip(positions.T, (tables.get("bounds", {}).get(k, (-np.inf, np.inf)) for k in "xy"), strict=False):
+    for axis, (low, high) in zip(
+        positions.T, (tables.get("bounds", {}).get(k, (-np.inf, np.inf)) for k in "xy"), strict=False
+    ):
         inside &= (low <= axis) & (axis <= high)
     return inside
 
@@ -74,7 +76,10 @@ def tilted(tables: dict, height: float, azimuth: float, tilt: float) -> tuple[np
     def misses(free: np.ndarray) -> list[float]:
         position, turn = pose(free)
         shafts = [leg["base_joint"].get("shaft") or leg["axis"] for leg in tables["legs"]]
-        return [(position + turn.apply(leg["platform"]) - leg["base"]) @ own for leg, own in zip(tables["legs"], shafts, strict=True)]
+        return [
+            (position + turn.apply(leg["platform"]) - leg["base"]) @ own
+            for leg, own in zip(tables["legs"], shafts, strict=True)
+        ]
 
     return pose(fsolve(misses, np.r_[tables["home"][:2], 0], xtol=1e-13, full_output=True)[0])
 
@@ -100,9 +105,15 @@ def _planar_legs(kind: str, random: np.random.Generator, whole: bool) -> tuple[n
         half, arms = length(0, 110), [(length(50, 140), length(90, 200)) for _ in range(2)]
         arms = arms[:1] * 2 if whole else arms
         own = [crank | {"crank": a, "rod": b} if kind == "five-bar" else {"type": "pus", "rod": a + b} for a, b in arms]
-        legs = [leg | {"base": [way * half, 0, 0], "platform": [0, 0, 0], "branch": -way} for leg, way in zip(own, (-1, 1), strict=True)]
+        legs = [
+            leg | {"base": [way * half, 0, 0], "platform": [0, 0, 0], "branch": -way}
+            for leg, way in zip(own, (-1, 1), strict=True)
+        ]
         for leg in legs if kind == "sliders" else ():
-            leg |= {"axis": [1, 0, 0] if whole else _radial(random.uniform(-0.4, 0.4)).tolist(), "branch": -leg["branch"]}
+            leg |= {
+                "axis": [1, 0, 0] if whole else _radial(random.uniform(-0.4, 0.4)).tolist(),
+                "branch": -leg["branch"],
+            }
         return np.array([0, 0.65 * min(map(sum, arms)), 0]), legs
     legs, outer, inner, twist = [], length(150, 250), length(30, 80), random.uniform(0.5, 1.2)
     for angle in np.radians([90, 210, 330]) + random.normal(0, 0.15, 3) * (not whole):

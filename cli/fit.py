@@ -20,6 +20,7 @@ from .machine_options import (
     orientation_text,
     sampling_notes,
 )
+from .planar import FLAT_SHAPES, add_thickness, is_planar, run_planar
 from .usable_options import add_usable
 
 if TYPE_CHECKING:
@@ -35,7 +36,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--part", type=Path, metavar="FILE", help="does this STEP, STL, 3MF or OBJ body lie inside?")
     group.add_argument("--keep-out", type=Path, metavar="FILE", help="does the workspace stay clear of this body?")
     group.add_argument(
-        "--largest", type=str.lower, choices=("sphere", "cube", "box", "cylinder"), help="find the largest that fits"
+        "--largest",
+        type=str.lower,
+        choices=("sphere", "cube", "box", "cylinder", *dict.fromkeys(FLAT_SHAPES.values())),
+        help="find the largest that fits; the last three are for a planar machine",
     )
     group = parser.add_argument_group("with --part or --keep-out")
     group.add_argument("--at", nargs=3, type=length, metavar=("X", "Y", "Z"), help="move the body by this, in mm")
@@ -47,6 +51,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--height", type=positive_length, metavar="MM", help="the height of the box or the cylinder")
     add_orientation(parser)
     add_all_pieces(parser)
+    add_thickness(parser, "a face")
     add_outputs(parser, "step, brep, 3mf (with the workspace); stl (the shape, or what is on the wrong side); png")
     parser.add_argument(
         "--tolerance", type=positive_length, metavar="MM", help="of the workspace's mesh in those files"
@@ -104,13 +109,13 @@ def _part_answer(fit: Fit) -> tuple[dict[str, Any], list[str]]:
     return data, [*lines, f"Worst at {_place(fit.where)}" + (f", beyond {fit.limit}" if fit.limit else "")]
 
 
-def _checked_paths(args: argparse.Namespace) -> list[Path]:
+def _checked_paths(args: argparse.Namespace, flat: bool) -> list[Path]:
     body = args.part or args.keep_out
     if body and (args.centred or args.height):
         raise InputError("--centred and --height go with --largest; place a body with --at X Y Z")
     if args.largest and (args.at or args.part_units):
         raise InputError("--at and --part-units go with --part or --keep-out; --centred holds a shape at home")
-    if not args.outputs:
+    if not args.outputs or flat:
         return []
     from ..export.results.fit import check_fit_outputs
 
@@ -126,7 +131,10 @@ def run(args: argparse.Namespace) -> Outcome:
     from ..geometry.model.region import Region
     from ..geometry.workspace.measure import measure_workspace
 
-    machine, orientation, paths = machine_of(args), orientation_of(args), _checked_paths(args)
+    flat = is_planar(args, machine := machine_of(args))
+    orientation, paths = orientation_of(args), _checked_paths(args, flat)
+    if flat:
+        return run_planar(args, machine)
     part = workspace = worst = None
     at, subtitle = args.at or (0, 0, 0), orientation_text(args)
     if args.largest:

@@ -15,6 +15,7 @@ from .machine_options import (
     orientation_text,
     sampling_notes,
 )
+from .planar import is_planar, run_planar
 from .usable_options import add_usable, losses_data, losses_lines
 
 if TYPE_CHECKING:
@@ -57,7 +58,8 @@ def run(args: argparse.Namespace) -> Outcome:
     from ..geometry.analysis.losses import losses_of
     from ..geometry.workspace.measure import measure_workspace
 
-    machine = machine_of(args)
+    if is_planar(args, machine := machine_of(args)):
+        return run_planar(args, machine)
     status("Measuring the workspace")
     measurement = measure_workspace(machine, orientation_of(args), all_pieces=args.all_pieces, tolerance=args.accuracy)
     notes = [*measurement.notes, *sampling_notes(args, machine)]

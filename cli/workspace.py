@@ -19,6 +19,7 @@ from .machine_options import (
     orientation_text,
     sampling_notes,
 )
+from .planar import add_thickness, is_planar, run_planar
 from .remarks import machine_notes
 from .usable_options import add_usable, losses_data, losses_lines
 from .volume import travel_data, travel_lines
@@ -52,6 +53,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--method", choices=("auto", *_METHODS), default="auto", help="build the solid in this way alone"
     )
+    add_thickness(parser, "a face")
     parser.add_argument("--show", action="store_true", help="open the picture in a window")
 
 
@@ -134,12 +136,14 @@ def _start_kernel(outputs: list[Path]) -> None:
 
 def run(args: argparse.Namespace) -> Outcome:
     _start_kernel(args.outputs)
+    if is_planar(args, machine := machine_of(args)):
+        return run_planar(args, machine)
     from concurrent.futures import ThreadPoolExecutor
 
     from ..geometry.analysis.hazards import hazards
     from ..solids.workspace import build_workspace, with_fallback
 
-    machine, orientation, paths = machine_of(args), orientation_of(args), _checked_paths(args)
+    orientation, paths = orientation_of(args), _checked_paths(args)
     workspace = build_workspace(machine, orientation, all_pieces=args.all_pieces, method=args.method, progress=status)
     sampling = sampling_notes(args, machine)
     faceted: list[str] = []

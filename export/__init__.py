@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from .results.fit import write_fit
     from .results.mechanism import write_mechanism
     from .results.orientations import write_orientations
+    from .results.planar import write_planar
     from .results.printing import write_print
     from .results.workspace import write_vertex_spaces, write_workspace
 
@@ -19,6 +20,7 @@ __all__ = [
     "write_fit",
     "write_mechanism",
     "write_orientations",
+    "write_planar",
     "write_print",
     "write_vertex_spaces",
     "write_workspace",
@@ -32,6 +34,7 @@ __getattr__ = lazy_names(
         "results.mechanism": ["write_mechanism"],
         "results.orientations": ["write_orientations"],
         "..solids.parts.reading": ["load_part"],
+        "results.planar": ["write_planar"],
         "results.printing": ["write_print"],
         "results.workspace": ["write_vertex_spaces", "write_workspace"],
     },

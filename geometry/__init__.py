@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     from .model.rotations import from_rpy, from_tilt_torsion, tilts
     from .model.turn_ranges import any_tilt, any_turn
     from .numerics.torus import Torus, intersect_torus_circles
+    from .planar.largest import largest_flat_shape
+    from .planar.workspace import planar_workspace
     from .reading.machine_file import load_machine, machine_from_dict
     from .reading.pose_file import read_poses
     from .workspace.measure import measure_workspace
@@ -49,6 +51,7 @@ __all__ = [
     "from_tilt_torsion",
     "import_machine",
     "intersect_torus_circles",
+    "largest_flat_shape",
     "largest_shape",
     "load_machine",
     "machine_from_dict",
@@ -57,6 +60,7 @@ __all__ = [
     "measure_workspace",
     "nearest_reachable",
     "optimize_design",
+    "planar_workspace",
     "read_poses",
     "solve_forward",
     "sweep_workspace",
@@ -90,6 +94,8 @@ __getattr__ = lazy_names(
         "model.turn_ranges": ["any_tilt", "any_turn"],
         "analysis.orientations": ["measure_orientations"],
         "workspace.measure": ["measure_workspace"],
+        "planar.largest": ["largest_flat_shape"],
+        "planar.workspace": ["planar_workspace"],
         "numerics.torus": ["Torus", "intersect_torus_circles"],
     },
 )

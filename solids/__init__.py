@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from .mechanism import mechanism_solids
     from .orientations import orientation_mesh
     from .parts.part import part_from_mesh
+    from .planar import planar_shape
     from .printer.plate import PrintPlan, prepare_print
     from .workspace import Workspace, build_vertex_spaces, build_workspace
 
@@ -34,6 +35,7 @@ __all__ = [
     "mechanism_solids",
     "orientation_mesh",
     "part_from_mesh",
+    "planar_shape",
     "prepare_print",
 ]
 
@@ -50,6 +52,7 @@ __getattr__ = lazy_names(
         "joint.surface": ["joint_surface"],
         "mechanism": ["mechanism_solids"],
         "orientations": ["orientation_mesh"],
+        "planar": ["planar_shape"],
         "printer.plate": ["PrintPlan", "prepare_print"],
         "workspace": ["Workspace", "build_vertex_spaces", "build_workspace"],
     },

@@ -26,6 +26,7 @@ from .certificate.certify import Certificate
 from .kernel.libraries import require_kernel
 from .kernel.packed import Packed
 from .kernel.worker import warm_up
+from .meshes.tolerance import mesh_tolerance
 
 if TYPE_CHECKING:
     import cadquery
@@ -37,10 +38,6 @@ if TYPE_CHECKING:
 _log = logging.getLogger(__name__)
 FACETED = " (faceted, not exact)"
 _PARTLY_FACETED = " (partly faceted, not exact)"
-_FINEST_MESH = 2e-6
-"""Diagonals: the least tolerance of a mesh. It has a hundred times the triangles of the usual one."""
-_USUAL_MESH = 2e-4
-"""Diagonals: smooth to the eye and to a printer."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -156,15 +153,6 @@ class Workspace:
 
         diagonal = float(np.linalg.norm(np.diff(self.bounds, axis=0)))
         return mesh_of(self.shape, mesh_tolerance(tolerance, diagonal), limited=True)
-
-
-def mesh_tolerance(tolerance: float | None, diagonal: float) -> float:
-    """The tolerance to use for a solid of this size. Raises `InputError` for one that is far too fine."""
-    if tolerance is not None and not _FINEST_MESH * diagonal <= tolerance < np.inf:
-        raise InputError(
-            f"the mesh tolerance must be at least {_FINEST_MESH * diagonal:.2g} mm for this solid, not {tolerance:g}"
-        )
-    return _USUAL_MESH * diagonal if tolerance is None else tolerance
 
 
 def build_workspace(

@@ -10,6 +10,7 @@ import numpy as np
 from ..basics.arrays import Array, Progress, quiet
 from ..basics.errors import InputError
 from ..limits.transmission import GreatestFactor, LeastFactor, SameAssembly, distinct_legs, gains, rods_and_rates
+from ..model.freedoms import named
 from ..model.machine import Machine
 from ..model.region import Region
 from ..orthoglide.factor_bounds import check_transmission
@@ -147,6 +148,12 @@ def measure_dexterity(
     `progress` receives a line as each step begins.
     """
     check_transmission(transmission)
+    if machine.restrained:
+        raise InputError(
+            f"transmission factors are for a platform that shifts in x, y and z, and '{machine.name}' moves in "
+            f"{named(machine.freedoms.axes)}; `reachcad check` gives its conditioning, and --min-conditioning keeps "
+            "`workspace` or `orientations` to one"
+        )
     if machine.freedoms.can_turn:
         raise InputError(
             f"'{machine.name}' can turn its platform, and transmission factors are for a platform that cannot; "

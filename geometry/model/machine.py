@@ -16,7 +16,7 @@ from ..basics.threads import in_threads
 from ..legs.leg import Leg, State
 from .body import Body
 from .constraints import Cause, Constraint
-from .freedoms import AXES, MOTIONS, Freedoms
+from .freedoms import AXES, MOTIONS, Freedoms, named
 from .limit import Configurations, Limit, OfLeg, fold_rows, margins_of
 from .mobility import check_coordinates
 from .payload import Payload
@@ -238,6 +238,22 @@ def turns_of(machine: Machine, orientations: Rotation | None) -> Array:
             f"'{machine.name}' has motion = \"translation\", so its platform cannot turn; leave out the rotation"
         )
     return turns
+
+
+def refuse_restrained(machine: Machine) -> None:
+    """Raise `InputError`, with what answers in its place, unless its positions at one orientation can fill a solid."""
+    if not (own := machine.restrained):
+        return
+    if own.is_planar:
+        raise InputError(
+            f"'{machine.name}' is planar, so its workspace is an area and no solid; see `reachcad workspace`, or in "
+            "Python `planar_workspace`"
+        )
+    answer = "`reachcad orientations` gives its tilt" if {3, 4} <= {*own.axes} else "`reachcad check` gives its travel"
+    raise InputError(
+        f"'{machine.name}' moves only in {named(own.axes)}, so its positions at one orientation fill no solid. "
+        f"{answer}, and `reachcad envelope --of origin --tool X Y Z` all that a point of the platform reaches"
+    )
 
 
 def leg_states(machine: Machine, positions: ArrayLike, orientations: Rotation | None = None) -> list[State]:

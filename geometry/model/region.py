@@ -16,7 +16,7 @@ from ..legs.limits import JointStop
 from .constraints import Cause, Constraint
 from .leg_rows import LegRows, rise_of
 from .limit import Configurations, Limit, OfLeg, fold_rows, margins_of
-from .machine import Machine, turns_of
+from .machine import Machine, refuse_restrained, turns_of
 from .promise import Promise
 from .stand_in import stand_in
 from .surfaces import bounds_of_surfaces
@@ -131,6 +131,7 @@ class Region:
 
         Of a range it has only the listed orientations, until it is `cut`.
         """
+        refuse_restrained(machine)
         turns, turn_range = turns_of(machine, sampled(orientation)), None
         if isinstance(orientation, TurnRange):
             turns, turn_range = orientation.listed, orientation if orientation.parts else None

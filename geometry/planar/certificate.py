@@ -36,11 +36,12 @@ def _refuse(what: str, point: complex) -> CertificateError:
 
 
 def _edge_deviation(outline: Arcs, field: PlanarField, most: float) -> float:
-    """From points of every edge, straight across, to where the margins change their verdict."""
-    points, inward = outline.at(_SHARES * outline.length).ravel(), 1j * outline.heading_at(_SHARES * outline.length).ravel()
-    spans = field.spans(points + most * inward, points - most * inward, cells=8)
-    gaps = np.full(len(points), np.inf)
-    np.minimum.at(gaps, np.tile(spans.curve, 2), np.where(spans.rows >= 0, np.abs(2 * spans.ends - 1), np.inf).ravel())
+    """From points of every edge to where the margins change their verdict: across it, or along the blunt end of a cusp."""
+    points, ways = (own(_SHARES * outline.length).ravel() for own in (outline.at, outline.heading_at))
+    middles, halves = np.tile(points, 2), most * np.r_[1j * ways, ways]
+    spans, gaps = field.spans(middles + halves, middles - halves, cells=8), np.full(len(points), np.inf)
+    shares = np.where(spans.rows >= 0, np.abs(2 * spans.ends - 1), np.inf)
+    np.minimum.at(gaps, np.tile(spans.curve % len(points), 2), shares.ravel())
     if np.isinf(gaps).any():
         raise _refuse("an edge is not on the true boundary", points[gaps.argmax()])
     return float(gaps.max() * most)

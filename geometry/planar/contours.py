@@ -56,7 +56,9 @@ def _refined_nodes(field: PlanarField, nodes: Array, near: Array, sag: float) ->
     return nodes, near, triangulated(nodes)
 
 
-def _refined_chords(field: PlanarField, points: Array, following: Array, open_: Array, sag: float) -> tuple[Array, Array]:
+def _refined_chords(
+    field: PlanarField, points: Array, following: Array, open_: Array, sag: float
+) -> tuple[Array, Array]:
     """Split the chords from the points `open_` until two halvings in a row move them by less than `sag`."""
     calm = np.zeros(len(open_), bool)
     for _ in range(_MOST_ROUNDS):
@@ -92,7 +94,9 @@ def contours(field: PlanarField, nodes: Array, near: Array, sag: float) -> list[
     following = np.zeros(len(cut), int)
     after = np.roll(corners, -1, axis=1)
     following[numbers[places[corners & ~after]]] = numbers[places[~corners & after]]
-    points, following = _refined_chords(field, points, following, np.flatnonzero(near[outer] & near[outer][following]), sag)
+    points, following = _refined_chords(
+        field, points, following, np.flatnonzero(near[outer] & near[outer][following]), sag
+    )
     polygons, left, onward = [], set(range(len(points))), following.tolist()
     while left:
         order = [left.pop()]

@@ -32,7 +32,10 @@ _SCALE = 1e3
 def _nodes(outline: Arcs, diagonal: float) -> tuple[Array, Array]:
     """A lattice of triangles that lines up with nothing, and which of its nodes are near enough to matter."""
     cell, steps = diagonal / _CELLS, np.arange(-_CELLS, _CELLS + 1)
-    nodes = complex(*outline.bounds.mean(0)) + cell * np.exp(0.3j) * (steps[:, None] + np.exp(1j * np.pi / 3) * steps).ravel()
+    nodes = (
+        complex(*outline.bounds.mean(0))
+        + cell * np.exp(0.3j) * (steps[:, None] + np.exp(1j * np.pi / 3) * steps).ravel()
+    )
     nodes = nodes[np.abs(nodes - complex(*outline.bounds.mean(0))) < diagonal / 2 + 4 * cell]
     outside = np.where(outline.windings(nodes) > 0, 0, outline.distances(nodes[:, None]).min(1))
     return nodes, outside < 2 * cell
@@ -50,7 +53,9 @@ def _chain(points: Array, allowed: Array, row: int) -> Iterator[Arcs]:
     """Arcs that pass within `allowed` of each of the points, by Douglas and Peucker's splitting."""
     way = np.r_[0, np.abs(np.diff(points)).cumsum()]
     middle = points[np.abs(way - way[-1] / 2).argmin().clip(1, max(len(points) - 2, 1))]
-    arc = Arcs.through(points[:1], np.array([middle if len(points) > 2 else points.mean()]), points[-1:], np.array([row]))
+    arc = Arcs.through(
+        points[:1], np.array([middle if len(points) > 2 else points.mean()]), points[-1:], np.array([row])
+    )
     errors = arc.distances(points) / allowed
     between = arc.distances((points[1:] + points[:-1]) / 2) / np.minimum(allowed[1:], allowed[:-1])
     if len(points) == 2 or (max(errors.max(), between.max()) <= 1 and abs(arc.turn[0]) < np.pi):

@@ -57,7 +57,11 @@ class FlatShape:
     @property
     def outline(self) -> Arcs:
         centre, (x, y) = complex(*self.centre[:2]), self.size / 2
-        corners = np.array([x, -x]) if self.kind == "circle" else np.array([1, -1, -1, 1]) * x + np.array([1, 1, -1, -1]) * y * 1j
+        corners = (
+            np.array([x, -x])
+            if self.kind == "circle"
+            else np.array([1, -1, -1, 1]) * x + np.array([1, 1, -1, -1]) * y * 1j
+        )
         ends = np.roll(corners, -1)
         middles = 1j * corners if self.kind == "circle" else (corners + ends) / 2
         return Arcs.through(centre + corners, centre + middles, centre + ends, np.full(len(ends), -1))
@@ -84,7 +88,9 @@ def _starts(workspace: PlanarWorkspace, kind: str, centred: bool) -> list[tuple[
     x, y = np.linspace(low, high, _GRID + 2)[1:-1].T
     # Points just inside the edges, for a workspace so thin that the grid misses it.
     beside = outline.middle + 1j * outline.heading_at(outline.length / 2) * workspace.diagonal / _GRID**2
-    centres = np.array([complex(*workspace.machine.home[:2])]) if centred else np.r_[(x[:, None] + 1j * y).ravel(), beside]
+    centres = (
+        np.array([complex(*workspace.machine.home[:2])]) if centred else np.r_[(x[:, None] + 1j * y).ravel(), beside]
+    )
     centres = centres[outline.windings(centres) > 0]
     offsets = outline.split(outline.length * 4 * _GRID / workspace.diagonal).start - centres[:, None]
     stretches = _STRETCHES if kind == "rectangle" else np.zeros(1)
@@ -131,7 +137,7 @@ def largest_flat_shape(workspace: PlanarWorkspace, kind: str, *, centred: bool =
     outline = workspace.outline
     edges = outline.split(np.abs(outline.turn) / _PIECE)
     # A chain of arcs may stand a little outside its wall.
-    spare = workspace.diagonal * (_INSIDE + 2 * FITTED * bool(set(outline.row.tolist()) - workspace.true_rows))
+    spare = workspace.diagonal * (_INSIDE + 2 * FITTED * (not workspace.is_round))
 
     def scale(trial: tuple[complex, float]) -> float:
         away = _LEVEL * abs(trial[0] - complex(*workspace.machine.home[:2]))
@@ -140,7 +146,9 @@ def largest_flat_shape(workspace: PlanarWorkspace, kind: str, *, centred: bool =
     if not (trials := _starts(workspace, kind, centred)):
         raise EmptyWorkspaceError("home is out of reach, so no shape is centred on it")
     for count in (_STARTS, 2, 1):
-        trials = sorted([max(own, _grown(edges, kind, centred, *own), key=scale) for own in trials[:count]], key=scale)[::-1]
+        trials = sorted([max(own, _grown(edges, kind, centred, *own), key=scale) for own in trials[:count]], key=scale)[
+            ::-1
+        ]
     (centre, stretch), rooms = trials[0], _rooms(edges, kind, *trials[0])
     limits = {workspace.cause(row) for row in edges.row[rooms < rooms.min() * (1 + _TOUCHES)]}
     size = 2 * np.maximum(rooms.min() * np.exp([stretch, -stretch]) - spare, spare)

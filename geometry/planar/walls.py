@@ -63,12 +63,17 @@ class _FlatLeg:
     def _at_first(self, azimuths: Array) -> State:
         q = np.full(len(azimuths), self.values[0])
         level = np.sqrt(np.maximum(1 - self.rise(q) ** 2, 0))
-        return State(self.leg, self.turn, q=q, d=np.array([level * np.cos(azimuths), level * np.sin(azimuths), self.rise(q)]))
+        return State(
+            self.leg, self.turn, q=q, d=np.array([level * np.cos(azimuths), level * np.sin(azimuths), self.rise(q)])
+        )
 
     def _carried(self, limit: LegLimit, first: State, k: int) -> Array | None:
         """Points of the wall through one of the `first` states, one for each of the `values`."""
         leg, q = self.leg, self.values
-        for d in (np.repeat(first.d[:, k : k + 1], len(q), axis=1), leg.unseat(q, np.repeat(first.seated[:, k : k + 1], len(q), axis=1))):
+        for d in (
+            np.repeat(first.d[:, k : k + 1], len(q), axis=1),
+            leg.unseat(q, np.repeat(first.seated[:, k : k + 1], len(q), axis=1)),
+        ):
             state = State(leg, self.turn, q=q, d=d)
             if np.abs(limit.margin(state)).max() * limit.scale < _ON_WALL * leg.length:
                 return _flat(state.joint - self.shift[:, None])

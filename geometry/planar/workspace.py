@@ -12,9 +12,10 @@ from ..basics.arrays import Array
 from ..basics.errors import EmptyWorkspaceError, InputError
 from ..limits.restraints import KeepsMotion, KeepsPlane, OnGuide
 from ..model.constraints import Cause, in_order
-from ..model.machine import Machine, as_positions, turns_of, violations_text
+from ..model.machine import Machine, as_positions, turns_of
 from ..model.region import MAX_ORIENTATIONS
 from ..model.restrained import PLAY
+from ..model.turn_ranges import TurnRange, sampled
 from ..rays.lines import LEVEL, run_lengths
 from .arcs import Arcs, columns
 from .arrangement import boolean_loops, tidied
@@ -71,6 +72,11 @@ class PlanarWorkspace:
     def diagonal(self) -> float:
         return float(np.linalg.norm(np.ptp(self.outline.bounds, axis=0)))
 
+    @property
+    def is_round(self) -> bool:
+        """Whether every edge is a true arc or line."""
+        return self.true_rows.issuperset(self.outline.row.tolist())
+
     def cause(self, row: int) -> Cause:
         return self.field.rows[row][0].constraint
 
@@ -92,15 +98,23 @@ class PlanarWorkspace:
         home, ways = self.machine.home[:2], columns(2 * self.diagonal * _WAYS)
         shares, rows = run_lengths(self.field, home, ways, cells=512, tolerance=1e-12, longest=1e-5)
         beyond = self.field(home[:, None] + (shares + LEVEL) * ways) < 0
-        stops = [{self.cause(own) for own in (row, *np.flatnonzero(past))} for row, past in zip(rows, beyond.T, strict=True)]
-        return [(2 * self.diagonal * own, tuple(sorted(by, key=in_order))) for own, by in zip(shares.tolist(), stops, strict=True)]
+        stops = [
+            {self.cause(own) for own in (row, *np.flatnonzero(past))} for row, past in zip(rows, beyond.T, strict=True)
+        ]
+        return [
+            (2 * self.diagonal * own, tuple(sorted(by, key=in_order)))
+            for own, by in zip(shares.tolist(), stops, strict=True)
+        ]
 
     @property
     def notes(self) -> tuple[str, ...]:
         """What the user should know about this result."""
         notes = list(self.machine.notes)
         if not self.holds_home:
-            notes.append("home is out of reach; " + ("every piece is kept" if len(self.faces) > 1 else "this is the nearest piece"))
+            notes.append(
+                "home is out of reach; "
+                + ("every piece is kept" if len(self.faces) > 1 else "this is the nearest piece")
+            )
         if fitted := sorted({self.cause(row).label for row in set(self.outline.row.tolist()) - self.true_rows}):
             notes.append(
                 f"these edges are no circles, and are chains of arcs within {self.certificate.edge_deviation:.1g} mm: "
@@ -109,13 +123,18 @@ class PlanarWorkspace:
         return tuple(notes)
 
 
-def _field(machine: Machine, orientation: Rotation | None) -> PlanarField:
+def _field(machine: Machine, orientation: Rotation | TurnRange | None) -> PlanarField:
     if not machine.freedoms.is_planar:
         raise InputError(
             f"'{machine.name}' does not move in a level plane; see `reachcad workspace` (`build_workspace`), or set "
             'motion = "planar"'
         )
-    turns, limits = turns_of(machine, orientation), machine.limits
+    if isinstance(orientation, TurnRange) and orientation.parts:
+        raise InputError(
+            "a planar workspace is found at one yaw, or at each of several, and not over a range: list them with "
+            "--rpy, or test a range with `reachcad check --range`"
+        )
+    turns, limits = turns_of(machine, sampled(orientation)), machine.limits
     if not 0 < len(turns) <= MAX_ORIENTATIONS:
         raise InputError(f"a workspace takes 1 to {MAX_ORIENTATIONS} orientations, not {len(turns)}")
     restraints = [limit for limit in limits if isinstance(limit, KeepsMotion | KeepsPlane | OnGuide)]
@@ -156,7 +175,9 @@ def _chosen(loops: list[Arcs], home: complex, size: float, all_pieces: bool) -> 
     return sorted(faces, key=distance)[: None if all_pieces else 1]
 
 
-def outlined(machine: Machine, orientation: Rotation | None, all_pieces: bool) -> tuple[PlanarField, list[Face], set[int]]:
+def outlined(
+    machine: Machine, orientation: Rotation | TurnRange | None, all_pieces: bool
+) -> tuple[PlanarField, list[Face], set[int]]:
     """As `planar_workspace`, not yet checked: its field, its pieces, and the rows whose edges are true arcs."""
     field, half, home = _field(machine, orientation), _half_width(machine), complex(*machine.home[:2])
     size, walls = max(leg.length for leg in machine.legs), round_walls(field, 2 * half)
@@ -177,7 +198,9 @@ def outlined(machine: Machine, orientation: Rotation | None, all_pieces: bool) -
     return field, faces, set(walls)
 
 
-def planar_workspace(machine: Machine, orientation: Rotation | None = None, *, all_pieces: bool = False) -> PlanarWorkspace:
+def planar_workspace(
+    machine: Machine, orientation: Rotation | TurnRange | None = None, *, all_pieces: bool = False
+) -> PlanarWorkspace:
     """The piece at home of what a planar machine's origin reaches at one yaw, or at every one of several.
 
     `all_pieces` keeps the separate pieces too. Raises `InputError` for a machine that is not planar, an `orientation`

@@ -113,6 +113,12 @@ def volume_of(shape: TopoDS_Shape, tolerance: float = _VOLUME_ERROR) -> float:
     return mass(shape, tolerance)[0]
 
 
+def area_of(shape: TopoDS_Shape) -> float:
+    properties = GProp_GProps()
+    BRepGProp.SurfaceProperties_s(shape, properties, _VOLUME_ERROR)
+    return properties.Mass()
+
+
 def checked_volume(shape: TopoDS_Shape) -> float:
     """As good as the certificate and the read-back need."""
     lines = (BRepAdaptor_Curve(edge).GetType() == GeomAbs_CurveType.GeomAbs_Line for edge in edges_of(shape))

@@ -7,7 +7,7 @@ from OCP.BRepCheck import BRepCheck_Analyzer
 from OCP.TopoDS import TopoDS_Shape
 
 from ....geometry.basics.errors import CertificateError
-from ....solids.kernel.shapes import checked_volume, faces_of, is_flat, solids_of, volume_of
+from ....solids.kernel.shapes import area_of, checked_volume, faces_of, is_flat, solids_of, volume_of
 from ....solids.meshes.triangles import closed_triangles
 
 _TOLERANCE = 2e-5
@@ -33,6 +33,10 @@ def check_read_back(shape: TopoDS_Shape | None, written: Sequence[tuple[int, flo
     solids, count = solids_of(shape), sum(count for count, *_ in written)
     if len(solids) != count:
         raise CertificateError(f"it read back with {len(solids)} solids in place of {count}")
+    if not count:  # Faces, or curves, which have no area.
+        found, area = area_of(shape), sum(area_of(original) for *_, original in written)
+        if not abs(found - area) <= _TOLERANCE * area:
+            raise CertificateError(f"it read back with an area of {found:.7g} mm^2 in place of {area:.7g}")
     volumes = [checked_volume(solid) for solid in solids]
     rest = zip(solids, volumes, strict=True)
     for count, volume, original in written:
