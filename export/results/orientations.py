@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import textwrap
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ...geometry.analysis.following_tilts import FollowedTilts
 from ...geometry.analysis.orientations import Orientations
+from ...geometry.analysis.tilting import Tilting
+from ...geometry.basics.arrays import Array
 from ...geometry.basics.paths import StrPath, suffix_of
 from ...geometry.basics.text import printable
 from ..formats.outputs import check_outputs, staged
@@ -62,7 +66,7 @@ def _draw_region(axes: Any, orientations: Orientations, mesh: trimesh.Trimesh) -
     return [Patch(color=colour, label=label) for kind, (label, colour) in _KINDS.items() if kind in seen]
 
 
-def _draw_tilts(axes: Any, orientations: Orientations) -> None:
+def _draw_tilts(axes: Any, orientations: Tilting, how: str = "with no torsion") -> None:
     from matplotlib.ticker import MaxNLocator
 
     azimuths, tilts = np.vstack([orientations.tilt_curve, [2 * np.pi, orientations.tilt_curve[0, 1]]]).T
@@ -74,7 +78,46 @@ def _draw_tilts(axes: Any, orientations: Orientations) -> None:
     axes.yaxis.set_major_locator(MaxNLocator(4, prune="both"))
     axes.yaxis.set_major_formatter("{x:g}°")
     axes.grid(color="0.85")
-    axes.set_title(f"Tilt toward each direction, with no torsion\n{least:.2f}° in every direction (dashed)", size=11)
+    axes.set_title(f"Tilt toward each direction, {how}\n{least:.2f}° in every direction (dashed)", size=11)
+
+
+def _draw_heights(axes: Any, polar: Any, found: FollowedTilts, heights: Array, curves: Array) -> None:
+    """The tilt over the height, and some of those heights' curves in the `polar` axes."""
+    from matplotlib import colormaps
+
+    here, (low, high) = found.position[2], found.heights if found.heights is not None else heights[[0, -1]]
+    order = np.argsort(np.r_[heights, here])
+    least = np.degrees(np.r_[curves.min(1), found.max_tilt][order])
+    most = np.degrees(np.r_[curves.max(1), found.tilt_curve[:, 1].max()][order])
+    levels = np.r_[heights, here][order]
+    axes.fill_betweenx(np.r_[low, levels, high], np.r_[0, least, 0], facecolor="#4c8fd033")
+    axes.plot(np.r_[0, least, 0], np.r_[low, levels, high], color="#2b6cb0", lw=1.5, label="in every direction")
+    axes.plot(most, levels, color="0.5", lw=1, label="in the best direction")
+    axes.axhline(here, color="0.2", lw=1, ls="--")
+    axes.set(xlabel="tilt (degrees)", ylabel="height (mm)", xlim=(0, None), ylim=(low, high))
+    axes.set_title(f"Tilt at each height\nlevel from {low:.4g} to {high:.4g} mm", size=11)
+    axes.grid(color="0.9")
+    axes.legend(frameon=False)
+    azimuths = np.r_[found.tilt_curve[:, 0], 2 * np.pi]
+    for k in range(1, len(heights), 4):
+        colour, tilts = colormaps["plasma"](0.85 * k / len(heights)), np.degrees(np.r_[curves[k], curves[k, 0]])
+        polar.plot(azimuths, tilts, color=colour, lw=0.9, label=f"{heights[k]:.4g} mm")
+        axes.plot(tilts.min(), heights[k], "o", color=colour, ms=5)
+        polar.set_ylim(0, max(polar.get_ylim()[1], 1.05 * tilts.max()))
+    polar.legend(loc="upper center", bbox_to_anchor=(0.5, -0.07), ncols=4, frameon=False, columnspacing=1)
+
+
+def _draw_followed(path: Path, found: FollowedTilts) -> None:
+    from matplotlib.figure import Figure
+
+    curves = found.tilt_curves
+    figure = Figure(figsize=(11 if curves else 7, 6), dpi=120)
+    polar = figure.add_axes((0.06, 0.15, 0.4, 0.63) if curves else (0.1, 0.08, 0.8, 0.7), projection="polar")
+    _draw_tilts(polar, found, f"at a height of {found.position[2]:g} mm" if curves else "with all else following")
+    if curves:
+        _draw_heights(figure.add_axes((0.58, 0.12, 0.38, 0.69)), polar, found, *curves)
+    figure.suptitle(textwrap.shorten(printable(found.machine.name), 80, placeholder="..."), parse_math=False)
+    figure.savefig(path, format=suffix_of(path)[1:])
 
 
 def _draw(path: Path, orientations: Orientations, mesh: trimesh.Trimesh) -> None:
@@ -91,7 +134,7 @@ def _draw(path: Path, orientations: Orientations, mesh: trimesh.Trimesh) -> None
     figure.savefig(path, format=suffix_of(path)[1:])
 
 
-def write_orientations(orientations: Orientations, *paths: StrPath) -> None:
+def write_orientations(orientations: Orientations | FollowedTilts, *paths: StrPath) -> None:
     """Write pictures (.png, .svg, .pdf) and meshes (.stl, .3mf), in which a millimetre stands for a degree.
 
     `orientations` is from `measure_orientations`. Raises `InputError` for a path that cannot be written, and
@@ -99,13 +142,26 @@ def write_orientations(orientations: Orientations, *paths: StrPath) -> None:
     """
     if not (checked := check_outputs(paths, SUFFIXES)):
         return
-    from ...solids.orientations import orientation_mesh
-    from ..formats.meshes import write_meshes
+    axes = "roll, pitch and yaw in degrees"
+    if isinstance(orientations, FollowedTilts):
+        orientations.require_tilts()
+        axes = {2: "roll and pitch in degrees, and height", 5: axes, None: "roll and pitch in degrees"}[
+            orientations.field.third
+        ]
 
-    mesh = orientation_mesh(orientations)
+    @cache
+    def mesh() -> trimesh.Trimesh:
+        from ...solids.orientations import orientation_mesh
+
+        return orientation_mesh(orientations)
+
     with staged(checked) as drafts:
         for draft in drafts.values():
             if suffix_of(draft) in _MESHES:
-                write_meshes(draft, {f"{orientations.machine.name}: roll, pitch and yaw in degrees": mesh})
+                from ..formats.meshes import write_meshes
+
+                write_meshes(draft, {f"{orientations.machine.name}: {axes}": mesh()})
+            elif isinstance(orientations, FollowedTilts):
+                _draw_followed(draft, orientations)
             else:
-                _draw(draft, orientations, mesh)
+                _draw(draft, orientations, mesh())

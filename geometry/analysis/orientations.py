@@ -2,49 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..basics.arrays import Array
 from ..basics.errors import CertificateError, EmptyWorkspaceError, InputError
-from ..model.constraints import Cause, in_order
-from ..model.limit import Configurations, margins_of
+from ..model.freedoms import named
 from ..model.machine import Machine, as_positions, violations_text
-from ..model.promise import Promise, Promising
 from ..numerics.settling import pull_inside
 from ..rays.integral import Integral, integrate
-from ..rays.lines import run_lengths
 from ..rays.scan import Scan
 from ..rays.scanning import scan_piece
+from .following_tilts import FollowedTilts, FollowingField
+from .tilting import BOX, AngleField, Tilting
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-BOX = np.array([np.pi, np.pi / 2, np.pi])
-"""The largest roll, pitch and yaw. Within them each orientation has one set of angles."""
 _DIAGONAL = float(2 * np.linalg.norm(BOX))
-_AZIMUTHS = 360
-"""Of the tilt curve: one for each degree."""
 _FINE = 1e-5
 """The tolerance that sets the rays' spacing, about 2 degrees, where a piece sprawls and may have thin necks."""
-_LEAST_ARM = 1e-3
-"""Of a leg's length: gives margins a scale when every joint is at the platform's origin."""
-_TILT_CELLS = 90
-"""Over half a turn: 2 degrees each at the first look."""
-_RANGE_CELLS = 360
-"""Half a degree each at most. There are only six ways, so they can be sampled finely."""
-_DIPS = 12
-"""The lowest minima of the tilt curve that are refined. A symmetric machine has several that are nearly level."""
-_ZOOMS = 4
-"""Each divides the azimuth's bracket by 8, from one degree."""
-_LEVEL = 1e-4
-"""Of the largest tilt: stops this close are level, as those of mirrored legs are after rounding."""
-_LEVEL_AZIMUTHS = 3600
-"""At which such stops are sought. Between two, the tilt curve dips by far less than `_LEVEL`."""
 _INSET = 2e-3
 """Radians inside the opposite face of `BOX`, so that an anchor there is strictly inside."""
 _ROOM = 1.01
@@ -69,80 +48,12 @@ _NO_ROTATION = 1e-3
 """Radians: a start that had to turn further is no longer the rest orientation."""
 
 
-def _rpy_turns(angles: Array) -> Array:
-    """`(3, 3, n)`: Rz(yaw) Ry(pitch) Rx(roll) for columns of roll, pitch and yaw."""
-    (cr, cp, cy), (sr, sp, sy) = np.cos(angles), np.sin(angles)
-    return np.array(
-        [
-            [cy * cp, cy * sp * sr - sy * cr, cy * sp * cr + sy * sr],
-            [sy * cp, sy * sp * sr + cy * cr, sy * sp * cr - cy * sr],
-            [-sp, cp * sr, cp * cr],
-        ]
-    )
-
-
-def _tilt_axes(azimuths: Array) -> Array:
-    return np.stack([-np.sin(azimuths), np.cos(azimuths), np.zeros(len(azimuths))])
-
-
-def _vector_turns(vectors: Array) -> Array:
-    """The same for columns that are rotation vectors."""
-    from scipy.spatial.transform import Rotation
-
-    return Rotation.from_rotvec(np.array(vectors.T)).as_matrix().transpose(1, 2, 0)
-
-
-class AngleField:
-    """A `Field` over roll, pitch and yaw, roughly in radians: the legs' margins, then the six faces of `BOX`."""
-
-    def __init__(self, machine: Machine, position: Array) -> None:
-        self.machine, self.position = machine, position
-        self.constraints = tuple(limit.constraint for limit in machine.limits)
-        self._arm = max(float(np.linalg.norm(leg.platform)) + _LEAST_ARM * leg.length for leg in machine.legs)
-        self.of_angles, self.of_vectors = self._field(_rpy_turns), self._field(_vector_turns)
-        self.promise = self.of_angles.promise
-
-    def _field(self, turns_of: Callable[[Array], Array]) -> Promising:
-        """The legs' margins over some coordinates of rotations, and in place of the box's, six that always hold."""
-        limits = self.machine.limits
-
-        def at(columns: Array) -> Configurations:
-            positions = np.broadcast_to(self.position[:, None], columns.shape)
-            return Configurations(self.machine.legs, positions, turns_of(columns))
-
-        def margins(columns: Array) -> Array:
-            return np.vstack([margins_of(limits, at(columns)) / self._arm, np.ones((6, columns.shape[1]))])
-
-        return Promising(margins, Promise.of([*limits, *[None] * 6], at, self._arm))
-
-    def __call__(self, angles: Array) -> Array:
-        return np.vstack([self.of_angles(angles)[:-6], BOX[:, None] + angles, BOX[:, None] - angles])
-
-    def constraint(self, row: int) -> Cause | None:
-        """None for a row that is no leg's."""
-        return self.constraints[row] if 0 <= row < len(self.constraints) else None
-
-    def tilt_limits(self, azimuths: Array) -> tuple[Array, Array]:
-        """How far the platform tilts toward each azimuth with no torsion, up to half a turn, and the row then."""
-        shares, rows = run_lengths(self.of_vectors, np.zeros(3), np.pi * _tilt_axes(azimuths), cells=_TILT_CELLS)
-        return np.pi * shares, rows
-
-
 @dataclass(frozen=True, eq=False)
-class Orientations:
+class Orientations(Tilting):
     """What `measure_orientations` finds, in radians."""
 
-    field: AngleField
     scan: Scan
     _integral: Integral
-
-    @property
-    def machine(self) -> Machine:
-        return self.field.machine
-
-    @property
-    def position(self) -> Array:
-        return self.field.position
 
     @property
     def volume(self) -> float:
@@ -153,55 +64,6 @@ class Orientations:
     def error(self) -> float:
         """An estimate, on the safe side, of how far `volume` is from the truth."""
         return self._integral.error
-
-    @cached_property
-    def tilt_curve(self) -> Array:
-        """`(360, 2)`: each degree of azimuth, and the largest tilt toward it with no torsion."""
-        azimuths = np.arange(_AZIMUTHS) * 2 * np.pi / _AZIMUTHS
-        return np.column_stack([azimuths, self.field.tilt_limits(azimuths)[0]])
-
-    @cached_property
-    def _tightest(self) -> tuple[float, float, int]:
-        azimuths, tilts = self.tilt_curve.T
-        dips = np.flatnonzero((tilts <= np.roll(tilts, 1)) & (tilts <= np.roll(tilts, -1)))
-        best, width = azimuths[dips[np.argsort(tilts[dips])[:_DIPS]]], 2 * np.pi / _AZIMUTHS
-        for _ in range(_ZOOMS):
-            trials = best[:, None] + width * np.linspace(-1, 1, 17)
-            tilts = self.field.tilt_limits(trials.ravel())[0].reshape(trials.shape)
-            best, width = trials[np.arange(len(best)), tilts.argmin(1)], width / 8
-        tilts, rows = self.field.tilt_limits(best)
-        least = tilts.argmin()
-        return float(tilts[least]), float(best[least] % (2 * np.pi)), int(rows[least])
-
-    @property
-    def max_tilt(self) -> float:
-        """The largest tilt that is possible in every direction, with no torsion, as are all smaller ones."""
-        return self._tightest[0]
-
-    @property
-    def tilt_limit(self) -> tuple[float, Cause | None]:
-        """An azimuth toward which the tilt ends at `max_tilt`, and what ends it."""
-        return self._tightest[1], self.field.constraint(self._tightest[2])
-
-    @cached_property
-    def tilt_stops(self) -> dict[Cause, float]:
-        """All that ends the tilt at `max_tilt`, each with an azimuth toward which it does."""
-        azimuth, first = self.tilt_limit
-        if first is None:
-            return {}
-        azimuths = np.arange(_LEVEL_AZIMUTHS) * 2 * np.pi / _LEVEL_AZIMUTHS
-        beyond = self.field.of_vectors((1 + _LEVEL) * self.max_tilt * _tilt_axes(azimuths))
-        rows = np.flatnonzero((beyond < 0).any(1))
-        stops = {self.field.constraints[row]: float(azimuths[np.nanargmin(beyond[row])]) for row in rows}
-        return dict(sorted((stops | {first: azimuth}).items(), key=lambda stop: in_order(stop[0])))
-
-    @cached_property
-    def ranges(self) -> Array:
-        """`(3, 2)`: how far roll, pitch and yaw each go from zero, down and up, while the others are zero."""
-        ends = BOX[:, None] * np.array([-1, 1])
-        vectors = np.repeat(np.eye(3), 2, axis=1) * ends.ravel()
-        shares, _ = run_lengths(self.field.of_angles, np.zeros(3), vectors, cells=_RANGE_CELLS)
-        return ends * shares.reshape(3, 2) + 0.0
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -247,16 +109,22 @@ def _piece(field: AngleField, start: Array, tolerance: float) -> Scan:
     raise CertificateError("the orientations could not be followed to their end where roll and yaw wrap")
 
 
-def measure_orientations(machine: Machine, at: ArrayLike | None = None, *, tolerance: float = _USUAL) -> Orientations:
+def measure_orientations(
+    machine: Machine, at: ArrayLike | None = None, *, tolerance: float = _USUAL
+) -> Orientations | FollowedTilts:
     """The orientations that are joined to no rotation, with the platform's origin `at` a position (default home).
 
     `tolerance` is the volume's relative error. Raises `EmptyWorkspaceError` if the position is out of reach with no
     rotation, and `InputError` for a machine that cannot turn. `at` is in millimetres in the base frame, and the results
     are in radians.
+
+    With hinged legs, a guide or a planar motion, the coordinates that are not the platform's own follow. The result
+    then has `by_height` in place of a volume.
     """
     if not machine.freedoms.can_turn:
+        why = f"moves only in {named(machine.freedoms.axes)}" if machine.restrained else 'has motion = "translation"'
         raise InputError(
-            f"'{machine.name}' has motion = \"translation\", so its platform cannot turn and has no orientations; "
+            f"'{machine.name}' {why}, so its platform cannot turn and has no orientations; "
             "see `reachcad volume` for its positions"
         )
     if not _TIGHTEST <= tolerance <= _LOOSEST:
@@ -268,6 +136,8 @@ def measure_orientations(machine: Machine, at: ArrayLike | None = None, *, toler
     solution = machine.solve(positions)
     if not solution.reachable[0]:
         raise EmptyWorkspaceError(f"{place} is out of reach with no rotation: {violations_text(solution, 3)}")
+    if machine.restrained:
+        return FollowedTilts(FollowingField(machine, positions[0]))
     field = AngleField(machine, positions[0])
     start, least = pull_inside(field, np.zeros((3, 1)), 1.0, depth=_BARELY, rounds=_ROUNDS)
     if least[0] <= 0 or np.abs(start).max() > _NO_ROTATION:

@@ -105,4 +105,6 @@ def thinness_notes(machine: Machine, names: Sequence[str]) -> list[str]:
     notes = [f"{kind}s with no {kind}_diameter count as lines" for kind in bare if "legs" in names]
     if "platform" in names and not any(body.moves for body in machine.bodies):
         notes.append("the platform has no [[bodies]], so it counts as the bare hull of its joints")
+    if "legs" in names and machine.restrained and machine.restrained.guide:
+        notes.append("the guide's own links have no size in the file, and are left out; give them as [[bodies]]")
     return notes

@@ -6,7 +6,9 @@ import numpy as np
 
 from ..basics.arrays import Array
 from ..basics.errors import EmptyWorkspaceError, InputError
+from ..checks.pose_range import as_range
 from ..limits.statics import SINGULAR, freedoms, is_held, statics_of
+from ..model.freedoms import named
 from ..model.limit import Configurations, margins_of
 from ..model.machine import ROUNDING, Machine, violations_text
 from ..model.region import Region
@@ -71,7 +73,7 @@ class FreeMotion(Motion):
         """A rapidly-exploring random tree (RRT) grows from the starts, until it gets no wider."""
         configs, extents, free = self.starts, [], self.linkage.free
         far = _ENDLESS * max(leg.length + np.ptp(leg.limits or 0) * leg.lever for leg in self.machine.legs)
-        for _ in range(_MOST_ROUNDS if free else 0):
+        for _ in range(_MOST_ROUNDS if self.linkage.freedom.free else 0):
             extents.append(float(np.linalg.norm(np.ptp(configs[:, free], axis=0))))
             if len(extents) > _LEAST_ROUNDS and extents[-1] <= (1 + _SETTLED) * extents[-4]:
                 break
@@ -82,7 +84,7 @@ class FreeMotion(Motion):
 
     def further(self, configs: Array, random: np.random.Generator) -> Array:
         known, configs = len(configs), np.vstack([configs, self.starts])
-        for _ in range(_FURTHER_ROUNDS if self.linkage.free else 0):
+        for _ in range(_FURTHER_ROUNDS if self.linkage.freedom.free else 0):
             configs = np.vstack([configs, self._branches(configs, _FURTHER_ROUNDS * _BRANCHES, random)])
         return configs[known:]
 
@@ -130,6 +132,22 @@ def _turned_to(whole: FreeMotion, turns: Array) -> Array:
     return positions
 
 
+def _narrowed(whole: FreeMotion, turns: Array | None, tilt: float | None, half: Array | None) -> FreeMotion:
+    """As `free_motion`, for a restrained platform. The angles that are not its own follow."""
+    machine, axes = whole.machine, whole.machine.freedoms.axes
+    if (turns is not None and np.abs(turns - np.eye(3)).max(initial=0) > _TURNED) or (tilt and not {3, 4} <= {*axes}):
+        raise InputError(
+            f"'{machine.name}' moves only in {named(axes)}, and does not keep to such orientations; narrow its motion "
+            "with --turns, --range or a pose file"
+        )
+    if tilt:
+        return _from_home(machine, Freedom(tuple(axis for axis in axes if axis != 5), tilt=tilt))
+    if turns is None and half is None:
+        return whole
+    span = np.r_[np.full(3, np.inf), as_range(machine, np.r_[0, 0, 0, np.zeros(3) if half is None else half])[3:]]
+    return _from_home(machine, Freedom(tuple(axis for axis in axes if span[axis]), span))
+
+
 def free_motion(
     machine: Machine, turns: Array | None = None, tilt: float | None = None, half: Array | None = None
 ) -> FreeMotion:
@@ -137,7 +155,9 @@ def free_motion(
 
     That is every tilt up to `tilt`, or every roll, pitch and yaw within plus and minus `half`, in radians.
     """
-    whole = _from_home(machine, Freedom(tuple(range(freedoms(machine)))))
+    whole = _from_home(machine, Freedom(machine.freedoms.axes))
+    if machine.restrained:
+        return _narrowed(whole, turns, tilt, half)
     Region.of(machine, None)  # Raises if the legs' own limits give the motion no bounds.
     if not machine.freedoms.can_turn or (turns is None and tilt is None):
         return whole
@@ -157,7 +177,9 @@ def ranging(machine: Machine, span: Array) -> FreeMotion:
     """What the machine can do within plus and minus `span` `(6,)` about home, in mm and radians."""
     motion = _from_home(machine, Freedom(tuple(np.flatnonzero(span).tolist()), span=span))
     linkage, corners = motion.linkage, np.indices((3,) * 6).reshape(6, -1).T - 1.0
-    poses = np.r_[machine.home, 0, 0, 0] + corners * span * np.repeat([1, linkage.arm], 3)
+    poses = machine.freedoms.completed((np.r_[machine.home, 0, 0, 0] + corners * span).T).T * np.repeat(
+        [1, linkage.arm], 3
+    )
     configs = linkage.configs(np.column_stack([poses, np.full(len(poses), -1)]))
     at = motion.afresh(configs)
     lost = (margins_of(machine.limits, at) < -ROUNDING * linkage.length).any(0)

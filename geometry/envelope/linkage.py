@@ -14,7 +14,8 @@ import numpy as np
 from ..basics.arrays import TINY, Array, cross, dot
 from ..basics.caching import cached_property
 from ..legs.leg import Leg, State
-from ..limits.statics import SINGULAR, Statics, freedoms, is_held
+from ..limits.restraints import Restraint
+from ..limits.statics import SINGULAR, Statics, freedoms, is_held, statics_of
 from ..model.limit import Configurations, fold_rows, margins_of
 from ..model.machine import Machine
 from .loops import fill_rods, fill_turns, gram_schmidt
@@ -38,7 +39,7 @@ class Freedom:
     """What a motion leaves free. Its angles are a rotation vector, or in a `span` roll, pitch and yaw."""
 
     free: tuple[int, ...]
-    """Among x, y, z and the three angles."""
+    """Among x, y, z and the three angles. Those that follow by restraints are left out."""
     span: Array | None = None
     """`(6,)`: plus and minus these about home, in mm and radians. They may be infinite."""
     tilt: float | None = None
@@ -95,21 +96,33 @@ class _Lifted(Configurations):
 
     @cached_property
     def statics(self) -> Statics:
-        return _Statics(freedoms(self.linkage.machine), self.states)
+        machine = self.linkage.machine
+        return statics_of(machine, self) if machine.restrained else _Statics(freedoms(machine), self.states)
+
+    @cached_property
+    def restraints(self) -> tuple[Array, Array]:
+        """The millimetres by which each restraint is missed, and their slopes, as `slopes` has the rods'."""
+        if not (own := self.linkage.machine.restrained):
+            return np.zeros((0, len(self))), np.zeros((0, len(self.linkage.moving), len(self)))
+        misses, rows = own.equations(self)
+        slopes = np.zeros((len(rows), VALUES + len(self.values), len(self)))
+        slopes[:, :3] = rows[:, :3]
+        slopes[:, ANGLES] = np.einsum("jin,kin->kjn", self.spins, rows[:, 3:]) * (own.size / self.linkage.arm)
+        return own.size * misses, slopes[:, self.linkage.moving]
 
     def slopes(self) -> Array:
-        """`(folds, moving, n)`: how much longer each rod has to be for a change of each place."""
+        """`(equations, moving, n)`: how much longer each rod has to be for a change of each place; then restraints."""
         linkage, count = self.linkage, len(self.values)
         slopes = np.zeros((count, VALUES + count, len(self)))
         slopes[:, :3], slopes[range(count), range(VALUES, VALUES + count)] = self.ways, -self.rates
-        if linkage.turning:
+        if linkage.turning and count:
             arms = np.array([leg.platform for leg in linkage.folded]) @ self.turn
             for k, leg in enumerate(linkage.folded):
                 if leg.offsets[1]:
                     arms[:, k] -= leg.platform_cross(self.ways[k], self.turn)
             moments = cross(arms, self.ways.swapaxes(0, 1)) / linkage.arm
             slopes[:, ANGLES] = np.einsum("jin,ikn->kjn", self.spins, moments)
-        return slopes[:, linkage.moving]
+        return np.vstack([slopes[:, linkage.moving], self.restraints[1]])
 
 
 class Linkage:
@@ -118,13 +131,16 @@ class Linkage:
         self.length = min(leg.length for leg in machine.legs)
         self.arm = max(*(float(np.linalg.norm(leg.platform)) for leg in machine.legs), _LEAST_ARM * self.length)
         self.folds = fold_rows(machine.limits)
-        self.free = list(freedom.free)
+        following = [axis for axis in range(6) if machine.restrained and axis not in machine.freedoms.axes]
+        self.free = sorted({*freedom.free, *following})
+        self.equations = len(self.folds) + len(following)
+        self.limits = [limit for limit in machine.limits if not isinstance(limit, Restraint)]
         self.moving = self.free + [VALUES + k for k in range(len(self.folds))]
         """The places in a configuration that a step changes."""
         self.turning = any(place >= ANGLES.start for place in self.free)
         self.folded = legs = [machine.legs[leg] for leg in self.folds]
         self.rows = np.reshape([_row_of(leg) for leg in legs], (-1, 13))
-        self._askew = np.random.default_rng(0).normal(size=(len(self.free), len(self.moving), 1))
+        self._askew = np.random.default_rng(0).normal(size=(len(freedom.free), len(self.moving), 1))
         """Rows that line up with nothing, and so complete any slopes to a basis."""
         step = _STEP * self.length
         values = [min(step, _TURN * leg.lever) if leg.has_crank else step for leg in legs]
@@ -159,17 +175,20 @@ class Linkage:
 
         That one is negative if a singularity, or two, lies between here and where the statics' basis was `before`.
         """
-        rows, freedom = [margins_of(self.machine.limits, at)], self.freedom
+        rows, freedom = [margins_of(self.limits, at)], self.freedom
         for leg, row in self.folds.items():
             rows[0][row] -= _OFF_FOLD * self.machine.legs[leg].length
         if freedom.span is not None:
-            bounded = [place for place in self.free if np.isfinite(freedom.span[place])]
+            bounded = [place for place in freedom.free if np.isfinite(freedom.span[place])]
             offsets = (configs[:, :6] - np.r_[self.machine.home, 0, 0, 0]).T[bounded]
             ends = (freedom.span * np.repeat([1, self.arm], 3))[bounded, None]
             rows += [ends - offsets, ends + offsets]
         if freedom.tilt is not None:
             rim = freedom.tilt * self.arm
-            rows.append((rim**2 - (configs[:, ANGLES] ** 2).sum(1))[None] / (2 * rim))
+            tilts = (configs[:, ANGLES] ** 2).sum(1)
+            if self.machine.restrained:  # Its torsion follows, and is no part of the tilt.
+                tilts = (self.arm * np.arctan2(np.hypot(*at.turn[:2, 2]), at.turn[2, 2])) ** 2
+            rows.append((rim**2 - tilts)[None] / (2 * rim))
         if is_held(self.machine):
             statics, side = at.statics, 1
             if before is not None:  # A row that has flipped takes 2 from this sum.
@@ -178,25 +197,27 @@ class Linkage:
         return np.vstack(rows).T
 
     def tangents(self, configs: Array) -> Array:
-        """`(n, free, places)`: orthonormal ways to move that keep the rods' lengths."""
-        found = np.zeros((len(configs), len(self.free), configs.shape[1]))
-        if self.folds:
+        """`(n, free, places)`: orthonormal ways to move that keep the rods' lengths, and the restraints."""
+        found = np.zeros((len(configs), len(self.freedom.free), configs.shape[1]))
+        if self.equations:
             rows = np.concatenate([self.at(configs).slopes(), self._askew.repeat(len(configs), axis=2)])
-            found[..., self.moving] = gram_schmidt(rows)[0][len(self.folds) :].transpose(2, 0, 1)
+            found[..., self.moving] = gram_schmidt(rows)[0][self.equations :].transpose(2, 0, 1)
         else:
             found[..., self.moving] = np.eye(len(self.free))
         return found
 
     def closed(self, configs: Array) -> tuple[Array, Array]:
-        """The nearest configurations at which every rod has its length, and whether each was found."""
-        configs, rows = configs.copy(), np.arange(len(configs) if self.folds else 0)
+        """The nearest configurations that keep the rods' lengths and the restraints, and whether each was found."""
+        configs, rows = configs.copy(), np.arange(len(configs) if self.equations else 0)
         for _ in range(_CLOSING_ROUNDS):
             if not len(rows):
                 break
             at = self.at(configs[rows])
             errors = [needed - leg.span(q) for leg, q, needed in zip(self.folded, at.values, at.lengths, strict=True)]
             basis, triangle = gram_schmidt(at.slopes())
-            change = np.einsum("kin,kn->ni", basis, np.einsum("kjn,jn->kn", triangle, np.array(errors)))
+            change = np.einsum(
+                "kin,kn->ni", basis, np.einsum("kjn,jn->kn", triangle, np.vstack([*errors, at.restraints[0]]))
+            )
             configs[rows[:, None], self.moving] -= change
             # Newton's method leaves about the square of its step, over the radius on which things turn.
             rows = rows[~((change**2 * _TURN / self.longest[self.moving]).sum(1) < _CLOSED * self.length)]

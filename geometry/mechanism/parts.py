@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import pairwise
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
@@ -18,8 +19,10 @@ from ..distances.facets import Polyhedron
 from ..distances.shapes import Cylinder, Shape, Sphere
 from ..limits.collisions import Link
 from ..model.body import read_bodies
+from ..model.guide import Guide
 from ..model.limit import Configurations
 from ..model.machine import Machine, configurations, poses_of
+from ..model.rotations import composed
 from ..model.turn_ranges import TurnRange, sampled
 from .forms import Capsule, Slab, plate_through
 
@@ -136,6 +139,8 @@ def _leg_parts(home: Configurations, index: int, plain: float, railed_to_base: b
         offset = leg.offsets[end]
         ball = Capsule(size / 2, offset) if offset else Sphere(np.full(3, size))
         place = partial(_along, partial(_cross, index, end), offset)
+        if not end and leg.hinge is not None:
+            ball, place = Cylinder(size * np.array([1, 1, _JOINT])), partial(_hinge, index, leg.hinge)
         yield MachinePart(f"{name} joint {number}", "joint", "leg", ball, place, number)
     q = home.state(index).q
     drive = leg.drive(q)[:, 0]
@@ -150,6 +155,50 @@ def _leg_parts(home: Configurations, index: int, plain: float, railed_to_base: b
         yield MachinePart(f"rail {number}", "rail", "base", rail, place, number)
 
 
+def _guide_point(guide: Guide, joint: int, at: Configurations) -> Array:
+    return np.broadcast_to(guide.at(at).frames[joint][1], at.positions.shape)
+
+
+def _guide_joint(guide: Guide, joint: int, at: Configurations) -> Placements:
+    turn, centre = guide.at(at).frames[joint]
+    return _rows(at, composed(turn, frame_about(guide.joints[joint].axis)[..., None]), centre)
+
+
+def _between(
+    start: Callable[[Configurations], Array], end: Callable[[Configurations], Array], at: Configurations
+) -> tuple[Array, Array]:
+    return start(at), end(at) - start(at)
+
+
+def _guide_parts(guide: Guide, home: Configurations, rod: float) -> Iterator[MachinePart]:
+    """Each joint, and links from the base's level through them to the platform's."""
+    (floor, deck), first, last = (
+        np.mean([[leg.base[2], leg.platform[2]] for leg in home.legs], 0),
+        guide.joints[0],
+        guide.joints[-1],
+    )
+    foot, head = np.r_[first.at[:2], floor][:, None], np.r_[last.at[:2] - guide.home[:2], deck]
+    points = [lambda at: foot + 0 * at.positions, *(partial(_guide_point, guide, k) for k in range(len(guide.joints)))]
+    for k, ends in enumerate(pairwise([*points, lambda at: at.placed(head)])):
+        segment = partial(_between, *ends)
+        length = float(np.linalg.norm(segment(home)[1]))
+        if length > rod or (k and guide.joints[k - 1].unit == "mm"):
+            form = Capsule(_JOINT * rod / 2, max(length, rod))
+            yield MachinePart(
+                f"guide link {k}", "rail", "leg" if k else "base", form, partial(_along, segment, form.length)
+            )
+    for k, joint in enumerate(guide.joints):
+        size = _PIVOT * rod * np.array([1, 1, 2])
+        form = Sphere(np.full(3, _JOINT * size[0])) if joint.count == 3 else Cylinder(size)
+        yield MachinePart(
+            f"guide joint {k + 1}", "joint", "leg" if k else "base", form, partial(_guide_joint, guide, k)
+        )
+
+
+def _hinge(leg: int, shaft: Array, at: Configurations) -> Placements:
+    return _rows(at, frame_about(shaft), at.state(leg).rod_start)
+
+
 def parts_of(machine: Machine) -> list[MachinePart]:
     """Plates, each leg's parts, then the bodies; no two share a name. Raises `InputError` for a body's bad file."""
     read_bodies(machine.bodies)
@@ -157,6 +206,9 @@ def parts_of(machine: Machine) -> list[MachinePart]:
     plain = _PLAIN_ROD * min(leg.length for leg in legs)
     rod = max(leg.rod_diameter or plain for leg in legs)
     feet, heads = np.array([leg.base for leg in legs]), np.array([leg.platform for leg in legs])
+    if guide := machine.restrained and machine.restrained.guide:  # Each plate reaches to the guide.
+        feet = np.vstack([feet, np.r_[guide.joints[0].at[:2], feet[:, 2].mean()]])
+        heads = np.vstack([heads, np.r_[(guide.joints[-1].at - machine.home)[:2], heads[:, 2].mean()]])
     # Rails that are all measured from one point have no base there.
     has_base = bool(np.ptp(feet, axis=0).max() > rod)
     fixed_to, parts = {"base": _on_base, "platform": _on_platform}, []
@@ -165,6 +217,7 @@ def parts_of(machine: Machine) -> list[MachinePart]:
         plate, frame, origin = plate_through(joints, border=_BORDER * rod, thickness=_PLATE * rod)
         parts.append(MachinePart(f"{on} plate", "plate", on, plate, partial(fixed_to[on], frame, origin)))
     parts += [part for index in range(len(legs)) for part in _leg_parts(home, index, plain, has_base)]
+    parts += _guide_parts(guide, home, rod) if guide else []
     taken = {body.name for body in machine.bodies}
     for k, part in enumerate(parts):
         while parts[k].name in taken:

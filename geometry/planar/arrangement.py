@@ -100,7 +100,7 @@ def boolean_loops(walls: Arcs, allows: Callable[[Array], Array], size: float) ->
 
 
 def _blunted(loop: Arcs, corners: Array, size: float) -> Array:
-    """Its vertices, with each that touches another of the `corners` drawn back to where its two edges are a speck apart."""
+    """Its vertices. One that touches another of the `corners` is drawn back to where its edges are a speck apart."""
     touching = (np.abs(loop.start[:, None] - corners) < _SAME * size).sum(1) > 1
     before, starts = loop[np.roll(np.arange(len(loop)), 1)], loop.start.copy()
     for back in SPECK * size * 1.5 ** np.arange(20) if touching.any() else ():

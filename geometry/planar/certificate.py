@@ -36,7 +36,7 @@ def _refuse(what: str, point: complex) -> CertificateError:
 
 
 def _edge_deviation(outline: Arcs, field: PlanarField, most: float) -> float:
-    """From points of every edge to where the margins change their verdict: across it, or along the blunt end of a cusp."""
+    """From points of every edge to where the margins change their verdict: across it, or along a cusp's blunt end."""
     points, ways = (own(_SHARES * outline.length).ravel() for own in (outline.at, outline.heading_at))
     middles, halves = np.tile(points, 2), most * np.r_[1j * ways, ways]
     spans, gaps = field.spans(middles + halves, middles - halves, cells=8), np.full(len(points), np.inf)

@@ -81,7 +81,7 @@ def _refined_chords(
 
 
 def contours(field: PlanarField, nodes: Array, near: Array, sag: float) -> list[Array]:
-    """Polygons with what the field's one margin allows on their left, as far as the `nodes` that are `near` cover it."""
+    """Polygons that have what the field's one margin allows on their left, among the `nodes` that are `near`."""
     nodes, near, triangles = _refined_nodes(field, nodes, near, sag)
     inside, (sides, places) = near & field.allows(nodes), sides_of(triangles)
     cut = np.flatnonzero(inside[sides].sum(1) == 1)

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from manifold3d import CrossSection
 
 _CELLS = 64
-"""Across the diagonal. A closed wall that lies between all the sides of so many triangles is left to the certificate."""
+"""Across the diagonal. A closed wall that no side of so many triangles meets is left to the certificate."""
 _SAG = 1e-6
 """Of the diagonal: from a wall to its polygon."""
 FITTED = 10 * _SAG

@@ -34,8 +34,10 @@ class PlanarField:
             own = [k for k, row in enumerate(self.rows) if row[1] == turn]
             margins[own] = margins_of([self.rows[k][0] for k in own], at := self.placed(turn, points))
             # Beyond a rod's reach the margins that read it mean nothing, and can be all rounding. They fall away there.
-            for k, leg in ((k, leg) for k in own for leg in self.rows[k][0].needs if at.legs[leg].fold()):
-                margins[k] += np.minimum(at.state(leg).reach, 0)
+            for k in own:
+                margins[k] += sum(
+                    at.state(leg).reach.clip(None, 0) for leg in self.rows[k][0].needs if at.legs[leg].fold()
+                )
         return margins
 
     @cached_property

@@ -73,7 +73,7 @@ def _gauge(offsets: Array, stretch: Array | float) -> Array:
 
 
 def _rooms(edges: Arcs, kind: str, centre: complex, stretch: float) -> Array:
-    """For each edge, the scale at which the shape touches it: at an end, where it runs along a side, or with a corner."""
+    """For each edge, the scale at which the shape touches it: at an end, along a side, or with a corner."""
     if kind == "circle":
         return edges.distances(np.array([centre]))
     headings = np.exp(1j * np.arctan(np.exp(-2 * stretch)) * np.array([[1], [-1]]))

@@ -1,7 +1,8 @@
 """The circles and lines on which a planar machine's limits are met.
 
 An actuator's end is a circle about the rod's base end. On any other wall of a leg that lies level, the rod keeps its
-direction while the actuator runs: in the base's frame, or in that of the crank. So the joint moves on a circle or a line.
+direction while the actuator runs: in the base's frame, or in that of the crank. So the joint's path is a circle or
+a line.
 """
 
 from __future__ import annotations

@@ -175,6 +175,10 @@ def prepare_print(mesh: trimesh.Trimesh, plan: PrintPlan | None = None) -> Plate
         part.apply_translation((0, 0, -part.bounds[0, 2]))
         if abs(part.volume - parts[name].volume()) > _LOST * part.volume:
             raise CertificateError(f"the mesh of '{name}' lost a part of its volume")
-    if not (plan.split or plan.stand):
+    model = next(iter(meshes.values()))
+    on_bed = model.area_faces[
+        np.ptp(np.c_[model.triangles[..., 2], 0 * model.area_faces], axis=1) < _LOST * model.scale
+    ]
+    if not (plan.split or plan.stand or on_bed.sum() > _FOOT * model.area):
         notes.append("the model has no flat face to stand on: print it with supports, in halves or on a stand")
     return Plate(meshes, scale, tuple(notes))
