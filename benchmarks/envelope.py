@@ -11,7 +11,7 @@ import numpy as np
 import psutil
 from envelope_judge import judged
 from machines import FAMILIES, random_machine
-from measuring import EXAMPLES, command, python, run_parts
+from measuring import EXAMPLES, SOLID_EXAMPLES, command, python, run_parts
 from second_kernel import read_in_smlib
 
 from reachcad.export import write_envelope
@@ -19,7 +19,7 @@ from reachcad.geometry import InputError, Machine, from_rpy, load_machine, machi
 from reachcad.solids import build_envelope, build_workspace
 from reachcad.solids.meshes.manifolds import manifold_of
 
-MACHINES = sorted(EXAMPLES.glob("*.toml"))
+MACHINES = SOLID_EXAMPLES
 _COARSE = 0.1
 """Of a leg's length: a tolerance of 3% to 5% of the diagonal."""
 _IMPORTS, _FINE_MEGABYTES = 6, 3000

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from measuring import EXAMPLES, python, run_parts
+from measuring import EXAMPLES, SOLID_EXAMPLES, python, run_parts
 
 from reachcad.geometry import (
     Machine,
@@ -24,7 +24,7 @@ from reachcad.geometry import (
     travel_left,
 )
 
-MACHINES = {path.stem: load_machine(path) for path in sorted(EXAMPLES.glob("*.toml"))}
+MACHINES = {path.stem: load_machine(path) for path in SOLID_EXAMPLES}
 
 
 def timed(work: Callable[..., Any], *arguments: object) -> tuple[Any, float]:

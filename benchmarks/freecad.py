@@ -11,7 +11,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from measuring import EXAMPLES
+from measuring import SOLID_EXAMPLES
 
 from reachcad.export import write_workspace
 from reachcad.geometry import load_machine
@@ -38,7 +38,7 @@ def main() -> None:
         sys.exit(__doc__)
     with tempfile.TemporaryDirectory() as folder:
         paths = [Path(name) for name in sys.argv[1:]]
-        for example in [] if paths else sorted(EXAMPLES.glob("*.toml")):
+        for example in [] if paths else SOLID_EXAMPLES:
             paths.append(Path(folder, f"{example.stem}.step"))
             write_workspace(build_workspace(load_machine(example)), paths[-1])
         for path in paths:

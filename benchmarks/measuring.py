@@ -12,7 +12,11 @@ from typing import Any
 
 import psutil
 
+from reachcad.geometry import load_machine
+
 EXAMPLES = Path(__file__).resolve().parents[1] / "examples"
+SOLID_EXAMPLES = [path for path in sorted(EXAMPLES.glob("*.toml")) if not load_machine(path).restrained]
+"""Those whose workspace is a solid. `mechanisms.py` times the others."""
 
 
 def seconds(work: Callable[[], object], repeats: int = 3) -> float:

@@ -10,7 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from measuring import EXAMPLES, python, seconds
+from measuring import EXAMPLES, SOLID_EXAMPLES, python, seconds
 from reachy_mini_rust_kinematics import ReachyMiniRustKinematics
 
 from reachcad.geometry import Load, Machine, check_poses, load_machine, measure_workspace, read_poses
@@ -92,7 +92,7 @@ def against_vendor() -> bool:
 def a_million() -> bool:
     print("Seconds for a million poses (bar 5), and for the hazards of one workspace with rod diameters")
     print(f"  {'':18} {'solve':>7} {'check_poses':>12} {'+rods, load':>12} {'hazards':>8}")
-    return max(one_machine(path) for path in sorted(EXAMPLES.glob("*.toml"))) < 5
+    return max(one_machine(path) for path in SOLID_EXAMPLES) < 5
 
 
 def one_machine(path: Path) -> float:

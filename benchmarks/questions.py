@@ -14,7 +14,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from statistics import median
 
-from measuring import EXAMPLES
+from measuring import EXAMPLES, SOLID_EXAMPLES
 from speed import volume
 
 from reachcad.geometry import load_machine
@@ -82,7 +82,7 @@ def main() -> None:
     )
     parser.add_argument("--no-sampling", action="store_true", help="leave out the volume against Sobol sampling")
     args = parser.parse_args()
-    paths = [EXAMPLES / f"{name}.toml" for name in args.examples] or sorted(EXAMPLES.glob("*.toml"))
+    paths = [EXAMPLES / f"{name}.toml" for name in args.examples] or SOLID_EXAMPLES
     # As an installer does; else a clone's modules may be compiled in every process.
     specs = [find_spec(f"reachcad.{name}") for name in ("geometry", "solids", "export", "cli")]
     folders = [Path(spec.origin).parent for spec in specs if spec and spec.origin]

@@ -6,7 +6,7 @@ python benchmarks/speed.py [volume] [commands] [reference] [orthoglide]
 import json
 
 import numpy as np
-from measuring import EXAMPLES, command, python, run_parts, seconds
+from measuring import EXAMPLES, SOLID_EXAMPLES, command, python, run_parts, seconds
 from scipy.stats import qmc
 
 from reachcad.geometry import Machine, load_machine, measure_workspace
@@ -57,7 +57,7 @@ def one_volume(name: str) -> bool:
 def commands() -> bool:
     print("Whole processes, the median of 3, over `import cadquery`. Bars: volume 0.5; workspace 3, or where marked 6")
     passed = True
-    for path in sorted(EXAMPLES.glob("*.toml")):
+    for path in SOLID_EXAMPLES:
         runs = [
             [python("-c", "import cadquery"), command("volume", path), command("workspace", path, "-o", "x.step")]
             for _ in range(3)

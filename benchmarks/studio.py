@@ -9,7 +9,7 @@ from collections.abc import Iterable
 
 import numpy as np
 import psutil
-from measuring import EXAMPLES, run_parts
+from measuring import SOLID_EXAMPLES, run_parts
 from studios import Client, studio
 
 from reachcad.geometry.design.parameters import FAMILIES
@@ -56,7 +56,7 @@ def families() -> bool:
 
 def files() -> bool:
     print("From x to the mechanism; from the pitch to the mechanism (bars 50), and to the preview (bar 400)")
-    paths = sorted(EXAMPLES.glob("*.toml"))
+    paths = SOLID_EXAMPLES
     return all([measured(path.stem, path, None if '"translation"' in path.read_text() else "pitch") for path in paths])
 
 

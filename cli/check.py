@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import os
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,7 +14,7 @@ from ..geometry.basics.errors import InputError, ReachcadError
 from .check_actuators import found_pose, no_pose, pose_data, solution_of
 from .common import Outcome, add_outputs, length, status, warn
 from .machine_options import add_machine, add_orientation, machine_of
-from .pose_options import add_poses, misreading_notes, poses_of, with_orientation
+from .pose_options import add_pose, add_poses, misreading_notes, named_pose, poses_of, with_orientation
 from .range_options import add_range, job_facts, rates_of
 from .remarks import machine_notes
 from .usable_options import add_load, load_of
@@ -24,18 +25,24 @@ if TYPE_CHECKING:
     from ..geometry.checks.timed import MotionCheck
     from ..geometry.limits.effort import Load
     from ..geometry.model.machine import Machine
+    from ..geometry.planar.workspace import PlanarWorkspace
     from ..geometry.reading.pose_file import Poses
     from ..solids.workspace import Workspace
 
 _EXAMPLES = """examples:
   reachcad check machine.toml --at 0 10 180 --rpy 0 15 0 --force 0 0 -5
   reachcad check machine.toml poses.csv --path -o results.csv -o path.png
+  reachcad check ball-balancer.toml --pose z=103 roll=12 pitch=8
   reachcad check printer.toml part.gcode
   reachcad check machine.toml --range 10 10 5 8 8 15 --accel 0.5g 0.5g 0.5g 200 200 200 -o sizing.html
   reachcad check machine.toml --actuators 30 40 30 40 30 40 --step 0.088"""
-_POSE_OPTIONS = ("poses", "at", "rpy", "tilt_torsion", "relative", "columns", "angle_order", "dialect", "path")
-_EXCLUDED = {"range": (*_POSE_OPTIONS, "actuators", "show"), "actuators": _POSE_OPTIONS}
-"""The options that mean nothing beside each of these two."""
+_POSE_OPTIONS = ("poses", "pose", "at", "rpy", "tilt_torsion", "relative", "columns", "angle_order", "dialect", "path")
+_EXCLUDED = {
+    "range": (*_POSE_OPTIONS, "actuators", "show"),
+    "actuators": _POSE_OPTIONS,
+    "pose": ("poses", "at", "rpy", "tilt_torsion"),
+}
+"""The options that mean nothing beside each of these."""
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -44,6 +51,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_poses(parser)
     xyz: dict[str, Any] = {"nargs": 3, "metavar": ("X", "Y", "Z")}
     parser.add_argument("--at", **xyz, type=length, help="one position in mm, in place of a file (default: home)")
+    add_pose(parser)
     parser.add_argument(
         "--actuators", nargs="+", metavar="Q", help="the pose for these values, in mm or degrees, followed from home"
     )
@@ -83,7 +91,9 @@ def _poses(args: argparse.Namespace, machine: Machine) -> Poses:
     if args.at and max(map(abs, args.at)) > LARGEST:
         raise InputError(f"--at is too far away; the limit is {LARGEST:g} mm")
     at = np.add(args.at, machine.home * args.relative) if args.at else machine.home
-    return with_orientation(args, poses_of(args, machine) or Poses(np.array([at]), None, assumed_units="mm"))
+    return with_orientation(
+        args, poses_of(args, machine) or named_pose(args, machine) or Poses(np.array([at]), None, assumed_units="mm")
+    )
 
 
 def _path(args: argparse.Namespace, machine: Machine, poses: Poses) -> Stops | None:
@@ -129,13 +139,23 @@ def _backdrop(results: Results) -> tuple[Workspace | None, str]:
     return workspace, remark + ("" if shared else "; each was checked at its own")
 
 
+def _flat_backdrop(results: Results) -> PlanarWorkspace | None:
+    """A planar machine's workspace at no rotation, if it has one."""
+    from ..geometry.planar.workspace import planar_workspace
+
+    with suppress(ReachcadError):  # `_backdrop` then notes that the poses are drawn alone.
+        return planar_workspace(results.machine)
+    return None
+
+
 def _write(results: Results, outputs: list[Path], show: bool, write_page: Callable[[Path], None]) -> None:
     from ..export.formats.outputs import staged
     from ..export.results.check_table import write_results
     from ..geometry.basics.paths import suffix_of
 
     pictures = [path for path in outputs if suffix_of(path) == ".png"]
-    workspace, remark = _backdrop(results) if pictures or show else (None, "")
+    flat = _flat_backdrop(results) if pictures and results.machine.freedoms.is_planar else None
+    workspace, remark = _backdrop(results) if (pictures and not flat) or show else (None, "")
 
     def draw(path: Path | None) -> None:
         from ..export.pictures.check import draw_poses
@@ -148,7 +168,12 @@ def _write(results: Results, outputs: list[Path], show: bool, write_page: Callab
     with staged(outputs) as drafts:
         for path, draft in drafts.items():
             status(f"Writing {path}")
-            if path in pictures:
+            if path in pictures and flat:
+                from ..export.pictures.planar import planar_picture
+
+                poses = results.poses.positions, results.check.reachable
+                planar_picture(draft, flat, "poses in the workspace at no rotation", poses=poses)
+            elif path in pictures:
                 draw(draft)
             elif suffix_of(path) == ".html":
                 write_page(draft)

@@ -57,7 +57,7 @@ def nearest_section(results: Results, load: Load | None) -> Section:
             else f"  {results.pose_name(pose)}: {_text(record, turns)}"
         )
         records.append({"to": pose + 1, **(record or {"pose": None})})
-        if single and turns:
+        if single and turns and not results.machine.restrained:
             records[-1]["same_orientation"] = level = _nearest(results, pose, load, False)
             lines.append(f"  at the same orientation: {_text(level, False)}")
     if lines and not single:

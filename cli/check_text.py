@@ -10,6 +10,7 @@ from ..geometry.basics.units import UNITS
 from ..geometry.checks.moves import Stops
 from ..geometry.limits.statics import NEARLY_SINGULAR, SINGULAR, freedoms, is_held
 from ..geometry.model.constraints import by_kind
+from ..geometry.model.freedoms import AXES
 from ..geometry.model.machine import Machine
 from ..geometry.workspace.measure import DIRECTIONS
 
@@ -45,7 +46,7 @@ def _no_rotation(results: Results) -> str:
 
 def _one_pose(results: Results) -> list[str]:
     (record,) = results.records()
-    place = "({:g}, {:g}, {:g}) mm".format(*results.poses.positions[0] + 0.0)
+    place = "({:g}, {:g}, {:g}) mm".format(*results.poses.positions[0].round(9) + 0.0)
     if results.poses.angles is not None:
         place += ", roll {:g}, pitch {:g}, yaw {:g} deg".format(*np.degrees(results.poses.angles[0]).round(9) + 0.0)
     place += _no_rotation(results) + ("" if results.lines is None else f", {results.pose_name(0)}")
@@ -140,13 +141,14 @@ def _path(results: Results, path: Stops) -> list[str]:
     return lines + [f"  and {len(blocked) - _MOST_ROWS:,} more are stopped"] * (len(blocked) > _MOST_ROWS)
 
 
-def _travel(travel: Stops) -> list[str]:
+def _travel(machine: Machine, travel: Stops) -> list[str]:
     lines = ["Travel left"]
     for k, (at, stops, singular) in enumerate(zip(travel.at, travel.stops, travel.singular_at, strict=True)):
         way, unit, scale = ("along", "mm", 1) if k < 6 else ("about", "deg", 180 / np.pi)
         stop = f"{at * scale:9.3f} {unit}, stopped by {'; '.join(by_kind(stops))}" if stops else f"{'no end':>9}"
         early = f"; singular after {singular * scale:.3f} {unit}" if np.isfinite(singular) else ""
-        lines.append(f"  {way} {DIRECTIONS[k % 6]} {stop}{early}")
+        name = f"{'-+'[k % 2] + AXES[k // 2]:<6}" if machine.restrained else f"{way} {DIRECTIONS[k % 6]}"
+        lines += [f"  {name} {stop}{early}"] * (k // 2 in machine.freedoms.axes)
     return lines
 
 
@@ -177,7 +179,9 @@ def results_text(results: Results, travel: Stops | None) -> str:
     lines = _one_pose(results) if len(results.check.reachable) == 1 else _many_poses(results)
     lines += _joined(results)
     return "\n".join(
-        lines + (_path(results, results.path) if results.path else []) + (_travel(travel) if travel else [])
+        lines
+        + (_path(results, results.path) if results.path else [])
+        + (_travel(results.machine, travel) if travel else [])
     )
 
 

@@ -3,12 +3,17 @@
 from __future__ import annotations
 
 import argparse
+import math
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..geometry.basics.controllers import CONTROLLERS
 from ..geometry.basics.errors import InputError
+from ..geometry.basics.text import quoted
+from ..geometry.basics.units import LARGEST
+from .common import length, number
 from .machine_options import listed_orientations
 
 if TYPE_CHECKING:
@@ -48,6 +53,44 @@ def add_poses(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_pose(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--pose",
+        nargs="+",
+        action="extend",
+        metavar="NAME=VALUE",
+        help="one pose by as many of x, y, z (mm), roll, pitch, yaw (degrees) as there are freedoms; the others follow",
+    )
+
+
+def named_pose(args: argparse.Namespace, machine: Machine) -> Poses | None:
+    """The pose that --pose gives, if it is there. Raises `InputError` as `Machine.poses` does."""
+    from ..geometry.model.freedoms import AXES
+    from ..geometry.model.machine import whole_poses
+    from ..geometry.reading.pose_file import Poses
+
+    if not args.pose:
+        return None
+    coordinates = {}
+    try:
+        for word in re.sub(r"\s*=\s*", "=", " ".join(args.pose).lower()).replace(", ", " ").split():
+            name, equals, text = word.partition("=")
+            if not equals:
+                raise InputError(f"write each coordinate as in roll=12, not {quoted(word)}")
+            if name in coordinates:
+                raise InputError(f"{name} is given twice")
+            if name in AXES[:3]:
+                coordinates[name] = length(text) + machine.home[AXES.index(name)] * getattr(args, "relative", False)
+            else:
+                coordinates[name] = math.radians(number(text.removesuffix("deg")))
+            if abs(coordinates[name]) > LARGEST:
+                raise InputError(f"{name} is too large; the limit is {LARGEST:g}")
+        poses = whole_poses(machine, coordinates)
+    except (InputError, argparse.ArgumentTypeError) as error:
+        raise InputError(f"--pose: {error}") from None
+    return Poses(poses[:, :3], poses[:, 3:] if machine.freedoms.can_turn else None)
+
+
 def poses_of(args: argparse.Namespace, machine: Machine) -> Poses | None:
     """The pose file's poses, with notes that name the file; None if there is no file.
 
@@ -61,12 +104,12 @@ def poses_of(args: argparse.Namespace, machine: Machine) -> Poses | None:
             if getattr(args, option) is not None:
                 raise InputError(f"--{option.replace('_', '-')} is for a pose file; name one")
         return None
-    options = {"relative": args.relative, "columns": args.columns, "angle_order": args.angle_order}
+    options = {"relative": args.relative, "columns": args.columns, "angle_order": args.angle_order, "machine": machine}
     dialect = args.dialect or machine.controller
     poses = read_poses(args.poses, machine.units, home=machine.home, homed=machine.homed, dialect=dialect, **options)
     if args.dialect and not poses.toolpath:
         raise InputError(f"{args.poses}: this is a table, and --dialect is for G-code; leave it out")
-    if not machine.freedoms.can_turn and poses.angles is not None and poses.angles.any():
+    if machine.freedoms.only_shifts and poses.angles is not None and poses.angles.any():
         first = int(poses.angles.any(1).argmax())
         where = f"line {poses.toolpath.lines[first]}" if poses.toolpath else f"pose {first + 1}"
         raise InputError(

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ...geometry.basics.arrays import Array
 from ...geometry.basics.paths import suffix_of
 from ...geometry.basics.text import printable
 from ...geometry.model.constraints import in_order
@@ -18,7 +19,7 @@ from .colours import PALE, colour_of
 
 _SAG = 1e-4
 """Of the diagonal: under a pixel."""
-_LINKS, _SHAPE = "0.25", "#1b7f3b"
+_LINKS, _SHAPE, _REACHED, _MISSED = "0.25", "#1b7f3b", "#14346e", "#d62020"
 
 
 def _draw_machine(axes: Any, workspace: PlanarWorkspace) -> None:
@@ -35,8 +36,20 @@ def _draw_machine(axes: Any, workspace: PlanarWorkspace) -> None:
     axes.plot(*workspace.machine.home[:2], "+", color="black", ms=12, zorder=5, label="home")
 
 
-def planar_picture(path: Path, workspace: PlanarWorkspace, subtitle: str, shape: FlatShape | None) -> None:
-    """Each edge has the colour of its cause."""
+def _draw_poses(axes: Any, positions: Array, reachable: Array) -> None:
+    for chosen, style, label in ((reachable, ".", "reachable"), (~reachable, "x", "not reachable")):
+        colour, points = _REACHED if style == "." else _MISSED, positions[chosen, :2].T
+        axes.plot(*points, style, color=colour, ms=5, zorder=6, label=f"{chosen.sum():,} {label}", rasterized=True)
+
+
+def planar_picture(
+    path: Path,
+    workspace: PlanarWorkspace,
+    subtitle: str,
+    shape: FlatShape | None = None,
+    poses: tuple[Array, Array] | None = None,
+) -> None:
+    """Each edge has the colour of its cause. `poses` are positions, and whether each is reachable."""
     from matplotlib.figure import Figure
     from matplotlib.patches import PathPatch
     from matplotlib.path import Path as Outline
@@ -55,7 +68,9 @@ def planar_picture(path: Path, workspace: PlanarWorkspace, subtitle: str, shape:
         size = f"{shape.size[0]:.4g}" + f" \N{MULTIPLICATION SIGN} {shape.size[1]:.4g}" * (shape.kind == "rectangle")
         style = {"facecolor": _SHAPE + "33", "edgecolor": _SHAPE, "lw": 1.5}
         axes.fill(*columns(shape.outline.polygon(sag)), **style, label=f"largest {shape.kind}, {size} mm")
-    if workspace.holds_home:
+    if poses:
+        _draw_poses(axes, *poses)
+    elif workspace.holds_home:
         _draw_machine(axes, workspace)
     axes.set(xlabel="x (mm)", ylabel="y (mm)")
     axes.set_aspect("equal", adjustable="datalim")

@@ -93,7 +93,9 @@ class Results:
         chosen = np.arange(len(check.reachable)) if chosen is None else chosen
         names = [{**(obstacle_record(o) or {}), "margin": 0, "unit": SHOWN[o.unit][0]} for o in check.obstacles]
         scales = [SHOWN[obstacle.unit][1] for obstacle in check.obstacles]
+        angles = 0 * self.poses.positions if self.poses.angles is None else self.poses.angles
         numbers = {
+            "pose": np.hstack([self.poses.positions, np.degrees(angles)]),
             "actuators": self.actuators,
             "rod_clearance_mm": check.clearance,
             "conditioning": check.conditioning,

@@ -76,7 +76,7 @@ class TravelSheet:
     def rows(self) -> list[list[str]]:
         """For `HEADER`."""
         check, rows = self.check, []
-        for axis in range(len(check.alone.at) // 2):
+        for axis in self.machine.freedoms.axes:
             unit, asked = _UNITS[axis], check.extents[axis] * AS_READ[axis]
             together = f"+/- {_at_most(check.scale * asked)} {unit}" if np.isfinite(check.scale) else "no end"
             rows.append([AXES[axis], f"+/- {asked:.6g} {unit}" if asked else "0", together if asked else "0"])

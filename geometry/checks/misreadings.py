@@ -8,7 +8,9 @@ import numpy as np
 
 from ..basics.arrays import Array
 from ..basics.units import UNITS
-from ..model.machine import Machine
+from ..model.machine import Machine, poses_of, solved
+from ..model.rotations import rpy_turns
+from .restrained_moves import columns_of
 
 if TYPE_CHECKING:
     from scipy.spatial.transform import Rotation
@@ -42,7 +44,11 @@ def likely_misreadings(
 
     def share(other: str | None, from_home: bool) -> float:
         scale = UNITS[other] / UNITS[units] if other and units else 1.0
-        return float(machine.solve(typed * scale + machine.home * from_home, turns).reachable.mean())
+        points, own = poses_of(machine, typed * scale + machine.home * from_home, turns)
+        if machine.restrained:  # What follows was solved for the poses as they were read, and has to follow anew.
+            poses = machine.freedoms.completed(columns_of(points, own))
+            points, own = poses[:3].T, rpy_turns(poses[3:])[0].transpose(2, 0, 1)
+        return float(solved(machine, points, own).reachable.mean())
 
     def likely(from_home: bool) -> list[str]:
         """Where the origin is in reach, any poses are that are shrunk enough, so only the usual units may do that."""

@@ -84,7 +84,7 @@ def needs_over_range(
             places.setdefault(name, np.zeros((len(point), len(home))))[:, leg] = point
         peaks["least"], peaks["greatest"] = home - peaks["least"], home + peaks["greatest"]
     if "power" in peaks:
-        spins = np.array(list(product(*(np.unique(np.linspace(-most, most, _SPINS)) for most in duty.speed[3:])))).T
+        spins = np.array(list(product(*(np.unique(np.linspace(-most, most, _SPINS)) for most in duty.spins)))).T
         finer = Driven(machine, offsets.configurations(places["power"]), duty).powers(spins).diagonal()
         peaks["power"] = np.maximum(peaks["power"], finer)
     if not duty.speed.any():

@@ -90,7 +90,9 @@ def movers_of(machine: Machine, names: Sequence[str], margin: float) -> Movers:
     read_bodies(bodies)
     movers = [_body(body, margin) for body in bodies]
     if "platform" in names:
-        movers.append(_hull(np.array([leg.platform for leg in machine.legs]), margin))
+        guide = machine.restrained and machine.restrained.guide
+        pivots = [joint.at - machine.home for joint in guide.joints[-1:] if joint.unit == "rad"] if guide else []
+        movers.append(_hull(np.array([*(leg.platform for leg in machine.legs), *pivots]), margin))
     if "legs" in names:
         movers += _legs(machine, margin)
     if "origin" in names:

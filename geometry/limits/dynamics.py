@@ -64,8 +64,10 @@ def _as_rates(machine: Machine, name: str, per: str, given: ArrayLike | None) ->
             raise InputError(f"{way} is {text}, which is beyond any machine")
         if value and axis not in machine.freedoms.axes:
             raise InputError(f"'{machine.name}' has no such freedom, so give 0 for {way}")
-    if machine.restrained and values.any():
-        raise InputError(f"'{machine.name}' has hinges or a guide; give its {name} by a pose file with times")
+    if machine.restrained and machine.freedoms.count > 3 and values.any():
+        raise InputError(
+            f"'{machine.name}' has restraints and over three freedoms; give its {name} by a file with times"
+        )
     return values
 
 
@@ -79,13 +81,22 @@ class Duty:
     speed: Array
     accel: Array
     load: Load | None
+    curving: tuple[int, ...] = (3, 4, 5)
+    """The three speeds in which an effort is quadratic, called its spins. With restraints they hold all its own."""
 
     @staticmethod
     def of(machine: Machine, load: Load | None, speed: ArrayLike | None, accel: ArrayLike | None) -> Duty:
         """None is zero. Raises `InputError` for a negative rate, one in no freedom of the machine, and a bad load."""
         if load := acting(machine, load):
             load_vectors(machine, load)
-        return Duty(_as_rates(machine, "speed", "s", speed), _as_rates(machine, "acceleration", "s^2", accel), load)
+        rates = _as_rates(machine, "speed", "s", speed), _as_rates(machine, "acceleration", "s^2", accel)
+        if machine.restrained:
+            return Duty(*rates, load, tuple(sorted(range(6), key=lambda axis: axis not in machine.freedoms.axes)[:3]))
+        return Duty(*rates, load)
+
+    @property
+    def spins(self) -> Array:
+        return self.speed[[*self.curving]]
 
     @property
     def moves(self) -> bool:
@@ -123,12 +134,21 @@ class Driven:
         return at.shared(("driven", duty), lambda: Driven(machine, at, duty))
 
     def __init__(self, machine: Machine, at: Configurations, duty: Duty) -> None:
-        self.machine, self.turn, self.duty, self.statics = machine, at.turn, duty, statics_of(machine, at)
+        self.machine, self.at, self.duty, self.statics = machine, at, duty, statics_of(machine, at)
         self.payload = machine.payload if duty.moves else None
 
     @cached_property
+    def _twists(self) -> Array:
+        """`(6, 6, n)`: with restraints, the whole twist for a unit of each component; zero if that is not its own."""
+        assert self.machine.restrained
+        twists = np.zeros((6, 6, len(self.at)))
+        twists[[*self.machine.freedoms.axes]] = self.machine.restrained.twists(self.at)
+        return twists
+
+    @cached_property
     def _speed_map(self) -> Array:
-        return self.statics.speed_map()
+        rows = self.statics.speed_map()
+        return np.einsum("kin,iln->kln", self._twists, rows) if self.machine.restrained else rows
 
     @cached_property
     def speeds(self) -> Array:
@@ -143,9 +163,14 @@ class Driven:
     def _inertial(self, accel: Array, spin: Array) -> Array:
         """The efforts that one acceleration `(6,)` and one spin `(3,)` add."""
         assert self.payload
-        count = self.turn.shape[2] if self.turn.ndim == 3 else 1
-        columns = (np.repeat(own[:, None], count, axis=1) for own in (accel, spin))
-        return (self._effort_map * inertial_load(self.payload, self.turn, *columns)[:, None]).sum(0)
+        turn = self.at.turn
+        columns = [np.repeat(own[:, None], turn.shape[2] if turn.ndim == 3 else 1, axis=1) for own in (accel, spin)]
+        if own := self.machine.restrained:
+            speed = np.eye(6)[:, self.duty.curving] @ spin
+            twist = np.tensordot(speed, self._twists, 1)
+            curved = own.curving(self.at, speed, twist) if speed.any() else 0
+            columns = [np.tensordot(accel, self._twists, 1) + curved, twist[3:]]
+        return (self._effort_map * inertial_load(self.payload, turn, *columns)[:, None]).sum(0)
 
     @cached_property
     def _at_rest(self) -> Array:
@@ -162,7 +187,7 @@ class Driven:
     def _form(self) -> Array:
         """`(3, 3, legs, n)`: the centripetal and gyroscopic efforts, as a quadratic form in the spin."""
         form, axes = np.zeros((3, 3, *self._at_rest.shape)), np.eye(3)
-        if self.payload and self.duty.speed[3:].any():
+        if self.payload and self.duty.spins.any():
             for i in range(3):
                 form[i, i] = self._inertial(np.zeros(6), axes[i])
                 for j in range(i):
@@ -178,7 +203,7 @@ class Driven:
 
     @cached_property
     def _spins(self) -> Array:
-        most = self.duty.speed[3:]
+        most = self.duty.spins
         if self.payload and most.any():
             return _critical_spins(self._form, most)
         return (most[:, None] * _CORNERS)[..., None, None]
@@ -191,8 +216,9 @@ class Driven:
     def powers(self, spins: Array | None = None) -> Array:
         """Watts, at the best of `spins` `(3, m)`; by default, of those at which an effort or a speed has its peak."""
         spins = self._spins if spins is None else spins[..., None, None]
-        shifting = np.tensordot(self.duty.speed[:3], np.abs(self._speed_map[:3]), 1)
-        speeds = shifting + np.abs((self._speed_map[3:, None] * spins).sum(0))
+        straight = [axis for axis in range(6) if axis not in self.duty.curving]
+        shifting = np.tensordot(self.duty.speed[straight], np.abs(self._speed_map[straight]), 1)
+        speeds = shifting + np.abs((self._speed_map[[*self.duty.curving], None] * spins).sum(0))
         return (self._efforts_at(spins) * speeds).max(0) / _MM
 
 

@@ -19,7 +19,7 @@ from ..numerics.orthogonal import orthonormal, shortest_solution
 from .freedoms import Freedoms
 from .guide import Guide, GuideState
 from .limit import Configurations
-from .rotations import Turning, rpy_turns
+from .rotations import Turning, composed, rpy_turns, vector_turns
 
 PLAY = 1e-4
 """Of the shortest leg: a pose that misses a restraint by less keeps it, as one that is typed with five digits does."""
@@ -29,6 +29,8 @@ _SETTLED = 1e-7
 """Radians, or sizes: Newton's method leaves about the square of its last step."""
 _MOST_ROUNDS = 24
 """A whole turn takes 13 strides, and settling 4 more."""
+_NUDGE = 1e-3
+"""Radians, or sizes, for a central difference: its error is a millionth, and smooth enough to search on."""
 _ASKEW = np.linalg.qr(np.sin(np.arange(1.0, 37) ** 2).reshape(6, 6))[0][..., None]
 """Rows that line up with nothing, and so complete any screws to a basis."""
 
@@ -106,6 +108,19 @@ class Restrained(Freedoms):
             twist[axis], twist[rest] = 1, -shortest_solution(rows[:, rest], rows[:, axis])
             twist *= scales[:, None] / scales[axis]
         return twists
+
+    def curving(self, at: Configurations, speed: Array, twist: Array) -> Array:
+        """`(6, n)`: the acceleration that follows while its own components of `speed` `(6,)` stay as they are.
+
+        `twist` is the whole twist for that. This is the change of that along itself, by a central difference.
+        """
+        time, ends = _NUDGE / np.abs(speed / np.repeat([self.size, 1], 3)).max(), []
+        for step in (time * twist, -time * twist):
+            near = Configurations(
+                at.legs, at.positions + step[:3], composed(vector_turns(step[3:]), at.turn.reshape(3, 3, -1))
+            )
+            ends.append(np.tensordot(speed[[*self.axes]], self.twists(near), 1))
+        return (ends[0] - ends[1]) / (2 * time)
 
     def _followed(self, aims: Array, axes: list[int], turning: Turning) -> Array:
         """Newton's method from home. Its first round is the same for every pose, and takes one column."""

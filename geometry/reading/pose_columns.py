@@ -80,10 +80,17 @@ def _named(cells: Sequence[str], *, about_axes: bool) -> Iterator[tuple[int, str
         yield from max((_matching(pattern, labels, ANGLES) for pattern in _TURNS_ABOUT_AXES), key=len)
 
 
-def pose_vocabulary(about_axes: bool) -> Vocabulary:
-    """With `about_axes`, the columns U V W, A B C and rx ry rz are turns about x, y and z."""
+def pose_vocabulary(about_axes: bool, own: str | None = None) -> Vocabulary:
+    """With `about_axes`, the columns U V W, A B C and rx ry rz are turns about x, y and z.
+
+    `own` names a restrained platform's own coordinates. No column is then required by itself.
+    """
+    named = partial(_named, about_axes=about_axes)
+    if own:
+        cure = f"a header row must name the columns {own}; or give --columns"
+        return Vocabulary("poses", _KINDS, (), named, cure, time_column, (*POSITION, *ANGLES))
     cure = "a header row must name the columns x, y and z, and optionally roll, pitch and yaw; or give --columns"
-    return Vocabulary("poses", _KINDS, POSITION, partial(_named, about_axes=about_axes), cure, time_column)
+    return Vocabulary("poses", _KINDS, POSITION, named, cure, time_column)
 
 
 def _words(label: str) -> list[str]:
@@ -100,10 +107,10 @@ def _suggests_angle(label: str, others: Sequence[str]) -> bool:
     return in_a_set or label in ("A", "B", "C", "U", "W") or bool(_ANGLE_UNIT.search(folded(label)))
 
 
-def refuse_unread_angles(table: Table, where: str) -> None:
-    """Raise `InputError` if the rotation is not whole, and a column that was not read may hold some of it."""
+def refuse_unread_angles(table: Table, where: str, wanted: Sequence[str] = ANGLES) -> None:
+    """Raise `InputError` if a `wanted` angle is missing, and a column that was not read may hold it."""
     header = table.header
-    missing = [name for name in ANGLES if name not in header.columns]
+    missing = [name for name in wanted if name not in header.columns]
     if not missing or "qw" in header.columns:
         return
     for index, label in header.unread.items():

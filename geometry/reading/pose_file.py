@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -16,7 +16,8 @@ from ..basics.errors import InputError
 from ..basics.text import printable, quoted, read_text, suggestion
 from ..basics.units import UNITS
 from ..gcode import is_gcode, read_gcode
-from ..model.machine import as_positions
+from ..model.freedoms import AXES, named
+from ..model.machine import Machine, as_positions, whole_poses
 from ..model.rotations import ANGLE_ORDERS, quaternions_of, rpy_of
 from ..model.toolpath import Toolpath
 from .foreign import refuse_foreign
@@ -73,6 +74,7 @@ def read_poses(
     angle_order: str | None = None,
     dialect: str | None = None,
     homed: ArrayLike | None = None,
+    machine: Machine | None = None,
 ) -> Poses:
     """Read a table or G-code. Lengths are in `units` and angles in degrees, unless the file names a unit.
 
@@ -82,6 +84,9 @@ def read_poses(
     and rx ry rz. For G-code, give the machine's `controller` as `dialect`, and its `homed`: without them the dialect is
     told from the file and G28 goes to `home`, each with a note. Raises `InputError` that names the line or the row, and
     the column. The poses are in millimetres and radians.
+
+    Give the `machine` if it has hinged legs, a guide or a planar motion. The columns then name as many coordinates as
+    it has freedoms, or else all six, and G-code moves its own coordinates alone. The others follow.
     """
     path = Path(path)
     if units not in UNITS:
@@ -94,6 +99,7 @@ def read_poses(
         raise InputError("relative positions are offsets from home; give home=machine.home")
     start, end = (None if place is None else as_positions(place)[0] for place in (home, homed))
     origin = start if relative and start is not None else np.zeros(3)
+    restrained = machine if machine and machine.restrained else None
     refuse_workbook(path)
     text = ""
     try:
@@ -111,8 +117,9 @@ def read_poses(
                 most=MAX_POSES,
             )
             toolpath = program.toolpath
-            return Poses(toolpath.positions, toolpath.rpy, program.notes, toolpath, (), program.assumed_units)
-        return _of_table(path, text, units, origin, columns, angle_order)
+            poses = Poses(toolpath.positions, toolpath.rpy, program.notes, toolpath, (), program.assumed_units)
+            return _followed_program(restrained, poses) if restrained else poses
+        return _of_table(path, text, units, origin, columns, angle_order, restrained)
     except MemoryError:
         raise InputError(f"{path}: too large for the memory that there is; split the file") from None
     except InputError:
@@ -135,20 +142,72 @@ def _angles(table: Table, order: str | None) -> Array | None:
     return angles if order in (None, "xyz") else rpy_of(quaternions_of(angles, "zyx"))
 
 
-def _of_table(
-    path: Path, text: str, units: str, origin: Array, columns: str | Sequence[str] | None, order: str | None
-) -> Poses:
+def _followed_program(machine: Machine, poses: Poses) -> Poses:
+    given, own = (
+        np.hstack([poses.positions, 0 * poses.positions if poses.angles is None else poses.angles]),
+        machine.freedoms,
+    )
+    moved = [
+        axis
+        for axis in range(6)
+        if axis not in own.axes and (given[:, axis] != np.r_[machine.home, 0, 0, 0][axis]).any()
+    ]
+    whole, notes = own.completed(given.T).T, poses.notes
+    if moved:
+        notes += (f"the platform moves in {named(own.axes)}, so what the program does in {named(moved)} was left out",)
+    return replace(poses, positions=whole[:, :3], angles=whole[:, 3:] if own.can_turn else None, notes=notes)
+
+
+def _followed(
+    machine: Machine, table: Table, positions: Array, angles: Array | None, order: str | None
+) -> tuple[Array, Array | None]:
+    """The whole poses that a table's columns mean for a restrained platform."""
+    names = [name for name in AXES if name in table.values or (name in ANGLES and "qw" in table.values)]
+    own = [AXES[axis] for axis in machine.freedoms.axes]
+    # What stays level can be given with its height, as a whole pose with no rotation.
+    if len(names) == 6 or (machine.freedoms.is_planar and {*own, *POSITION} <= {*names}):
+        return positions, angles
+    if order == "zyx" and len({*names} & {*ANGLES}) > 1:
+        raise InputError("angles in the order zyx fix a pose only with all six coordinates; give roll, pitch and yaw")
+    given = np.hstack([positions, 0 * positions if angles is None else angles])
     try:
-        table = read_table(text, pose_vocabulary(order is not None), units=units, most=MAX_POSES, columns=columns)
-        refuse_unread_angles(table, f"row {table.header.line}" if columns is None else "--columns")
+        whole = whole_poses(machine, {name: given[:, AXES.index(name)] for name in names})
+    except InputError as error:
+        raise InputError(f"its columns: {error}") from None
+    return whole[:, :3], whole[:, 3:] if machine.freedoms.can_turn else None
+
+
+def _of_table(
+    path: Path,
+    text: str,
+    units: str,
+    origin: Array,
+    columns: str | Sequence[str] | None,
+    order: str | None,
+    restrained: Machine | None,
+) -> Poses:
+    axes = restrained.freedoms.axes if restrained else range(6)
+    try:
+        table = read_table(
+            text,
+            pose_vocabulary(order is not None, restrained and named(axes)),
+            units=units,
+            most=MAX_POSES,
+            columns=columns,
+        )
+        refuse_unread_angles(
+            table, f"row {table.header.line}" if columns is None else "--columns", [AXES[k] for k in axes if k >= 3]
+        )
+        positions = np.stack([table.values.get(name, np.zeros(len(table.rows))) for name in POSITION], axis=1) + origin
         angles = _angles(table, order)
+        if restrained:
+            positions, angles = _followed(restrained, table, positions, angles, order)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     header, notes = table.header, table.notes
-    bare = [header.columns[name].scale is None for name in POSITION]
+    bare = [header.columns[name].scale is None for name in POSITION if name in header.columns]
     if units != "mm" and any(bare):
         notes = [*notes, f"lengths with no unit were read in the machine file's, {units}"]
-    positions = np.stack([table.values[name] for name in POSITION], axis=1) + origin
     skipped = ["-" for cell in header.cells if not cell and columns is not None]
     unread, times = header.unread, None
     if table.aside:
@@ -158,5 +217,11 @@ def _of_table(
         except InputError as error:
             notes = [*notes, f"columns not read: {quoted(unread[table.aside.place])}, since {error}"]
     return Poses(
-        positions, angles, tuple(notes), None, (*unread.values(), *skipped), units if all(bare) else None, times
+        positions,
+        angles,
+        tuple(notes),
+        None,
+        (*unread.values(), *skipped),
+        units if bare and all(bare) else None,
+        times,
     )

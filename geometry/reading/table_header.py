@@ -56,6 +56,8 @@ class Vocabulary:
     """What a header must say."""
     aside: Callable[[Sequence[str]], int | None] = lambda _: None
     """From a header's cells: the index of one more column, whose text is kept for the caller to read."""
+    telling: tuple[str, ...] = ()
+    """With nothing `required`: the columns of which a header has some."""
 
 
 def split(lines: Iterable[str], delimiter: str) -> Any:
@@ -107,14 +109,16 @@ def _candidates(lines: Sequence[str], vocabulary: Vocabulary) -> Iterator[tuple[
 
     A title can name the columns too, but not as cleanly, and not with numbers below.
     """
-    top = _top(lines)
+    top, telling = _top(lines), vocabulary.required or vocabulary.telling
     for place, (number, line) in enumerate(top):
-        for delimiter in _DELIMITERS if re.search("[xyz]", folded(line)) else ():
+        for delimiter in _DELIMITERS if re.search("[xyz]|roll|pitch|heave", folded(line)) else ():
             cells = _cells(line, delimiter)
-            names = [(name, rest) for _, name, rest in vocabulary.named(cells) if name in vocabulary.required]
+            names = [(name, rest) for _, name, rest in vocabulary.named(cells) if name in telling]
             found = len({name for name, _ in names})
             below = [_cells(text, delimiter) for _, text in top[place + 1 : place + 3] if found]
-            numbers = [sum(any(map(str.isdigit, cell)) for cell in row) >= 3 for row in below]
+            numbers = [
+                sum(any(map(str.isdigit, cell)) for cell in row) >= (len(vocabulary.required) or found) for row in below
+            ]
             clean = len({name for name, rest in names if not rest or unit_scale(vocabulary.kinds[name], rest)})
             merit = found, any(numbers), any(numbers[:1]) - (delimiter == " "), clean, -_DELIMITERS.index(delimiter)
             yield merit, number, delimiter, cells
@@ -175,7 +179,7 @@ def given_header(lines: Sequence[str], names: str | Sequence[str], vocabulary: V
             continue
         words = {name: re.split(r"[\s_/(\[]", labels[column.index].strip()) for name, column in columns.items()}
         scales = {name: unit_scale(column.kind, words[name][-1]) for name, column in columns.items()}
-        all_units = all(scales[name] for name in vocabulary.required)
+        all_units = all(scales[name] for name in vocabulary.required or columns)
         for name, column in columns.items():
             if all_units or len(words[name]) > 1:  # A column may be called m.
                 columns[name] = replace(column, scale=column.scale or scales[name])

@@ -37,6 +37,8 @@ _ROUND_DOWN = 0.9995
 """Keeps a scale that is shown to four digits from being rounded up past the bed."""
 _LOST = 1e-3
 """Of a part's volume: far more than tidying its mesh moves, so a greater loss is a missing shell."""
+_FOOT = 0.1
+"""Of a model's surface: with so much flat on the bed, it stands by itself."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -176,9 +178,7 @@ def prepare_print(mesh: trimesh.Trimesh, plan: PrintPlan | None = None) -> Plate
         if abs(part.volume - parts[name].volume()) > _LOST * part.volume:
             raise CertificateError(f"the mesh of '{name}' lost a part of its volume")
     model = next(iter(meshes.values()))
-    on_bed = model.area_faces[
-        np.ptp(np.c_[model.triangles[..., 2], 0 * model.area_faces], axis=1) < _LOST * model.scale
-    ]
+    on_bed = model.area_faces[model.triangles[..., 2].max(1) < _LOST * model.extents[2]]
     if not (plan.split or plan.stand or on_bed.sum() > _FOOT * model.area):
         notes.append("the model has no flat face to stand on: print it with supports, in halves or on a stand")
     return Plate(meshes, scale, tuple(notes))
