@@ -8,7 +8,7 @@ import time
 
 import numpy as np
 import trimesh
-from measuring import EXAMPLES, command, run_parts
+from measuring import SOLID_EXAMPLES, command, run_parts
 from scipy.optimize import differential_evolution
 from scipy.spatial.transform import Rotation
 
@@ -17,7 +17,7 @@ from reachcad.geometry.fitting.forms import FORMS
 from reachcad.solids import build_workspace, fit_part, part_from_mesh
 from reachcad.solids.meshes.manifolds import manifold_of
 
-MACHINES = sorted(EXAMPLES.glob("*.toml"))
+MACHINES = SOLID_EXAMPLES
 
 
 def stl() -> None:

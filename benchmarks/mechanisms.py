@@ -1,4 +1,4 @@
-"""Machines with hinges, pivots and planar motion: `python mechanisms.py population FIRST COUNT [--usable]`, or `speed`."""
+"""Machines with hinges, pivots and planar motion: random ones against a separate judge, and times."""
 
 import argparse
 import resource

@@ -4,7 +4,9 @@ import pytest
 from machines import EXAMPLES, example
 
 pytestmark = pytest.mark.slow
-each_example = pytest.mark.parametrize("name", sorted(path.stem for path in EXAMPLES.glob("*.toml")))
+NAMES = sorted(path.stem for path in EXAMPLES.glob("*.toml"))
+each_example = pytest.mark.parametrize("name", NAMES)
+each_way = pytest.mark.parametrize("usable", [[], ["--usable"]], ids=["plain", "usable"])
 
 
 @pytest.fixture
@@ -17,8 +19,20 @@ def answer(reachcad, name):
     return run
 
 
-@each_example
-@pytest.mark.parametrize("usable", [[], ["--usable"]], ids=["plain", "usable"])
+@pytest.mark.parametrize("name", [name for name in NAMES if example(name).restrained])
+@each_way
+def test_the_commands_for_fewer_freedoms(answer, name, usable):
+    if not example(name).freedoms.is_planar:
+        assert answer("orientations", *usable, "-o", "x.png", "-o", "x.stl")["max_tilt_deg"] > 0
+        return
+    area = answer("workspace", *usable, "-o", "x.step", "-o", "x.dxf")["area_mm2"]
+    assert answer("volume", *usable)["area_mm2"] == area
+    assert 0 < answer("fit", *usable, "--largest", "rectangle", "-o", "x.step")["area_mm2"] < area
+    assert answer("print", *usable, "-o", "x.3mf")["files"] == ["x.3mf"]
+
+
+@pytest.mark.parametrize("name", [name for name in NAMES if not example(name).restrained])
+@each_way
 def test_the_commands_on_its_workspace_agree(answer, name, usable):
     measured, solid = answer("volume", *usable), answer("workspace", *usable, "-o", "x.step")
     assert solid["exact"]

@@ -13,40 +13,18 @@ import numpy as np
 
 from ..basics.arrays import Array
 from .arcs import Arcs, columns
-from .contours import contours, sides_of, triangulated
+from .contours import Lattice, contours
 from .field import PlanarField
 
 if TYPE_CHECKING:
     from manifold3d import CrossSection
 
-_CELLS = 64
-"""Across the diagonal. A closed wall that no side of so many triangles meets is left to the certificate."""
 _SAG = 1e-6
 """Of the diagonal: from a wall to its polygon."""
 FITTED = 10 * _SAG
 """Of the diagonal: from that polygon to its chain of arcs, which is a fifth of what the certificate allows."""
 _SCALE = 1e3
 """The diagonal as Clipper gets it, which keeps eight decimals."""
-
-
-def _nodes(outline: Arcs, diagonal: float) -> tuple[Array, Array]:
-    """A lattice of triangles that lines up with nothing, and which of its nodes are near enough to matter."""
-    cell, steps = diagonal / _CELLS, np.arange(-_CELLS, _CELLS + 1)
-    nodes = (
-        complex(*outline.bounds.mean(0))
-        + cell * np.exp(0.3j) * (steps[:, None] + np.exp(1j * np.pi / 3) * steps).ravel()
-    )
-    nodes = nodes[np.abs(nodes - complex(*outline.bounds.mean(0))) < diagonal / 2 + 4 * cell]
-    outside = np.where(outline.windings(nodes) > 0, 0, outline.distances(nodes[:, None]).min(1))
-    return nodes, outside < 2 * cell
-
-
-def _met(field: PlanarField, nodes: Array, near: Array) -> list[int]:
-    """The rows whose walls come near."""
-    sides = sides_of(triangulated(nodes))[0]
-    starts, ends = nodes[sides[near[sides].all(1)]].T
-    negative = np.flatnonzero((field(columns(nodes[near])) < 0).any(1))
-    return sorted({*negative.tolist(), *field.spans(starts, ends, cells=2).rows.ravel().tolist()} - {-1})
 
 
 def _chain(points: Array, allowed: Array, row: int) -> Iterator[Arcs]:
@@ -112,8 +90,8 @@ def cut_loops(loops: list[Arcs], field: PlanarField, rows: list[int]) -> list[Ar
 
     outline = Arcs.joined(loops)
     diagonal, origin = float(np.linalg.norm(np.ptp(outline.bounds, axis=0))), outline.start[0]
-    nodes, near = _nodes(outline, diagonal)
-    if not (rows := [rows[k] for k in _met(field.keeping(rows), nodes, near)]):
+    lattice = Lattice(outline, diagonal)
+    if not (rows := [rows[k] for k in lattice.rows_met(field.keeping(rows))]):
         return loops
 
     def section(polygons: list[Array]) -> CrossSection:
@@ -121,6 +99,6 @@ def cut_loops(loops: list[Arcs], field: PlanarField, rows: list[int]) -> list[Ar
 
     left = section([loop.polygon(_SAG * diagonal) for loop in loops])
     for row in rows:
-        left ^= section(contours(field.keeping([row]), nodes, near, _SAG * diagonal))
+        left ^= section(contours(field.keeping([row]), lattice, _SAG * diagonal))
     polygons = [origin + np.asarray(own) @ [1, 1j] * diagonal / _SCALE for own in left.to_polygons()]
     return [_as_arcs(own, outline, field, rows, diagonal) for own in polygons]

@@ -70,11 +70,12 @@ def test_a_symmetric_machine_shifts_aside_by_its_closed_form(name, radius):
     assert (found * turns.inv()).magnitude().max() < 1e-8
 
 
-@pytest.mark.parametrize("seed", [4, 5, 6, 7])
+@pytest.mark.parametrize("seed", [*(pytest.param(seed, marks=pytest.mark.slow) for seed in (4, 6, 7)), 5])
 def test_uneven_machines_agree_with_a_separate_solver(seed):
     assert tilting_faults(random_mechanism(seed), None) == []
 
 
+@pytest.mark.slow
 def test_that_judge_sees_a_machine_that_differs(monkeypatch):
     right = random_mechanism(4)
     longer = right | {"legs": [leg | {"rod": leg["rod"] + 0.5} for leg in right["legs"]]}
@@ -155,9 +156,10 @@ def test_moves_keep_to_the_restraints_unless_an_end_does_not():
     assert own.solve(
         *own.poses(z=103, roll=0.2 + 0.7 * stopped + np.array([-1e-5, 1e-5]), pitch=0.1)
     ).reachable.tolist() == [True, False]
-    assert check_path(own, positions[:2] + [[0, 0, 0], [1, 0, 0]], turns[:2]).obstacles[0].name == "hinge"
+    assert check_path(own, np.add(positions[:2], [[0, 0, 0], [1, 0, 0]]), turns[:2]).obstacles[0].name == "hinge"
 
 
+@pytest.mark.slow
 def test_a_guides_limits_end_the_travel_and_the_range():
     guide = [joint("hinge", [0, 1, 0], limits=[-3, 5]), joint("hinge", [1, 0, 0])]
     seat = built("seat-mover", guide=guide)
@@ -173,7 +175,7 @@ def test_a_ball_leans_as_far_every_way():
     legs = tables("three-rps")["legs"]
     legs = [
         {"type": "ups", "base": leg["base"], "platform": other["platform"]}
-        for leg, other in zip(legs, legs[1:] + legs[:1], strict=True)
+        for leg, other in zip(legs, [*legs[1:], legs[0]], strict=True)
     ]
     own = built("three-rps", legs=legs, guide=[joint("ball", limits=[-12, 12])])
     assert own.freedoms.axes == (3, 4, 5)
@@ -195,7 +197,9 @@ def test_a_chain_with_a_slide_is_solved_far_from_home():
     ]
     own, (rise, yaw, roll) = built("three-rps", guide=guide, legs=[strut(1, 2000)] * 3), (70, 2.4, -1.1)
     first, second = Rotation.from_euler("z", yaw), Rotation.from_euler("x", roll)
-    position = first.apply(second.apply(own.home - [0, 20, 420]) + [-30, 20, 20]) + [30, 0, 400 + rise]
+    position = first.apply(second.apply(own.home - [0, 20, 420]) + np.array([-30, 20, 20])) + np.array(
+        [30, 0, 400 + rise]
+    )
     assert own.solve(position, first * second).reachable[0]
     assert own.poses(z=position[2], roll=roll, yaw=yaw)[0][0] == pytest.approx(position)
 
