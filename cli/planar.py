@@ -141,7 +141,7 @@ def run_planar(args: argparse.Namespace, machine: Machine) -> Outcome:
         paths = check_outputs(args.outputs, SUFFIXES)
     workspace = workspace_of(args, machine)
     if kind := getattr(args, "largest", None):
-        shape = largest_flat_shape(workspace, FLAT_SHAPES.get(kind, kind), centred=args.centred)
+        shape = largest_flat_shape(workspace, FLAT_SHAPES.get(kind) or kind, centred=args.centred)
     data, lines = _shape_answer(shape) if shape else _area_answer(args, workspace)
     warnings, notes = planar_hazards(workspace), [*workspace.notes, *sampling_notes(args, machine)]
     notes += _write(args, workspace, shape, paths) if paths else []

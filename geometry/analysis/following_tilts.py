@@ -122,7 +122,7 @@ class FollowedTilts(Tilting):
         """Even steps between those `heights`, and at each the largest tilt toward each azimuth of the `tilt_curve`."""
         if self.heights is None or not self.tilts:
             return None
-        heights, azimuths = np.linspace(*self.heights, _HEIGHTS + 2)[1:-1], self.tilt_curve[:, 0]
+        heights, azimuths = np.linspace(self.heights[0], self.heights[1], _HEIGHTS + 2)[1:-1], self.tilt_curve[:, 0]
         rises = np.repeat((heights - self.position[2]) / self.field.rise, len(azimuths))
         return heights, self.field.tilt_limits(np.tile(azimuths, _HEIGHTS), rises)[0].reshape(_HEIGHTS, -1)
 

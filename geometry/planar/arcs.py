@@ -17,7 +17,7 @@ _TOUCHING = 1e-10
 
 def columns(points: Array) -> Array:
     """`(2, n)`, for complex points."""
-    return np.array([points.real, points.imag])
+    return np.array([np.real(points), np.imag(points)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +90,7 @@ class Arcs:
 
     def _power(self, local: Array) -> Array:
         """Zero on the whole circle, with a slope of 1 there, and positive to its left."""
-        return local.imag - self.curvature * (local.real**2 + local.imag**2) / 2
+        return np.imag(local) - self.curvature * (np.real(local) ** 2 + np.imag(local) ** 2) / 2
 
     def aside(self, points: Array) -> Array:
         """How far the points are to the left of the whole circle or line."""
@@ -101,7 +101,7 @@ class Arcs:
         """The length along each whole circle to its nearest point, within half a turn of the arc's middle."""
         local = (points - self.middle) * np.conj(self.heading_at(self.length / 2))
         bent = self.curvature + np.sqrt(TINY)
-        return self.length / 2 + np.arctan2(bent * local.real, 1 - bent * local.imag) / bent
+        return self.length / 2 + np.arctan2(bent * np.real(local), 1 - bent * np.imag(local)) / bent
 
     def distances(self, points: Array) -> Array:
         return np.abs(points - self.at(self.place(points).clip(0, self.length)))

@@ -25,7 +25,7 @@ SPECK = 4e-6
 def _distinct(walls: Arcs, near: float) -> Arcs:
     marks = walls.at(np.array([[0], [1 / 3], [2 / 3]]) * walls.length)
     same = (np.abs(walls.aside(marks[..., None])) < near).all(0)
-    return walls[~np.tril(same | same.T, -1).any(1)]
+    return walls[np.flatnonzero(~np.tril(same | same.T, -1).any(1))]
 
 
 def _parts(walls: Arcs, near: float) -> tuple[Arcs, Array, Array]:

@@ -21,7 +21,7 @@ _ACROSS = 2
 
 
 class Lattice:
-    """Nodes of equal triangles that line up with nothing, over an outline. Those that are not `near` it do not matter."""
+    """Nodes of equal triangles that line up with nothing, over an outline. Only those `near` it matter."""
 
     def __init__(self, outline: Arcs, diagonal: float) -> None:
         self.outline, self.cell, steps = outline, diagonal / _CELLS, np.arange(-_CELLS, _CELLS + 1)

@@ -63,7 +63,7 @@ def _as_arcs(points: Array, outline: Arcs, field: PlanarField, rows: list[int], 
     gaps, middles = outline.distances(points[:, None]), (points + ahead) / 2
     apart = np.maximum(gaps, np.roll(gaps, -1, axis=0))
     # Across a thin part of the outline, the nearest arc can be the one that runs the other way.
-    along = (outline.heading_at(outline.place(middles[:, None])) * np.conj(ahead - points)[:, None]).real > 0
+    along = np.real(outline.heading_at(outline.place(middles[:, None])) * np.conj(ahead - points)[:, None]) > 0
     apart[~along | (outline.distances(middles[:, None]) > 3 * sag)] = np.inf
     walls = np.array(rows)[np.abs(field.keeping(rows)(columns(middles))).argmin(0)]
     labels = np.where(apart.min(1) < 3 * sag, apart.argmin(1), -1 - walls)

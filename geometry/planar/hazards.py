@@ -23,7 +23,7 @@ def planar_hazards(workspace: PlanarWorkspace) -> list[str]:
     machine, turns = workspace.machine, workspace.field.turns
     if isinstance(machine, UsableMachine):
         return []
-    x, y = np.linspace(*workspace.outline.bounds, _GRID).T
+    x, y = np.linspace(workspace.outline.bounds[0], workspace.outline.bounds[1], _GRID).T
     points = np.column_stack([np.repeat(x, _GRID), np.tile(y, _GRID), np.full(_GRID**2, machine.home[2])])
     points = points[workspace.contains(points)]
     own, found = set(map(as_obstacle, machine.constraints)), {}

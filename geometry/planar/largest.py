@@ -69,7 +69,7 @@ class FlatShape:
 
 def _gauge(offsets: Array, stretch: Array | float) -> Array:
     """The scale at which a rectangle about zero gets to each point."""
-    return np.maximum(np.abs(offsets.real) * np.exp(-stretch), np.abs(offsets.imag) * np.exp(stretch))
+    return np.maximum(np.abs(np.real(offsets)) * np.exp(-stretch), np.abs(np.imag(offsets)) * np.exp(stretch))
 
 
 def _rooms(edges: Arcs, kind: str, centre: complex, stretch: float) -> Array:

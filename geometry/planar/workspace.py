@@ -99,7 +99,8 @@ class PlanarWorkspace:
         shares, rows = run_lengths(self.field, home, ways, cells=512, tolerance=1e-12, longest=1e-5)
         beyond = self.field(home[:, None] + (shares + LEVEL) * ways) < 0
         stops = [
-            {self.cause(own) for own in (row, *np.flatnonzero(past))} for row, past in zip(rows, beyond.T, strict=True)
+            {self.cause(int(own)) for own in (row, *np.flatnonzero(past))}
+            for row, past in zip(rows, beyond.T, strict=True)
         ]
         return [
             (2 * self.diagonal * own, tuple(sorted(by, key=in_order)))

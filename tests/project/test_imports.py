@@ -46,7 +46,8 @@ def test_no_cycle_among_packages():
 
 def test_geometry_imports_no_cad_kernel_and_no_pictures():
     used = {other.partition(".")[0] for name, others in imports().items() if ".geometry" in name for other in others}
-    assert used - sys.stdlib_module_names <= {"reachcad", "numba", "numpy", "scipy", "pydantic", "distributed"}
+    allowed = {"reachcad", "numba", "numpy", "scipy", "pydantic", "distributed", "manifold3d"}
+    assert used - sys.stdlib_module_names <= allowed
 
 
 def test_every_package_that_the_library_imports_is_declared():
