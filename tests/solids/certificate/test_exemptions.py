@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import trimesh
-from machines import machine, strut
+from machines import example, machine, strut
 
-from reachcad.geometry import CertificateError, measure_workspace
+from reachcad.geometry import CertificateError, measure_workspace, usable
 from reachcad.solids import build_workspace
 from reachcad.solids.certificate.certify import _Checks
 from reachcad.solids.certificate.evidence import gather
@@ -17,11 +17,11 @@ from reachcad.solids.certificate.survey import survey
 BALLS = [strut(0, 100, [60 * np.cos(angle), 60 * np.sin(angle), 0]) for angle in np.radians([0, 120, 240])]
 
 
-def waived_and_reason(solid, piece, outline):
+def waived_and_reason(solid, piece, outline, volume=2e-4):
     checks = _Checks(survey(solid.wrapped, piece.scan.diagonal), piece, outline, gather(piece, piece.ball))
     with pytest.raises(CertificateError) as caught:
         checks.certificate(0.0)
-    assert checks.solid.volume == pytest.approx(piece.integral.volume, rel=2e-4)
+    assert checks.solid.volume == pytest.approx(piece.integral.volume, rel=volume)
     return checks.waived, str(caught.value)
 
 
@@ -48,3 +48,12 @@ def test_a_facet_beside_a_thin_blade_must_be_within_the_tolerance():
     assert with_speck(1.219).blades > 0
     with pytest.raises(CertificateError, match="of the diagonal away"):
         with_speck(1.23)
+
+
+@pytest.mark.slow
+def test_razor_edges_hide_no_blunt_ones():
+    """A least conditioning takes a thin layer from the singular faces, and with it their edges along the folds."""
+    blunt = build_workspace(usable(example("bonev-6rus"), min_conditioning=1e-3))
+    (piece,) = measure_workspace(usable(example("bonev-6rus"))).pieces
+    waived, reason = waived_and_reason(blunt.solid, piece, blunt.reach.pieces[0].outline, volume=5e-3)
+    assert waived["razor edge"] > 0 and "true boundary" in reason
