@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from itertools import product
 from typing import TYPE_CHECKING
 
@@ -58,7 +59,11 @@ class Offsets:
         self.longest = max(leg.length for leg in machine.legs)
         self.most = float((np.repeat([_FAR * self.longest, np.pi], 3)[extents > 0] / extents[extents > 0]).max())
         self.home = np.zeros((len(self.axes), 1))
-        self.lattice = np.array([way for way in product((-1.0, 0, 1), repeat=len(self.axes)) if any(way)]).T
+
+    @cached_property
+    def lattice(self) -> Array:
+        """The corners, and the middles of the edges and faces."""
+        return np.array([way for way in product((-1.0, 0, 1), repeat=len(self.axes)) if any(way)]).T
 
     @staticmethod
     def of(machine: Machine, extents: ArrayLike) -> Offsets:

@@ -68,6 +68,13 @@ def checked_bounds(design: Design, bounds: Mapping[str, Sequence[float]]) -> dic
     return checked
 
 
+def check_counts(*counts: tuple[str, int, int, int]) -> None:
+    """Each is a name, a value, its least and its most. Raises `InputError` unless it is a whole number within them."""
+    for name, value, least, most in counts:
+        if not isinstance(value, int | np.integer) or not least <= value <= most:
+            raise InputError(f"{name} must be a whole number from {least} to {most:,}, not {value}")
+
+
 class _Search:
     """Scores points of the unit cube, and remembers the best."""
 
@@ -78,7 +85,9 @@ class _Search:
         study: Study,
         executor: Executor,
         on_best: Callable[[Optimum], None] | None,
+        progress: Progress,
     ) -> None:
+        self.progress, self.step = progress, ""
         self.design, self.bounds, self.study, self.executor, self.on_best = design, bounds, study, executor, on_best
         self.low, self.high = np.array(list(bounds.values())).T
         self.counts: Counter[str] = Counter()
@@ -107,6 +116,7 @@ class _Search:
                 self.best = trial
                 if self.on_best:
                     self.on_best(self.result())
+            self.begin(self.step)
         return np.array([self.study.score(self.known[key]) for key in wanted])
 
     def measure_again(self, study: Study, count: int) -> None:
@@ -127,12 +137,14 @@ class _Search:
         trial = self.reasons[status]
         return f"at {', '.join(f'{key} {value:g}' for key, value in trial.values.items())}: {trial.note}"
 
-    def standing(self) -> str:
+    def begin(self, step: str) -> None:
+        """Report this step, and go on doing so after each design."""
+        self.step = step
         best = f"best {self.study.score(self.best):,.0f} mm^3" if self.best else "none feasible yet"
-        return f"{self.counts.total()} designs tried, {best}" if self.counts.total() else "starting"
+        self.progress(f"{step}: {self.counts.total()} designs tried, {best}")
 
 
-def _first_population(search: _Search, size: int, rng: np.random.Generator, progress: Progress) -> Array:
+def _first_population(search: _Search, size: int, rng: np.random.Generator) -> Array:
     """The given design, the bounds' corners and middle, and even samples, until enough of them are feasible."""
     from scipy.stats import qmc
 
@@ -143,7 +155,7 @@ def _first_population(search: _Search, size: int, rng: np.random.Generator, prog
         points = np.vstack([start, points])
     scores = np.zeros(0)
     for _ in range(_SEEDING_ROUNDS):
-        progress(f"First population: {search.standing()}")
+        search.begin("First population")
         points = np.vstack([points, sampler.random(size)])
         if np.count_nonzero(scores := search.scores(points)) >= size / 2:
             break
@@ -156,11 +168,11 @@ def _first_population(search: _Search, size: int, rng: np.random.Generator, prog
     return points[np.argsort(-scores, kind="stable")[:size]]
 
 
-def _refine(search: _Search, progress: Progress) -> None:
+def _refine(search: _Search) -> None:
     """Step along each parameter, and to the bounds, for as long as that gains."""
     for step in _LAST_STEPS:
         for _ in range(8):
-            progress(f"Refining: {search.standing()}")
+            search.begin("Refining")
             before = search.best
             assert before
             here = search.point(before.values.values())
@@ -208,7 +220,7 @@ def optimize_design(
 
     Bounds are in the design's units, or degrees. Each design is measured at `orientation`, for the platform's point
     `tool` (mm). At most `generations` are bred, each of `population` designs: by default 8 a parameter, and at least
-    12. The default executor has a process for each core. `progress` receives a line as each step begins.
+    12. The default executor has a process for each core. `progress` receives a line after each design.
 
     With `usable`, which `min_conditioning` and `load` imply, each machine is kept to what the function `usable` allows.
     One whose home is not usable counts as empty.
@@ -217,27 +229,21 @@ def optimize_design(
 
     limits = checked_bounds(design, bounds)
     size = max(8 * len(limits), 12) if population is None else population
-    for name, value, least, most in (
-        ("seed", seed, 0, 2**63),
-        ("generations", generations, 1, 10**6),
-        ("population", size, 5, 10**4),
-    ):
-        if not isinstance(value, int | np.integer) or not least <= value <= most:
-            raise InputError(f"{name} must be a whole number from {least} to {most:,}, not {value}")
+    check_counts(("seed", seed, 0, 2**63), ("generations", generations, 1, 10**6), ("population", size, 5, 10**4))
     study = Study(
         design, orientation, largest, _QUICK, tool, hasty=True, demands=Demands.asked(usable, min_conditioning, load)
     )
     rng = np.random.default_rng(seed)
     with given_or_local(executor) as workers:
-        search = _Search(design, limits, study, workers, on_best)
+        search = _Search(design, limits, study, workers, on_best, progress)
 
         def report(intermediate_result: Any) -> None:
-            progress(f"Generation {intermediate_result.nit} of at most {generations}: {search.standing()}")
+            search.begin(f"Generation {intermediate_result.nit} of at most {generations}")
 
         outcome = differential_evolution(
             lambda columns: -search.scores(columns.T),
             [(-_BEYOND, 1 + _BEYOND)] * len(limits),
-            init=_first_population(search, size, rng, progress),  # pyright: ignore[reportArgumentType]
+            init=_first_population(search, size, rng),  # pyright: ignore[reportArgumentType]
             maxiter=generations,
             tol=_SPREAD,
             rng=rng,
@@ -247,8 +253,8 @@ def optimize_design(
             vectorized=True,
         )
         search.measure_again(replace(study, tolerance=_FINE), 4)
-        _refine(search, progress)
-        progress(f"Verifying: {search.standing()}")
+        _refine(search)
+        search.begin("Verifying")
         search.measure_again(replace(study, tolerance=_FINE, hasty=False), 2)
     best, converged = search.result(), bool(outcome.success)
     return replace(best, converged=converged, notes=_notes(search, best, converged))

@@ -90,6 +90,9 @@ PAYLOAD_VECTORS = {
     "payload_inertia": Parameter("about that centre, along the platform's axes, in kg m^2 (default: a point)", "mass"),
 }
 """The settings that are three numbers."""
+STIFF = 0.35
+"""The least conditioning of a machine that is sized for a job, by default. Under a load from any direction it then
+gives way about eight times as far as an ideal one: 1 over this, squared."""
 STRUT_LENGTHS = ("strut_min", "strut", "strut_max")
 _DELTA = _unset("base_side", "platform_side", "print_radius")
 

@@ -12,7 +12,7 @@ from ..basics.text import printable, suggestion
 from ..model.freedoms import MOTIONS
 from ..model.machine import Machine, violations_text
 from ..reading.machine_file import machine_from_dict
-from .layouts import LAYOUTS
+from .layouts import LAYOUTS, Arrangement
 from .machine_text import machine_text
 from .parameters import (
     BUILD,
@@ -105,6 +105,11 @@ class Design:
         """The parameters that are in use, and do not follow from others."""
         return {key: value for key, value in self.parameters.items() if value is not None and key not in self._implied}
 
+    @property
+    def given(self) -> tuple[str, ...]:
+        """The settings that it was made with."""
+        return tuple(self._given)
+
     def unit_of(self, key: str) -> str:
         """The unit that the parameter `key` is given in: the design's `units`, deg, N, N m, mm/s, deg/s or kg."""
         return unit_of(key, self.units, has_cranks="crank" in self.parameters)
@@ -133,11 +138,17 @@ class Design:
         """
         return Design(self.family, name=self.name, **self._given | {spelled(k): v for k, v in settings.items()})
 
+    def _settings(self) -> dict[str, Any]:
+        offsets = [self._choices[end] for end in ENDS].count("bracket") * (self.parameters.get("offset") or 0.0)
+        return self.parameters | self._choices | self._vectors | {"offsets": offsets}
+
+    def layout(self) -> Arrangement:
+        """Where its legs stand. Raises `InputError` if the dimensions do not fit together."""
+        return LAYOUTS[self.family](self._settings())
+
     def tables(self) -> dict[str, Any]:
         """The tables of its machine file, rounded to about 1e-9 of the machine's size."""
-        offsets = [self._choices[end] for end in ENDS].count("bracket") * (self.parameters.get("offset") or 0.0)
-        settings = self.parameters | self._choices | self._vectors | {"offsets": offsets}
-        return tables_of(LAYOUTS[self.family](settings), self.name, self.motion, settings)
+        return tables_of(self.layout(), self.name, self.motion, self._settings())
 
     @property
     def notes(self) -> list[str]:
