@@ -79,9 +79,11 @@ def families_text() -> str:
     return ", ".join(FAMILIES)
 
 
-def add_search(parser: argparse.ArgumentParser, vary: str) -> None:
+def add_search(parser: argparse.ArgumentParser, vary: str, *, required: bool = True) -> None:
     """Add --vary, --largest, and where the work runs."""
-    parser.add_argument("--vary", nargs=3, action="append", required=True, metavar=("NAME", "MIN", "MAX"), help=vary)
+    parser.add_argument(
+        "--vary", nargs=3, action="append", required=required, metavar=("NAME", "MIN", "MAX"), help=vary
+    )
     parser.add_argument(
         "--largest",
         type=str.lower,
@@ -100,7 +102,7 @@ def bounds_of(args: argparse.Namespace, start: bool = False) -> dict[str, tuple[
     from ..geometry.design.settings import spelled
 
     bounds: dict[str, tuple[float, float]] = {}
-    for written, *ends in args.vary:
+    for written, *ends in args.vary or ():
         key = spelled(written)
         try:
             kind = _type_of(PARAMETERS[key]) if key in PARAMETERS else number

@@ -43,7 +43,7 @@ QUESTIONS = {
     "Which dimensions are best?": {
         "studio": "drag dimensions and poses in a local page, and watch the workspace",
         "sweep": "tabulate the workspace over dimensions or orientations",
-        "optimize": "search dimensions for the largest workspace",
+        "optimize": "find the smallest machine for a job, or the largest workspace",
         "joint": "the range and the parts of an axial offset joint",
         "orthoglide": "size an Orthoglide from the cube it must reach",
     },

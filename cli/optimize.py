@@ -1,13 +1,16 @@
-"""`reachcad optimize`: search a family's dimensions for the largest workspace."""
+"""`reachcad optimize`: search a family's dimensions for the largest workspace, or for the smallest machine."""
 
 from __future__ import annotations
 
 import argparse
 from typing import TYPE_CHECKING
 
-from .common import Outcome, add_outputs, figure, warn
+from ..geometry.basics.errors import InputError
+from ..geometry.design.parameters import STIFF
+from .common import Outcome, add_outputs, figure, length, warn
 from .design_options import add_design, add_search, bounds_of, design_of, families_text, progress_line, trial_data
 from .machine_options import add_orientation, orientation_of, orientation_text, sampling_notes
+from .range_options import add_range, rates_of
 from .remarks import remember
 from .usable_options import add_usable, untested_notes, usable_keywords
 
@@ -15,19 +18,31 @@ if TYPE_CHECKING:
     from ..geometry.design.optimize import Optimum
 
 _EXAMPLES = """examples:
+  reachcad optimize rotary-stewart --crank 25 --max-effort 0.9 --payload 1 --range 10 10 8 8 8 10 -o mine.toml
   reachcad optimize hexapod --joint cone --vary base-radius 150 200 --vary platform-angle 10 40 -o best.toml
   reachcad optimize linear-delta --vary rod 200 400 --vary base-radius 120 200 --largest cylinder -o best.toml"""
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.epilog, parser.formatter_class = _EXAMPLES, argparse.RawDescriptionHelpFormatter
-    parser.usage = "reachcad optimize FAMILY --vary NAME MIN MAX [--vary ...] [options] [-o FILE.toml]"
+    parser.usage = (
+        "reachcad optimize FAMILY (--range X Y Z ROLL PITCH YAW | --vary NAME MIN MAX ...) [options] [-o FILE.toml]"
+    )
     parser.add_argument("family", metavar="FAMILY", help=families_text())
-    add_search(parser, "a dimension below, and its bounds; may repeat")
+    job = parser.add_argument_group(
+        "the smallest machine for a job",
+        f"Dimensions that you give stay, and the others are free. Loads count, and --min-conditioning is {STIFF} "
+        "unless given.\n--population is the number of local searches (8), and --generations the most steps of each.",
+    )
+    add_range(job, "find the smallest machine that reaches every combination")
+    job.add_argument(
+        "--min-spacing", type=length, metavar="MM", help="between two legs' joints (a quarter of the range's shift)"
+    )
+    add_search(parser, "a dimension below, and its bounds; may repeat. With --range, only these change", required=False)
     parser.add_argument("--seed", type=int, default=0, help="the same seed gives the same result (0)")
     parser.add_argument("--generations", type=int, default=40, metavar="N", help="the most that are bred (40)")
     parser.add_argument("--population", type=int, metavar="N", help="designs in each (8 a parameter, at least 12)")
-    add_outputs(parser, ".toml, the best machine, rewritten whenever a better one is found")
+    add_outputs(parser, ".toml, the best machine")
     add_orientation(parser)
     add_usable(parser)
     add_design(parser)
@@ -45,6 +60,19 @@ def _summary(best: Optimum, args: argparse.Namespace) -> list[str]:
 
 
 def run(args: argparse.Namespace) -> Outcome:
+    if args.range:
+        from .optimize_job import run_job
+
+        return run_job(args, design_of(args, args.family))
+    rates_of(args)
+    if args.min_spacing is not None:
+        raise InputError("--min-spacing needs a --range")
+    if not args.vary:
+        raise InputError("give a job with --range, for the smallest machine; or --vary, for the largest workspace")
+    return _largest(args)
+
+
+def _largest(args: argparse.Namespace) -> Outcome:
     from dataclasses import replace
 
     from ..export.formats.outputs import check_outputs, staged

@@ -33,7 +33,7 @@ class _Six(argparse.Action):
             raise argparse.ArgumentError(self, str(error)) from None
 
 
-def add_range(parser: argparse.ArgumentParser, purpose: str) -> None:
+def add_range(parser: argparse.ArgumentParser | argparse._ArgumentGroup, purpose: str) -> None:
     """Add --range, whose help `purpose` ends, --speed and --accel."""
     meaning = "plus and minus these about home, in mm and degrees"
     parser.add_argument("--range", nargs=6, metavar=_NAMES, action=_Six, help=f"{meaning}: {purpose}")
@@ -42,13 +42,14 @@ def add_range(parser: argparse.ArgumentParser, purpose: str) -> None:
     parser.add_argument("--accel", **rates, const=_acceleration, help="the same, in mm/s^2 (or as 0.5g) and deg/s^2")
 
 
-def _in_radians(given: Sequence[float]) -> list[float]:
+def in_radians(given: Sequence[float]) -> list[float]:
+    """Six values, of which the last three are in degrees."""
     return [*given[:3], *map(math.radians, given[3:])]
 
 
 def rates_of(args: argparse.Namespace) -> dict[str, Any]:
     """The keywords `speed` and `accel`, in millimetres and radians. Raises `InputError` for one with no --range."""
-    rates = {key: _in_radians(given) for key in ("speed", "accel") if (given := getattr(args, key))}
+    rates = {key: in_radians(given) for key in ("speed", "accel") if (given := getattr(args, key))}
     if rates and not args.range:
         raise InputError(f"--{next(iter(rates))} needs a --range to hold over; a pose file's rates come from its times")
     return rates
@@ -82,6 +83,6 @@ def range_of(args: argparse.Namespace, machine: Machine) -> Array | None:
     if given is None:
         return None
     try:
-        return as_range(machine, _in_radians(given))
+        return as_range(machine, in_radians(given))
     except InputError as error:
         raise InputError(f"--range: {error}") from None

@@ -127,6 +127,7 @@ def run(args: argparse.Namespace) -> Outcome:
     orientation, paths = orientation_of(args), check_outputs(args.outputs, SUFFIXES)
     total, progress = math.prod(map(len, axes.values())), progress_line()
     trials: list[Trial] = []
+    most = 0.0
     with local_executor(args.workers, args.dask) as executor:
         for trial in sweep_workspace(
             subject,
@@ -139,7 +140,12 @@ def run(args: argparse.Namespace) -> Outcome:
             executor=executor,
         ):
             trials.append(trial)
-            progress(f"Measured {len(trials)} of {total}")
+            if trial.status == "ok":
+                most = max(most, trial.shape_volume if args.largest else trial.volume)
+            progress(
+                f"Measured {len(trials)} of {total}, "
+                + (f"best {figure(most, 4)} mm^3" if most else "none feasible yet")
+            )
     notes = _notes(trials, axes)
     statuses = {trial.status for trial in trials}
     if not statuses & {"ok", "empty"}:

@@ -141,19 +141,16 @@ def _best(shrinker: Shrinker, starts: list[Array], tally: _Tally) -> tuple[Candi
         found += [
             tally.seen(shrinker.solved(own.point, price, tolerance=_ROUGH)) for own in found[: (len(found) + 1) // 2]
         ]
-    tally.step, tally.best = "Trying the whole range", None
+    tally.step, best = "Trying the whole range", None
     # More poses only make a candidate worse, so one that is behind before that need not be tried.
     for own in sorted(found, key=_promise):
-        if (
-            tally.best
-            and _promise(own, 1 + _BINDS) >= _promise(tally.best)
-            and not tally.best.shortfall < _ROUGH * bool(tally.best.shortfall)
-        ):
+        if best and not 0 < best.shortfall <= _ROUGH and _promise(own, 1 + _BINDS) >= _promise(best):
             break
-        tally.seen(shrinker.exchanged(shrinker.solved(own.point, price), price))
-    if not tally.best or not np.isfinite(tally.best.shortfall):
+        own = shrinker.exchanged(shrinker.solved(own.point, price), price)
+        tally.best = best = min(best or own, own, key=lambda each: each.rank)
+    if not best or not np.isfinite(best.shortfall):
         raise InputError("with the dimensions that are given, no machine was found that stands at home; give fewer")
-    return tally.best, price
+    return best, price
 
 
 def _checked(shrinker: Shrinker, best: Candidate, price: float) -> tuple[Candidate, dict[str, float], RangeCheck]:
@@ -218,7 +215,7 @@ def size_design(
     steps: int = 40,
     progress: Progress = quiet,
 ) -> SizedDesign:
-    """The smallest machine of the design's family that passes `check_range` with `extents`, `load`, `speed` and `accel`.
+    """The smallest machine of the design's family that passes `check_range` for `extents`, `load`, `speed`, `accel`.
 
     The dimensions that the design was given stay, and the others are free; with `bounds`, each (min, max), only those
     are. The range is that of the platform's point `tool` (mm). All over it the conditioning is at least

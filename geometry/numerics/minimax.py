@@ -15,6 +15,8 @@ _FIRST, _WIDEST, _NARROWEST = 0.25, 0.5, 1e-6
 """Half sides of the trust region."""
 _POOR, _GOOD = 0.1, 0.6
 """Of the gain that was predicted: a step that gains less is taken back, and one that gains more widens the region."""
+_HOPELESS = 5e-3
+"""Of the penalty: a search whose next step would gain less is not going to be rid of it."""
 
 
 class SumOfMaxima(NamedTuple):
@@ -30,6 +32,10 @@ class SumOfMaxima(NamedTuple):
 
     def maxima(self, rows: Array) -> Array:
         return np.array([rows[self.groups == k].max(initial=floor) for k, floor in enumerate(self.floors)])
+
+    def penalty(self, rows: Array) -> float:
+        """What the groups that have a floor cost above it."""
+        return float(self.prices @ np.where(np.isfinite(self.floors), self.maxima(rows) - self.floors, 0))
 
     def value(self, point: Array, rows: Array | None) -> float:
         return np.inf if rows is None else float(self.costs @ point + self.prices @ self.maxima(rows))
@@ -73,7 +79,7 @@ def least(goal: SumOfMaxima, start: Array, low: Array, high: Array, *, steps: in
             box = np.maximum(low - point, -radius), np.minimum(high - point, radius)
             step = _step(goal, rows, slopes, *box)
             predicted = value - goal.value(point + step, rows + slopes @ step)
-            if predicted < tolerance or radius < _NARROWEST:
+            if predicted < tolerance + _HOPELESS * goal.penalty(rows) or radius < _NARROWEST:
                 return point
             gain = value - goal.value(point + step, there := goal.rows(point + step))
             if there is not None and gain < _GOOD * predicted:  # The rows bend: solve again, with what they did.

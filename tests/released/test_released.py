@@ -41,6 +41,8 @@ def breaks_of(old, new):
             now = new[name].get(key)
             if key == "arguments" and now is not None:
                 found += [f"{name}: {each}" for each in argument_breaks(was, now)]
+            elif key == "required" and not now:
+                continue
             elif not (set(was) <= set(now or ()) if key in ("choices", "bases") else was == now):
                 found.append(f"{name}: {key} was {was}, and is {now}")
     return found + [f"{name} is new and required" for name in new.keys() - old.keys() if new[name].get("required")]
@@ -135,5 +137,7 @@ def test_additions_pass_and_removals_fail():
     assert breaks_of(old, {"--a": {"choices": ["x", "y"], "default": "1"}, "--b": {"required": False}}) == []
     assert len(breaks_of(old, {"--a": {"choices": ["y"], "default": "2"}, "--b": {"required": True}})) == 3
     assert breaks_of(old, {}) == ["--a is gone"]
+    needed, optional = ({"--a": {"required": own}} for own in (True, False))
+    assert (len(breaks_of(needed, optional)), len(breaks_of(optional, needed))) == (0, 1)
     assert differences({"a": [1.0]}, {"a": [1.0], "b": 2}) == []
     assert len(differences({"a": [1.0], "b": None}, {"a": [1.1]})) == 2
