@@ -11,6 +11,7 @@ import numpy as np
 from numba import njit
 from scipy.spatial.transform import Rotation
 
+Vector = tuple[float, float, float] | np.ndarray
 UPS, PUS, RUS = range(3)
 CONDITIONING, SPACING, CONE, ROD_END, EFFORT, SPEED, MASS, HEIGHT, INERTIA, LENGTH, HOUSED = range(11)
 SPEEDS, ACCELS = 11, 17
@@ -25,33 +26,33 @@ KEYS = {
 """After the radii and the pair angles."""
 
 
-@njit(inline="always")
-def vec(a):
+@njit
+def vec(a: Vector) -> Vector:
     return a[0], a[1], a[2]
 
 
-@njit(inline="always")
-def add(a, b, k):
+@njit
+def add(a: Vector, b: Vector, k: float) -> Vector:
     return a[0] + k * b[0], a[1] + k * b[1], a[2] + k * b[2]
 
 
-@njit(inline="always")
-def dot(a, b):
+@njit
+def dot(a: Vector, b: Vector) -> float:
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 
 
-@njit(inline="always")
-def cross(a, b):
+@njit
+def cross(a: Vector, b: Vector) -> Vector:
     return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
 
 
-@njit(inline="always")
-def times(m, a):
+@njit
+def times(m: np.ndarray, a: Vector) -> Vector:
     return dot(m[0], a), dot(m[1], a), dot(m[2], a)
 
 
 @njit
-def solve(leg, links, joint):
+def solve(leg: np.ndarray, links: np.ndarray, joint: Vector) -> tuple[float, Vector, Vector, Vector, float]:
     """q, the rod's start, its direction, the start's speed for a unit of q, and by how much it fails to reach."""
     kind, crank, rod, branch, zero = links[0], links[1], links[2], links[5], (0.0, 0.0, 0.0)
     base, axis, u = vec(leg[0]), vec(leg[2]), vec(leg[3])
@@ -74,7 +75,7 @@ def solve(leg, links, joint):
 
 
 @njit
-def apart(p, u, r, v):
+def apart(p: Vector, u: Vector, r: Vector, v: Vector) -> float:
     """The distance between two segments: where their lines are nearest, or else from one of their ends."""
     w = add(p, r, -1)
     a, b, c, d, e = dot(u, u), dot(u, v), dot(v, v), dot(u, w), dot(v, w)
@@ -92,7 +93,7 @@ def apart(p, u, r, v):
 
 
 @njit
-def size_of(legs, links):
+def size_of(legs: np.ndarray, links: np.ndarray) -> float:
     widest, low, high = 0.0, 1e30, -1e30
     for leg in legs:
         joint = add(vec(leg[1]), (0.0, 0.0, 1.0), links[6])
@@ -103,7 +104,9 @@ def size_of(legs, links):
 
 
 @njit
-def driving(job, lines, rates, turn, radius):
+def driving(
+    job: np.ndarray, lines: np.ndarray, rates: np.ndarray, turn: np.ndarray, radius: float
+) -> tuple[float, float]:
     """The shares by which efforts and speeds are too high. The payload is on the z axis, with equal moments."""
     count, worst = len(rates), -1.0
     inverse, arm = np.linalg.inv(lines), times(turn, (0.0, 0.0, job[HEIGHT]))
@@ -128,7 +131,9 @@ def driving(job, lines, rates, turn, radius):
 
 
 @njit
-def shortfall(legs, links, job, shifts, turns, enough):
+def shortfall(
+    legs: np.ndarray, links: np.ndarray, job: np.ndarray, shifts: np.ndarray, turns: np.ndarray, enough: float
+) -> tuple[float, int]:
     """The share by which the worst demand is missed, and at which pose. It gives up once that is over `enough`."""
     count, length, up = len(legs), job[LENGTH], (0.0, 0.0, 1.0)
     radius, lever = math.sqrt(dot(legs[0, 1], legs[0, 1])), links[1] if links[0] == RUS else 1.0
@@ -195,7 +200,7 @@ def shortfall(legs, links, job, shifts, turns, enough):
 
 
 @njit
-def laid_out(family, x):
+def laid_out(family: int, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """For radii, pair angles and the family's `KEYS`. Home's height is NaN if they make no machine."""
     count, way = 6 if family < 3 else 3, -1.0 if family == 4 else 1.0
     legs, links = np.zeros((count, 4, 3)), np.zeros(7)
@@ -234,12 +239,14 @@ def laid_out(family, x):
 
 
 @njit
-def dimensions(z, logs):
+def dimensions(z: np.ndarray, logs: np.ndarray) -> np.ndarray:
     return np.where(logs, np.exp(z), z)
 
 
 @njit
-def score(family, z, logs, job, shifts, turns, rival):
+def score(
+    family: int, z: np.ndarray, logs: np.ndarray, job: np.ndarray, shifts: np.ndarray, turns: np.ndarray, rival: float
+) -> float:
     legs, links = laid_out(family, dimensions(z, logs))
     if not np.isfinite(links[6]):
         return np.inf
@@ -252,22 +259,36 @@ def score(family, z, logs, job, shifts, turns, rival):
 
 
 @njit
-def evolve(family, crowd, low, high, logs, job, shifts, turns, generations, seed):
+def evolve(
+    family: int,
+    crowd: np.ndarray,
+    low: np.ndarray,
+    high: np.ndarray,
+    logs: np.ndarray,
+    job: np.ndarray,
+    shifts: np.ndarray,
+    turns: np.ndarray,
+    generations: int,
+    seed: int,
+) -> np.ndarray:
     """Differential evolution, in place. Gives the best."""
-    np.random.seed(seed)  # noqa: NPY002
-    scores = np.array([score(family, z, logs, job, shifts, turns, np.inf) for z in crowd])
+    np.random.seed(seed)
+    scores = np.empty(len(crowd))
+    for k in range(len(crowd)):
+        scores[k] = score(family, crowd[k], logs, job, shifts, turns, np.inf)
     for generation in range(generations):
         leaders = np.argsort(scores)[: max(len(crowd) * (generations - generation) // generations, 5)]
         for k in range(len(crowd)):
-            a, b, c = np.random.randint(0, len(crowd), 3)  # noqa: NPY002
-            bred = crowd[leaders[a % len(leaders)]] + np.random.uniform(0.4, 0.9) * (crowd[b] - crowd[c])  # noqa: NPY002
-            z = np.minimum(np.maximum(np.where(np.random.random(len(low)) < 0.95, bred, crowd[k]), low), high)  # noqa: NPY002
-            if (own := score(family, z, logs, job, shifts, turns, scores[k])) <= scores[k]:
+            a, b, c = np.random.randint(0, len(crowd), 3)
+            bred = crowd[leaders[a % len(leaders)]] + np.random.uniform(0.4, 0.9) * (crowd[b] - crowd[c])
+            z = np.minimum(np.maximum(np.where(np.random.random(len(low)) < 0.95, bred, crowd[k]), low), high)
+            own = score(family, z, logs, job, shifts, turns, scores[k])
+            if own <= scores[k]:
                 crowd[k], scores[k] = z, own
     return crowd[scores.argmin()]
 
 
-def poses(extents, random=None):
+def poses(extents: np.ndarray, random: np.random.Generator | None = None) -> tuple[np.ndarray, np.ndarray]:
     """Shifts and turns, home first: the corners and the faces' middles; with `random`, a lattice and 6,000 more."""
     ways = np.array(list(product((0, -1, 1), repeat=6)), float)
     ways = ways[(ways[:, extents == 0] == 0).all(1)]
@@ -279,7 +300,7 @@ def poses(extents, random=None):
     return own[:, :3].copy(), np.ascontiguousarray(Rotation.from_euler("xyz", own[:, 3:]).as_matrix())
 
 
-def judged(tables, job, extents):
+def judged(tables: dict, job: np.ndarray, extents: np.ndarray) -> tuple[float, float]:
     """A machine file's size, and its shortfall."""
     shared = tables["all_legs"]
     rows = [{"axis": [0, 0, 0], "zero": [0, 0, 0]} | shared | leg for leg in tables["legs"]]
@@ -292,7 +313,15 @@ def judged(tables, job, extents):
     return size_of(legs, links), shortfall(legs, links, job, *poses(extents, np.random.default_rng(1)), np.inf)[0]
 
 
-def smallest(family, fixed, job, extents, runs=3, size=60, generations=300):
+def smallest(
+    family: str,
+    fixed: dict,
+    job: np.ndarray,
+    extents: np.ndarray,
+    runs: int = 3,
+    size: int = 60,
+    generations: int = 300,
+) -> float:
     """The least size that several runs find, of some 20,000 designs each; inf if none does the job."""
     lengths = (0.02 * job[LENGTH], 60 * job[LENGTH])
     ranges = {"lift": (-1.5, 1.5), "rail_tilt": (-np.pi / 2, np.pi / 2), "angle": (0, 2 * np.pi / 3), "": (0, 0)}

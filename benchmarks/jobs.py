@@ -14,7 +14,7 @@ from reachcad.geometry import Design
 from reachcad.geometry.design.sizing import size_design
 
 
-def job_of(seed):
+def job_of(seed: int) -> tuple[Design, dict, np.ndarray, dict, np.ndarray]:
     """A design, the arguments of `size_design`, and the same job for the judge."""
     random, family = np.random.default_rng(seed), judge.FAMILIES[seed % 5]
     turns, cranks = family in judge.FAMILIES[:3], family.startswith("rotary")
@@ -53,7 +53,7 @@ def job_of(seed):
     return Design(family, **settings), settings, extents, rates | asked, job
 
 
-def main(first, last):
+def main(first: int, last: int) -> bool:
     wrong, near, seconds, undone = 0, 0, [], 0
     for seed in range(first, last):
         design, settings, extents, keywords, job = job_of(seed)

@@ -7,6 +7,7 @@ programming. Every demand may give way at a price, so a job that no machine does
 from __future__ import annotations
 
 import logging
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -60,7 +61,7 @@ class Candidate:
     point: Array
     size: float
     shortfall: float
-    """The share by which it misses its worst demand; 0 if it meets all."""
+    """The sum of the shares by which it misses demands; 0 if it meets all."""
     given: float = 0.0
     """The share by which the one demand that could give way did."""
 
@@ -103,17 +104,19 @@ class Shrinker:
         if (found := self.measured(point, 1 - given * (giving == RANGE))) is None:
             return Candidate(point, np.inf, np.inf)
         levels = found.levels + given * (found.names == giving)
-        shortfall = np.inf if (levels[found.firm] < 0).any() else max(-float(levels.min()), 0.0)
+        misses = [-levels[found.names == name].min(initial=0) for name in set(found.names)]
+        shortfall = np.inf if (levels[found.firm] < 0).any() else abs(math.fsum(misses))
         return Candidate(point, float(np.exp(found.sizes.max())), shortfall, given)
 
     def solved(
         self, start: Array, price: float = PRICE, giving: str | None = None, *, tolerance: float = _SETTLED
     ) -> Candidate:
-        """The least size from `start`, with every demand giving way alike, or only the one named."""
+        """The least size from `start`, with every demand giving way at the `price`, or only the one named."""
         if (first := self.measured(start)) is None:
             return Candidate(start, np.inf, np.inf)
         count, shrinks = len(start), giving == RANGE
-        gives = ~first.firm & ((first.names == giving) if giving else True)
+        names, groups = np.unique(np.where(first.firm, "", first.names), return_inverse=True)
+        gives = (names == giving) if giving else names != ""
 
         def rows(point: Array) -> Array | None:
             """A range that gives way does so by a last coordinate."""
@@ -122,16 +125,16 @@ class Shrinker:
 
         goal = SumOfMaxima(
             rows,
-            groups=np.r_[~gives, [2] * len(first.sizes)].astype(int),
-            prices=np.array([price, _FIRM * price, 1]),
-            floors=np.array([0, 0, -np.inf]),
+            groups=np.r_[groups, [len(names)] * len(first.sizes)],
+            prices=np.r_[np.where(gives, price, _FIRM * price), 1],
+            floors=np.r_[np.zeros(len(names)), -np.inf],
             costs=np.r_[self.trim, [price] * shrinks],
         )
         begin, low, high = (
             np.r_[own, [end] * shrinks] for own, end in ((start, 0), (self.space.low, 0), (self.space.high, 1))
         )
         end = least(goal, begin, low, high, steps=self.steps, tolerance=tolerance * price / PRICE)
-        given = end[-1] if shrinks else goal.maxima(np.asarray(rows(end)))[0] if giving else 0.0
+        given = end[-1] if shrinks else goal.maxima(np.asarray(rows(end)))[:-1][gives].sum() if giving else 0.0
         return self.candidate(end[:count], giving, float(given))
 
     def add_poses(self, offsets: Array) -> None:
@@ -154,8 +157,8 @@ class Shrinker:
                 break
             levels, where = self.lowest(self.machine(found.point), 1 - found.given * (giving == RANGE))
             passed = np.array([np.arcsinh(own) + found.given * (name == giving) for name, own in levels.items()])
-            failed = passed[: where.shape[1]] < (-found.shortfall * (1 + _ALIKE) if found.shortfall else SLACK / 2)
-            if not failed.any():
+            failed = passed[: where.shape[1]] < SLACK / 2
+            if not failed.any() or 0 < -passed.clip(max=0).sum() <= found.shortfall * (1 + _ALIKE):
                 break
             self.add_poses(where[:, failed])
             found = self.solved(found.point, price, giving)

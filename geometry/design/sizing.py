@@ -15,7 +15,7 @@ from ..checks.combined import RangeCheck
 from ..checks.needs import Needs
 from ..checks.pose_range import Offsets, as_range
 from ..checks.range_needs import needs_over_range
-from ..limits.buildable import shared_joints
+from ..limits.buildable import joint_distances, shared_joints
 from ..limits.dynamics import Duty
 from ..limits.effort import Load
 from ..limits.usable import Demands
@@ -78,17 +78,26 @@ class SizedDesign:
     notes: tuple[str, ...]
 
 
-def _example(space: Space, random: np.random.Generator) -> Machine:
-    """Any machine of the space. Raises `InputError` if there seems to be none."""
-    reason = ""
+def _examples(space: Space, random: np.random.Generator) -> list[Machine]:
+    """Any two machines of the space. Raises `InputError` if there seem to be none."""
+    machines, reason = [], ""
     for point in space.samples(random, _MOST_DRAWS):
         try:
-            return machine_from_dict(
-                space.design.with_values(**space.values(point)).tables(), source=space.design.family
-            )
+            design = space.design.with_values(**space.values(point))
+            machines.append(machine_from_dict(design.tables(), source=design.family))
         except InputError as error:
             reason = reason or str(error)
+        if len(machines) == 2:
+            return machines
     raise InputError(f"the dimensions that are given make no machine, whatever the others are. For example: {reason}")
+
+
+def _default_spacing(design: Design, examples: list[Machine], length: float) -> float:
+    """It never faults the dimensions that were given."""
+    first, second = map(joint_distances, examples)
+    fixed = [own for key, own in first.items() if own == second[key] and key not in shared_joints(examples[0])]
+    most = min([_SPACING * length, *fixed, *(own / 2 for own in fixed_lengths(design).values())])
+    return _rounded(most * (1 - _BINDS) if fixed else most, up=False)
 
 
 def _starts(shrinker: Shrinker, random: np.random.Generator, count: int) -> list[Array]:
@@ -237,7 +246,8 @@ def size_design(
             "nothing in this job has a length, so any size does it; give a shift, a spacing or a dimension"
         )
     space = Space(design, bounds, lengths)
-    example = _example(space, random)
+    examples = _examples(space, random)
+    example = examples[0]
     Offsets.of(example, extents)
     length = lengths[0] or min(filter(None, lengths), default=example.legs[0].length) / 5
     task = Task(
@@ -245,8 +255,8 @@ def size_design(
         Duty.of(example, load, speed, accel),
         tool,
         min_conditioning,
-        _rounded(_SPACING * length, up=False) if min_spacing is None else min_spacing,
-        shared_joints(example),
+        _default_spacing(design, examples, length) if min_spacing is None else min_spacing,
+        set(shared_joints(example)) & set(shared_joints(examples[1])),
         spaced=min_spacing is not None,
         length=length,
         houses=STRUT_LENGTHS[0] in design.parameters
