@@ -10,8 +10,7 @@ import tomllib
 import job_judge as judge
 import numpy as np
 
-from reachcad.geometry import Design
-from reachcad.geometry.design.sizing import size_design
+from reachcad.geometry import Design, size_design
 
 
 def job_of(seed: int) -> tuple[Design, dict, np.ndarray, dict, np.ndarray]:

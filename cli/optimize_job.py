@@ -8,7 +8,7 @@ import math
 from ..export.formats.outputs import check_outputs, staged
 from ..export.results.check import obstacle_record
 from ..export.results.needs import NeedsSheet
-from ..export.results.travel import _at_most
+from ..export.results.travel import at_most
 from ..geometry.basics.errors import InputError
 from ..geometry.design.mounting import mounting_notes
 from ..geometry.design.parameters import STIFF
@@ -35,7 +35,7 @@ def _demands(names: tuple[str, ...]) -> str:
 def _relaxed_lines(args: argparse.Namespace, sized: SizedDesign) -> list[str]:
     options = []
     for key, value in sized.relaxed.items():
-        smaller = " ".join(_at_most(value * own) for own in args.range) if key == "range" else ""
+        smaller = " ".join(at_most(value * own) for own in args.range) if key == "range" else ""
         options.append(f"  --range {smaller}  ({value:.1%} of it)" if smaller else f"  {flag(key)} {value:g}")
     if options:
         return ["Any one of these lets a machine do it", *options]
@@ -53,7 +53,7 @@ def _lines(args: argparse.Namespace, sized: SizedDesign) -> list[str]:
     design, check, asked = sized.design, sized.check, sized.asked
     lines = [f"{_verdict(sized)}, of {sized.evaluations:,} tried"]
     lines += [f"  {key:<16} {value:>10.6g} {design.unit_of(key)}" for key, value in sized.values.items()]
-    share = _at_most(check.scale) if math.isfinite(check.scale) else "any number of"
+    share = at_most(check.scale) if math.isfinite(check.scale) else "any number of"
     lines += [
         f"Checked in full: {share} times the range is reachable in every combination",
         f"Least conditioning {sized.conditioning:.3f}, of {asked['min_conditioning']:g} asked",

@@ -14,7 +14,10 @@ if TYPE_CHECKING:
     from .checks.moves import check_path, check_toolpath, travel_left
     from .checks.nearest import nearest_reachable
     from .checks.poses import check_poses
+    from .checks.range_needs import needs_over_range
+    from .checks.timed import check_motion
     from .design.optimize import optimize_design
+    from .design.sizing import size_design
     from .design.sweep import sweep_workspace
     from .design.templates import Design
     from .fitting.largest import largest_shape
@@ -43,6 +46,7 @@ __all__ = [
     "Torus",
     "any_tilt",
     "any_turn",
+    "check_motion",
     "check_path",
     "check_poses",
     "check_range",
@@ -59,9 +63,11 @@ __all__ = [
     "measure_orientations",
     "measure_workspace",
     "nearest_reachable",
+    "needs_over_range",
     "optimize_design",
     "planar_workspace",
     "read_poses",
+    "size_design",
     "solve_forward",
     "sweep_workspace",
     "tilts",
@@ -81,6 +87,9 @@ __getattr__ = lazy_names(
         "checks.poses": ["check_poses"],
         "limits.effort": ["Load"],
         "design.optimize": ["optimize_design"],
+        "checks.range_needs": ["needs_over_range"],
+        "checks.timed": ["check_motion"],
+        "design.sizing": ["size_design"],
         "design.sweep": ["sweep_workspace"],
         "design.templates": ["Design"],
         "analysis.dexterity": ["measure_dexterity"],

@@ -19,7 +19,7 @@ _DIGITS = 4
 HEADER = ("Axis", "Asked", "Together", "Alone, minus", "Stopped by", "Alone, plus", "Stopped by")
 
 
-def _at_most(value: float) -> str:
+def at_most(value: float) -> str:
     """Rounded toward zero, so that what is printed is reached."""
     if not value:
         return "0"
@@ -56,7 +56,7 @@ class TravelSheet:
         check = self.check
         if check.worst_pose is None:
             return [("Scale", "no end: nothing stops this range, however large")]
-        facts = [("Scale", f"{_at_most(check.scale)} times the range is reachable in every combination")]
+        facts = [("Scale", f"{at_most(check.scale)} times the range is reachable in every combination")]
         if check.scale < 1:
             share = "over 99.9%" if check.reachable_share > 0.999 else f"about {check.reachable_share:.1%}"
             facts.append(("Share", f"{share} of the range's own poses are reachable"))
@@ -67,7 +67,7 @@ class TravelSheet:
         check, notes = self.check, []
         if check.singular_pose is not None:
             notes.append(
-                f"a parallel singularity comes first, at {_at_most(check.singular_scale)} times the range: "
+                f"a parallel singularity comes first, at {at_most(check.singular_scale)} times the range: "
                 f"{self._pose(check.singular_pose)}. There the platform moves with its actuators locked"
             )
         return notes
@@ -78,13 +78,13 @@ class TravelSheet:
         check, rows = self.check, []
         for axis in self.machine.freedoms.axes:
             unit, asked = _UNITS[axis], check.extents[axis] * AS_READ[axis]
-            together = f"+/- {_at_most(check.scale * asked)} {unit}" if np.isfinite(check.scale) else "no end"
+            together = f"+/- {at_most(check.scale * asked)} {unit}" if np.isfinite(check.scale) else "no end"
             rows.append([AXES[axis], f"+/- {asked:.6g} {unit}" if asked else "0", together if asked else "0"])
             for way in (2 * axis, 2 * axis + 1):
                 far, singular = (own[way] * AS_READ[axis] for own in (check.alone.at, check.alone.singular_at))
                 causes = by_kind(check.alone.stops[way])
-                causes += [f"singular after {_at_most(singular)} {unit}"] if np.isfinite(singular) else []
-                rows[-1] += [f"{_at_most(far)} {unit}" if np.isfinite(far) else "no end", "; ".join(causes)]
+                causes += [f"singular after {at_most(singular)} {unit}"] if np.isfinite(singular) else []
+                rows[-1] += [f"{at_most(far)} {unit}" if np.isfinite(far) else "no end", "; ".join(causes)]
         return rows
 
     @property

@@ -20,7 +20,7 @@ from ..checks.pose_range import Offsets
 from ..model.machine import Machine
 from ..numerics.minimax import SumOfMaxima, least
 from ..reading.machine_file import machine_from_dict
-from .space import Space
+from .space import FreeDimensions
 from .task import Task, side_at_home, sizes_of
 
 _log = logging.getLogger(__name__)
@@ -73,7 +73,9 @@ class Candidate:
 class Shrinker:
     """`tried` is called for each design."""
 
-    def __init__(self, space: Space, task: Task, example: Machine, steps: int, tried: Callable[[], None]) -> None:
+    def __init__(
+        self, space: FreeDimensions, task: Task, example: Machine, steps: int, tried: Callable[[], None]
+    ) -> None:
         self.space, self.task, self.steps, self.tried = space, task, steps, tried
         offsets = Offsets(example, task.extents)
         corners_and_faces = np.isin(np.abs(offsets.lattice).sum(0), (1, len(offsets.axes)))

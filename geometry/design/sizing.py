@@ -24,7 +24,7 @@ from ..reading.machine_file import machine_from_dict
 from .optimize import check_counts
 from .parameters import STIFF, STRUT_LENGTHS
 from .shrinking import PRICE, RANGE, Candidate, Shrinker
-from .space import Space, fixed_lengths
+from .space import FreeDimensions, fixed_lengths
 from .task import Task, sizes_of
 from .templates import Design
 
@@ -78,7 +78,7 @@ class SizedDesign:
     notes: tuple[str, ...]
 
 
-def _examples(space: Space, random: np.random.Generator) -> list[Machine]:
+def _examples(space: FreeDimensions, random: np.random.Generator) -> list[Machine]:
     """Any two machines of the space. Raises `InputError` if there seem to be none."""
     machines, reason = [], ""
     for point in space.samples(random, _MOST_DRAWS):
@@ -199,7 +199,7 @@ def _relaxed(shrinker: Shrinker, nearest: Candidate, missed: Sequence[str]) -> d
     return settings
 
 
-def _notes(space: Space, values: dict[str, float]) -> list[str]:
+def _notes(space: FreeDimensions, values: dict[str, float]) -> list[str]:
     ends = [
         key
         for key, (low, high) in space.bounds.items()
@@ -245,7 +245,7 @@ def size_design(
         raise InputError(
             "nothing in this job has a length, so any size does it; give a shift, a spacing or a dimension"
         )
-    space = Space(design, bounds, lengths)
+    space = FreeDimensions(design, bounds, lengths)
     examples = _examples(space, random)
     example = examples[0]
     Offsets.of(example, extents)

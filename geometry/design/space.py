@@ -37,7 +37,7 @@ def _free_keys(design: Design) -> list[str]:
     return [key for key in keys if key not in (*design.given, *_OF_A_SERVO, "height")]
 
 
-class Space:
+class FreeDimensions:
     """A point has the logarithm of each free length, each free angle in radians, and last the lift, if that is free.
 
     The lift is how far home is above mid-range. It stands for the height, which else could only follow the rods.

@@ -12,13 +12,13 @@ from reachcad.geometry import (
     Design,
     InputError,
     Load,
+    check_motion,
     check_range,
     from_rpy,
     load_machine,
     machine_from_dict,
+    needs_over_range,
 )
-from reachcad.geometry.checks.range_needs import needs_over_range
-from reachcad.geometry.checks.timed import check_motion
 from reachcad.geometry.numerics.smoothing import smoothed
 
 G = 9806.65

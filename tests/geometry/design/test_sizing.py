@@ -7,10 +7,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from reachcad.geometry import Design, InputError, check_poses, from_rpy, load_machine
+from reachcad.geometry import Design, InputError, check_poses, from_rpy, load_machine, size_design
 from reachcad.geometry.checks.pose_range import Offsets
 from reachcad.geometry.design.shrinking import Shrinker
-from reachcad.geometry.design.sizing import size_design
 from reachcad.geometry.design.task import Task, sizes_of
 from reachcad.geometry.limits.buildable import LinksApart, WithinRails
 from reachcad.geometry.numerics.minimax import SumOfMaxima, least
