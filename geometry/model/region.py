@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, NamedTuple
@@ -15,7 +15,7 @@ from ..legs.leg import Leg, LegLimit, State
 from ..legs.limits import JointStop
 from .constraints import Cause, Constraint
 from .leg_rows import LegRows, rise_of
-from .limit import Configurations, Limit, OfLeg, fold_rows, margins_of
+from .limit import Configurations, Limit, fold_rows, margins_of
 from .machine import Machine, refuse_restrained, turns_of
 from .promise import Promise
 from .stand_in import stand_in
@@ -26,8 +26,6 @@ if TYPE_CHECKING:
     from scipy.spatial.transform import Rotation
 
 MAX_ORIENTATIONS = 100
-_SIFTED_FROM = 4
-"""Orientations. With fewer, a sieve costs more than it saves."""
 SOFTNESS = 6e-6
 """Of the diagonal. A free wall touches a fold; with legs this soft it crosses, and moves by half of this."""
 _TWIN = 4e-6
@@ -63,18 +61,11 @@ class Row(NamedTuple):
     pose: int
 
 
-class Cut(NamedTuple):
-    """For a limit in a region that stands for a range: an orientation, and a move that is added to each position."""
-
-    turn: Array
-    move: Array
-
-
 class Region:
     """A `Field` whose margins are `rows`, each scaled to roughly millimetres.
 
     The machine's `further_limits` are evaluated with this `softness`, as `Leg.solve` takes it. In one that stands for a
-    `turn_range`, each of the `turns` has one of the `moves` `(n, 3)`, as a `Cut` does.
+    `turn_range`, each of the `turns` has one of the `moves` `(n, 3)`, which is added to every position.
     """
 
     def __init__(
@@ -129,7 +120,7 @@ class Region:
     def of(machine: Machine, orientation: Rotation | TurnRange | None) -> Region:
         """Raises `InputError` for a rotation that the machine cannot make, or a workspace without bounds.
 
-        Of a range it has only the listed orientations, until it is `cut`.
+        Of a range it has only the listed orientations, until it is given its cuts.
         """
         refuse_restrained(machine)
         turns, turn_range = turns_of(machine, sampled(orientation)), None
@@ -141,40 +132,9 @@ class Region:
         region.ball  # noqa: B018 - raises if there is none
         return region
 
-    def cut(self, cuts: Mapping[int, Sequence[Cut]]) -> Region:
-        """The region with more rows: for some of the machine's `limits`, by number, these cuts.
-
-        A leg's fold comes with each of its other limits, which need it.
-        """
-        machine, rows = self.machine, set(self.rows)
-        poses = {
-            tuple(np.r_[turn.ravel(), move]): i
-            for i, (turn, move) in enumerate(zip(self.turns, self.moves, strict=True))
-        }
-        every = list(map(Cut, self.turns, self.moves))
-        for number, own in cuts.items():
-            if isinstance(limit := machine.limits[number], OfLeg):
-                leg = machine.legs[limit.leg]
-                keys = [(limit.leg, k) for k, each in enumerate(leg.own_limits) if each is limit.own or each.is_fold]
-            else:
-                keys = [(-1 - machine.further_limits.index(limit), 0)]
-            for cut in own:
-                if (pose := poses.setdefault(tuple(np.r_[cut.turn.ravel(), cut.move]), len(every))) == len(every):
-                    every.append(cut)
-                rows |= {Row(*key, pose) for key in keys}
-        turns, moves = map(np.array, zip(*every, strict=True))
-        ordered = sorted(rows, key=lambda row: (row.leg < 0, abs(row.leg), *row[1:]))
-        region = Region(machine, turns, ordered, moves=moves, turn_range=self.turn_range)
-        region.ball = self.ball
-        return region
-
     def uncut(self, machine: Machine) -> Region:
         """As `of` gives it, for a machine at the same orientations."""
         return Region(machine, self.turn_range.listed if self.turn_range else self.turns, turn_range=self.turn_range)
-
-    def unmoved(self) -> Region:
-        """With its cuts where the true walls are, so that it holds the true region."""
-        return Region(self.machine, self.turns, self.rows, turn_range=self.turn_range) if self.turn_range else self
 
     @property
     def sampled_turns(self) -> Array:
@@ -212,11 +172,6 @@ class Region:
     def _leg_rows(self) -> LegRows:
         further = self.keeping(i for i, row in enumerate(self.rows) if row.leg < 0)
         return LegRows(self.machine.legs, self.turns, self.moves, self.rows, further)
-
-    @property
-    def bundled(self) -> LegRows | None:
-        """Its margins as a sieve takes them, if that would save time."""
-        return self._leg_rows if len(self.turns) >= _SIFTED_FROM and self._own and self._leg_rows.is_whole else None
 
     @cached_property
     def _shares_states(self) -> bool:

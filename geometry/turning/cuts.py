@@ -6,7 +6,7 @@ point of the true wall. No cut takes away more than its own move, so the result 
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +14,7 @@ import numpy as np
 from ..basics.arrays import Array
 from ..model.limit import Configurations, OfLeg
 from ..model.machine import Machine
-from ..model.region import Cut
+from ..model.region import Region, Row
 from ..walls.seeds import spread
 from .worst import ON_WALL, Dips, level_of
 
@@ -26,6 +26,47 @@ _WORTH = 1.9
 """Faces that the longest move must save. So a face is not split to halve its move, but is to be rid of a long one."""
 _CANDIDATES = 32
 """Samples whose own orientations are tried at once. A face needs a few cuts, so each has several to choose from."""
+
+
+class Cut(NamedTuple):
+    """For a limit in a region that stands for a range: an orientation, and a move that is added to each position."""
+
+    turn: Array
+    move: Array
+
+
+def with_cuts(base: Region, cuts: Mapping[int, Sequence[Cut]]) -> Region:
+    """The region with more rows: for some of the machine's `limits`, by number, these cuts.
+
+    A leg's fold comes with each of its other limits, which need it.
+    """
+    machine, rows = base.machine, set(base.rows)
+    poses = {
+        tuple(np.r_[turn.ravel(), move]): i for i, (turn, move) in enumerate(zip(base.turns, base.moves, strict=True))
+    }
+    every = list(map(Cut, base.turns, base.moves))
+    for number, own in cuts.items():
+        if isinstance(limit := machine.limits[number], OfLeg):
+            leg = machine.legs[limit.leg]
+            keys = [(limit.leg, k) for k, each in enumerate(leg.own_limits) if each is limit.own or each.is_fold]
+        else:
+            keys = [(-1 - machine.further_limits.index(limit), 0)]
+        for cut in own:
+            if (pose := poses.setdefault(tuple(np.r_[cut.turn.ravel(), cut.move]), len(every))) == len(every):
+                every.append(cut)
+            rows |= {Row(*key, pose) for key in keys}
+    turns, moves = map(np.array, zip(*every, strict=True))
+    ordered = sorted(rows, key=lambda row: (row.leg < 0, abs(row.leg), *row[1:]))
+    region = Region(machine, turns, ordered, moves=moves, turn_range=base.turn_range)
+    region.ball = base.ball
+    return region
+
+
+def unmoved(region: Region) -> Region:
+    """The region with its cuts where the true walls are, so that it holds the true one."""
+    return (
+        Region(region.machine, region.turns, region.rows, turn_range=region.turn_range) if region.turn_range else region
+    )
 
 
 class TrueWall(NamedTuple):

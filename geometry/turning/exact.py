@@ -3,7 +3,8 @@
 import numpy as np
 
 from ..basics.arrays import Array
-from ..model.region import Cut, Region
+from ..model.region import Region
+from .cuts import Cut, unmoved, with_cuts
 from .worst import dips_near
 
 _NEAR = 0.01
@@ -22,7 +23,7 @@ def true_at(region: Region, points: Array) -> Region:
     for dips in dips_near(region.machine, region.turn_range, points, region.span, _NEAR * region.span):
         turns = dips.settled(_STRIDES).turns.transpose(2, 0, 1)
         cuts.setdefault(dips.number, []).extend(Cut(turn, np.zeros(3)) for turn in turns)
-    return region.unmoved().cut(cuts)
+    return with_cuts(unmoved(region), cuts)
 
 
 def home_share_text(region: Region) -> str:

@@ -11,11 +11,11 @@ from collections.abc import Callable, Collection, Sequence
 
 import numpy as np
 
-from ..basics.arrays import TINY, Array, cross, unit
+from ..basics.arrays import Array
 from ..basics.errors import CertificateError
-from ..model.region import Cut, Region
-from ..numerics.settling import levels_and_slopes
-from ..turning.cuts import TrueWall, cuts_for, levels_at
+from ..model.region import Region
+from ..turning.cuts import Cut, TrueWall, cuts_for, levels_at, with_cuts
+from ..turning.edges import on_edges
 from ..turning.worst import dips_near
 from .piece import Piece
 
@@ -33,9 +33,7 @@ _SLIDES = 1200
 _ROUGH_HITS = 120
 """The same while the piece is only being narrowed down."""
 _NEAR = 0.08
-"""Diagonals: about the spacing of those points. A wall is followed from each that is so near, and a face so far."""
-_APART = 0.12
-"""Diagonals between the points on one edge. The move that a wall needs changes by a few percent over that."""
+"""Diagonals: about the spacing of those points. A wall is followed from each that is so near."""
 _OUTSKIRTS = 0.015
 """Diagonals: a wall is cut this far past its face too, so that the face's rim has samples on both sides."""
 _BESIDE = 0.004
@@ -69,43 +67,6 @@ def _longest_move(pieces: Sequence[Piece]) -> float:
     return min(_GIVEN_AWAY * _size(pieces), _OF_THICKNESS * _volume(pieces) / _size(pieces) ** 2)
 
 
-def _slid(region: Region, points: Array, size: float, random: np.random.Generator) -> tuple[Array, Array, Array]:
-    """From each column along its face to an edge, and along that to a vertex, taking the walls for planes.
-
-    Gives both ends, the three rows of each with -1 for a wall that was not reached, and how far it went.
-    """
-    levels, slopes = levels_and_slopes(region, points, size)
-    every, other, gone = np.arange(points.shape[1]), random.normal(size=points.shape), np.zeros(points.shape[1])
-    met, found = np.array([levels.argmin(0), *[np.full(len(every), -1)] * 2]), []
-    for place in (1, 2):
-        way = unit(cross(slopes[met[0], :, every].T, other)) * random.choice([-1, 1], len(every))
-        rates = np.einsum("kin,in->kn", slopes, way)
-        room = np.where(rates < 0, np.maximum(levels - levels.min(0), 0) / np.maximum(-rates, TINY), np.inf)
-        room[met[place - 1], every] = room[met[0], every] = np.inf
-        step, other = np.minimum(room.min(0), _NEAR * size), slopes[room.argmin(0), :, every].T
-        met[place] = np.where(step < _NEAR * size, room.argmin(0), -1)
-        points, levels, gone = points + step * way, levels + step * rates, gone + step
-        found.append((points, np.sort(met, axis=0), gone))
-    ends, rows, lengths = (np.concatenate(each, -1) for each in zip(*found, strict=True))
-    return ends, rows, lengths
-
-
-def _on_edges(region: Region, points: Array, size: float, random: np.random.Generator) -> Array:
-    """A point at each vertex, and a few on each edge, that are found from columns on the boundary.
-
-    Between two cuts the true wall comes nearest to being let through, and rays seldom meet a tip. The second round
-    goes on from the first one's finds, to the vertices beyond them.
-    """
-    ends, rows, gone = points[:, :0], np.zeros((3, 0), int), np.zeros(0)
-    for _ in range(2 if points.size else 0):
-        ends, rows, gone = map(np.hstack, zip((ends, rows, gone), _slid(region, points, size, random), strict=True))
-        # The shortest slide is the truest. The points of one edge are told apart by the cube that they are in.
-        order, keys = np.argsort(gone), np.vstack([rows, ends // (_APART * size) * (rows[0] < 0)])
-        kept = order[np.unique(keys[:, order], axis=1, return_index=True)[1]]
-        points, ends, rows, gone = ends[:, kept], ends[:, kept], rows[:, kept], gone[kept]
-    return ends
-
-
 def _narrowed(base: Region, rough: Finder, random: np.random.Generator) -> tuple[Region, Sequence[Piece]]:
     """A region of plain orientations that holds the true one, and is close to it; and its pieces."""
     assert base.turn_range
@@ -120,7 +81,7 @@ def _narrowed(base: Region, rough: Finder, random: np.random.Generator) -> tuple
                 cuts.setdefault(dips.number, []).append(Cut(dips.turns[..., distances.argmin()], np.zeros(3)))
         if not cuts:
             return region, pieces
-        region = region.cut(cuts)
+        region = with_cuts(region, cuts)
     raise CertificateError("the positions that take every orientation could not be narrowed down")
 
 
@@ -175,16 +136,16 @@ def covering(base: Region, rough: Finder, exact: Finder, *, searched: bool) -> t
     cover = _Cover(base, pieces)
 
     def look(region: Region, pieces: Sequence[Piece], hits: int) -> set[int]:
-        edges = _on_edges(region, _some(pieces, _SLIDES, random, inner=0), cover.size, random)
+        edges = on_edges(region, _some(pieces, _SLIDES, random, inner=0), cover.size, random)
         return cover.mend(region, np.hstack([_some(pieces, hits, random), edges]))
 
     changed, seen = look(region, pieces, _HITS), 0.0
     for _ in range(_MOST_ROUNDS):
-        region = base.cut(cover.cuts)
+        region = with_cuts(base, cover.cuts)
         if not searched:
             return region, exact(region)
         if changed:  # New cuts have new edges. A look at those costs far less than the pieces.
-            points = _on_edges(region, cover.on_faces(region, changed, random), cover.size, random)
+            points = on_edges(region, cover.on_faces(region, changed, random), cover.size, random)
             changed = cover.mend(region, points, changed)
             continue
         pieces = exact(region)

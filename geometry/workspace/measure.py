@@ -17,6 +17,7 @@ from ..model.turn_ranges import TurnRange, rpy_text
 from ..numerics.settling import pull_inside
 from ..rays.joining import joined
 from ..rays.lines import LEVEL, run_lengths
+from ..turning.cuts import unmoved
 from ..turning.exact import home_share_text, true_at
 from .covering import covering
 from .inner_points import conflict, inner_points
@@ -118,7 +119,7 @@ class Measurement:
     def _travel(self) -> _Travel | None:
         if not self.holds_home:
             return None
-        travel = _travel_in(self.region.unmoved())
+        travel = _travel_in(unmoved(self.region))
         for _ in range(_TRAVEL_ROUNDS if self.region.turn_range else 0):
             travel = _travel_in(true_at(travel.region, travel.ends(0)))
         return travel

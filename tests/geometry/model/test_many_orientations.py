@@ -3,7 +3,8 @@ import pytest
 from machines import example
 
 from reachcad.geometry import any_tilt, from_rpy, tilts, usable
-from reachcad.geometry.model.region import Cut, Region
+from reachcad.geometry.model.region import Region
+from reachcad.geometry.turning.cuts import Cut, with_cuts
 
 
 @pytest.mark.parametrize("name", ["servo-rod-ends", "li-offset", "reachy-mini"])
@@ -20,7 +21,7 @@ def test_the_cuts_of_a_range_are_each_limit_at_its_own_orientation_and_move():
     subject, random = usable(example("reachy-camera")), np.random.default_rng(0)
     numbers, turns = random.choice(len(subject.limits), 12), from_rpy(*random.uniform(-5, 5, (3, 24))).as_matrix()
     every = list(map(Cut, turns, random.normal(size=(24, 3))))
-    region = Region.of(subject, any_tilt(5)).cut({n: every[2 * i : 2 * i + 3] for i, n in enumerate(numbers)})
+    region = with_cuts(Region.of(subject, any_tilt(5)), {n: every[2 * i : 2 * i + 3] for i, n in enumerate(numbers)})
     points = subject.home[:, None] + random.normal(size=(3, 20)) * 3
     for levels, row in zip(region(points), region.rows, strict=True):
         alone = Region(subject, region.turns[row.pose, None], [row._replace(pose=0)])

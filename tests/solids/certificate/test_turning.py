@@ -10,6 +10,7 @@ from turns_judge import SAG, Asked, fault_of
 from reachcad.export import write_workspace
 from reachcad.geometry import CertificateError, any_tilt, any_turn, measure_workspace, tilts
 from reachcad.geometry.model.region import Region
+from reachcad.geometry.turning.cuts import unmoved
 from reachcad.geometry.workspace import covering
 from reachcad.solids import build_workspace
 from reachcad.solids.certificate.turning import check_turning
@@ -43,11 +44,11 @@ def test_cuts_that_are_not_moved_are_rejected(monkeypatch):
     """They let through only what lies between two of them."""
     subject, plan = example("reachy-mini"), covering.covering
 
-    def unmoved(base, rough, find, searched):
-        region = plan(base, rough, find, searched=False)[0].unmoved()
+    def without_moves(base, rough, find, searched):
+        region = unmoved(plan(base, rough, find, searched=False)[0])
         return region, find(region)
 
-    monkeypatch.setattr("reachcad.geometry.workspace.measure.covering", unmoved)
+    monkeypatch.setattr("reachcad.geometry.workspace.measure.covering", without_moves)
     with pytest.raises(CertificateError, match=r"a point of it is .* mm past"):
         build_workspace(subject, any_tilt(20), method="trimmed")
 
