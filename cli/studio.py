@@ -7,6 +7,7 @@ import contextlib
 import os
 import sys
 import threading
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -14,16 +15,19 @@ from ..geometry.basics.errors import InputError
 from .common import Outcome, status, warn
 from .design_options import add_design, design_of, families_text, flag, settings_of
 from .pose_options import add_poses, poses_of
+from .range_options import add_range, range_of, rates_of
 from .remarks import machine_notes
-from .usable_options import add_usable, usable_keywords
+from .usable_options import add_usable, load_of, usable_keywords
 
 if TYPE_CHECKING:
+    from ..export.studio.job import RangeJob
     from ..export.studio.sources import MachineSource
     from ..geometry.model.machine import Machine
     from ..geometry.reading.pose_file import Poses
 
 _EXAMPLES = """examples:
   reachcad studio hexapod --joint cone
+  reachcad studio rotary-stewart --payload 1 --max-effort 0.9 --range 10 10 8 8 8 10
   reachcad studio machine.toml poses.csv"""
 _LAST_PORT = 65535
 _SWITCH_SECONDS = 5e-4
@@ -39,6 +43,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_poses(parser)
     parser.add_argument("--port", type=int, default=0, metavar="N", help="of 127.0.0.1 (default: any that is free)")
     parser.add_argument("--no-browser", action="store_true", help="only print the page's address")
+    add_range(parser, "the page says whether every combination is reachable")
     add_usable(parser)
     add_design(parser)
     parser.set_defaults(tool=None)
@@ -54,6 +59,20 @@ def _source(args: argparse.Namespace) -> MachineSource:
     if given := settings_of(args):
         raise InputError(f"{flag(next(iter(given)))} is for a family; for a machine file, edit the file")
     return FileSource(path)
+
+
+def _job(args: argparse.Namespace, machine: Machine) -> RangeJob | None:
+    from ..export.studio.job import RangeJob
+    from ..geometry.checks.pose_range import Offsets
+    from ..geometry.limits.usable import Demands
+
+    rates = rates_of(args)
+    if (extents := range_of(args, machine)) is None:
+        return None
+    Offsets.of(machine, extents)
+    job = RangeJob(extents, rates, Demands(args.min_conditioning or 0.0, load_of(args)))
+    job.duty(machine)  # Refuses bad rates before the page opens.
+    return job
 
 
 def _open_browser(url: str) -> None:
@@ -78,7 +97,15 @@ def run(args: argparse.Namespace) -> Outcome:
             warn(f"note: {note}")
         return poses
 
-    with open_studio(source, args.port, demands, poses_for, relative=args.relative, remarks=machine_notes) as studio:
+    with open_studio(
+        source,
+        args.port,
+        demands,
+        poses_for,
+        relative=args.relative,
+        remarks=machine_notes,
+        job_for=partial(_job, args),
+    ) as studio:
         sys.setswitchinterval(_SWITCH_SECONDS)
         with contextlib.suppress(KeyboardInterrupt):
             warn(f"The studio is at {studio.url} (Ctrl-C ends it)")

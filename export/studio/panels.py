@@ -5,10 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 
+import numpy as np
+
 from ...geometry.limits.statics import NEARLY_SINGULAR, SINGULAR
 from ...geometry.model.machine import Machine
 from ..report.markup import as_text
-from ..results.check import SHOWN
+from ..results.check import EFFORTS, SHOWN
 from .rig import Posed
 
 STYLE = """<style>
@@ -26,6 +28,7 @@ STYLE = """<style>
 .studio .fault { color: #d01818; font-weight: 600; }
 .studio .track { position: relative; height: 6px; border-radius: 3px; background: #dde2ea; }
 .studio .track i { position: absolute; width: 4px; height: 12px; margin: -3px -2px; background: currentColor; }
+.studio .track b { position: absolute; left: 0; height: 6px; border-radius: 3px; background: currentColor; }
 </style>"""
 _MOST_FAULTS = 6
 """Listed at once: far out of reach, every limit fails."""
@@ -70,6 +73,21 @@ def actuators(machine: Machine, posed: Posed) -> str:
             track = f'{first}<td style="width: 100%"><div class="track">{mark}</div></td>{last}'
         rows.append(f'<tr class="{"fault" * (number in blamed)}"><td>Leg {number}</td>{track}<td>{text}</td></tr>')
     return f'<div class="studio" id="actuators"><table>{"".join(rows)}</table></div>'
+
+
+def efforts(machine: Machine, posed: Posed) -> str:
+    """A row for each leg: its effort, as a bar against its `max_effort`, or else against the greatest."""
+    if posed.efforts is None:
+        return ""
+    rows, greatest = [], float(np.nan_to_num(np.abs(posed.efforts)).max()) or 1.0
+    for number, (leg, effort) in enumerate(zip(machine.legs, posed.efforts.tolist(), strict=True), 1):
+        (unit, scale), most = EFFORTS[leg.unit], leg.max_effort or greatest
+        share, decimals = 0 if math.isnan(effort) else abs(effort) / most, _decimals(10 * most * scale) + 1
+        text = "none" if math.isnan(effort) else f"{round(effort * scale, decimals) + 0.0:.{decimals}f} {unit}"
+        bar = f'<td style="width: 100%"><div class="track"><b style="width: {min(share, 1):.1%}"></b></div></td>'
+        end = f'<td class="end">{most * scale:.5g}</td>' if leg.max_effort else "<td></td>"
+        rows.append(f'<tr class="{"fault" * (share > 1)}"><td>Leg {number}</td>{bar}{end}<td>{text}</td></tr>')
+    return f'<div class="studio" id="efforts"><p>Effort at rest, in this pose</p><table>{"".join(rows)}</table></div>'
 
 
 def _amount(value: float, unit: str) -> str:

@@ -21,7 +21,7 @@ from .sources import Version
 from .stage import Stage
 from .wires import contours
 
-_PAUSE = 0.5
+PAUSE = 0.5
 """Seconds for which the sliders must rest before a solid is built: longer than a hand hesitates in a drag."""
 _ROUGH = {"color": (235, 170, 60), "opacity": 0.4}
 _CHECKED = {"color": (60, 175, 110), "opacity": 0.4}
@@ -62,8 +62,8 @@ class WorkspaceView:
         self._viewed: Version | None = None
         self._progress, self._trouble = _WAITING, ""
         """How far the solid is, and why there is no preview."""
-        self.rough, self.exact = Lane(self._preview, self._no_preview), Lane(self._solid, self._no_solid, _PAUSE)
-        self.rest = Lane(self._rested, self._no_solid, _PAUSE)
+        self.rough, self.exact = Lane(self._preview, self._no_preview), Lane(self._solid, self._no_solid, PAUSE)
+        self.rest = Lane(self._rested, self._no_solid, PAUSE)
 
     def ask(self, question: Question) -> None:
         with self._lock:
@@ -148,7 +148,7 @@ class EnvelopeView:
         self, stage: Stage, label: viser.GuiHtmlHandle, buttons: list[viser.GuiButtonHandle], scratch: Path
     ) -> None:
         self.stage, self.label, self.buttons, self.scratch = stage, label, buttons, scratch
-        self.lane = Lane(self._build, self._failed, _PAUSE)
+        self.lane = Lane(self._build, self._failed, PAUSE)
         self.answer: tuple[Version, EnvelopeMesh] | None = None
         self._version: Version | None = None
         self._mesh: viser.MeshHandle | None = None

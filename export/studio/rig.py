@@ -8,7 +8,7 @@ import numpy as np
 
 from ...geometry.basics.arrays import Array
 from ...geometry.checks.poses import assembled, with_collisions, with_load
-from ...geometry.limits.effort import Load
+from ...geometry.limits.effort import Load, acting, load_vectors
 from ...geometry.limits.statics import SINGULAR, is_held, statics_of
 from ...geometry.mechanism.parts import MachinePart, one_pose, parts_of
 from ...geometry.model.constraints import Cause, Collision, as_obstacle
@@ -26,6 +26,8 @@ class Posed(NamedTuple):
     violations: list[tuple[Cause, float]]
     conditioning: float | None
     beyond_singularity: bool
+    efforts: Array | None
+    """At rest, under the load and the payload: NaN where there are none, and None with no load."""
 
     def blames(self, part: MachinePart) -> bool:
         """Whether the part is at fault: all that moves of a leg that is past a limit, or either of two that collide."""
@@ -49,9 +51,11 @@ class Rig:
     def __init__(self, version: Version, load: Load | None) -> None:
         self.version, self.machine = version, version.machine
         self.parts, self.home = parts_of(self.machine), one_pose(self.machine, None, None)
+        self.vectors = load_vectors(self.machine, load) if (load := acting(self.machine, load)) else None
         self.tested = with_collisions(with_load(self.machine, load))
         statics = statics_of(self.machine, self.home) if is_held(self.machine) else None
-        self.side = float(statics.side[0]) if statics and statics.conditioning[0] >= SINGULAR else 0.0
+        self.side = statics and float(statics.side[0] * (statics.conditioning[0] >= SINGULAR))
+        """Of the singularities, at home: 0 on one, and None if there are too few legs to tell."""
 
     def posed(self, offsets: Array) -> Posed:
         """At so many millimetres and degrees from home, as `check_poses` judges it."""
@@ -60,8 +64,12 @@ class Rig:
         solution = solved(self.tested, pose[None, :3], turns, lambda _, at: seen.append(at))
         margins = zip(solution.constraints, solution.margins[0].tolist(), strict=True)
         conditioning, beyond = None, False
+        efforts = None if self.vectors is None else np.full(len(self.machine.legs), np.nan)
         if is_held(self.machine) and assembled(solution)[0]:
             statics = statics_of(self.machine, seen[0])
             conditioning = float(statics.conditioning[0])
-            beyond = bool(statics.side[0] == -self.side and conditioning >= SINGULAR)
-        return Posed(pose, seen[0], solution.actuators[0], [own for own in margins if own[1] < 0], conditioning, beyond)
+            beyond = bool(-statics.side[0] == self.side and conditioning >= SINGULAR)
+            if self.vectors is not None and conditioning >= SINGULAR:
+                efforts = statics.efforts(*self.vectors)[:, 0]
+        violations = [own for own in margins if own[1] < 0]
+        return Posed(pose, seen[0], solution.actuators[0], violations, conditioning, beyond, efforts)

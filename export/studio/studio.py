@@ -22,6 +22,7 @@ from ...geometry.limits.usable import Demands
 from ...geometry.model.machine import Machine
 from ...geometry.reading.pose_file import Poses
 from . import panels
+from .job import JobView, RangeJob
 from .jobs import Turns
 from .lanes import Lane, reason_of
 from .mechanism import MechanismView, extent_of
@@ -59,6 +60,7 @@ class Studio:
         demands: Demands,
         scratch: Path,
         remarks: Remarks,
+        job: RangeJob | None,
     ) -> None:
         self.server, self.source, self.rig, self.demands, self.remarks = server, source, rig, demands, remarks
         self.url, self.stage = f"http://{HOST}:{server.get_port()}/", Stage(server)
@@ -69,7 +71,7 @@ class Studio:
         self._stamp: object = None
         self._drawn: Rig | None = None
         self._renewing = threading.Lock()
-        self._add_panels(scratch)
+        self._add_panels(scratch, job)
         self.picture = Lane(self._refresh, self._show_problem)
         self.ends = Lane(self.sliders.fit, self._show_problem, _REFIT_PAUSE)
         self.lanes: list[Lane[Any]] = [
@@ -80,9 +82,10 @@ class Studio:
             self.workspace.rest,
             self.workspace.exact,
             self.envelope.lane,
+            *(self.job.lanes if self.job else ()),
         ]
 
-    def _add_panels(self, scratch: Path) -> None:
+    def _add_panels(self, scratch: Path, job: RangeJob | None) -> None:
         """What changes in height has a panel of its own, so that no slider moves from under the pointer."""
         gui = self.server.gui
         gui.add_html(KEEP_TYPED)
@@ -105,7 +108,9 @@ class Studio:
             buttons = [gui.add_button(label, visible=False) for label in _ENVELOPE_FILES.values()]
             for suffix, button in zip(_ENVELOPE_FILES, buttons, strict=True):
                 button.on_click(partial(self._send_envelope, suffix))
-            self.title, self.problem, self.actuators, self.verdict, region, envelope = map(gui.add_html, [""] * 6)
+            self.title, self.problem, self.actuators, self.efforts, self.verdict = map(gui.add_html, [""] * 5)
+            of_job, region, envelope = map(gui.add_html, [""] * 3)
+        self.job = JobView(of_job, job) if job else None
         for switch in (self.usable, self.enveloped):
             on_input(switch, lambda _: self.picture.ask(None))
         panel.dock_left()
@@ -176,6 +181,8 @@ class Studio:
         if self.playback:
             self.stage.lines("/path", self.stage.placed(self.playback.trace(rig.machine.home)), _TRACE)
         self.ends.ask(rig.machine)
+        if self.job:
+            self.job.ask(rig)
         self._drawn = rig
 
     def _refresh(self, _: None) -> None:
@@ -190,6 +197,7 @@ class Studio:
                 self._draw_machine(rig)
             self.mechanism.move(rig, posed)
             self.actuators.content = panels.actuators(rig.machine, posed)
+            self.efforts.content = panels.efforts(rig.machine, posed)
             self.verdict.content = panels.verdict(posed, where)
             self.workspace.button.label = _STEP_LABELS[self.enveloped.value]
             self.envelope.ask(rig.version, self.enveloped.value)
@@ -254,15 +262,16 @@ def open_studio(
     *,
     relative: bool,
     remarks: Remarks,
+    job_for: Callable[[Machine], RangeJob | None] = lambda _: None,
 ) -> Iterator[Studio]:
     """A studio with its first picture, which shows the usable workspace if there are `demands`.
 
-    Raises `InputError`, before anything listens, for a bad machine or pose file; and for a port that is taken.
+    Raises `InputError`, before anything listens, for a bad machine, pose file or job; and for a port that is taken.
     """
     stamp, rig = source.stamp(), Rig(source.version(), demands.load if demands else None)
-    poses = poses_for(rig.machine)
+    poses, job = poses_for(rig.machine), job_for(rig.machine)
     with local_server(port) as server, tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
-        studio = Studio(server, source, rig, demands or Demands(), Path(scratch), remarks)
+        studio = Studio(server, source, rig, demands or Demands(), Path(scratch), remarks, job)
         try:
             studio.usable.value = demands is not None
             if poses:

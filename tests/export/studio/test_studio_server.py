@@ -18,12 +18,14 @@ from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
 from reachcad.export.studio import server
+from reachcad.export.studio.job import RangeJob
 from reachcad.export.studio.jobs import envelope_mesh
 from reachcad.export.studio.lanes import Lane
 from reachcad.export.studio.mechanism import RED
 from reachcad.export.studio.sources import FamilySource
 from reachcad.export.studio.studio import open_studio
 from reachcad.geometry import Design, ReachcadError, any_turn, measure_workspace
+from reachcad.geometry.limits.usable import Demands
 from reachcad.solids.envelope import building
 
 TRIPOD = """format = 1
@@ -210,3 +212,19 @@ def test_the_workspace_over_a_range_of_orientations():
         client.socket.close()
     volume = measure_workspace(example("linuxcnc-hexapod"), any_turn(5, 5, 10)).volume
     assert float(text.partition("Volume")[2].split()[0].replace(",", "")) == pytest.approx(volume, rel=2e-4)
+
+
+def test_the_efforts_and_the_jobs_verdict_follow_a_dimension(monkeypatch):
+    monkeypatch.setattr(Lane, "apart", lambda *_: 1 / 0)
+    source = FamilySource(Design("linear-delta", payload=3, max_effort=45))
+    job = RangeJob(np.array([40.0, 40, 20, 0, 0, 0]), {"accel": [0, 0, 9806.65, 0, 0, 0]}, Demands())
+    with open_studio(
+        source, 0, None, lambda _: None, relative=False, remarks=lambda _: [], job_for=lambda _: job
+    ) as own:
+        client = Client(own.url)
+        assert client.wait("efforts", "Leg 3").count("9.81 N") == 3  # Each upright rail carries a third.
+        client.wait("job", "The range is met", "peak effort")
+        client.set("payload", 4.5)
+        assert client.wait("efforts", "14.7")
+        client.wait("job", "The range is not met", "times it is reached", "the effort of leg")
+        client.socket.close()
