@@ -54,9 +54,17 @@ def _distinct(slides: list[_Slides], size: float) -> _Slides:
     return _Slides(ends[:, kept], rows[:, kept], lengths[kept])
 
 
+def _corrected(region: Region, slides: _Slides, size: float) -> Array:
+    """Their ends after a step of Newton's method. Two cuts meet in a V, and a point beside it misses its depth."""
+    (levels, slopes), every = levels_and_slopes(region, slides.ends, size), np.arange(len(slides.lengths))
+    matrices = (slopes[slides.rows, :, every] * (slides.rows >= 0)[..., None]).swapaxes(0, 1)
+    steps = np.einsum("nij,jn->in", np.linalg.pinv(matrices), levels[slides.rows, every])
+    return slides.ends - steps * (np.linalg.norm(steps, axis=0) < _LONGEST * size)
+
+
 def on_edges(region: Region, points: Array, size: float, random: np.random.Generator) -> Array:
     """Columns, from some on the boundary of a piece with this diagonal. The first finds lead on to others."""
     if not points.size:
         return points
     first = _distinct(_slid(region, points, size, random), size)
-    return _distinct([first, *_slid(region, first.ends, size, random)], size).ends
+    return _corrected(region, _distinct([first, *_slid(region, first.ends, size, random)], size), size)
