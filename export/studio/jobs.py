@@ -10,8 +10,10 @@ import numpy as np
 from ...geometry.basics.arrays import Array
 from ...geometry.distances.facets import Polyhedron
 from ...geometry.limits.usable import Demands
+from ...geometry.model.machine import Machine
 from ...geometry.model.rotations import from_rpy
 from ...geometry.model.turn_ranges import TurnRange, any_tilt, any_turn
+from ...geometry.planar.workspace import PlanarWorkspace, planar_workspace
 from .sources import Recipe
 
 if TYPE_CHECKING:
@@ -51,6 +53,7 @@ class CheckedSolid(NamedTuple):
     edges: Array
     """`(n, 2, 3)`: segments."""
     volume: float
+    """Or of a planar workspace, its area."""
     bounds: Array
     exact: bool
     notes: list[str]
@@ -66,6 +69,27 @@ class EnvelopeMesh(NamedTuple):
     """By suffix."""
 
 
+def sheet_of(workspace: PlanarWorkspace) -> Polyhedron:
+    """A planar workspace as a plate that is too thin to see from the side."""
+    from ...solids.planar import plate_mesh
+
+    thin = _MESH_TOLERANCE * workspace.diagonal
+    mesh = plate_mesh(workspace.faces, workspace.machine.home[2] - thin, thin, thin)
+    return Polyhedron(np.asarray(mesh.vertices), np.asarray(mesh.faces))
+
+
+def _checked_face(machine: Machine, turns: Turns, path: Path) -> CheckedSolid:
+    from ...geometry.planar.hazards import planar_hazards
+    from ..results.planar import write_planar
+
+    write_planar(built := planar_workspace(machine, turns.orientation), path)
+    loops = [loop.polygon(_MESH_TOLERANCE * built.diagonal) for face in built.faces for loop in face]
+    ends = np.concatenate([np.column_stack([loop, np.roll(loop, -1)]) for loop in loops])
+    edges = np.stack([np.real(ends), np.imag(ends), np.full(ends.shape, machine.home[2])], axis=2)
+    notes = [*built.notes, *planar_hazards(built)]
+    return CheckedSolid(sheet_of(built), edges, built.area, built.bounds, True, notes, path.read_bytes())
+
+
 def checked_solid(recipe: Recipe, turns: Turns, demands: Demands | None, scratch: Path) -> CheckedSolid:
     """As `reachcad workspace -o x.step` builds and checks it."""
     from ...geometry.analysis.hazards import hazards
@@ -74,7 +98,10 @@ def checked_solid(recipe: Recipe, turns: Turns, demands: Demands | None, scratch
     from ..results.workspace import write_draft
 
     machine, path = recipe.machine(), scratch / "workspace.step"
-    built = build_workspace(demands.on(machine) if demands else machine, turns.orientation)
+    machine = demands.on(machine) if demands else machine
+    if machine.freedoms.is_planar:
+        return _checked_face(machine, turns, path)
+    built = build_workspace(machine, turns.orientation)
     built = with_fallback(built, lambda workspace: write_draft(path, workspace))
     points, faces, _ = triangles_to_draw(built.shape, _MESH_TOLERANCE * float(np.linalg.norm(np.ptp(built.bounds, 0))))
     edges = np.concatenate([np.zeros((0, 2, 3)), *(np.stack([edge[:-1], edge[1:]], 1) for edge in built.edges)])

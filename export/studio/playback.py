@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ...geometry.basics.arrays import Array
-from ...geometry.checks.moves import moves_between
+from ...geometry.checks.moves import moves_along, moves_between
 from ...geometry.model.machine import Machine
 from ...geometry.model.rotations import rpy_of
 from ...geometry.reading.pose_file import Poses
@@ -27,7 +27,11 @@ class Playback:
     def __init__(self, machine: Machine, poses: Poses, *, relative: bool) -> None:
         self.machine, self.poses, self.relative, self.last = machine, poses, relative, len(poses.positions) - 1
         positions = poses.positions if self.last else np.repeat(poses.positions, 2, axis=0)
-        self.moves = (self.last and poses.toolpath) or moves_between(machine, positions, poses.orientations)
+        self.moves = (
+            moves_along(machine, poses.toolpath)
+            if self.last and poses.toolpath
+            else moves_between(machine, positions, poses.orientations)
+        )
         length = max(leg.length for leg in machine.legs)
         lasting = np.maximum((self.moves.distances / length + self.moves.angles) / _PACE, _SHORTEST)
         self.times = (

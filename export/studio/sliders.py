@@ -90,7 +90,7 @@ class PoseSliders:
     def fit(self, machine: Machine) -> None:
         for axis, (slider, end) in enumerate(zip(self.sliders, pose_ends(machine), strict=True)):
             end = max(end, _round_up(abs(slider.value)) if slider.value else 0)
-            slider.min, slider.max, slider.visible = -end, end, axis < 3 or machine.freedoms.can_turn
+            slider.min, slider.max, slider.visible = -end, end, axis in machine.freedoms.axes
             slider.step, slider.precision = 10.0 ** -_decimals(end), max(_decimals(end), 0) + _TYPED_DECIMALS
 
     def show(self, offsets: Array) -> None:
@@ -120,7 +120,7 @@ class RangeControl:
         self.changed()
 
     def fit(self, machine: Machine) -> None:
-        self.folder.visible = machine.freedoms.can_turn
+        self.folder.visible = machine.freedoms.can_turn and not machine.restrained
 
     @property
     def angles(self) -> tuple[float, ...]:
