@@ -12,6 +12,7 @@ import psutil
 from measuring import SOLID_EXAMPLES, run_parts
 from studios import Client, studio
 
+from reachcad.geometry import Design
 from reachcad.geometry.design.parameters import FAMILIES
 
 MOVES, MECHANISM_BAR, PREVIEW_BAR = 12, 50, 400
@@ -51,7 +52,7 @@ def measured(name: str, target: object, label: str | None) -> bool:
 
 def families() -> bool:
     print("From x to the mechanism; from the base's radius to the mechanism (bars 50), and to the preview (bar 400)")
-    return all([measured(name, name, "base radius") for name in FAMILIES])
+    return all([measured(name, name, "base radius") for name in FAMILIES if not Design(name).freedoms.is_restrained])
 
 
 def files() -> bool:

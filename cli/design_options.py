@@ -14,18 +14,18 @@ from typing import TYPE_CHECKING, Any
 from ..geometry.basics.errors import InputError
 from ..geometry.basics.units import in_units
 from ..geometry.design.parameters import CHOICES, FAMILIES, JOINTS, PARAMETERS, PAYLOAD_VECTORS, Parameter
+from ..geometry.design.yardsticks import FLAT, VOLUME, Trial, Yardstick
 from .common import design_length, length, number, status, warn
 
 if TYPE_CHECKING:
     from ..geometry.basics.arrays import Progress
     from ..geometry.design.templates import Design
-    from ..geometry.design.trials import Trial
 
 _CHOICES = {
     "units": "of the file, and of the lengths given here with no unit of their own (mm)",
     "cranks": "rotary-stewart: a pair's cranks point apart (default), at each other, or apart along the circle",
-    "mount": "six legs: the platform stands above the base (default), or hangs below it",
-    "joint": "the joints at both ends of each rod (none: no limits)",
+    "mount": "the platform stands above the base (default), or hangs below it; not for a delta or a five-bar",
+    "joint": "the joints at both ends of each rod, but for hinges (none: no limits)",
     "base_joint": "the base end alone",
     "platform_joint": "the platform end alone",
 }
@@ -87,8 +87,8 @@ def add_search(parser: argparse.ArgumentParser, vary: str, *, required: bool = T
     parser.add_argument(
         "--largest",
         type=str.lower,
-        choices=("sphere", "cube", "box", "cylinder"),
-        help="measure the largest such shape inside the workspace, not the workspace itself",
+        choices=(*VOLUME.shapes, *dict.fromkeys(FLAT.values())),
+        help="measure the largest such shape inside the workspace, not the workspace itself; the last three in a plane",
     )
     parser.add_argument(
         "--tool", nargs=3, type=length, metavar=("X", "Y", "Z"), help="measure for this point of the platform (mm)"
@@ -119,15 +119,17 @@ def bounds_of(args: argparse.Namespace, start: bool = False) -> dict[str, tuple[
     return bounds
 
 
-def trial_data(trial: Trial, largest: str | None) -> dict[str, Any]:
+def trial_data(trial: Trial, largest: str | None, yardstick: Yardstick) -> dict[str, Any]:
     """A trial's figures as JSON keys; null where there is none."""
 
     def finite(value: float) -> float | None:
         return value if math.isfinite(value) else None
 
-    data: dict[str, Any] = {"volume_mm3": finite(trial.volume), "error_mm3": finite(trial.error)}
+    data: dict[str, Any] = {yardstick.key: finite(yardstick.whole(trial))}
+    if yardstick is VOLUME:
+        data["error_mm3"] = finite(trial.error)
     if largest:
-        data["shape_volume_mm3"] = finite(trial.shape_volume)
+        data[f"shape_{yardstick.key}"] = finite(yardstick.shape(trial))
         data["shape_size_mm"] = list(trial.shape_size) if trial.status == "ok" else None
     return data
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..geometry.basics.errors import InputError
 from ..geometry.basics.paths import real_path
+from ..geometry.design.yardsticks import FLAT
 from ..geometry.model.constraints import by_kind
 from .common import Outcome, add_outputs, figure, length, positive_length, status, warn
 from .machine_options import (
@@ -20,7 +21,7 @@ from .machine_options import (
     orientation_text,
     sampling_notes,
 )
-from .planar import FLAT_SHAPES, add_thickness, is_planar, run_planar
+from .planar import add_thickness, is_planar, run_planar
 from .usable_options import add_usable
 
 if TYPE_CHECKING:
@@ -38,7 +39,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--largest",
         type=str.lower,
-        choices=("sphere", "cube", "box", "cylinder", *dict.fromkeys(FLAT_SHAPES.values())),
+        choices=("sphere", "cube", "box", "cylinder", *dict.fromkeys(FLAT.values())),
         help="find the largest that fits; the last three are for a planar machine",
     )
     group = parser.add_argument_group("with --part or --keep-out")

@@ -86,7 +86,7 @@ def _title(name: str, text: str) -> str:
 
 def _listing() -> Outcome:
     families = {name: dict(family.defaults) for name, family in FAMILIES.items()}
-    families["hexapod"]["height"] = HEXAPOD_HEIGHT
+    families |= {name: own | {"height": HEXAPOD_HEIGHT} for name, own in families.items() if "strut" in own}
     examples = {name.removesuffix(".toml"): _title(name, text) for name, text in _examples().items()}
     lines = ["Families, with their defaults in mm and degrees: reachcad new FAMILY -o FILE.toml"]
     for name, defaults in families.items():

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from ..geometry.basics.errors import InputError
 from ..geometry.design.parameters import STIFF
+from ..geometry.design.yardsticks import TILT, VOLUME, yardstick_of
 from .common import Outcome, add_outputs, figure, length, warn
 from .design_options import add_design, add_search, bounds_of, design_of, families_text, progress_line, trial_data
 from .machine_options import add_orientation, orientation_of, orientation_text, sampling_notes
@@ -52,10 +53,18 @@ def _summary(best: Optimum, args: argparse.Namespace) -> list[str]:
     trial, where = best.trial, orientation_text(args)
     if args.tool:
         where += ", for the tool point ({:g}, {:g}, {:g}) mm".format(*args.tool)
-    lines = [f"Workspace {figure(trial.volume)} +/- {figure(trial.error, 2)} mm^3, {where}"]
+    yardstick = yardstick_of(best.design.freedoms)
+    if yardstick is TILT:
+        return [
+            f"Tilt {yardstick.whole(trial):.3f} deg in every direction, "
+            + where.replace("no rotation", "home's height")
+        ]
+    error = f" +/- {figure(trial.error, 2)}" if yardstick is VOLUME else ""
+    lines = [f"Workspace {figure(yardstick.whole(trial))}{error} {yardstick.unit}, {where}"]
     if args.largest:
-        size = " x ".join(figure(length, 5) for length in trial.shape_size)
-        lines.append(f"Largest {args.largest} inside: {size} mm, {figure(trial.shape_volume)} mm^3")
+        size = " x ".join(figure(length, 5) for length in trial.shape_size if length)
+        kind, amount = yardstick.shapes[args.largest], figure(yardstick.shape(trial))
+        lines.append(f"Largest {kind} inside: {size} mm, {amount} {yardstick.unit}")
     return lines
 
 
@@ -132,7 +141,7 @@ def _largest(args: argparse.Namespace) -> Outcome:
     lines += [f"Wrote {path}" for path in paths] or ["Add -o FILE.toml to write its machine file"]
     data = {
         "parameters": best.design.parameters,
-        **trial_data(best.trial, args.largest),
+        **trial_data(best.trial, args.largest, yardstick_of(design.freedoms)),
         "evaluations": best.evaluations,
         "rejected": best.rejected,
         "converged": best.converged,

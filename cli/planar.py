@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..geometry.basics.errors import InputError
 from ..geometry.basics.paths import suffix_of
+from ..geometry.design.yardsticks import FLAT
 from ..geometry.model.constraints import by_kind
 from .common import Outcome, figure, positive_length, status, warn
 from .machine_options import orientation_of, orientation_text, sampling_notes
@@ -18,8 +19,6 @@ if TYPE_CHECKING:
     from ..geometry.planar.largest import FlatShape
     from ..geometry.planar.workspace import PlanarWorkspace
 
-FLAT_SHAPES = {"sphere": "circle", "cylinder": "circle", "cube": "square", "box": "rectangle"}
-"""What each solid shape is in a plane."""
 _NO_MEANING = {
     "vertex_spaces": "each leg's own edges are named in -o FILE.png",
     "edges": "-o FILE.dxf has its edges",
@@ -43,8 +42,8 @@ def is_planar(args: argparse.Namespace, machine: Machine) -> bool:
     if not machine.freedoms.is_planar:
         if getattr(args, "thickness", None):
             raise InputError(f"--thickness is for a planar machine's workspace, and '{machine.name}' is not planar")
-        if (kind := getattr(args, "largest", None)) in FLAT_SHAPES.values():
-            solid = " or ".join(name for name, flat in FLAT_SHAPES.items() if flat == kind)
+        if (kind := getattr(args, "largest", None)) in FLAT.values():
+            solid = " or ".join(name for name, flat in FLAT.items() if flat == kind)
             raise InputError(f"a {kind} is for a planar machine, and '{machine.name}' is not planar; ask for a {solid}")
         return False
     for option, instead in _NO_MEANING.items():
@@ -141,7 +140,7 @@ def run_planar(args: argparse.Namespace, machine: Machine) -> Outcome:
         paths = check_outputs(args.outputs, SUFFIXES)
     workspace = workspace_of(args, machine)
     if kind := getattr(args, "largest", None):
-        shape = largest_flat_shape(workspace, FLAT_SHAPES.get(kind) or kind, centred=args.centred)
+        shape = largest_flat_shape(workspace, FLAT.get(kind) or kind, centred=args.centred)
     data, lines = _shape_answer(shape) if shape else _area_answer(args, workspace)
     warnings, notes = planar_hazards(workspace), [*workspace.notes, *sampling_notes(args, machine)]
     notes += _write(args, workspace, shape, paths) if paths else []

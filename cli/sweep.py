@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..geometry.basics.errors import InputError
+from ..geometry.design.yardsticks import TILT, Trial, Yardstick, yardstick_of
 from .common import Outcome, add_outputs, figure, positive, warn
 from .design_options import (
     add_design,
@@ -27,7 +28,6 @@ from .usable_options import add_usable, untested_notes, usable_keywords
 
 if TYPE_CHECKING:
     from ..geometry.design.templates import Design
-    from ..geometry.design.trials import Trial
     from ..geometry.model.machine import Machine
 
 _MOST_POINTS = 100_000
@@ -92,11 +92,13 @@ def _held_angles(args: argparse.Namespace, varied: set[str]) -> dict[str, float]
     return None
 
 
-def _table(labels: dict[str, str], trials: list[Trial], largest: str | None, units: str) -> list[str]:
-    heads = [*labels.values(), "volume (mm^3)", *([f"{largest} (mm^3)"] if largest else [])]
-    rows = [heads]
+def _table(
+    labels: dict[str, str], trials: list[Trial], largest: str | None, yardstick: Yardstick, units: str
+) -> list[str]:
+    names = [yardstick.name, *([yardstick.shapes[largest]] if largest else [])]
+    rows = [[*labels.values(), *(f"{name} ({yardstick.unit})" for name in names)]]
     for trial in trials:
-        volumes = [trial.volume, trial.shape_volume][: 1 + bool(largest)]
+        volumes = [yardstick.whole(trial), *([yardstick.shape(trial)] if largest else [])]
         cells = [f"{trial.values[key]:.6g}" for key in labels]
         cells += [figure(volume, 4) if trial.status == "ok" else trial.status for volume in volumes]
         rows.append(cells)
@@ -127,7 +129,7 @@ def run(args: argparse.Namespace) -> Outcome:
     orientation, paths = orientation_of(args), check_outputs(args.outputs, SUFFIXES)
     total, progress = math.prod(map(len, axes.values())), progress_line()
     trials: list[Trial] = []
-    most = 0.0
+    most, yardstick = 0.0, yardstick_of(subject.freedoms)
     with local_executor(args.workers, args.dask) as executor:
         for trial in sweep_workspace(
             subject,
@@ -140,38 +142,42 @@ def run(args: argparse.Namespace) -> Outcome:
             executor=executor,
         ):
             trials.append(trial)
-            if trial.status == "ok":
-                most = max(most, trial.shape_volume if args.largest else trial.volume)
+            most = max(most, yardstick.score(trial, args.largest))
             progress(
                 f"Measured {len(trials)} of {total}, "
-                + (f"best {figure(most, 4)} mm^3" if most else "none feasible yet")
+                + (f"best {figure(most, 4)} {yardstick.unit}" if most else "none feasible yet")
             )
     notes = _notes(trials, axes)
     statuses = {trial.status for trial in trials}
     if not statuses & {"ok", "empty"}:
         raise (InputError if "infeasible" in statuses else CertificateError)(f"no feasible design: {notes[0]}")
 
-    best = max(trials, key=lambda t: (t.shape_volume if args.largest else t.volume) if t.status == "ok" else -1)
+    best = max(trials, key=lambda t: yardstick.score(t, args.largest) if t.status == "ok" else -1)
     if "ok" in statuses:
         sizes = {key: value for key, value in best.values.items() if key not in ANGLES}
         machine = subject.with_values(**sizes).machine() if isinstance(subject, Design) else subject
         notes += (sampling_notes(args, machine) if held is None else []) + untested_notes(args, machine)
     units = {key: subject.unit_of(key) if isinstance(subject, Design) and key not in ANGLES else "deg" for key in axes}
     fixed = orientation_text(args) if held is None else ", ".join(f"{k} {v:g} deg" for k, v in held.items())
+    fixed = fixed.replace("no rotation", "home's height") if yardstick is TILT else fixed
     title = ", ".join(filter(None, (subject.name, fixed)))
-    write_sweep(paths, trials, units, args.largest, title)
+    write_sweep(paths, trials, units, args.largest, title, yardstick)
     for note in notes:
         warn(f"note: {note}")
 
     labels = {key: f"{key} ({unit})" for key, unit in units.items()}
     if total <= _MOST_LINES or not paths:
-        lines = [title, *_table(labels, trials, args.largest, subject.units)]
+        lines = [title, *_table(labels, trials, args.largest, yardstick, subject.units)]
     else:
-        lines = [title, f"The largest of {total} points", *_table(labels, [best], args.largest, subject.units)]
+        lines = [
+            title,
+            f"The largest of {total} points",
+            *_table(labels, [best], args.largest, yardstick, subject.units),
+        ]
     rows = [
         {
             "values": {key: t.values[key] for key in axes},
-            **trial_data(t, args.largest),
+            **trial_data(t, args.largest, yardstick),
             "status": t.status,
             "note": t.note,
         }

@@ -9,36 +9,48 @@ import numpy as np
 
 from ...geometry.basics.paths import StrPath, suffix_of
 from ...geometry.basics.text import printable
-from ...geometry.design.trials import Trial
+from ...geometry.design.yardsticks import AREA, TILT, VOLUME, Trial, Yardstick
 from ..formats.outputs import check_outputs, staged
 from ..formats.tables import write_csv
 
 SUFFIXES = (".csv", ".png", ".svg", ".pdf")
-_VOLUME_UNITS = ((1e9, "m³"), (1e6, "litres"), (1e3, "cm³"), (1.0, "mm³"))
+_PLOTTED = {
+    VOLUME.name: ("workspace volume", ((1e9, "m³"), (1e6, "litres"), (1e3, "cm³"), (1.0, "mm³"))),
+    AREA.name: ("workspace area", ((1e6, "m²"), (1e2, "cm²"), (1.0, "mm²"))),
+    TILT.name: ("tilt in every direction", ((1.0, "degrees"),)),
+}
+"""For each yardstick: its name on an axis, and the units to choose from."""
 
 
-def _write_table(path: Path, trials: Sequence[Trial], units: Mapping[str, str], largest: str | None) -> None:
-    header = [*(f"{key}_{unit}" for key, unit in units.items()), "volume_mm3", "error_mm3"]
-    header += [f"{largest}_{name}" for name in ("volume_mm3", "x_mm", "y_mm", "z_mm") if largest]
+def _write_table(
+    path: Path, trials: Sequence[Trial], units: Mapping[str, str], largest: str | None, yardstick: Yardstick
+) -> None:
+    solid, kind = yardstick is VOLUME, largest and yardstick.shapes[largest]
+    header = [*(f"{key}_{unit}" for key, unit in units.items()), yardstick.key, *["error_mm3"] * solid]
+    header += [f"{kind}_{name}" for name in (yardstick.key, "x_mm", "y_mm", "z_mm")[: 3 + solid] if largest]
 
     def row(trial: Trial) -> list[Any]:
-        shape = [trial.shape_volume, *trial.shape_size] if largest else []
-        return [*(trial.values[key] for key in units), trial.volume, trial.error, *shape, trial.status, trial.note]
+        figures = [yardstick.whole(trial), *[trial.error] * solid]
+        figures += [yardstick.shape(trial), *trial.shape_size[: 2 + solid]] if largest else []
+        return [*(trial.values[key] for key in units), *figures, trial.status, trial.note]
 
     write_csv(path, [*header, "status", "note"], map(row, trials))
 
 
-def _plot(path: Path, trials: Sequence[Trial], units: Mapping[str, str], largest: str | None, title: str) -> None:
+def _plot(
+    path: Path, trials: Sequence[Trial], units: Mapping[str, str], largest: str | None, title: str, yardstick: Yardstick
+) -> None:
     """A line for one parameter, and a map for two."""
     from matplotlib.figure import Figure
     from matplotlib.patches import Patch
 
     places = np.array([[trial.values[key] for key in units] for trial in trials])
-    volumes = np.array([trial.shape_volume if largest else trial.volume for trial in trials])
+    volumes = np.array([yardstick.shape(trial) if largest else yardstick.whole(trial) for trial in trials])
     known = np.isfinite(volumes)
     top = volumes[known].max(initial=0)
-    scale, unit = next((entry for entry in _VOLUME_UNITS if top >= entry[0]), _VOLUME_UNITS[-1])
-    volumes, quantity = volumes / scale, f"{f'largest {largest}' if largest else 'workspace volume'} ({unit})"
+    whole, choices = _PLOTTED[yardstick.name]
+    scale, unit = next((entry for entry in choices if top >= entry[0]), choices[-1])
+    volumes, quantity = volumes / scale, f"{f'largest {yardstick.shapes[largest]}' if largest else whole} ({unit})"
     labels = [f"{key.replace('_', ' ')} ({unit.replace('deg', 'degrees')})" for key, unit in units.items()]
     away = np.array([trial.status == "ok" and bool(trial.note) for trial in trials])
 
@@ -76,12 +88,17 @@ def _plot(path: Path, trials: Sequence[Trial], units: Mapping[str, str], largest
 
 
 def write_sweep(
-    paths: Iterable[StrPath], trials: Sequence[Trial], units: Mapping[str, str], largest: str | None, title: str
+    paths: Iterable[StrPath],
+    trials: Sequence[Trial],
+    units: Mapping[str, str],
+    largest: str | None,
+    title: str,
+    yardstick: Yardstick,
 ) -> None:
     """Write tables and plots. `units` names the one or two varied parameters, each with its unit."""
     with staged(check_outputs(paths, SUFFIXES)) as drafts:
         for draft in drafts.values():
             if suffix_of(draft) == ".csv":
-                _write_table(draft, trials, units, largest)
+                _write_table(draft, trials, units, largest, yardstick)
             else:
-                _plot(draft, trials, units, largest, title)
+                _plot(draft, trials, units, largest, title, yardstick)

@@ -1,7 +1,7 @@
 """Where each family's legs stand. A layout takes the parameters, in the design's units and degrees."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +13,9 @@ from .settings import retracted_length
 Values = Mapping[str, Any]
 """Parameters and choices, and `offsets`: what the two joints' crosses add to a leg that is straight."""
 UP = np.array([0.0, 0.0, 1.0])
+_TOWERS, _THIRDS = (210, 330, 90), (0, 120, 240)
+"""Azimuths of three legs: those of a delta printer's towers A, B and C, and those of a tilting platform."""
+_HINGE = {"type": "hinge"}
 
 
 class Arrangement(NamedTuple):
@@ -24,6 +27,7 @@ class Arrangement(NamedTuple):
     bounds: Mapping[str, Any] = {}
     homed: Array | None = None
     controller: str | None = None
+    guide: Sequence[Mapping[str, Any]] = ()
 
 
 def radial(degrees: float) -> Array:
@@ -40,9 +44,9 @@ def _six(v: Values) -> Iterator[tuple[int, int, dict[str, Any]]]:
             yield azimuth, side, ends | {"shafts": (radial(low + 90), radial(high + 90))}
 
 
-def _three(v: Values) -> Iterator[tuple[int, dict[str, Any]]]:
-    """Legs in the order of a delta printer's towers A, B and C."""
-    for azimuth in (210, 330, 90):
+def _evenly(v: Values, azimuths: Sequence[float]) -> Iterator[tuple[float, dict[str, Any]]]:
+    """A leg along the radius at each azimuth."""
+    for azimuth in azimuths:
         ends = {"base": v["base_radius"] * radial(azimuth), "platform": v["platform_radius"] * radial(azimuth)}
         yield azimuth, ends | {"shafts": (radial(azimuth + 90),) * 2}
 
@@ -101,11 +105,55 @@ def _rotary_stewart(v: Values) -> Arrangement:
 
 def _rotary_delta(v: Values) -> Arrangement:
     turn = v["crank_angle"] or 0
-    return _with_cranks(v, [leg | {"zero": radial(azimuth + turn)} for azimuth, leg in _three(v)], -1)
+    return _with_cranks(v, [leg | {"zero": radial(azimuth + turn)} for azimuth, leg in _evenly(v, _TOWERS)], -1)
+
+
+def _three_rrs(v: Values) -> Arrangement:
+    layout = _with_cranks(v, [leg | {"zero": radial(azimuth)} for azimuth, leg in _evenly(v, _THIRDS)], _way(v))
+    return layout._replace(shared=layout.shared | {"base_joint": _HINGE})
+
+
+def _pivot(v: Values) -> Arrangement:
+    """Two cranks to either side of +x, and a universal joint on the z axis."""
+    if not (v["platform_angle"] and v["platform_radius"]):
+        raise InputError("the two rods meet in one joint, and cannot roll the platform; set them apart")
+    half = v["platform_angle"] / 2
+    layout = _with_cranks(v, [leg | {"zero": radial(azimuth)} for azimuth, leg in _evenly(v, (-half, half))], _way(v))
+    centre = layout.home - _way(v) * v["pivot_depth"] * UP
+    return layout._replace(guide=[_HINGE | {"at": centre, "axis": radial(azimuth)} for azimuth in (90, 0)])
+
+
+def _five_bar(v: Values) -> Arrangement:
+    """Its motors are on the x axis and its joint on +y, with the elbows out. Cranks turn from outward toward +y."""
+    if v["crank_min"] >= v["crank_max"]:
+        raise InputError(
+            f"crank_min {v['crank_min']:g} is not below crank_max {v['crank_max']:g}; give the lower angle first"
+        )
+    if v["height"] and v["height"] < 0:
+        raise InputError("a five-bar's height is its joint's distance from the motors' line, and must be above 0")
+    half, middle = v["base_width"] / 2, (v["crank_min"] + v["crank_max"]) / 2
+    # Home is where the rods are square to each other, and stiffest, but within the middle half of the cranks' swing.
+    square = math.degrees(math.acos(np.clip((v["rod"] / math.sqrt(2) - half) / v["crank"], -1, 1)))
+    elbow = half * radial(0) + v["crank"] * radial(
+        np.clip(square, (v["crank_min"] + middle) / 2, (v["crank_max"] + middle) / 2)
+    )
+    height = v["height"] or elbow[1] + rise(v["rod"], elbow * [1, 0, 0], np.zeros(3), "the rod")
+    legs = [{"base": side * half * radial(0), "zero": side * radial(0), "axis": side * UP} for side in (-1, 1)]
+    shared = {"type": "rus", "platform": np.zeros(3), "crank": v["crank"], "rod": v["rod"]}
+    return Arrangement(height * radial(90), shared | {"limits": [v["crank_min"], v["crank_max"]], "branch": -1}, legs)
 
 
 def _hexapod(v: Values) -> Arrangement:
-    legs = [leg for _, _, leg in _six(v)]
+    return _with_struts(v, [leg for _, _, leg in _six(v)])
+
+
+def _three_rps(v: Values) -> Arrangement:
+    return _with_struts(
+        v, [leg | {"base_joint": _HINGE | {"shaft": leg["shafts"][0]}} for _, leg in _evenly(v, _THIRDS)]
+    )
+
+
+def _with_struts(v: Values, legs: list[dict[str, Any]]) -> Arrangement:
     base, platform, half = legs[0]["base"], legs[0]["platform"], v["stroke"] / 2
     given, height = retracted_length(v, v["stroke"]), abs(v["height"] or 0)
     if given and not height:
@@ -133,7 +181,7 @@ def _six_pus(v: Values) -> Arrangement:
 
 def _linear_delta(v: Values) -> Arrangement:
     """The bed is at z = 0. With no bed, the platform is there when all carriages are at their lowest."""
-    legs = [leg for _, leg in _three(v)]
+    legs = [leg for _, leg in _evenly(v, _TOWERS)]
     lead = rise(v["rod"] + v["offsets"], legs[0]["base"], legs[0]["platform"], "the rod")
     top, bed = v["build_height"] or v["stroke"], {"z": [0, math.inf]} if v["build_height"] else {}
     limits = [lead + top - v["stroke"], lead + top]
@@ -147,4 +195,8 @@ LAYOUTS: dict[str, Callable[[Values], Arrangement]] = {
     "6-pus": _six_pus,
     "linear-delta": _linear_delta,
     "rotary-delta": _rotary_delta,
+    "3-rrs": _three_rrs,
+    "3-rps": _three_rps,
+    "five-bar": _five_bar,
+    "pivot": _pivot,
 }

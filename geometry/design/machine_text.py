@@ -14,7 +14,7 @@ _WIDTH = 116
 _NOTES = {
     "units": "of every length in this file; angles are in degrees",
     "home": "the platform's origin at rest, in the base frame",
-    "motion": "full, or translation for a platform that cannot turn",
+    "motion": "full, translation (it cannot turn) or planar, before hinges and guides",
     "controller": "whose G-code it runs: klipper, marlin, reprap or linuxcnc",
     "homed": "where G28 leaves the platform's origin",
     "base": "where the leg meets the base, in the base frame",
@@ -65,6 +65,7 @@ _JOINT_NOTES = {
         _CENTRED,
         _SQUARED,
     ),
+    "hinge": ("A hinge keeps the rod in the plane across its `shaft`, which on a crank is the motor's",),
     "bracket": ("The rod may swing from the joint's `axis` until its two brackets collide", _CENTRED, _SQUARED),
 }
 
@@ -81,7 +82,7 @@ def machine_text(tables: Mapping[str, Any], comment: str = "") -> str:
         lines += [f"# {part}" for part in parts] or ["#"]
     shared, legs, bounds = tables.get("all_legs"), tables.get("legs"), tables.get("bounds")
     nested = ("all_legs",) * (shared is not None) + ("legs",) * bool(legs) + ("bounds",) * bool(bounds)
-    nested += ("payload",) * bool(payload := tables.get("payload"))
+    nested += ("payload",) * bool(payload := tables.get("payload")) + ("guide",) * bool(guide := tables.get("guide"))
     explained: set[str] = set()
     lines += _lines({key: value for key, value in tables.items() if key not in nested}, _NOTES, explained)
 
@@ -93,6 +94,12 @@ def machine_text(tables: Mapping[str, Any], comment: str = "") -> str:
     if payload:
         lines += ["", "[payload]  # all that rides on the legs, the platform included"]
         lines += _lines(payload, _PAYLOAD_NOTES, explained)
+    for joint in guide or ():
+        lines += [
+            "",
+            "[[guide]]  # a passive joint between base and platform, as it stands at home",
+            *_lines(joint, {}, explained),
+        ]
     if shared is not None:
         lines += ["", "[all_legs]  # what every leg has, unless it sets its own"]
         lines += _lines(shared, notes_of(shared), explained)

@@ -33,5 +33,5 @@ def mounting_notes(machine: Machine, choices: Mapping[str, str]) -> list[str]:
     return [
         f"each {end.replace('_', ' ')} ({choices[end]}) {_mounting(machine, end, choices[end])}"
         for end in ENDS
-        if choices[end] != "none"
+        if choices[end] != "none" and getattr(machine.legs[0], end)
     ]

@@ -18,7 +18,8 @@ from ..limits.usable import Demands
 from .executors import given_or_local, in_order
 from .settings import spelled
 from .templates import Design, singularity_notes
-from .trials import Study, Trial
+from .trials import Study
+from .yardsticks import TILT, Trial
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -140,7 +141,8 @@ class _Search:
     def begin(self, step: str) -> None:
         """Report this step, and go on doing so after each design."""
         self.step = step
-        best = f"best {self.study.score(self.best):,.0f} mm^3" if self.best else "none feasible yet"
+        unit, digits = self.study.yardstick.unit, 2 * (self.study.yardstick is TILT)
+        best = f"best {self.study.score(self.best):,.{digits}f} {unit}" if self.best else "none feasible yet"
         self.progress(f"{step}: {self.counts.total()} designs tried, {best}")
 
 
@@ -223,7 +225,8 @@ def optimize_design(
     12. The default executor has a process for each core. `progress` receives a line after each design.
 
     With `usable`, which `min_conditioning` and `load` imply, each machine is kept to what the function `usable` allows.
-    One whose home is not usable counts as empty.
+    One whose home is not usable counts as empty. A planar machine is measured by its area, and one that only tilts by
+    its tilt in every direction.
     """
     from scipy.optimize import differential_evolution
 

@@ -19,22 +19,32 @@ class Family(NamedTuple):
     title: str
     defaults: dict[str, float | None]
     motion: str = "full"
+    hinged: tuple[str, ...] = ()
+    """The ends of its rods that are hinges, and take no other joint."""
+
+    @property
+    def can_hang(self) -> bool:
+        """Whether it may stand or hang. A delta always hangs, and a five-bar lies flat."""
+        return "base_side" not in self.defaults and "base_width" not in self.defaults
 
 
 PARAMETERS = {
     "base_radius": Parameter("from the centre to each base joint, crank pivot or slider"),
     "platform_radius": Parameter("from the centre to each platform joint", low_allowed=True),
+    "base_width": Parameter("between a five-bar's two motors", low_allowed=True),
     "base_side": Parameter("a delta's base triangle, for its radius: towers at the corners, or motors at mid-side"),
     "platform_side": Parameter("its platform's triangle, in the same way", low_allowed=True),
     "base_angle": Parameter("between the base ends of a pair of legs, seen from the centre", "angle", 0, 120, True),
-    "platform_angle": Parameter("between the platform ends of the same two legs", "angle", 0, 120, True),
+    "platform_angle": Parameter(
+        "between the platform ends of the same two legs, or between a pivot's two legs", "angle", 0, 120, True
+    ),
     "crank": Parameter("from the motor's shaft to the rod"),
     "crank_angle": Parameter(
         "from the radius to the level crank, seen from above; 0 is radial, 90 tangential", "angle", -180, 180, True
     ),
     "rod": Parameter("between the rod's joints"),
     "crank_min": Parameter(
-        "the crank's least angle; 0 is level, positive toward the platform", "angle", -360, 360, True
+        "the crank's least angle; 0 is level, or outward, and positive toward the platform", "angle", -360, 360, True
     ),
     "crank_max": Parameter("the crank's greatest angle", "angle", -360, 360, True),
     "stroke": Parameter("the travel of each strut or slider"),
@@ -45,8 +55,11 @@ PARAMETERS = {
     "print_radius": Parameter("how far from the z axis a delta may go (default: as far as it reaches)"),
     "rail_tilt": Parameter("the rails' lean toward the centre; 0 is upright, 90 flat", "angle", -90, 90, True),
     "height": Parameter(
-        "of the platform joints over the base joints at home; negative hangs (default: at mid-range)", low=-1e8
+        "of the platform joints over the base joints at home; negative hangs. Or of a five-bar's joint from its "
+        "motors' line (default: at mid-range)",
+        low=-1e8,
     ),
+    "pivot_depth": Parameter("from the level of the platform joints down to the pivot", low_allowed=True),
     "rod_diameter": Parameter("for collisions (default: rods are not tested)"),
     "crank_diameter": Parameter("the same for cranks"),
     "max_effort": Parameter("the most that an actuator holds: N, or N m for a crank (default: not tested)", "effort"),
@@ -75,8 +88,12 @@ def _pairs(base: float, platform: float, base_angle: float, platform_angle: floa
     }
 
 
+def _radial_cranks(crank: float, rod: float, low: float, high: float) -> dict[str, float | None]:
+    return {"crank": crank, "rod": rod, "crank_min": low, "crank_max": high, "height": None}
+
+
 def _cranks(crank: float, rod: float, low: float, high: float) -> dict[str, float | None]:
-    return {"crank": crank, "rod": rod, "crank_min": low, "crank_max": high, **_unset("height", "crank_angle")}
+    return _radial_cranks(crank, rod, low, high) | _unset("crank_angle")
 
 
 def _unset(*keys: str) -> dict[str, float | None]:
@@ -109,11 +126,32 @@ FAMILIES = {
     "rotary-delta": Family(
         "Rotary delta", {"base_radius": 100, "platform_radius": 35} | _cranks(150, 350, -40, 80) | _DELTA, "translation"
     ),
+    "3-rrs": Family(
+        "3-RRS platform",
+        {"base_radius": 50, "platform_radius": 80} | _radial_cranks(45, 95, -45, 75),
+        hinged=("base_joint",),
+    ),
+    "3-rps": Family(
+        "3-RPS platform",
+        {"base_radius": 160, "platform_radius": 125, "stroke": 100} | _unset("height", *STRUT_LENGTHS),
+        hinged=("base_joint",),
+    ),
+    "five-bar": Family(
+        "Five-bar arm",
+        {"base_width": 100} | _radial_cranks(100, 140, -45, 135),
+        "planar",
+        ("base_joint", "platform_joint"),
+    ),
+    "pivot": Family(
+        "Platform on a pivot",
+        {"base_radius": 280, "platform_radius": 350, "platform_angle": 90, "pivot_depth": 50}
+        | _radial_cranks(70, 400, -60, 60),
+    ),
 }
 INWARD_DEFAULTS = {"base_angle": 70.0, "platform_angle": 100.0}
 """What differs for a rotary Stewart platform whose cranks point toward each other."""
 HEXAPOD_HEIGHT = 295.0
-"""Millimetres, for a hexapod with neither a `height` nor a strut's length."""
+"""Millimetres, for struts with neither a `height` nor a strut's length."""
 RADIUS_FOR_A_SIDE = {"linear-delta": 3**-0.5, "rotary-delta": 12**-0.5}
 """Towers stand at their triangle's corners, and a rotary delta's motors and joints at the middles of its sides."""
 

@@ -257,7 +257,7 @@ def size_design(
         min_conditioning,
         _default_spacing(design, examples, length) if min_spacing is None else min_spacing,
         set(shared_joints(example)) & set(shared_joints(examples[1])),
-        spaced=min_spacing is not None,
+        spaced=min_spacing is not None and not example.freedoms.is_planar,  # A five-bar's rods meet in one joint.
         length=length,
         houses=STRUT_LENGTHS[0] in design.parameters
         and not space.explicit

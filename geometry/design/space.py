@@ -107,7 +107,7 @@ class FreeDimensions:
         if self.lifts:
             design = self.design.with_values(**values)
             travel = design.parameters.get("crank") or (design.parameters.get("stroke") or 0) / 2
-            values["height"] = kept(float(abs(design.layout().home[2]) + point[-1] * travel))
+            values["height"] = kept(float(np.linalg.norm(design.layout().home) + point[-1] * travel))
             if values["height"] <= 0:
                 raise InputError("the platform is at or beyond the base")
         return values

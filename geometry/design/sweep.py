@@ -17,7 +17,8 @@ from ..model.machine import Machine
 from .executors import given_or_local, in_order
 from .settings import spelled
 from .templates import Design
-from .trials import RPY, TILT_TORSION, Study, Trial
+from .trials import RPY, TILT_TORSION, Study
+from .yardsticks import Trial
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -70,7 +71,8 @@ def sweep_workspace(
     for each core.
 
     With `usable`, which `min_conditioning` and `load` imply, each machine is kept to what the function `usable` allows.
-    One whose home is not usable counts as empty.
+    One whose home is not usable counts as empty. A planar machine is measured by its `area`, and one that only tilts by
+    its `tilt` in every direction.
     """
     grid = {spelled(key): _axis(subject, spelled(key), values) for key, values in axes.items()}
     if not grid:

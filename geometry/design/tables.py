@@ -41,6 +41,8 @@ def tables_of(layout: Arrangement, name: str, motion: str, settings: Mapping[str
     decimals = _DIGITS - 1 - math.floor(math.log10(float(f"{size or 1:.{_DIGITS}g}")))
 
     def rounded(key: str, value: Any) -> Any:
+        if isinstance(value, Mapping):
+            return {inner: rounded(inner, own) for inner, own in value.items()}
         if not isinstance(value, np.ndarray | list):
             return value
         return [round(float(number), _DIGITS if key in _DIRECTIONS else decimals) + 0.0 for number in value]
@@ -60,4 +62,5 @@ def tables_of(layout: Arrangement, name: str, motion: str, settings: Mapping[str
     firmware = {"controller": layout.controller, "homed": rounded("homed", layout.homed)}
     head |= {"motion": motion} | {key: value for key, value in firmware.items() if value is not None}
     bounds = {"bounds": {key: rounded(key, value) for key, value in layout.bounds.items()}} if layout.bounds else {}
-    return head | {**bounds, **_payload(settings), "all_legs": shared, "legs": legs}
+    guide = {"guide": [rounded("guide", joint) for joint in layout.guide]} if layout.guide else {}
+    return head | {**bounds, **guide, **_payload(settings), "all_legs": shared, "legs": legs}

@@ -51,7 +51,9 @@ def sizes_of(machine: Machine) -> Array:
     states = Configurations(machine.legs, machine.home[:, None], np.eye(3)).states
     anchors = [own.leg.anchor(own.q)[:, 0] for own in states]
     pivots = [leg.base if leg.has_crank else own for leg, own in zip(machine.legs, anchors, strict=True)]
-    rings = np.array([[machine.home + leg.platform for leg in machine.legs], anchors, pivots])
+    guide = machine.restrained and machine.restrained.guide
+    centres = [[joint.at] * len(anchors) for joint in guide.joints] if guide else []
+    rings = np.array([[machine.home + leg.platform for leg in machine.legs], anchors, pivots, *centres])
     widths, heights = 2 * np.hypot(rings[..., 0], rings[..., 1]).max(1), rings[..., 2]
     return np.hypot(widths[:, None, None], (heights.max(1)[:, None] - heights.min(1)).clip(0)).ravel()
 

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
 
 from ..basics.errors import InputError
 from ..basics.text import printable, suggestion
-from ..model.freedoms import MOTIONS
+from ..limits.statics import statics_of
+from ..model.freedoms import Freedoms
+from ..model.limit import Configurations
 from ..model.machine import Machine, violations_text
 from ..reading.machine_file import machine_from_dict
 from .layouts import LAYOUTS, Arrangement
@@ -54,7 +57,7 @@ class Design:
         self._given = {spelled(key): value for key, value in settings.items() if value is not None}
         self._choices = self._chosen()
         defaults = FAMILIES[known].defaults | (INWARD_DEFAULTS if self._choices["cranks"] == "inward" else {})
-        if known == "hexapod" and not set(STRUT_LENGTHS) & set(self._given):
+        if STRUT_LENGTHS[0] in defaults and not set(STRUT_LENGTHS) & set(self._given):
             defaults["height"] = HEXAPOD_HEIGHT
         if known == "linear-delta" and "stroke" in self._given:
             defaults["build_height"] = None
@@ -73,9 +76,15 @@ class Design:
     def _chosen(self) -> dict[str, str]:
         if "cranks" in self._given and self.family != "rotary-stewart":
             raise InputError(f"'cranks' is for a rotary-stewart, not a {self.family}; leave it out")
-        if "mount" in self._given and not MOTIONS[self.motion].can_turn:
-            raise InputError(f"'mount' is for six legs, and a {self.family} always hangs; leave it out")
-        return choices_of(self._given)
+        if "mount" in self._given and not FAMILIES[self.family].can_hang:
+            raise InputError(
+                f"'mount' is for a platform that stands or hangs, and a {self.family} has no such choice; leave it out"
+            )
+        hinged = FAMILIES[self.family].hinged
+        for key in (*hinged, *["joint"] * (hinged == ENDS)):
+            if choices_of(self._given)[key] != "none" and key in self._given:
+                raise InputError(f"a {self.family} has hinges there; leave out '{key}'")
+        return choices_of(self._given) | dict.fromkeys(hinged, "none")
 
     def _implied_values(self) -> dict[str, float]:
         """The parameters whose defaults give way to others."""
@@ -99,6 +108,11 @@ class Design:
     @property
     def motion(self) -> str:
         return FAMILIES[self.family].motion
+
+    @property
+    def freedoms(self) -> Freedoms:
+        """Those of the family's usual machine."""
+        return _freedoms_of(self.family)
 
     @property
     def dimensions(self) -> dict[str, float]:
@@ -193,11 +207,20 @@ class Design:
         return machine_text(self.tables(), "\n".join([*comment.splitlines(), "These dimensions come from", *lines]))
 
 
+@cache
+def _freedoms_of(family: str) -> Freedoms:
+    return Design(family).machine().freedoms
+
+
 def singularity_notes(machine: Machine) -> list[str]:
     """A warning if the legs can barely hold the platform at home, which no workspace volume shows."""
     rows = machine.inverse_jacobian(machine.home)[0]
     condition = np.inf
-    if np.isfinite(rows).all():
+    if machine.restrained:
+        condition = (
+            1 / statics_of(machine, Configurations(machine.legs, machine.home[:, None], np.eye(3))).conditioning[0]
+        )
+    elif np.isfinite(rows).all():
         rows[:, 3:] /= max(float(np.linalg.norm(leg.platform)) for leg in machine.legs) or 1.0
         condition = np.linalg.cond(rows)
     if condition < _NEARLY_SINGULAR:
@@ -205,7 +228,7 @@ def singularity_notes(machine: Machine) -> list[str]:
     how = f"nearly singular at home (condition number {condition:.0f})" if condition < 1e6 else "singular at home"
     cure = (
         "make the pair angles differ more, or the radii larger for its height"
-        if machine.freedoms.can_turn
+        if machine.freedoms.count == 6
         else "change the radii or the rod"
     )
     return [f"this machine is {how}, so its legs cannot hold the platform firmly; {cure}"]

@@ -127,6 +127,9 @@ def test_the_envelope_holds_all_that_a_tool_reaches(reachcad):
         (("volume", SEAT), "reachcad envelope --of origin"),
         (("fit", BALANCER, "--largest", "sphere"), "fill no solid"),
         (("print", BALANCER), "fill no solid"),
+        (("new", "3-rrs", "--base-joint", "cone"), "has hinges there"),
+        (("sweep", "3-rrs", "--vary", "roll", 0, 5), "how far it tilts"),
+        (("optimize", "pivot", "--vary", "rod", 300, 400, "--largest", "box"), "measured by its tilt"),
         (("dexterity", FIVE_BAR), "reachcad check"),
         (("orientations", FIVE_BAR), "reachcad volume"),
         (("envelope", BALANCER, "--rpy", 5, 0, 0), "--turns"),
@@ -140,3 +143,57 @@ def test_what_has_no_meaning_says_why(reachcad, arguments, words):
     run = reachcad(*arguments)
     assert run.code == 2
     assert words in run.err
+
+
+@pytest.mark.parametrize(
+    ("family", "options", "pose", "actuators"),
+    [
+        (
+            "3-rrs",
+            "--base-radius 50.8 --platform-radius 79.375 --crank 44.45 --rod 93.1926",
+            "z=103 roll=12 pitch=8",
+            [0.2293, 42.1602, 3.1962],
+        ),
+        (
+            "3-rps",
+            "--base-radius 300 --platform-radius 200 --strut-min 400 --stroke 140",
+            "z=445 roll=12 pitch=8",
+            [429.1704, 506.5222, 434.7406],
+        ),
+        # Each crank stands upright, with its rod over a triangle of 3, 4 and 5.
+        ("five-bar", "--base-width 120 --crank 70 --rod 100", "x=0 y=150", [90, 90]),
+        ("pivot", "--base-radius 200 --platform-radius 250 --crank 50 --rod 300", "roll=0 pitch=0", [0, 0]),
+    ],
+)
+def test_new_writes_each_family(reachcad, family, options, pose, actuators):
+    assert reachcad("new", family, *options.split(), "-o", "x.toml").err == ""
+    found = reachcad("check", "x.toml", "--pose", *pose.split(), "--json").json
+    assert found["poses"][0]["actuators"] == pytest.approx(actuators, abs=6e-5)
+
+
+def test_a_sweep_measures_the_tilt_or_the_area(reachcad):
+    for family, command, key in (("3-rrs", "orientations", "max_tilt_deg"), ("five-bar", "volume", "area_mm2")):
+        rows = reachcad("sweep", family, "--vary", "rod", 120, 130, "--steps", 2, "--workers", 1, "--json").json["rows"]
+        reachcad("new", family, "--rod", 130, "-o", "x.toml", "--force")
+        assert rows[1][key] == pytest.approx(reachcad(command, "x.toml", "--json").json[key])
+
+
+@pytest.mark.slow
+def test_optimize_finds_the_largest_rectangle(reachcad):
+    options = "--vary", "base-width", 40, 160, "--largest", "rectangle", "--generations", 1, "--population", 5
+    found = reachcad("optimize", "five-bar", *options, "--workers", 1, "-o", "x.toml", "--json").json
+    assert found["shape_area_mm2"] == pytest.approx(
+        reachcad("fit", "x.toml", "--largest", "box", "--json").json["area_mm2"]
+    )
+    reachcad("new", "five-bar", "-o", "usual.toml")
+    assert found["shape_area_mm2"] >= reachcad("fit", "usual.toml", "--largest", "box", "--json").json["area_mm2"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("family", "extents"), [("3-rps", (0, 0, 20, 15, 15, 0)), ("five-bar", (100, 70, 0, 0, 0, 0))])
+def test_optimize_sizes_a_machine_that_does_the_job(reachcad, family, extents):
+    run = reachcad(
+        "optimize", family, "--range", *extents, "--min-spacing", 60, "--population", 2, "-o", "x.toml", "--json"
+    )
+    assert run.code == 0
+    assert 1 <= reachcad("check", "x.toml", "--range", *extents, "--json").json["scale"] < 1.2

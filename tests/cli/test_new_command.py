@@ -13,7 +13,9 @@ from reachcad.geometry.design.parameters import FAMILIES, JOINTS
 from reachcad.geometry.design.templates import Design, singularity_notes
 
 EXAMPLES = files("reachcad.examples")
-KINDS = [(family, {}) for family in FAMILIES if family != "linear-delta"] + [
+KINDS = [
+    (family, {}) for family in FAMILIES if family != "linear-delta" and not Design(family).machine().restrained
+] + [
     ("linear-delta", {"stroke": 300}),
     ("rotary-stewart", {"cranks": "tangential"}),
     ("rotary-stewart", {"mount": "hanging"}),
@@ -74,7 +76,7 @@ def test_units_scale_the_defaults_too():
     assert volumes == pytest.approx([volumes[0]] * 3, rel=2e-4)
 
 
-@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("family", [family for family in FAMILIES if family != "five-bar"])
 def test_the_file_holds_the_command_that_writes_it(reachcad, family):
     assert reachcad("new", family, "--joint", "Universal", "--base-radius", 123.5, "-o", "a.toml").code == 0
     text = Path("a.toml").read_text()
