@@ -98,6 +98,8 @@ def _amount(value: float, unit: str) -> str:
 def verdict(posed: Posed, name: str) -> str:
     """`name` is the pose's in its file, if it has one."""
     place = "At ({:.6g}, {:.6g}, {:.6g}) mm".format(*posed.pose.round(9) + 0.0) + f", {name}" * bool(name)
+    if posed.follows:
+        place += ", roll {:.4g}, pitch {:.4g}, yaw {:.4g} deg".format(*posed.pose[3:].round(9) + 0.0)
     if faults := [f"{cause}, by {_amount(-margin, cause.unit)}" for cause, margin in posed.violations]:
         more = [f"and {len(faults) - _MOST_FAULTS} more"] * (len(faults) > _MOST_FAULTS)
         return card("verdict", "bad", "Not reachable", [f"{place}, it violates"], [*faults[:_MOST_FAULTS], *more])

@@ -9,12 +9,17 @@ from typing import Any, NamedTuple
 import numpy as np
 import viser
 
+from ...geometry.analysis.orientations import measure_orientations
 from ...geometry.basics.arrays import Array
+from ...geometry.basics.errors import ReachcadError
 from ...geometry.distances.facets import Polyhedron
 from ...geometry.limits.usable import Demands
+from ...geometry.model.constraints import by_kind
+from ...geometry.model.machine import Machine
 from ...geometry.model.turn_ranges import sampled
+from ...geometry.planar.workspace import planar_workspace
 from ...geometry.workspace.preview import preview
-from .jobs import CheckedSolid, EnvelopeMesh, Turns, checked_solid, envelope_mesh
+from .jobs import CheckedSolid, EnvelopeMesh, Turns, checked_solid, envelope_mesh, sheet_of
 from .lanes import Lane
 from .panels import card
 from .sources import Version
@@ -44,6 +49,16 @@ class Question(NamedTuple):
     demands: Demands | None
 
     @property
+    def is_of_tilt(self) -> bool:
+        """Whether the machine has no solid workspace, and its tilt is the answer."""
+        own = self.version.machine.freedoms
+        return own.is_restrained and {3, 4} <= {*own.axes}
+
+    @property
+    def machine(self) -> Machine:
+        return self.demands.on(self.version.machine) if self.demands else self.version.machine
+
+    @property
     def subject(self) -> str:
         return f"{'The usable workspace' if self.demands else 'The workspace'} at {self.turns.words}"
 
@@ -66,17 +81,20 @@ class WorkspaceView:
         self.rest = Lane(self._rested, self._no_solid, PAUSE)
 
     def ask(self, question: Question) -> None:
+        if question.is_of_tilt:
+            question = question._replace(turns=Turns(()))
         with self._lock:
             if question == self.question:
                 return
             self.question, self.answer, self._final, self.button.disabled = question, None, False, True
             self._progress = _WAITING
-            self._say(question)
+            if not question.is_of_tilt:
+                self._say(question)
             if self._mesh:
                 self._mesh.color = _ROUGH["color"]
             if self._edges:
                 self._edges.visible = False
-        for lane in (self.rough, self.rest, self.exact):
+        for lane in (self.rough,) if question.is_of_tilt else (self.rough, self.rest, self.exact):
             lane.ask(question)
 
     def _say(self, question: Question) -> None:
@@ -103,10 +121,29 @@ class WorkspaceView:
         self._viewed = None
         self.stage.keep_in_view("workspace", None)
 
+    def _tilt(self, question: Question) -> None:
+        try:
+            found = measure_orientations(question.machine)
+            stops = [f"stopped by {phrase}" for phrase in by_kind(found.tilt_stops)]
+            lines = [f"{'Usable, at' if question.demands else 'At'} home's height, with all else following", *stops]
+            content = card(
+                "workspace", "good", f"Tilt {np.degrees(found.max_tilt):.1f} deg in every direction", lines, found.notes
+            )
+        except ReachcadError as error:
+            content = card("workspace", "bad", "No tilt", [], [str(error)])
+        with self._lock:
+            if self.question and self.question.is_of_tilt:
+                self.hide()
+                self.label.content = content
+
     def _preview(self, question: Question) -> None:
-        machine = question.version.machine
-        mesh = preview(
-            question.demands.on(machine) if question.demands else machine, sampled(question.turns.orientation)
+        if question.is_of_tilt:
+            return self._tilt(question)
+        machine, orientation = question.machine, sampled(question.turns.orientation)
+        mesh = (
+            sheet_of(planar_workspace(machine, orientation))
+            if machine.freedoms.is_planar
+            else preview(machine, orientation)
         )
         with self._lock:
             if not self._final:
@@ -131,6 +168,9 @@ class WorkspaceView:
             self._edges = self.stage.lines("/edges", self.stage.placed(solid.edges), _EDGES)
             headline = "Checked solid" if solid.exact else "Checked solid, faceted"
             lines = [question.subject, *_size_lines(solid.volume, solid.bounds)]
+            if question.version.machine.freedoms.is_planar:
+                extent = "Extent {:.4g} \u00d7 {:.4g} mm".format(*np.ptp(solid.bounds, axis=0))
+                headline, lines = "Checked face", [question.subject, f"Area {solid.volume:,.6g} mm\u00b2", extent]
             self.label.content = card("workspace", "good", headline, lines, solid.notes)
 
     def _no_solid(self, question: Question, reason: str) -> None:

@@ -15,6 +15,7 @@ from ...geometry.model.constraints import Cause, Collision, as_obstacle
 from ...geometry.model.limit import Configurations
 from ...geometry.model.machine import solved
 from ...geometry.model.rotations import matrices_of, quaternions_of
+from ..results.check import AS_READ
 from .sources import Version
 
 
@@ -28,6 +29,11 @@ class Posed(NamedTuple):
     beyond_singularity: bool
     efforts: Array | None
     """At rest, under the load and the payload: NaN where there are none, and None with no load."""
+
+    @property
+    def follows(self) -> bool:
+        """Whether a hinge may have turned it in a way that no slider shows."""
+        return any(leg.hinge is not None for leg in self.at.legs)
 
     def blames(self, part: MachinePart) -> bool:
         """Whether the part is at fault: all that moves of a leg that is past a limit, or either of two that collide."""
@@ -58,8 +64,10 @@ class Rig:
         """Of the singularities, at home: 0 on one, and None if there are too few legs to tell."""
 
     def posed(self, offsets: Array) -> Posed:
-        """At so many millimetres and degrees from home, as `check_poses` judges it."""
+        """At so many millimetres and degrees from home, as `check_poses` judges it. What follows is solved."""
         pose, seen = np.r_[self.machine.home + offsets[:3], offsets[3:] * self.machine.freedoms.can_turn], []
+        if self.machine.restrained:
+            pose = self.machine.freedoms.completed((pose / AS_READ)[:, None])[:, 0] * AS_READ
         turns = matrices_of(quaternions_of(np.radians(pose[None, 3:])).T).transpose(2, 0, 1)
         solution = solved(self.tested, pose[None, :3], turns, lambda _, at: seen.append(at))
         margins = zip(solution.constraints, solution.margins[0].tolist(), strict=True)

@@ -193,3 +193,17 @@ def test_no_other_page_gets_in_and_this_one_does_not_get_out(page):
             assert not connects(browser, page.url)
         finally:
             other.shutdown()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("family", "sliders", "words"), [("3-rrs", "z roll pitch", "Tilt 23.9 deg"), ("five-bar", "x y", "Checked face")]
+)
+def test_fewer_freedoms_have_fewer_sliders(tmp_path, family, sliders, words):
+    with studio(family) as process, chromium(tmp_path / "profile", webgl=True) as browser:
+        browser.call("Emulation.setDeviceMetricsOverride", width=1100, height=560, deviceScaleFactor=1, mobile=False)
+        browser.open(process.url)
+        page = Page(browser, process.url, tmp_path)
+        page.wait("workspace", words)
+        labels = browser.value("[...document.querySelectorAll('label')].map(each => each.textContent.split(',')[0])")
+        assert [label for label in labels if label in ("x", "y", "z", "roll", "pitch", "yaw")] == sliders.split()

@@ -47,6 +47,12 @@ def test_the_verdicts_are_those_of_check_and_blame_the_right_parts():
     assert {part.name for part in rig.parts if lifted.blames(part)} == {"camera", "hood"}
 
 
+def test_what_has_no_slider_follows():
+    posed = Rig(FileSource(EXAMPLES / "ball-balancer.toml").version(), None).posed(np.array([9, 9, -4.95, 12, 8, 9]))
+    assert posed.pose == pytest.approx([0.4641, -1.1553, 103, 12, 8, 0.8422], abs=6e-5)
+    assert "yaw 0.8422" in panels.verdict(posed, "")
+
+
 def test_the_sliders_reach_past_the_stops():
     assert pose_ends(machine([0, 0, 0.1], strut(0.09, 0.11))) == [0.06] * 3 + [180] * 3
 
