@@ -51,10 +51,11 @@ def _verdict(sized: SizedDesign) -> str:
 
 def _lines(args: argparse.Namespace, sized: SizedDesign) -> list[str]:
     design, check, asked = sized.design, sized.check, sized.asked
-    lines = [f"{_verdict(sized)}, of {sized.evaluations:,} tried"]
+    lines = [_verdict(sized)]
     lines += [f"  {key:<16} {value:>10.6g} {design.unit_of(key)}" for key, value in sized.values.items()]
     share = at_most(check.scale) if math.isfinite(check.scale) else "any number of"
     lines += [
+        f"Tried {sized.evaluations:,} designs",
         f"Checked in full: {share} times the range is reachable in every combination",
         f"Least conditioning {sized.conditioning:.3f}, of {asked['min_conditioning']:g} asked",
         f"Least spacing {sized.spacing:.4g} mm, of {asked['min_spacing']:.4g} mm asked",
