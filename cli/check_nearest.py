@@ -47,7 +47,8 @@ def _text(record: dict[str, Any] | None, turning: bool) -> str:
 
 
 def nearest_section(results: Results, load: Load | None) -> Section:
-    failed, turns = np.flatnonzero(~results.check.reachable), results.machine.freedoms.can_turn
+    failed, machine = np.flatnonzero(~results.check.reachable), results.machine
+    turns = machine.freedoms.can_turn or bool(machine.restrained and results.poses.angles is not None)
     single, records, lines = len(results.check.reachable) == 1, [], []
     for pose in failed[:_MOST_POSES].tolist():
         record = _nearest(results, pose, load, turns)
@@ -57,7 +58,7 @@ def nearest_section(results: Results, load: Load | None) -> Section:
             else f"  {results.pose_name(pose)}: {_text(record, turns)}"
         )
         records.append({"to": pose + 1, **(record or {"pose": None})})
-        if single and turns and not results.machine.restrained:
+        if single and turns and not machine.restrained:
             records[-1]["same_orientation"] = level = _nearest(results, pose, load, False)
             lines.append(f"  at the same orientation: {_text(level, False)}")
     if lines and not single:

@@ -65,8 +65,10 @@ def add_pose(parser: argparse.ArgumentParser) -> None:
 
 def named_pose(args: argparse.Namespace, machine: Machine) -> Poses | None:
     """The pose that --pose gives, if it is there. Raises `InputError` as `Machine.poses` does."""
+    from ..geometry.limits.restraints import Restraint
     from ..geometry.model.freedoms import AXES
-    from ..geometry.model.machine import whole_poses
+    from ..geometry.model.machine import configurations, whole_poses
+    from ..geometry.model.rotations import rpy_turns
     from ..geometry.reading.pose_file import Poses
 
     if not args.pose:
@@ -88,7 +90,13 @@ def named_pose(args: argparse.Namespace, machine: Machine) -> Poses | None:
         poses = whole_poses(machine, coordinates)
     except (InputError, argparse.ArgumentTypeError) as error:
         raise InputError(f"--pose: {error}") from None
-    return Poses(poses[:, :3], poses[:, 3:] if machine.freedoms.can_turn else None)
+    found = Poses(poses[:, :3], poses[:, 3:] if machine.freedoms.can_turn else None)
+    at = configurations(machine, found.positions, rpy_turns(poses[:, 3:].T)[0].transpose(2, 0, 1))
+    if any(isinstance(limit, Restraint) and limit.margin(at)[0] < 0 for limit in machine.limits):
+        return replace(
+            found, notes=("the hinges and the guide allow no pose with these coordinates, so the others are a guess",)
+        )
+    return found
 
 
 def poses_of(args: argparse.Namespace, machine: Machine) -> Poses | None:

@@ -122,10 +122,11 @@ def measure_orientations(
     then has `by_height` in place of a volume.
     """
     if not machine.freedoms.can_turn:
+        answer = "volume" if machine.freedoms.only_shifts or machine.freedoms.is_planar else "check"
         why = f"moves only in {named(machine.freedoms.axes)}" if machine.restrained else 'has motion = "translation"'
         raise InputError(
             f"'{machine.name}' {why}, so its platform cannot turn and has no orientations; "
-            "see `reachcad volume` for its positions"
+            f"see `reachcad {answer}` for its positions"
         )
     if not _TIGHTEST <= tolerance <= _LOOSEST:
         raise InputError(f"the volume's tolerance must be from 0.0001 to 0.1, not {tolerance:g}")

@@ -8,11 +8,17 @@ from functools import cached_property, partial
 import numpy as np
 
 from ..basics.arrays import BLOCK, Array
-from ..model.limit import Configurations, Limit, margins_of
+from ..model.limit import Configurations, Limit
 from ..model.machine import Machine
 from ..model.promise import Promise
 from ..rays.lines import Spans, clip_segments
 from .arcs import columns
+
+
+def reaching_margin(limit: Limit, at: Configurations) -> Array:
+    """Roughly in mm. Beyond a rod's reach a margin that reads it can be all rounding, so there it falls away."""
+    beyond = sum(at.state(leg).reach.clip(None, 0) for leg in limit.needs if at.legs[leg].fold())
+    return limit.scale * limit.margin(at) + beyond
 
 
 class PlanarField:
@@ -31,13 +37,9 @@ class PlanarField:
     def __call__(self, points: Array) -> Array:
         margins = np.empty((len(self.rows), points.shape[1]))
         for turn in {turn for _, turn in self.rows}:
-            own = [k for k, row in enumerate(self.rows) if row[1] == turn]
-            margins[own] = margins_of([self.rows[k][0] for k in own], at := self.placed(turn, points))
-            # Beyond a rod's reach the margins that read it mean nothing, and can be all rounding. They fall away there.
-            for k in own:
-                margins[k] += sum(
-                    at.state(leg).reach.clip(None, 0) for leg in self.rows[k][0].needs if at.legs[leg].fold()
-                )
+            at = self.placed(turn, points)
+            for k in (k for k, row in enumerate(self.rows) if row[1] == turn):
+                margins[k] = reaching_margin(self.rows[k][0], at)
         return margins
 
     @cached_property

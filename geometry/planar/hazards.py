@@ -4,7 +4,7 @@ import numpy as np
 
 from ..checks.poses import check_poses
 from ..limits.usable import UsableMachine
-from ..model.constraints import as_obstacle
+from ..model.constraints import Cause, as_obstacle
 from .arcs import Arcs
 from .workspace import PlanarWorkspace, outlined
 
@@ -14,6 +14,10 @@ _GRID = 120
 
 def _share(count: int, total: int) -> str:
     return f"about {count / total:.1%}" if count > total / 1000 else "under 0.1%"
+
+
+def _fault(cause: Cause) -> str:
+    return f"has {cause.label} colliding" if cause.name in ("collision", "rod_clearance") else f"violates {cause}"
 
 
 def planar_hazards(workspace: PlanarWorkspace) -> list[str]:
@@ -30,9 +34,7 @@ def planar_hazards(workspace: PlanarWorkspace) -> list[str]:
     for turn in turns if len(points) else ():
         check = check_poses(machine, points, Rotation.from_matrix(turn))
         flags = {"lies beyond a parallel singularity from home": check.beyond_singularity}
-        flags |= {
-            f"violates {cause}": check.margins[:, k] < 0 for k, cause in enumerate(check.obstacles) if cause not in own
-        }
+        flags |= {_fault(cause): check.margins[:, k] < 0 for k, cause in enumerate(check.obstacles) if cause not in own}
         found = {what: flagged | found.get(what, False) for what, flagged in flags.items()}
     return [
         "{} of this workspace {}, as at ({:.4g}, {:.4g}) mm; --usable leaves that out".format(

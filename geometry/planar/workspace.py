@@ -15,7 +15,7 @@ from ..model.constraints import Cause, in_order
 from ..model.machine import Machine, as_positions, turns_of
 from ..model.region import MAX_ORIENTATIONS
 from ..model.restrained import PLAY
-from ..model.turn_ranges import TurnRange, sampled
+from ..model.turn_ranges import RollPitchYaw, TurnRange, sampled
 from ..rays.lines import LEVEL, run_lengths
 from .arcs import Arcs, columns
 from .arrangement import boolean_loops, tidied
@@ -23,6 +23,7 @@ from .certificate import OutlineCertificate, certified
 from .cutting import cut_loops
 from .field import PlanarField
 from .walls import line, round_walls
+from .yaws import OverYaws
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -130,11 +131,6 @@ def _field(machine: Machine, orientation: Rotation | TurnRange | None) -> Planar
             f"'{machine.name}' does not move in a level plane; see `reachcad workspace` (`build_workspace`), or set "
             'motion = "planar"'
         )
-    if isinstance(orientation, TurnRange) and orientation.parts:
-        raise InputError(
-            "a planar workspace is found at one yaw, or at each of several, and not over a range: list them with "
-            "--rpy, or test a range with `reachcad check --range`"
-        )
     turns, limits = turns_of(machine, sampled(orientation)), machine.limits
     if not 0 < len(turns) <= MAX_ORIENTATIONS:
         raise InputError(f"a workspace takes 1 to {MAX_ORIENTATIONS} orientations, not {len(turns)}")
@@ -144,6 +140,14 @@ def _field(machine: Machine, orientation: Rotation | TurnRange | None) -> Planar
         turning = "turns only about z; give a yaw alone" if machine.freedoms.can_turn else "cannot turn; leave it out"
         raise InputError(f"'{machine.name}' cannot take that rotation: its platform stays in a plane, and {turning}")
     rows = [(limit, k) for limit in limits if limit not in restraints for k in range(len(turns))]
+    for part in orientation.parts if isinstance(orientation, TurnRange) else ():
+        assert isinstance(part, RollPitchYaw)  # The restraints have refused any tilt.
+        if any(limit.thin for limit in limits):
+            raise InputError(
+                "a usable planar workspace is found at each of some yaws, and not over a range: list them with --rpy, "
+                "or test a range with `reachcad check --range`"
+            )
+        rows += [(OverYaws(limit, float(part.half[2])), 0) for limit in limits if limit not in restraints]
     return PlanarField(machine, turns, rows)
 
 
@@ -202,7 +206,7 @@ def outlined(
 def planar_workspace(
     machine: Machine, orientation: Rotation | TurnRange | None = None, *, all_pieces: bool = False
 ) -> PlanarWorkspace:
-    """The piece at home of what a planar machine's origin reaches at one yaw, or at every one of several.
+    """The piece at home of what a planar machine's origin reaches at one yaw, or at every one of several or of a range.
 
     `all_pieces` keeps the separate pieces too. Raises `InputError` for a machine that is not planar, an `orientation`
     that it cannot take or a workspace with no bounds, `EmptyWorkspaceError` if nothing is reached, and

@@ -47,6 +47,12 @@ def test_a_pose_that_the_hinges_forbid_fails(reachcad):
     assert "violates leg 1 hinge" in run.out
 
 
+def test_coordinates_that_no_pose_has_are_said_to_have_none(reachcad):
+    run = reachcad("check", SEAT, "--pose", "x=500", "y=0")
+    assert run.code == 1
+    assert "allow no pose with these coordinates" in run.err
+
+
 def test_travel_is_given_for_the_real_freedoms(reachcad):
     lines = reachcad("check", BALANCER).out.split("Travel left\n")[1].splitlines()
     assert [line.split()[0] for line in lines] == ["-z", "+z", "-roll", "+roll", "-pitch", "+pitch"]

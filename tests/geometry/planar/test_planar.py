@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from machines import crank, example, machine, slider, strut, tables_of
+from mechanism_judge import random_mechanism
 from mechanisms import faults_of, planar_faults
 
 from reachcad.geometry import (
@@ -80,6 +81,17 @@ def test_several_yaws_leave_what_each_reaches():
     )
 
 
+@pytest.mark.slow
+def test_a_range_of_yaw_on_one_strut_leaves_its_closed_form():
+    leg = strut(0, 150) | {"platform": [40, 0, 0]}
+    own = planar([0, 0, 0], leg, strut(0, 1000))
+    # Straight ahead within the range, the joint can point outward. To either side, the range's nearer end is the worst.
+    azimuths = np.linspace(-np.pi, np.pi, 400_001)[1:]
+    off = (np.abs(azimuths) - np.radians(50)).clip(0)
+    radii = np.sqrt(150**2 - (40 * np.sin(off)) ** 2) - 40 * np.cos(off)
+    assert planar_workspace(own, any_turn(0, 0, 50)).area == pytest.approx(np.pi * (radii**2).mean(), rel=2e-5)
+
+
 @pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (1, 2, 3))])
 def test_random_machines_agree_with_a_raster(seed):
     assert faults_of(seed) == []
@@ -131,7 +143,8 @@ def test_what_has_no_outline_is_refused():
     for own, orientation, words in (
         (planar([0, 0, 0], slider([1, 0, 0], 50)), None, "no bounded workspace"),
         (example("five-bar"), from_rpy(0, 0, 5), "cannot turn"),
-        (example("five-bar"), any_turn(0, 0, 5), "not over a range"),
+        (example("five-bar"), any_turn(0, 0, 5), "cannot turn"),
+        (usable(machine_from_dict(random_mechanism(1))), any_turn(0, 0, 5), "not over a range"),
         (example("ball-balancer"), None, "level plane"),
     ):
         with pytest.raises(InputError, match=words):
