@@ -39,7 +39,7 @@ def _relaxed_lines(args: argparse.Namespace, sized: SizedDesign) -> list[str]:
         options.append(f"  --range {smaller}  ({value:.1%} of it)" if smaller else f"  {flag(key)} {value:g}")
     if options:
         return ["Any one of these lets a machine do it", *options]
-    return ["No one setting is enough to relax; ease several of those, or leave out a dimension that you gave"]
+    return ["No one setting was found to be enough; ease several of those, or leave out a dimension that you gave"]
 
 
 def _verdict(sized: SizedDesign) -> str:
@@ -62,7 +62,7 @@ def _lines(args: argparse.Namespace, sized: SizedDesign) -> list[str]:
     ]
     if sized.does_job:
         return lines + [f"What binds: {_demands(sized.binding)}"] * bool(sized.binding)
-    return [*lines, f"It falls short of: {_demands(sized.binding)}", *_relaxed_lines(args, sized)]
+    return [*lines, f"What stands in the way: {_demands(sized.binding)}", *_relaxed_lines(args, sized)]
 
 
 def run_job(args: argparse.Namespace, design: Design) -> Outcome:

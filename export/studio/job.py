@@ -70,8 +70,8 @@ class JobView:
         machine = with_collisions(self.job.held_to(rig))
         offsets = Offsets(machine.limited_by(*rating_limits(machine, self.job.duty(machine))), self.job.extents)
         solution = solved(offsets.machine, *offsets.placed(np.hstack([offsets.home, offsets.lattice])))
-        broken = (solution.margins < 0).any(0)
-        if causes := [cause for cause, fails in zip(solution.constraints, broken, strict=True) if fails]:
+        broken = np.flatnonzero((solution.margins < 0).any(0))
+        if causes := [solution.constraints[row] for row in broken]:
             content = card("job", "bad", "The range is not met", ["Stopped by " + "; ".join(by_kind(causes))])
         else:
             content = card("job", "rough", "The range seems met", ["It is checked in full when the sliders rest."])

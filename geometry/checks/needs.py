@@ -106,6 +106,8 @@ def model_notes(machine: Machine, *, loaded: bool, moves: bool) -> list[str]:
     """What the efforts leave out."""
     if machine.payload and loaded:
         return ["the efforts carry the payload alone: the links have no mass, and there is no friction"]
+    if machine.payload:
+        return ["the payload was not counted: there are fewer legs than freedoms to hold it"]
     if loaded and moves:
         return ["the efforts are static: the machine file has no [payload], so the motion adds nothing to them"]
-    return ["there are no efforts: the machine file has no [payload]"] * (moves and not machine.payload)
+    return ["there are no efforts: the machine file has no [payload]"] * moves

@@ -111,9 +111,18 @@ class Shrinker:
         return Candidate(point, float(np.exp(found.sizes.max())), shortfall, given)
 
     def solved(
-        self, start: Array, price: float = PRICE, giving: str | None = None, *, tolerance: float = _SETTLED
+        self,
+        start: Array,
+        price: float = PRICE,
+        giving: str | None = None,
+        *,
+        tolerance: float = _SETTLED,
+        given: float = 0.0,
     ) -> Candidate:
-        """The least size from `start`, with every demand giving way at the `price`, or only the one named."""
+        """The least size from `start`, with every demand giving way at the `price`, or only the one named.
+
+        A range that gives way starts from having `given` that share.
+        """
         if (first := self.measured(start)) is None:
             return Candidate(start, np.inf, np.inf)
         count, shrinks = len(start), giving == RANGE
@@ -133,7 +142,7 @@ class Shrinker:
             costs=np.r_[self.trim, [price] * shrinks],
         )
         begin, low, high = (
-            np.r_[own, [end] * shrinks] for own, end in ((start, 0), (self.space.low, 0), (self.space.high, 1))
+            np.r_[own, [end] * shrinks] for own, end in ((start, given), (self.space.low, 0), (self.space.high, 1))
         )
         end = least(goal, begin, low, high, steps=self.steps, tolerance=tolerance * price / PRICE)
         given = end[-1] if shrinks else goal.maxima(np.asarray(rows(end)))[:-1][gives].sum() if giving else 0.0
@@ -163,5 +172,5 @@ class Shrinker:
             if not failed.any() or 0 < -passed.clip(max=0).sum() <= found.shortfall * (1 + _ALIKE):
                 break
             self.add_poses(where[:, failed])
-            found = self.solved(found.point, price, giving)
+            found = self.solved(found.point, price, giving, given=found.given)
         return found

@@ -45,6 +45,8 @@ _AT_ANY_PRICE = 50 * PRICE
 """For a job that no machine did at the usual price: size then hardly counts."""
 _MOST_CHECKS = 4
 """In full. Each that fails adds its pose to the search."""
+_SMALL, _SMALL_STARTS = 0.1, 3
+"""The share of the range from which it is grown, for the most that any machine does; and from how many starts."""
 _DIGITS = 3
 """Of a relaxed demand."""
 _RELAXED = {"effort": "max_effort", "speed": "max_speed", "conditioning": "min_conditioning", "spacing": "min_spacing"}
@@ -71,7 +73,7 @@ class SizedDesign:
     asked: dict[str, float]
     """The `min_conditioning` and `min_spacing` that it was held to."""
     binding: tuple[str, ...]
-    """The demands that it only just meets; or if it does not do the job, those that it misses."""
+    """The demands that it only just meets; or if it does not do the job, those that it misses or that end its range."""
     relaxed: dict[str, float]
     """If no machine does the job: settings, any one of which lets one do it. `range` is a multiple of the range."""
     evaluations: int
@@ -100,11 +102,11 @@ def _default_spacing(design: Design, examples: list[Machine], length: float) -> 
     return _rounded(most * (1 - _BINDS) if fixed else most, up=False)
 
 
-def _starts(shrinker: Shrinker, random: np.random.Generator, count: int) -> list[Array]:
+def _starts(shrinker: Shrinker, random: np.random.Generator, count: int, scale: float = 1.0) -> list[Array]:
     """Of the better half of some samples: the best, and then each time the one that is farthest from those."""
     merits = []
     for point in shrinker.space.samples(random, max(_MOST_DRAWS, _SAMPLES * count)):
-        if found := shrinker.measured(point):
+        if found := shrinker.measured(point, scale):
             merits.append((found.sizes.max() - min(found.levels.min(), 0) * PRICE, point))
         if len(merits) == _SAMPLES * count:
             break
@@ -183,20 +185,36 @@ def _rounded(value: float, up: bool) -> float:
     return float(f"{(math.ceil if up else math.floor)(value / step) * step:.{_DIGITS}g}")
 
 
-def _relaxed(shrinker: Shrinker, nearest: Candidate, missed: Sequence[str]) -> dict[str, float]:
-    """For each demand that is a setting, and for the range: how far it alone must give way."""
+def _most_of_the_range(shrinker: Shrinker, nearest: Candidate, random: np.random.Generator) -> Candidate:
+    """The machine that meets every demand on the greatest share of the range. It has a shortfall if none does."""
+    starts = [(nearest.point, 0.0), *((own, 1 - _SMALL) for own in _starts(shrinker, random, _SMALL_STARTS, _SMALL))]
+    found = [shrinker.solved(start, PRICE, RANGE, given=given, tolerance=_ROUGH) for start, given in starts]
+    best = min(found, key=lambda own: (_promise(own)[0], own.given))
+    return shrinker.exchanged(shrinker.solved(best.point, PRICE, RANGE, given=best.given), PRICE, RANGE)
+
+
+def _relaxed(shrinker: Shrinker, nearest: Candidate, random: np.random.Generator) -> tuple[Candidate, dict[str, float]]:
+    """For each demand that is a setting, and for the range: how far it alone must give way.
+
+    A machine that misses more than settings is no use as the nearest, so the one with the most range takes its place.
+    """
     task, settings = shrinker.task, {}
     asked = shrinker.space.design.parameters | {
         "min_conditioning": task.min_conditioning,
         "min_spacing": task.min_spacing,
     }
-    for name in (*(own for own in missed if own in _RELAXED), RANGE):
+    missed = [name for name, level in shrinker.lowest(shrinker.machine(nearest.point))[0].items() if level < _BINDS]
+    for name in (own for own in missed if own in _RELAXED):
         found = shrinker.exchanged(shrinker.solved(nearest.point, PRICE, name), PRICE, name)
-        key, is_most = _RELAXED.get(name, name), name in ("effort", "speed")
-        share = (found.given if name == RANGE else math.sinh(found.given)) + _BINDS
+        key, is_most, share = _RELAXED[name], name in ("effort", "speed"), math.sinh(found.given) + _BINDS
         if not found.shortfall and (is_most or share < 1):
-            settings[key] = _rounded((asked.get(key) or 1) * (1 + share if is_most else 1 - share), is_most)
-    return settings
+            settings[key] = _rounded((asked[key] or 0) * (1 + share if is_most else 1 - share), is_most)
+    widest = _most_of_the_range(shrinker, nearest, random)
+    if not widest.shortfall and widest.given < 1 - _BINDS:
+        settings[RANGE] = _rounded((1 - widest.given) * (1 - _BINDS), up=False)
+        if not (own := shrinker.measured(nearest.point)) or set(own.names[own.levels < 0]) - set(_RELAXED):
+            nearest = shrinker.candidate(widest.point)
+    return nearest, settings
 
 
 def _notes(space: FreeDimensions, values: dict[str, float]) -> list[str]:
@@ -266,14 +284,16 @@ def size_design(
     tally = _Tally(progress)
     shrinker = Shrinker(space, task, task.tooled(example), steps, tally)
     best, price = _best(shrinker, _starts(shrinker, random, starts), tally)
+    tally.step = "Finding what to relax"
+    best, relaxed = _relaxed(shrinker, best, random) if best.shortfall else (best, {})
     tally.step = "Checking in full"
     best, values, check = _checked(shrinker, best, price)
     machine = task.tooled((sized := design.with_values(**values)).machine())
     levels = shrinker.lowest(machine)[0]
     does_job = check.scale >= 1 and min(levels.values()) >= 0
-    binding = tuple(name for name, level in levels.items() if level < _BINDS * does_job)
-    tally.step = "Finding what to relax"
-    relaxed = {} if does_job else _relaxed(shrinker, best, binding)
+    # Far beyond its own range a machine fails in every way, so the one with the most range names what ends that.
+    ending = shrinker.lowest(machine, check.scale)[0] if relaxed.get(RANGE, 1) <= check.scale < 1 else None
+    binding = tuple(name for name, level in (ending or levels).items() if level < _BINDS * bool(does_job or ending))
     stiffness = (
         levels["conditioning"] * min_conditioning + min_conditioning
         if "conditioning" in levels
@@ -290,7 +310,7 @@ def size_design(
         spacing=float(task.spacing(machine).min()),
         asked={"min_conditioning": min_conditioning, "min_spacing": task.min_spacing},
         binding=binding,
-        relaxed=relaxed,
+        relaxed={} if does_job else relaxed,
         evaluations=tally.count,
         notes=tuple(_notes(space, values)),
     )

@@ -214,6 +214,7 @@ def test_the_workspace_over_a_range_of_orientations():
     assert float(text.partition("Volume")[2].split()[0].replace(",", "")) == pytest.approx(volume, rel=2e-4)
 
 
+@pytest.mark.slow
 def test_the_efforts_and_the_jobs_verdict_follow_a_dimension(monkeypatch):
     monkeypatch.setattr(Lane, "apart", lambda *_: 1 / 0)
     source = FamilySource(Design("linear-delta", payload=3, max_effort=45))

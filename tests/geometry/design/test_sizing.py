@@ -120,6 +120,16 @@ def test_a_job_that_no_machine_does_says_what_to_relax_and_that_is_enough(reachc
     assert run(0.7, relax["range"]).code == 0
 
 
+@pytest.mark.slow
+def test_a_stroke_that_is_far_too_short_gives_the_machine_with_the_most_range():
+    extents = np.array([50, 50, 50, 0, 0, 0])
+    sized = size_design(Design("hexapod", stroke=20), extents, starts=2)
+    # The range's diagonal along a strut changes its length by at least the range's height, and at most by all of it.
+    assert not sized.does_job and 20 / 100 / np.sqrt(3) < sized.relaxed["range"] < 20 / 100
+    assert "actuator_max" in sized.binding and "plane_of_the_base" not in sized.binding
+    assert grid_check(sized.design.machine(), extents * sized.relaxed["range"]).reachable.all()
+
+
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
