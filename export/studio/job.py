@@ -84,7 +84,7 @@ class JobView:
             return
         needs = needs_over_range(rig.machine, job.extents, duty.load, **rates)
         sheet = NeedsSheet(rig.machine, needs, static=duty.moves and not rig.machine.payload)
-        lines = [f"{at_most(found.scale)} times it is reached, until {found.stopped_by}"] if found.stopped_by else []
+        lines = [f"{at_most(found.scale)} times the range; then {found.stopped_by} ends it"] if found.stopped_by else []
         peaks = [
             f"{row.label} {sheet.amount(row.name, sheet.worst_leg(row.name))}"
             for row in sheet.rows

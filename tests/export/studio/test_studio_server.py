@@ -227,5 +227,5 @@ def test_the_efforts_and_the_jobs_verdict_follow_a_dimension(monkeypatch):
         client.wait("job", "The range is met", "peak effort")
         client.set("payload", 4.5)
         assert client.wait("efforts", "14.7")
-        client.wait("job", "The range is not met", "times it is reached", "the effort of leg")
+        client.wait("job", "The range is not met", "times the range", "the effort of leg")
         client.socket.close()
