@@ -8,7 +8,7 @@ import numpy as np
 from ..export.results.check import Results, listed, obstacle_record, violation_text
 from ..geometry.basics.units import UNITS
 from ..geometry.checks.moves import Stops
-from ..geometry.limits.statics import NEARLY_SINGULAR, SINGULAR, freedoms, is_held
+from ..geometry.limits.statics import NEARLY_SINGULAR, SINGULAR, is_held
 from ..geometry.model.constraints import by_kind
 from ..geometry.model.freedoms import AXES
 from ..geometry.model.machine import Machine
@@ -196,7 +196,7 @@ def results_notes(results: Results) -> list[str]:
     """What does not fail the check, but the user should know: above all, singularities."""
     machine, check, notes = results.machine, results.check, []
     if not is_held(machine) or check.conditioning is None:
-        return [f"singularities were not checked: that takes a leg for each of the {freedoms(machine)} freedoms"]
+        return [f"singularities were not checked: that takes a leg for each of the {machine.freedoms.count} freedoms"]
     if check.forces is not None:
         notes += unrated_notes(machine)
     for flagged, what in (

@@ -27,7 +27,7 @@ QUESTIONS = {
         "mechanism": "draw the machine, or write it as a CAD assembly",
     },
     "Where can it go?": {
-        "workspace": "build the workspace as a checked CAD solid",
+        "workspace": "build the workspace as a checked CAD solid, or a planar machine's as a face",
         "volume": "the workspace's volume and travel, with no solid",
         "orientations": "how far it tilts and turns at one position",
         "dexterity": "where a delta or an Orthoglide moves evenly, far from singularities",

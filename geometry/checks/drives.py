@@ -10,7 +10,7 @@ import numpy as np
 from ..basics.arrays import BLOCK, Array, cross
 from ..basics.errors import InputError
 from ..legs.leg import turned
-from ..limits.statics import SINGULAR, freedoms, is_held, statics_of
+from ..limits.statics import SINGULAR, is_held, statics_of
 from ..model.limit import Configurations
 from ..model.machine import Machine, configurations
 from .pose_range import Offsets
@@ -65,7 +65,7 @@ def _ways(machine: Machine, steps: Array) -> Array:
     count = len(machine.legs)
     if not is_held(machine):
         raise InputError(
-            f"'{machine.name}' has {count} actuators for {freedoms(machine)} freedoms, so a step does not fix the move"
+            f"'{machine.name}' has {count} actuators for {machine.freedoms.count} freedoms, so a step does not fix the move"
         )
     signs = [(1, *rest) for rest in product((1, -1), repeat=count - 1)] if count <= _MOST_TOGETHER else []
     return np.array([*np.eye(count), *signs]) * steps

@@ -11,7 +11,7 @@ import numpy as np
 from ..basics.arrays import Array, wrap
 from ..basics.errors import InputError
 from ..basics.units import LARGEST
-from ..limits.statics import freedoms, is_held
+from ..limits.statics import is_held
 from ..model.limit import Configurations
 from ..model.machine import ROUNDING, Machine
 from ..model.rotations import matrices_of
@@ -110,7 +110,7 @@ def _solve(machine: Machine, start: Array, ends: Array) -> tuple[Array, ...]:
     turn = matrices_of(quaternions)
     states, gaps = closing(machine, positions, turn, ends)
     lengths = np.array([[leg.length] for leg in machine.legs])
-    allowed = lengths * (_SPARE_AGREES if len(machine.legs) > freedoms(machine) else _AGREES)
+    allowed = lengths * (_SPARE_AGREES if len(machine.legs) > machine.freedoms.count else _AGREES)
     folded, misfits = np.zeros(gaps.shape, bool), np.abs(gaps)
     # The inverse kinematics shares no equation with the following, so it checks each pose.
     for k, (state, solved) in enumerate(zip(states, Configurations(machine.legs, positions, turn).states, strict=True)):
@@ -138,7 +138,7 @@ def solve_forward(machine: Machine, actuators: ArrayLike) -> ForwardSolution:
     values = _as_values(machine, actuators)
     if not is_held(machine):
         raise InputError(
-            f"'{machine.name}' has {len(machine.legs)} actuators for {freedoms(machine)} freedoms, so their values "
+            f"'{machine.name}' has {len(machine.legs)} actuators for {machine.freedoms.count} freedoms, so their values "
             "do not fix the pose"
         )
     start = machine.solve(machine.home).actuators[0]

@@ -7,13 +7,13 @@ import numpy as np
 from ..basics.arrays import Array
 from ..basics.errors import EmptyWorkspaceError, InputError
 from ..checks.pose_range import as_range
-from ..limits.statics import SINGULAR, freedoms, is_held, statics_of
+from ..limits.statics import SINGULAR, is_held, statics_of
 from ..model.freedoms import named
 from ..model.limit import Configurations, margins_of
 from ..model.machine import ROUNDING, Machine, violations_text
 from ..model.region import Region
 from ..model.turn_ranges import rpy_text
-from .linkage import ANGLES, GIVEN, VALUES, Freedom, Linkage
+from .linkage import ANGLES, GIVEN, VALUES, Leeway, Linkage
 from .motion import Goal, Motion
 from .sqp import minimised
 
@@ -73,7 +73,7 @@ class FreeMotion(Motion):
         """A rapidly-exploring random tree (RRT) grows from the starts, until it gets no wider."""
         configs, extents, free = self.starts, [], self.linkage.free
         far = _ENDLESS * max(leg.length + np.ptp(leg.limits or 0) * leg.lever for leg in self.machine.legs)
-        for _ in range(_MOST_ROUNDS if self.linkage.freedom.free else 0):
+        for _ in range(_MOST_ROUNDS if self.linkage.leeway.free else 0):
             extents.append(float(np.linalg.norm(np.ptp(configs[:, free], axis=0))))
             if len(extents) > _LEAST_ROUNDS and extents[-1] <= (1 + _SETTLED) * extents[-4]:
                 break
@@ -84,17 +84,17 @@ class FreeMotion(Motion):
 
     def further(self, configs: Array, random: np.random.Generator) -> Array:
         known, configs = len(configs), np.vstack([configs, self.starts])
-        for _ in range(_FURTHER_ROUNDS if self.linkage.freedom.free else 0):
+        for _ in range(_FURTHER_ROUNDS if self.linkage.leeway.free else 0):
             configs = np.vstack([configs, self._branches(configs, _FURTHER_ROUNDS * _BRANCHES, random)])
         return configs[known:]
 
 
-def _from_home(machine: Machine, freedom: Freedom) -> FreeMotion:
+def _from_home(machine: Machine, leeway: Leeway) -> FreeMotion:
     if not (solution := machine.solve(machine.home)).reachable[0]:
         raise InputError(f"a motion starts at home, which is out of reach: {violations_text(solution)}")
-    linkage, notes = Linkage(machine, freedom), ()
+    linkage, notes = Linkage(machine, leeway), ()
     if not is_held(machine):
-        notes = (f"with fewer legs than freedoms, the platform is taken to move in all {freedoms(machine)}",)
+        notes = (f"with fewer legs than freedoms, the platform is taken to move in all {machine.freedoms.count}",)
     elif not statics_of(machine, linkage.at(linkage.home)).conditioning[0] > SINGULAR:
         raise InputError(
             f"'{machine.name}' is at a parallel singularity at home, so its legs do not hold the platform and no "
@@ -141,11 +141,11 @@ def _narrowed(whole: FreeMotion, turns: Array | None, tilt: float | None, half: 
             "with --turns, --range or a pose file"
         )
     if tilt:
-        return _from_home(machine, Freedom(tuple(axis for axis in axes if axis != 5), tilt=tilt))
+        return _from_home(machine, Leeway(tuple(axis for axis in axes if axis != 5), tilt=tilt))
     if turns is None and half is None:
         return whole
     span = np.r_[np.full(3, np.inf), as_range(machine, np.r_[0, 0, 0, np.zeros(3) if half is None else half])[3:]]
-    return _from_home(machine, Freedom(tuple(axis for axis in axes if span[axis]), span))
+    return _from_home(machine, Leeway(tuple(axis for axis in axes if span[axis]), span))
 
 
 def free_motion(
@@ -155,7 +155,7 @@ def free_motion(
 
     That is every tilt up to `tilt`, or every roll, pitch and yaw within plus and minus `half`, in radians.
     """
-    whole = _from_home(machine, Freedom(machine.freedoms.axes))
+    whole = _from_home(machine, Leeway(machine.freedoms.axes))
     if machine.restrained:
         return _narrowed(whole, turns, tilt, half)
     Region.of(machine, None)  # Raises if the legs' own limits give the motion no bounds.
@@ -164,7 +164,7 @@ def free_motion(
     turns = np.zeros((0, 3, 3)) if turns is None else turns
     span = None if half is None else np.r_[np.full(3, np.inf), half]
     free = tuple(range(5 if tilt else 3) if span is None else np.flatnonzero(span).tolist())
-    linkage = Linkage(machine, Freedom(free, span, tilt, turns))
+    linkage = Linkage(machine, Leeway(free, span, tilt, turns))
     starts = [linkage.home] * linkage.turning
     if len(turns):
         poses = np.zeros((len(turns), VALUES))
@@ -175,7 +175,7 @@ def free_motion(
 
 def ranging(machine: Machine, span: Array) -> FreeMotion:
     """What the machine can do within plus and minus `span` `(6,)` about home, in mm and radians."""
-    motion = _from_home(machine, Freedom(tuple(np.flatnonzero(span).tolist()), span=span))
+    motion = _from_home(machine, Leeway(tuple(np.flatnonzero(span).tolist()), span=span))
     linkage, corners = motion.linkage, np.indices((3,) * 6).reshape(6, -1).T - 1.0
     poses = machine.freedoms.completed((np.r_[machine.home, 0, 0, 0] + corners * span).T).T * np.repeat(
         [1, linkage.arm], 3

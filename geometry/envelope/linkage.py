@@ -15,7 +15,7 @@ from ..basics.arrays import TINY, Array, cross, dot
 from ..basics.caching import cached_property
 from ..legs.leg import Leg, State
 from ..limits.restraints import Restraint
-from ..limits.statics import SINGULAR, Statics, freedoms, is_held, statics_of
+from ..limits.statics import SINGULAR, Statics, is_held, statics_of
 from ..model.limit import Configurations, fold_rows, margins_of
 from ..model.machine import Machine
 from .loops import fill_rods, fill_turns, gram_schmidt
@@ -35,7 +35,7 @@ _CLOSING_ROUNDS = 4
 
 
 @dataclass(frozen=True, eq=False)
-class Freedom:
+class Leeway:
     """What a motion leaves free. Its angles are a rotation vector, or in a `span` roll, pitch and yaw."""
 
     free: tuple[int, ...]
@@ -97,7 +97,7 @@ class _Lifted(Configurations):
     @cached_property
     def statics(self) -> Statics:
         machine = self.linkage.machine
-        return statics_of(machine, self) if machine.restrained else _Statics(freedoms(machine), self.states)
+        return statics_of(machine, self) if machine.restrained else _Statics(machine.freedoms.count, self.states)
 
     @cached_property
     def restraints(self) -> tuple[Array, Array]:
@@ -126,13 +126,13 @@ class _Lifted(Configurations):
 
 
 class Linkage:
-    def __init__(self, machine: Machine, freedom: Freedom) -> None:
-        self.machine, self.freedom = machine, freedom
+    def __init__(self, machine: Machine, leeway: Leeway) -> None:
+        self.machine, self.leeway = machine, leeway
         self.length = min(leg.length for leg in machine.legs)
         self.arm = max(*(float(np.linalg.norm(leg.platform)) for leg in machine.legs), _LEAST_ARM * self.length)
         self.folds = fold_rows(machine.limits)
         following = [axis for axis in range(6) if machine.restrained and axis not in machine.freedoms.axes]
-        self.free = sorted({*freedom.free, *following})
+        self.free = sorted({*leeway.free, *following})
         self.equations = len(self.folds) + len(following)
         self.limits = [limit for limit in machine.limits if not isinstance(limit, Restraint)]
         self.moving = self.free + [VALUES + k for k in range(len(self.folds))]
@@ -140,7 +140,7 @@ class Linkage:
         self.turning = any(place >= ANGLES.start for place in self.free)
         self.folded = legs = [machine.legs[leg] for leg in self.folds]
         self.rows = np.reshape([_row_of(leg) for leg in legs], (-1, 13))
-        self._askew = np.random.default_rng(0).normal(size=(len(freedom.free), len(self.moving), 1))
+        self._askew = np.random.default_rng(0).normal(size=(len(leeway.free), len(self.moving), 1))
         """Rows that line up with nothing, and so complete any slopes to a basis."""
         step = _STEP * self.length
         values = [min(step, _TURN * leg.lever) if leg.has_crank else step for leg in legs]
@@ -158,10 +158,10 @@ class Linkage:
 
     def turned(self, configs: Array) -> tuple[Array, Array]:
         """The platform's rotation, as `Configurations` takes it; and its spins, as `fill_turns` gives them."""
-        turns, (found, spins) = self.freedom.turns, np.empty((2, 3, 3, len(configs)))
+        turns, (found, spins) = self.leeway.turns, np.empty((2, 3, 3, len(configs)))
         if not self.turning and len(turns) < 2:
             return turns[0] if len(turns) else np.eye(3), spins
-        fill_turns(np.ascontiguousarray(configs[:, ANGLES] / self.arm), self.freedom.span is not None, found, spins)
+        fill_turns(np.ascontiguousarray(configs[:, ANGLES] / self.arm), self.leeway.span is not None, found, spins)
         if len(turns):
             given = np.flatnonzero(configs[:, GIVEN] >= 0)
             found[..., given], spins[..., given] = turns[configs[given, GIVEN].astype(int)].transpose(1, 2, 0), 0
@@ -175,16 +175,16 @@ class Linkage:
 
         That one is negative if a singularity, or two, lies between here and where the statics' basis was `before`.
         """
-        rows, freedom = [margins_of(self.limits, at)], self.freedom
+        rows, leeway = [margins_of(self.limits, at)], self.leeway
         for leg, row in self.folds.items():
             rows[0][row] -= _OFF_FOLD * self.machine.legs[leg].length
-        if freedom.span is not None:
-            bounded = [place for place in freedom.free if np.isfinite(freedom.span[place])]
+        if leeway.span is not None:
+            bounded = [place for place in leeway.free if np.isfinite(leeway.span[place])]
             offsets = (configs[:, :6] - np.r_[self.machine.home, 0, 0, 0]).T[bounded]
-            ends = (freedom.span * np.repeat([1, self.arm], 3))[bounded, None]
+            ends = (leeway.span * np.repeat([1, self.arm], 3))[bounded, None]
             rows += [ends - offsets, ends + offsets]
-        if freedom.tilt is not None:
-            rim = freedom.tilt * self.arm
+        if leeway.tilt is not None:
+            rim = leeway.tilt * self.arm
             tilts = (configs[:, ANGLES] ** 2).sum(1)
             if self.machine.restrained:  # Its torsion follows, and is no part of the tilt.
                 tilts = (self.arm * np.arctan2(np.hypot(*at.turn[:2, 2]), at.turn[2, 2])) ** 2
@@ -198,7 +198,7 @@ class Linkage:
 
     def tangents(self, configs: Array) -> Array:
         """`(n, free, places)`: orthonormal ways to move that keep the rods' lengths, and the restraints."""
-        found = np.zeros((len(configs), len(self.freedom.free), configs.shape[1]))
+        found = np.zeros((len(configs), len(self.leeway.free), configs.shape[1]))
         if self.equations:
             rows = np.concatenate([self.at(configs).slopes(), self._askew.repeat(len(configs), axis=2)])
             found[..., self.moving] = gram_schmidt(rows)[0][self.equations :].transpose(2, 0, 1)
@@ -227,7 +227,7 @@ class Linkage:
 
     def unwound(self, configs: Array) -> Array:
         """With a rotation vector of over half a turn taken the other way round, where it is regular."""
-        if self.freedom.span is None:
+        if self.leeway.span is None:
             angle = np.linalg.norm(configs[:, ANGLES], axis=1) / self.arm
             over = angle > np.pi
             configs[over, ANGLES] *= (1 - 2 * np.pi / angle[over])[:, None]

@@ -145,7 +145,7 @@ class _Step:
 
 def minimised(linkage: Linkage, configs: Array, goal: Goal, *, accuracy: float, steps: int) -> Array:
     """As `Motion.minimised`."""
-    configs, going = configs.copy(), np.full(len(configs), bool(linkage.freedom.free))
+    configs, going = configs.copy(), np.full(len(configs), bool(linkage.leeway.free))
     strides = np.full(len(configs), linkage.longest[0])
     for _ in range(steps):
         if not len(searches := np.flatnonzero(going)):

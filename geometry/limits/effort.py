@@ -13,7 +13,7 @@ from ..model.constraints import Constraint
 from ..model.freedoms import Freedoms
 from ..model.limit import Configurations, Limit
 from ..model.machine import Machine
-from .statics import Statics, freedoms, is_held
+from .statics import Statics, is_held
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -46,8 +46,8 @@ def load_vectors(machine: Machine, load: Load) -> Array:
     """
     if not is_held(machine):
         raise InputError(
-            f"forces need a leg for each of the platform's {freedoms(machine)} freedoms, and '{machine.name}' has "
-            f"{len(machine.legs)}" + ('; if it cannot turn, set motion = "translation"' * (freedoms(machine) == 6))
+            f"forces need a leg for each of the platform's {machine.freedoms.count} freedoms, and '{machine.name}' has "
+            f"{len(machine.legs)}" + ('; if it cannot turn, set motion = "translation"' * (machine.freedoms.count == 6))
         )
     problem = InputError("a load's force, moment and point must each be three finite numbers")
     try:

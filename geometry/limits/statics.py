@@ -27,13 +27,9 @@ _STRETCHED = 1e-9
 """Stands in for a leg's rate of zero, so that speeds stay finite."""
 
 
-def freedoms(machine: Machine) -> int:
-    return machine.freedoms.count
-
-
 def is_held(machine: Machine) -> bool:
     """Whether there is a leg for each freedom. If not, something that the file does not describe holds the rest."""
-    return len(machine.legs) >= freedoms(machine)
+    return len(machine.legs) >= machine.freedoms.count
 
 
 class Statics:

@@ -14,7 +14,7 @@ from .collisions import collision_limits, joined_notes
 from .conditioning import Conditioning
 from .effort import Load, acting, effort_limits, load_vectors
 from .rods import rod_pairs
-from .statics import SINGULAR, Statics, freedoms, is_held, statics_of
+from .statics import SINGULAR, Statics, is_held, statics_of
 from .transmission import distinct_legs
 
 _PROBES, _PROBE_RADIUS = 12, 0.05
@@ -59,7 +59,7 @@ def _holding(machine: Machine, least: float, load: Load | None, notes: list[str]
     """The limits of singularity, conditioning and effort."""
     if not is_held(machine):
         if least:
-            raise InputError(f"a conditioning needs a leg for each of the platform's {freedoms(machine)} freedoms")
+            raise InputError(f"a conditioning needs a leg for each of the platform's {machine.freedoms.count} freedoms")
         notes.append("singularities were not tested: the machine has fewer legs than freedoms")
         return []
     home, legs = Configurations(machine.legs, machine.home[:, None], np.eye(3)), _actuated(machine)
@@ -74,7 +74,7 @@ def _holding(machine: Machine, least: float, load: Load | None, notes: list[str]
     efforts = effort_limits(machine, load, float(whole.side[0])) if load else []
     if load:
         notes += _effort_notes(machine, whole, load)
-    if len(legs) > freedoms(machine) and not (least or efforts):
+    if len(legs) > machine.freedoms.count and not (least or efforts):
         notes.append("with spare legs no singularity parts the workspace; a least conditioning keeps away from them")
         return []
     # The efforts' walls all meet on the singularity, where `check` gives no forces either.
