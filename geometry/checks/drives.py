@@ -65,7 +65,8 @@ def _ways(machine: Machine, steps: Array) -> Array:
     count = len(machine.legs)
     if not is_held(machine):
         raise InputError(
-            f"'{machine.name}' has {count} actuators for {machine.freedoms.count} freedoms, so a step does not fix the move"
+            f"'{machine.name}' has {count} actuators for {machine.freedoms.count} freedoms, so a step does not fix "
+            "the move"
         )
     signs = [(1, *rest) for rest in product((1, -1), repeat=count - 1)] if count <= _MOST_TOGETHER else []
     return np.array([*np.eye(count), *signs]) * steps

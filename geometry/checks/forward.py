@@ -138,8 +138,8 @@ def solve_forward(machine: Machine, actuators: ArrayLike) -> ForwardSolution:
     values = _as_values(machine, actuators)
     if not is_held(machine):
         raise InputError(
-            f"'{machine.name}' has {len(machine.legs)} actuators for {machine.freedoms.count} freedoms, so their values "
-            "do not fix the pose"
+            f"'{machine.name}' has {len(machine.legs)} actuators for {machine.freedoms.count} freedoms, so their "
+            "values do not fix the pose"
         )
     start = machine.solve(machine.home).actuators[0]
     if not np.isfinite(start).all():
