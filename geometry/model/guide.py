@@ -156,10 +156,12 @@ class Guide:
         left = np.broadcast_to(composed(turn.reshape(3, 3, -1), own.swapaxes(0, 1)), (3, 3, count))
         return GuideState(values, frames, np.array(screws), _twist_to((positions - origin) / self.size, left))
 
-    def fitted(self, positions: Array, turn: Array, values: list[Array] | None = None) -> GuideState:
+    def fitted(
+        self, positions: Array, turn: Array, values: list[Array] | None = None, rounds: int = _MOST_ROUNDS
+    ) -> GuideState:
         """Its inverse kinematics, by least squares from these `values`, or else from home."""
         state = self._state(values or [joint.start() for joint in self.joints], positions, turn)
-        for _ in range(_MOST_ROUNDS):
+        for _ in range(rounds):
             basis, triangle = orthonormal(state.screws)
             steps = np.einsum("kjn,kn->jn", triangle, np.einsum("kin,in->kn", basis, state.miss))
             each = np.split(steps, np.cumsum([joint.count for joint in self.joints])[:-1])

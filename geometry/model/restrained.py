@@ -29,6 +29,8 @@ _SETTLED = 1e-7
 """Radians, or sizes: Newton's method leaves about the square of its last step."""
 _MOST_ROUNDS = 24
 """A whole turn takes 13 strides, and settling 4 more."""
+_GUIDE_ROUNDS = 1
+"""Of the guide's own fit, in each of those: it goes on from the last, and settles along with the pose."""
 _NUDGE = 1e-3
 """Radians, or sizes, for a central difference: its error is a millionth, and smooth enough to search on."""
 _ASKEW = np.linalg.qr(np.sin(np.arange(1.0, 37) ** 2).reshape(6, 6))[0][..., None]
@@ -129,7 +131,7 @@ class Restrained(Freedoms):
         poses, going, values = np.repeat(now, aims.shape[1], axis=1), np.arange(aims.shape[1]), None
         for _ in range(_MOST_ROUNDS):
             turn, spins = turning(now[3:])
-            guided = self.guide and self.guide.fitted(now[:3], turn, values)
+            guided = self.guide and self.guide.fitted(now[:3], turn, values, _GUIDE_ROUNDS)
             misses, rows = self._equations(now[:3], turn, guided)
             rows[:, 3:] = np.einsum("kin,jin->kjn", rows[:, 3:], spins)
             steps = np.empty((6, len(going)))

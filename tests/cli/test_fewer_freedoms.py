@@ -177,6 +177,7 @@ def test_new_writes_each_family(reachcad, family, options, pose, actuators):
     assert found["poses"][0]["actuators"] == pytest.approx(actuators, abs=6e-5)
 
 
+@pytest.mark.slow
 def test_a_sweep_measures_the_tilt_or_the_area(reachcad):
     for family, command, key in (("3-rrs", "orientations", "max_tilt_deg"), ("five-bar", "volume", "area_mm2")):
         rows = reachcad("sweep", family, "--vary", "rod", 120, 130, "--steps", 2, "--workers", 1, "--json").json["rows"]

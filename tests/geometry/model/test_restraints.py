@@ -112,7 +112,7 @@ def test_a_tool_point_changes_no_verdict(name):
     assert moved.margins == pytest.approx(check_poses(own, positions, turns).margins)
 
 
-@pytest.mark.parametrize("name", ["three-rps", "seat-mover", "five-bar"])
+@pytest.mark.parametrize("name", ["three-rps", pytest.param("seat-mover", marks=pytest.mark.slow), "five-bar"])
 def test_needs_over_a_range_are_those_of_its_worst_motion(name):
     own = built(name, payload={"mass": 20, "at": [10, -30, 150], "inertia": [0.3, 0.4, 0.5]})
     axes, scales = list(own.freedoms.axes), np.repeat([1, 1 / 200], 3)
