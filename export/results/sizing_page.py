@@ -36,6 +36,13 @@ def _sentence(text: str) -> str:
 
 def _machine_facts(machine: Machine) -> Facts:
     facts = [("Home", "({:g}, {:g}, {:g}) mm".format(*machine.home + 0.0))]
+    stops: dict[str, list[str]] = {}
+    for number, leg in enumerate(machine.legs, 1):
+        if leg.limits and not leg.cyclic:
+            unit, scale = SHOWN[leg.unit]
+            stops.setdefault(f"{leg.limits[0] * scale:g} to {leg.limits[1] * scale:g} {unit}", []).append(str(number))
+    ends = [own + f" (leg {', '.join(legs)})" * (len(legs) < len(machine.legs)) for own, legs in stops.items()]
+    facts += [("Actuators' stops", "; ".join(ends))] * bool(ends)
     if payload := machine.payload:
         moments, tensor = payload.inertia.diagonal(), np.triu(payload.inertia, 1).any()
         inertia = ", ".join("({:g}, {:g}, {:g})".format(*row) for row in (payload.inertia if tensor else [moments]))
