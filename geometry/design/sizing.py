@@ -24,7 +24,7 @@ from ..reading.machine_file import machine_from_dict
 from .optimize import check_counts
 from .parameters import STIFF, STRUT_LENGTHS
 from .shrinking import PRICE, RANGE, Candidate, Shrinker
-from .space import FreeDimensions, fixed_lengths
+from .space import TYPICAL, FreeDimensions, fixed_lengths
 from .task import Task, sizes_of
 from .templates import Design
 
@@ -35,6 +35,8 @@ _SPACING = 0.25
 """Of the range's shift, corner to middle: the default least spacing. That is some 3% of a usual machine's size."""
 _SAMPLES = 16
 """For each local search: the designs from which the starts are chosen."""
+_OF_A_LENGTH = 0.25
+"""Its weight against an angle's, in telling starts apart: it is mostly the angles that lead to other optima."""
 _MOST_DRAWS = 3000
 """Of designs, in looking for any that make a machine."""
 _BINDS = 2e-3
@@ -95,7 +97,7 @@ def _examples(space: FreeDimensions, random: np.random.Generator) -> list[Machin
 
 
 def _default_spacing(design: Design, examples: list[Machine], length: float) -> float:
-    """It never faults the dimensions that were given."""
+    """It never faults the joints that given dimensions fix, and is at most half of any length that was given."""
     first, second = map(joint_distances, examples)
     fixed = [own for key, own in first.items() if own == second[key] and key not in shared_joints(examples[0])]
     most = min([_SPACING * length, *fixed, *(own / 2 for own in fixed_lengths(design).values())])
@@ -111,7 +113,7 @@ def _starts(shrinker: Shrinker, random: np.random.Generator, count: int, scale: 
         if len(merits) == _SAMPLES * count:
             break
     points = np.array([point for _, point in sorted(merits, key=lambda own: own[0])[: max(len(merits) // 2, count)]])
-    shapes = points * np.r_[np.where(shrinker.space.logs, 0.25, 1), [0] * shrinker.space.lifts]
+    shapes = points * np.r_[np.where(shrinker.space.logs, _OF_A_LENGTH, 1), [0] * shrinker.space.lifts]
     chosen = [0]
     while len(chosen) < min(count, len(points)):
         chosen.append(int(np.linalg.norm(shapes[:, None] - shapes[chosen], axis=2).min(1).argmax()))
@@ -267,7 +269,7 @@ def size_design(
     examples = _examples(space, random)
     example = examples[0]
     Offsets.of(example, extents)
-    length = lengths[0] or min(filter(None, lengths), default=example.legs[0].length) / 5
+    length = lengths[0] or min(filter(None, lengths), default=example.legs[0].length) / TYPICAL
     task = Task(
         extents,
         Duty.of(example, load, speed, accel),

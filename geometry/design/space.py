@@ -17,7 +17,7 @@ _OF_A_SERVO = ("crank_min", "crank_max")
 """These are a part's, and stay at their defaults: a wider swing would always be better."""
 _SHORTEST, _LONGEST = 0.02, 100.0
 """Times the job's least and greatest length: the bounds of a free length."""
-_TYPICAL = 5.0
+TYPICAL = 5.0
 """Times a range's shift: a usual machine's largest dimension, about which the first samples lie."""
 _LIFT = 1.5
 """Of a crank or of half a stroke: how far home may be from mid-range."""
@@ -83,7 +83,7 @@ class FreeDimensions:
             return (defaults[key] or largest) / largest
 
         sizes = [own / UNITS[self.design.units] / share(key) for key, own in fixed_lengths(self.design).items()]
-        sizes += [_TYPICAL * self.shift] * bool(self.shift)
+        sizes += [TYPICAL * self.shift] * bool(self.shift)
         middle = np.log(sizes).mean() if sizes else (self.low + self.high)[: len(self.logs)][self.logs].mean() / 2
         size = middle + random.uniform(-1, 1, count)
         for place, key in enumerate(self.bounds):
