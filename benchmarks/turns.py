@@ -55,7 +55,7 @@ def trial(seed: int, path: Path, usable: bool, smlib: bool) -> dict[str, Any] | 
         return row | {"fault": None}
     row |= {
         "faces": len(workspace.face_constraints),
-        "fault": fault_of(allows, asked.samples, mesh_of(shape, SAG * size, limited=True)),
+        "fault": fault_of(allows, asked, mesh_of(shape, SAG * size, limited=True)),
     }
     if smlib:
         second = read_in_smlib(path)

@@ -6,7 +6,7 @@ point of the true wall. No cut takes away more than its own move, so the result 
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -97,7 +97,7 @@ def levels_at(machine: Machine, number: int, cuts: Sequence[Cut], points: Array)
     levels = level_of(limit, at)
     if isinstance(limit, OfLeg) and limit.own.leg.fold():
         levels = np.minimum(levels, at.state(limit.leg).reach)
-    return levels.reshape(len(cuts), -1)
+    return levels.reshape(len(cuts), points.shape[1])
 
 
 def _greedy_cover(covers: Array) -> list[int]:
@@ -110,27 +110,41 @@ def _greedy_cover(covers: Array) -> list[int]:
     return chosen
 
 
+def _moved_cuts(levels: Callable[[list[Cut]], Array], candidates: list[Cut]) -> list[Cut]:
+    """Some of the candidates, moved as little as can be, that exclude all the samples that any does.
+
+    `levels` gives what each of some cuts leaves at each sample, which is excluded where that is not positive.
+    """
+
+    def shortened(share: float, which: Iterable[int]) -> list[Cut]:
+        return [Cut(candidates[k].turn, share * candidates[k].move) for k in which]
+
+    before, after = (levels(shortened(share, range(len(candidates)))) for share in (0, 1 / _SPARE))
+    held, choices = (after <= 0).any(0), []
+    for share in _SHARES:
+        if (covers := (before + share * (after - before) <= 0) & held).any(0)[held].all():
+            chosen = _greedy_cover(covers)
+            choices.append((len(chosen) + _WORTH * share, shortened(share, chosen)))
+    # Beside a fold a margin is far from linear in the move, so the choice is tested.
+    ranked = (cuts for _, cuts in sorted(choices, key=lambda choice: choice[0]) if cuts)
+    return next((cuts for cuts in ranked if (levels(cuts).min(0)[held] <= 0).all()), [])
+
+
 def cuts_for(machine: Machine, number: int, samples: TrueWall, size: float, longest: float) -> list[Cut]:
     """For one of the machine's limits, in a piece with this diagonal. No move is over `longest` millimetres."""
+
+    def levels(cuts: list[Cut]) -> Array:
+        return levels_at(machine, number, cuts, samples.points) - 2 * ON_WALL * size
+
     corners = np.unique(samples.turns[..., samples.cornered].transpose(2, 0, 1), axis=0)
-    cuts, slack = [Cut(turn, np.zeros(3)) for turn in (np.eye(3), *corners)], 2 * ON_WALL * size
-    samples = samples.pick(levels_at(machine, number, cuts, samples.points).min(0) > slack)
-    while samples.points.size:
+    cuts = new = [Cut(turn, np.zeros(3)) for turn in (np.eye(3), *corners)]
+    while (samples := samples.pick(levels(new).min(0) > 0)).points.size:
         picks = spread(np.vstack([samples.points, size * samples.turns.reshape(9, -1)]), _CANDIDATES)
-        turns, moves = samples.turns[..., picks].transpose(2, 0, 1), longest * samples.normals[:, picks].T
-        before, after = (
-            levels_at(machine, number, list(map(Cut, turns, share * moves)), samples.points)
-            for share in (0, 1 / _SPARE)
-        )
-        covers = before + _SHARES[:, None, None] * (after - before) <= slack
-        covers[:, range(len(picks)), picks] = True
-        held = covers[0].any(0)
-        ways = [
-            (share, _greedy_cover(own & held))
-            for share, own in zip(_SHARES, covers, strict=True)
-            if own.any(0)[held].all()
-        ]
-        share, chosen = min(ways, key=lambda way: len(way[1]) + _WORTH * way[0])
-        cuts += [Cut(turns[k], share * moves[k]) for k in chosen]
-        samples = samples.pick(~held)
+        candidates = [Cut(samples.turns[..., k], longest * samples.normals[:, k]) for k in picks]
+        if not (new := _moved_cuts(levels, candidates)):  # A move would pass through all that the limit forbids there.
+            new, samples = (
+                [Cut(candidates[0].turn, np.zeros(3))],
+                samples.pick(np.arange(samples.points.shape[1]) != picks[0]),
+            )
+        cuts = cuts + new
     return cuts

@@ -10,7 +10,7 @@ from .worst import dips_near
 _NEAR = 0.01
 """Of the region's span: a wall that is further from every point, at a node of the grid, stays clear between them."""
 _STRIDES = (0.5, 0.2, 0.06, 0.01)
-"""As `lowered` takes them, and one more: mirrored legs must come out level."""
+"""As `Dips.settled` takes them, and one more: mirrored legs must come out level."""
 _HALVINGS = 12
 """Of a range's share, which is shown to a tenth of a percent."""
 

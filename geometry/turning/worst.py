@@ -20,6 +20,8 @@ _LOW = 0.3
 """Of a margin's spread over all points and orientations: a dip that stays higher is far from its wall."""
 _STRIDES = (0.5, 0.2, 0.06)
 """Of the grid's step: how far apart the three points of a parabola are, in turn. The last leaves under 1e-3 rad."""
+_FLAT = np.sqrt(TINY)
+"""Stands in for a curvature or a slope of zero."""
 _NEWTON_STEPS = 3
 """Toward a wall, before the orientation is settled anew and after."""
 ON_WALL = 1e-6
@@ -35,38 +37,42 @@ def level_of(limit: Limit, at: Configurations) -> Array:
     return level
 
 
-def lowered(
-    levels: Callable[[Array, Array], Array], angles: Angles, places: Array, strides: tuple[float, ...] = _STRIDES
-) -> tuple[Array, Array]:
-    """Each of the columns `places` moved down to its dip, by a parabola along each axis in turn; and the level there.
+class _Descent:
+    """Powell's method, with one parabola for each line. `levels` takes which columns it is asked about, and places."""
 
-    `levels` takes which of them it is asked about, and a place for each.
-    """
-    every = np.arange(places.shape[1])
-    places, best = places.copy(), levels(every, places)
-    for stride in strides:
-        for axis, step in enumerate(stride * angles.steps):
-            low, high = angles.low[axis], angles.high[axis]
+    def __init__(self, levels: Callable[[Array, Array], Array], angles: Angles, places: Array) -> None:
+        self.levels, self.angles, self.places = levels, angles, places.copy()
+        self.best = levels(np.arange(places.shape[1]), places)
+
+    def _tried(self, which: Array, places: Array) -> Array:
+        """The levels at one or more places for each of `which`. A lower one is kept."""
+        places = np.clip(places, self.angles.low, self.angles.high)
+        found = self.levels(np.resize(which, places.shape[1]), places).reshape(-1, len(which))
+        for own, levels in zip(np.split(places, len(found), axis=1), found, strict=True):
+            lower = levels < self.best[which]
+            self.places[:, which[lower]], self.best[which[lower]] = own[:, lower], levels[lower]
+        return found
+
+    def _along(self, which: Array, ways: Array, first: Array | float, second: Array | float) -> None:
+        """To the lowest point of the parabola through here and two multiples of the ways, a grid's step at most."""
+        start, level = self.places[:, which], self.best[which]
+        a, b = self._tried(which, np.hstack([start + first * ways, start + second * ways]))
+        bend = ((a - level) / first - (b - level) / second) / (first - second)
+        most = 1 / np.abs(ways / self.angles.steps[:, None]).max(0)
+        ends = start + ways * np.clip((bend * first - (a - level) / first) / np.maximum(2 * bend, _FLAT), -most, most)
+        if (going := (np.clip(ends, self.angles.low, self.angles.high) != start).any(0)).any():
+            self._tried(which[going], ends[:, going])
+
+    def sweep(self, stride: float) -> None:
+        """Along each axis with steps of this share of the grid's, and then on along the way that it has come."""
+        angles, start, every = self.angles, self.places.copy(), np.arange(len(self.best))
+        for axis, way in enumerate(np.diag(stride * angles.steps)):
             # At a bound both other points are on the inner side.
-            first = np.where(places[axis] + step > high, -2 * step, step)
-            second = np.where(places[axis] - step < low, 2 * step, -step)
-            trials = np.tile(places, 2)
-            trials[axis] = np.clip(trials[axis] + np.r_[first, second], low, high)
-            a, b = levels(np.tile(every, 2), trials).reshape(2, -1)
-            bend = ((a - best) / first - (b - best) / second) / (first - second)
-            slope = (a - best) / first - bend * first
-            moved = places.copy()
-            moved[axis] -= np.clip(slope / np.maximum(2 * bend, np.sqrt(TINY)), -2 * step, 2 * step)
-            moved[axis] = np.clip(moved[axis], low, high)
-            level = best.copy()
-            if len(going := np.flatnonzero(moved[axis] != places[axis])):
-                level[going] = levels(going, moved[:, going])
-            values, where = (
-                np.array([best, level, a, b]),
-                np.array([places[axis], moved[axis], *trials[axis].reshape(2, -1)]),
-            )
-            best, places[axis] = values.min(0), where[values.argmin(0), every]
-    return places, best
+            first = np.where(self.places[axis] + way[axis] > angles.high[axis], -2, 1)
+            second = np.where(self.places[axis] - way[axis] < angles.low[axis], 2, -1)
+            self._along(every, way[:, None], first, second)
+        if len(askew := np.flatnonzero((self.places != start).sum(0) > 1)):
+            self._along(askew, (self.places - start)[:, askew], -1.0, 1.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,13 +100,16 @@ class Dips:
         def levels(which: Array, places: Array) -> Array:
             return self._level(self.points[:, which], self.angles.turns(places))
 
-        return replace(self, places=lowered(levels, self.angles, self.places, strides)[0])
+        descent = _Descent(levels, self.angles, self.places)
+        for stride in strides:
+            descent.sweep(stride)
+        return replace(self, places=descent.places)
 
     def distances(self, size: float) -> tuple[Array, Array]:
         """To the wall at each one's orientation, negative beyond it, to first order; and its outward normals."""
         turns = np.tile(self.turns, 4)
         (levels,), (slopes,) = levels_and_slopes(lambda points: self._level(points, turns)[None], self.points, size)
-        steepness = np.maximum(np.linalg.norm(slopes, axis=0), np.sqrt(TINY))
+        steepness = np.maximum(np.linalg.norm(slopes, axis=0), _FLAT)
         return np.clip(levels / steepness, -size, size), -slopes / steepness
 
     def _stepped(self, size: float) -> Dips:
@@ -117,7 +126,14 @@ class Dips:
         moved = self.settled(_STRIDES[:1])._stepped(size).settled(_STRIDES[1:])._stepped(size)
         found = np.abs(moved.distances(size)[0]) < ON_WALL * size
         points, places = np.where(found, moved.points, self.points), np.where(found, moved.places, self.places)
-        return replace(self, points=points, places=places).pick(found | (self._level(self.points, self.turns) < 0))
+        dips = replace(self, points=points, places=places)
+        return dips.pick((found | (self._level(self.points, self.turns) < 0)) & dips._is_within_folds(size))
+
+    def _is_within_folds(self, size: float) -> Array:
+        """Beyond a fold the margin only rises through zero again. The fold's own wall is the true one there."""
+        at, needs = Configurations(self.machine.legs, self.points, self.turns), self.machine.limits[self.number].needs
+        reaches = [at.state(leg).reach for leg in needs if at.legs[leg].fold()]
+        return np.min([np.full(len(at), np.inf), *reaches], axis=0) > ON_WALL * size
 
 
 def _on_grid(machine: Machine, limits: list[Limit], angles: Angles, points: Array) -> Array:

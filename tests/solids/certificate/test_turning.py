@@ -1,14 +1,17 @@
 """Solids over a range of orientations, and the certificate's own search of it."""
 
+import json
+from operator import itemgetter
+
 import numpy as np
 import pytest
-from machines import example
+from machines import DATA, example
 from second_kernel import read_in_smlib
 from step_checks import assert_sound
 from turns_judge import SAG, Asked, fault_of
 
 from reachcad.export import write_workspace
-from reachcad.geometry import CertificateError, any_tilt, any_turn, measure_workspace, tilts
+from reachcad.geometry import CertificateError, any_tilt, any_turn, machine_from_dict, measure_workspace, tilts
 from reachcad.geometry.model.region import Region
 from reachcad.geometry.turning.cuts import unmoved
 from reachcad.geometry.workspace import covering
@@ -18,7 +21,7 @@ from reachcad.solids.certificate.turning import check_turning
 
 def judged(workspace, asked):
     mesh = workspace.mesh(SAG * np.linalg.norm(np.diff(workspace.bounds, axis=0)))
-    return fault_of(lambda points, turn: workspace.machine.solve(points, turn).reachable, asked.samples, mesh)
+    return fault_of(lambda points, turn: workspace.machine.solve(points, turn).reachable, asked, mesh)
 
 
 def test_the_search_rejects_the_boundary_of_thirteen_samples():
@@ -69,3 +72,13 @@ def test_a_head_over_its_data_sheets_range_is_a_solid_that_a_designer_can_use(tm
     assert set(kinds) == {"SPHERE"} and kinds["SPHERE"] < 60
     assert {cause.name for cause in workspace.face_constraints} == {"actuator_min", "actuator_max"}
     assert read_in_smlib(tmp_path / "head.step").valid
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "case", map(json.loads, (DATA / "hard-ranges.jsonl").read_text().splitlines()), ids=itemgetter("why")
+)
+def test_hard_ranges(case):
+    asked = Asked(tuple(case["range"]))
+    workspace = build_workspace(machine_from_dict(case["tables"]), asked.orientation)
+    assert workspace.exact and judged(workspace, asked) is None
