@@ -18,6 +18,8 @@ _SAME = 1e-7
 """Of the size: points or walls that are nearer are one, as those of mirrored legs are after a file's rounding."""
 _LOOK = 1e-4
 """Of the size: how far along edges that leave one vertex are compared, so that touching ones have parted."""
+_CUSPS = (1e-9, 1e-3)
+"""Radians between two edges: from above rounding to below the angle that drawing a cusp back leaves."""
 SPECK = 4e-6
 """Of the size: a shorter edge is left out, and corners that touch are drawn this far apart. CAD programs want both."""
 
@@ -100,9 +102,15 @@ def boolean_loops(walls: Arcs, allows: Callable[[Array], Array], size: float) ->
 
 
 def _blunted(loop: Arcs, corners: Array, size: float) -> Array:
-    """Its vertices. One that touches another of the `corners` is drawn back to where its edges are a speck apart."""
-    touching = (np.abs(loop.start[:, None] - corners) < _SAME * size).sum(1) > 1
+    """Its vertices. Some are drawn back to where their two edges are a speck apart.
+
+    Those are the ones that touch another of the `corners`, and cusps that are not quite exact, whose edges could cross.
+    """
     before, starts = loop[np.roll(np.arange(len(loop)), 1)], loop.start.copy()
+    opening = np.abs(np.angle(-loop.heading / before.heading_at(before.length)))
+    touching = ((np.abs(loop.start[:, None] - corners) < _SAME * size).sum(1) > 1) | (
+        (opening > _CUSPS[0]) & (opening < _CUSPS[1])
+    )
     for back in SPECK * size * 1.5 ** np.arange(20) if touching.any() else ():
         back = np.minimum(back, np.minimum(loop.length, before.length) / 4)
         one, other = before.at(before.length - back), loop.at(back)

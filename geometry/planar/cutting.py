@@ -23,6 +23,8 @@ _SAG = 1e-6
 """Of the diagonal: from a wall to its polygon."""
 FITTED = 10 * _SAG
 """Of the diagonal: from that polygon to its chain of arcs, which is a fifth of what the certificate allows."""
+_FLATTEST = 1e-3
+"""Radians: a flatter arc would have a radius that costs a CAD program its digits, so lines take its place."""
 _SCALE = 1e3
 """The diagonal as Clipper gets it, which keeps eight decimals."""
 
@@ -31,9 +33,9 @@ def _chain(points: Array, allowed: Array, row: int) -> Iterator[Arcs]:
     """Arcs that pass within `allowed` of each of the points, by Douglas and Peucker's splitting."""
     way = np.r_[0, np.abs(np.diff(points)).cumsum()]
     middle = points[np.abs(way - way[-1] / 2).argmin().clip(1, max(len(points) - 2, 1))]
-    arc = Arcs.through(
-        points[:1], np.array([middle if len(points) > 2 else points.mean()]), points[-1:], np.array([row])
-    )
+    arc = Arcs.through(points[:1], np.array([middle]), points[-1:], np.array([row]))
+    if len(points) == 2 or abs(arc.turn[0]) < _FLATTEST:
+        arc = Arcs.through(points[:1], (points[:1] + points[-1:]) / 2, points[-1:], np.array([row]))
     errors = arc.distances(points) / allowed
     between = arc.distances((points[1:] + points[:-1]) / 2) / np.minimum(allowed[1:], allowed[:-1])
     if len(points) == 2 or (max(errors.max(), between.max()) <= 1 and abs(arc.turn[0]) < np.pi):

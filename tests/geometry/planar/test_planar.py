@@ -22,6 +22,7 @@ from reachcad.geometry import (
 )
 from reachcad.geometry.planar.arcs import Arcs
 from reachcad.geometry.planar.certificate import certified
+from reachcad.solids import planar_shape
 
 
 def planar(home, *legs, **keys):
@@ -102,6 +103,19 @@ def test_the_usable_workspace_ends_at_the_singularity():
     assert planar_faults(tables_of("five-bar"), None, kept_usable=True) == []
 
 
+def test_a_straight_singularity_is_a_line():
+    rails = [slider([1, 0, 0], 100, branch=way, limits=[-150, 150]) for way in (-1, 1)]
+    found = planar_workspace(usable(planar([0, 60, 0], *rails)))
+    (wall,) = [
+        k
+        for k, row in enumerate(found.outline.row)
+        if found.cause(row).name == "singularity"
+        and found.outline.length[k] > 50
+        and abs(found.outline.middle[k].imag) < 1
+    ]
+    assert found.outline.curvature[wall] == 0
+
+
 @pytest.mark.slow
 def test_a_thin_pin_cuts_the_usable_workspace():
     pin = {"name": "pin", "on": "base", "shape": "cylinder", "size": [0.4, 0.4, 50], "at": [60, 150, 0]}
@@ -112,6 +126,12 @@ def test_a_thin_pin_cuts_the_usable_workspace():
     inward = inward[found.outline.windings(inward) > 0]
     assert check_poses(own, np.c_[inward.real, inward.imag, 0 * inward.real]).reachable.all()
     assert found.area < 0.98 * planar_workspace(usable(example("five-bar"))).area
+
+
+@pytest.mark.slow
+def test_a_cusp_between_a_fold_and_a_singularity_makes_a_valid_face():
+    workspace = planar_workspace(usable(machine_from_dict(random_mechanism(30024))))
+    assert planar_shape(workspace).Area() == pytest.approx(workspace.area)
 
 
 def test_the_certificate_refuses_wrong_outlines(five_bar):
