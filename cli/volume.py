@@ -33,15 +33,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def travel_data(measurement: Measurement) -> dict[str, Any]:
     import numpy as np
 
-    from ..geometry.model.rotations import rpy_of
+    from ..geometry.model.rotations import angles_of
 
     travel, limits, stops = measurement.travel, measurement.travel_limits, measurement.travel_stops
-    turns = measurement.travel_orientations
+    turns = measurement.travel_turns
+    angles = None if turns is None else np.degrees(angles_of(turns.transpose(1, 2, 0)).T).round(6) + 0.0
     return {
         "travel_mm": None if travel is None else travel.tolist(),
         "travel_limits": limits and [limit.record for limit in limits],
         "travel_stops": stops and [[cause.record for cause in causes] for causes in stops],
-        "travel_rpy_deg": None if turns is None else (np.degrees(rpy_of(turns.as_quat())).round(6) + 0.0).tolist(),
+        "travel_rpy_deg": None if angles is None else angles.tolist(),
     }
 
 

@@ -138,5 +138,7 @@ def tilt_turns(angles: Array) -> tuple[Array, Array]:
 
 def angles_of(turns: Array) -> Array:
     """Columns of roll, pitch and yaw, for rotations `(3, 3, n)`."""
-    pitch = np.arctan2(-turns[2, 0], np.hypot(turns[0, 0], turns[1, 0]))
-    return np.array([np.arctan2(turns[2, 1], turns[2, 2]), pitch, np.arctan2(turns[1, 0], turns[0, 0])])
+    yaw = np.arctan2(turns[1, 0], turns[0, 0])
+    # The roll is read with that yaw undone, so that the two agree even at a pitch of 90 degrees, where any yaw will do.
+    left = np.cos(yaw) * turns[1] - np.sin(yaw) * turns[0]
+    return np.array([np.arctan2(-left[2], left[1]), np.arctan2(-turns[2, 0], np.hypot(turns[0, 0], turns[1, 0])), yaw])

@@ -135,12 +135,17 @@ class Measurement:
         return self._travel and tuple(map(self._travel.region.constraint, self._travel.rows.tolist()))
 
     @property
+    def travel_turns(self) -> Array | None:
+        """`(6, 3, 3)`: the `travel_orientations` as matrices, for which SciPy need not be loaded."""
+        travel = self._travel
+        return travel and np.array([travel.region.placement(row)[0] for row in travel.rows])
+
+    @property
     def travel_orientations(self) -> Rotation | None:
         """A stack of six: the orientation at which each of `travel_limits` is met."""
         from scipy.spatial.transform import Rotation
 
-        travel = self._travel
-        return travel and Rotation.from_matrix([travel.region.placement(row)[0] for row in travel.rows])
+        return None if (turns := self.travel_turns) is None else Rotation.from_matrix(turns)
 
     @property
     def travel_stops(self) -> tuple[tuple[Cause, ...], ...] | None:
@@ -190,8 +195,8 @@ def stop_texts(measurement: Measurement) -> list[str]:
     """In words, what ends each travel; and of several orientations, at which."""
     stops, firsts = measurement.travel_stops or (), measurement.travel_limits or ()
     texts = ["; ".join(by_kind(causes)) for causes in stops]
-    if len(measurement.region.sampled_turns) > 1 and (turns := measurement.travel_orientations) is not None:
-        for way, (causes, first, turn) in enumerate(zip(stops, firsts, turns.as_matrix(), strict=True)):
+    if len(measurement.region.sampled_turns) > 1 and (turns := measurement.travel_turns) is not None:
+        for way, (causes, first, turn) in enumerate(zip(stops, firsts, turns, strict=True)):
             which = f"leg {first.leg} " if len({cause.leg for cause in causes}) > 1 and first.leg else ""
             texts[way] += f", {which}at {rpy_text(turn)}"
     return texts
