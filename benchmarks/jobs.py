@@ -10,7 +10,7 @@ import tomllib
 import job_judge as judge
 import numpy as np
 
-from reachcad.geometry import Design, size_design
+from reachcad.geometry import Design, ReachcadError, size_design
 
 
 def job_of(seed: int) -> tuple[Design, dict, np.ndarray, dict, np.ndarray]:
@@ -57,7 +57,11 @@ def main(first: int, last: int) -> bool:
     for seed in range(first, last):
         design, settings, extents, keywords, job = job_of(seed)
         start = time.process_time()
-        sized = size_design(design, extents, **keywords)
+        try:
+            sized = size_design(design, extents, **keywords)
+        except ReachcadError as error:
+            print(f"{seed} {design.family:<15} NO RESULT: {error}", flush=True)
+            continue
         seconds.append(time.process_time() - start)
         size, missed = judge.judged(tomllib.loads(sized.design.text()), job, extents)
         least = judge.smallest(design.family, settings, job, extents)

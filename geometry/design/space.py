@@ -94,20 +94,19 @@ class FreeDimensions:
 
     def values(self, point: Array, *, rounded: bool = False) -> dict[str, float]:
         """The dimensions at a point. Raises `InputError` if they leave the lift no mid-range to start from."""
-
-        def kept(value: float) -> float:
-            return float(f"{value:.{_DIGITS}g}") + 0.0 if rounded else value
-
         own = point[: len(self.bounds)]
         numbers = np.where(self.logs, np.exp(np.where(self.logs, own, 0)), own * self.units).tolist()
-        values = {
-            key: min(max(kept(round(value, _DIGITS) if rounded and not log else value), low), high)
-            for (key, (low, high)), value, log in zip(self.bounds.items(), numbers, self.logs, strict=True)
-        }
-        if self.lifts:
+        values = self._within(dict(zip(self.bounds, numbers, strict=True)))
+        if self.lifts:  # Before any rounding: where the rods lie flat at mid-range, its height is very sensitive.
             design = self.design.with_values(**values)
             travel = design.parameters.get("crank") or (design.parameters.get("stroke") or 0) / 2
-            values["height"] = kept(float(np.linalg.norm(design.layout().home) + point[-1] * travel))
+            values["height"] = float(np.linalg.norm(design.layout().home) + point[-1] * travel)
             if values["height"] <= 0:
                 raise InputError("the platform is at or beyond the base")
-        return values
+        if not rounded:
+            return values
+        plain = {key: round(own, _DIGITS) if PARAMETERS[key].kind == "angle" else own for key, own in values.items()}
+        return self._within({key: float(f"{own:.{_DIGITS}g}") + 0.0 for key, own in plain.items()})
+
+    def _within(self, values: dict[str, float]) -> dict[str, float]:
+        return values | {key: min(max(values[key], low), high) for key, (low, high) in self.bounds.items()}

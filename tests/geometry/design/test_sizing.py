@@ -10,6 +10,7 @@ import pytest
 from reachcad.geometry import Design, InputError, check_poses, from_rpy, load_machine, size_design
 from reachcad.geometry.checks.pose_range import Offsets
 from reachcad.geometry.design.shrinking import Shrinker
+from reachcad.geometry.design.space import FreeDimensions
 from reachcad.geometry.design.task import Task, sizes_of
 from reachcad.geometry.limits.buildable import LinksApart, WithinRails
 from reachcad.geometry.numerics.minimax import SumOfMaxima, least
@@ -146,6 +147,12 @@ def test_a_stroke_that_is_far_too_short_gives_the_machine_with_the_most_range():
 def test_bad_input(reachcad, arguments, words):
     run = reachcad("optimize", "linear-delta", *arguments)
     assert run.code == 2 and words in run.err
+
+
+def test_rounding_does_not_move_home_where_the_rods_lie_flat_at_mid_range():
+    space = FreeDimensions(Design("rotary-delta", crank=50, base_radius=20, platform_radius=20), None, [30.0])
+    point = np.array([np.log(50 * np.cos(np.radians(20)) + 1e-4), 1.0])
+    assert space.values(point, rounded=True) == pytest.approx(space.values(point), rel=1e-5)
 
 
 def test_a_job_with_no_length_is_refused():
