@@ -49,6 +49,7 @@ def test_a_full_or_closed_stream(tmp_path, line, code):
 
 
 @needs_full
+@pytest.mark.slow
 def test_a_sweep_with_no_reader_and_with_python_files_in_its_folder(tmp_path):
     for name in ("math", "signal", "threading"):
         (tmp_path / f"{name}.py").write_text("open('ran', 'w')")

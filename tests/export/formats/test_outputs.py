@@ -137,6 +137,7 @@ def test_a_file_made_read_only_during_the_work_stays(tmp_path):
 
 
 @posix
+@pytest.mark.slow
 def test_a_full_disk_is_named_for_every_format(tmp_path, monkeypatch):
     workspace = build_workspace(example("orthoglide"))
     monkeypatch.delattr("reachcad.solids.workspace.Ladder")

@@ -34,6 +34,7 @@ def assert_same_in_smlib(path, volumes):
     return reading
 
 
+@pytest.mark.slow
 def test_a_turned_servo_platform_opens_and_cuts_in_another_kernel(reachcad):
     reachcad("new", "rotary-stewart", "--crank", 25, "--rod", 120, "-o", "m.toml")
     assert reachcad("workspace", "m.toml", "--rpy", 5, 3, 10, "-o", "m.step", "--json").json["method"] == "boolean"

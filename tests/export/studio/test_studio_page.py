@@ -171,6 +171,7 @@ def test_the_platform_shows_inside_the_workspace(tmp_path):
         page.until(plate_shows)
 
 
+@pytest.mark.slow
 def test_no_other_page_gets_in_and_this_one_does_not_get_out(page):
     class Other(BaseHTTPRequestHandler):
         def do_GET(self):

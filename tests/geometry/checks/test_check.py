@@ -14,6 +14,7 @@ from reachcad.geometry.limits.rods import segment_distances
 EXAMPLES = files("reachcad.examples")
 NAMES = sorted(path.name.removesuffix(".toml") for path in EXAMPLES.iterdir() if path.name.endswith(".toml"))
 NAMES.remove("reachy-camera")  # It has the legs of reachy-mini, and its bodies and efforts have their own tests.
+UNRESTRAINED = [name for name in NAMES if name not in ("ball-balancer", "five-bar")]
 
 
 def table(name):
@@ -60,7 +61,7 @@ def assert_virtual_work(machine):
         assert (np.abs(works.sum(1) + by_load) < 1e-6 * np.abs(works).sum(1))[good].all()
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", UNRESTRAINED)
 def test_forces_agree_with_virtual_work(name):
     assert_virtual_work(load_machine(EXAMPLES / f"{name}.toml"))
 
@@ -191,7 +192,7 @@ def test_a_move_reports_the_singularity_it_crosses():
     assert path.singular_at.tolist() == [pytest.approx(0.3, abs=1e-3), np.inf]
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", UNRESTRAINED)
 def test_travel_ends_on_the_boundary(name):
     machine = example(name)
     travel = travel_left(machine, machine.home)

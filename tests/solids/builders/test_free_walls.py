@@ -49,6 +49,7 @@ def solid_angle(points):
     return abs(2 * np.arctan2(np.cross(b, c) @ a, 1 + b @ a + c @ a + (b * c).sum(1)).sum())
 
 
+@pytest.mark.slow
 def test_a_box_beside_a_rod_with_no_diameter_casts_a_pyramid(tmp_path):
     post = body("post", "base", "box", [6, 8, 10], [15, 7, 30])
     workspace = write_workspace(build_workspace(with_bodies(post)), tmp_path / "usable.step")
@@ -133,6 +134,7 @@ def distances(mesh, points):
     return Triangles(np.asarray(mesh.vertices), np.asarray(mesh.faces)).nearest(points)[0]
 
 
+@pytest.mark.slow
 def test_a_least_conditioning_can_leave_a_surface_with_no_edge(tmp_path):
     plain = machine_from_dict(tables_of("orthoglide"))
     workspace = write_workspace(build_workspace(usable(plain, min_conditioning=0.995)), tmp_path / "usable.step")
@@ -160,6 +162,7 @@ def test_facets_keep_a_slit_that_no_grid_could_see(monkeypatch):
     assert facets.mesh.area == pytest.approx(4 * np.pi + 2 * (np.arccos(0.2) - 0.2 * np.sqrt(0.96)), rel=0.03)
 
 
+@pytest.mark.slow
 def test_facets_keep_a_thin_rib_that_the_rays_met(monkeypatch):
     monkeypatch.setattr(faceted, "_GRIDS", ())
 

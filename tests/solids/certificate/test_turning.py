@@ -76,7 +76,7 @@ def test_a_head_over_its_data_sheets_range_is_a_solid_that_a_designer_can_use(tm
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "case", map(json.loads, (DATA / "hard-ranges.jsonl").read_text().splitlines()), ids=itemgetter("why")
+    "case", [*map(json.loads, (DATA / "hard-ranges.jsonl").read_text().splitlines())], ids=itemgetter("why")
 )
 def test_hard_ranges(case):
     asked = Asked(tuple(case["range"]))

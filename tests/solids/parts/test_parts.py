@@ -154,6 +154,7 @@ def test_a_curved_step_part(reachcad, shell):
     assert reachcad("fit", shell, "--part", "ball.step", "--at", 0, 0, 214.9).code == 1
 
 
+@pytest.mark.slow
 def test_what_is_outside_is_written(reachcad, shell):
     cube([-150, -150, 0], [150, 150, 100]).export("slab.stl")
     outputs = [word for name in ("a.step", "a.stl", "a.3mf", "a.png") for word in ("-o", name)]
