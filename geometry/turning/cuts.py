@@ -130,14 +130,19 @@ def _moved_cuts(levels: Callable[[list[Cut]], Array], candidates: list[Cut]) -> 
     return next((cuts for cuts in ranked if (levels(cuts).min(0)[held] <= 0).all()), [])
 
 
-def cuts_for(machine: Machine, number: int, samples: TrueWall, size: float, longest: float) -> list[Cut]:
-    """For one of the machine's limits, in a piece with this diagonal. No move is over `longest` millimetres."""
+def cuts_for(
+    machine: Machine, number: int, samples: TrueWall, size: float, longest: float, kept: list[Cut]
+) -> list[Cut]:
+    """For one of the machine's limits, in a piece with this diagonal. No move is over `longest` millimetres.
+
+    Those that are `kept` come first.
+    """
 
     def levels(cuts: list[Cut]) -> Array:
         return levels_at(machine, number, cuts, samples.points) - 2 * ON_WALL * size
 
     corners = np.unique(samples.turns[..., samples.cornered].transpose(2, 0, 1), axis=0)
-    cuts = new = [Cut(turn, np.zeros(3)) for turn in (np.eye(3), *corners)]
+    cuts = new = kept or [Cut(turn, np.zeros(3)) for turn in (np.eye(3), *corners)]
     while (samples := samples.pick(levels(new).min(0) > 0)).points.size:
         picks = spread(np.vstack([samples.points, size * samples.turns.reshape(9, -1)]), _CANDIDATES)
         candidates = [Cut(samples.turns[..., k], longest * samples.normals[:, k]) for k in picks]

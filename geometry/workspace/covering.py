@@ -7,6 +7,7 @@ ends: search the piece for orientations that fail, cut them off, and look again.
 from __future__ import annotations
 
 import logging
+from collections import Counter
 from collections.abc import Callable, Collection, Sequence
 
 import numpy as np
@@ -44,6 +45,8 @@ _SHRUNK = 0.92
 """Of the longest move that the cuts were chosen for: if the piece allows less, they are chosen anew."""
 _ALIKE = 0.005
 """Of the volume: pieces that the last cuts changed by less have been looked at already."""
+_FRESH_PLANS = 4
+"""Times that a limit's cuts are chosen anew, which gives the fewest but opens new gaps. Then they are only added to."""
 _MOST_ROUNDS = 60
 """Some five are the rule."""
 _MOST_CUTS = 600
@@ -92,6 +95,7 @@ class _Cover:
         self.base, self.size, self.longest = base, _size(pieces), _longest_move(pieces)
         self.samples: dict[int, TrueWall] = {}
         self.cuts: dict[int, list[Cut]] = {}
+        self.plans = Counter[int]()
 
     def mend(self, region: Region, points: Array, numbers: Collection[int] | None = None) -> set[int]:
         """Cut off the true walls near these columns of a region, of all limits or some. Gives those that needed it."""
@@ -112,9 +116,10 @@ class _Cover:
         return failing
 
     def plan(self, numbers: set[int]) -> None:
-        self.cuts |= {
-            n: cuts_for(self.base.machine, n, self.samples[n], self.size, self.longest) for n in sorted(numbers)
-        }
+        self.plans.update(numbers)
+        for n in sorted(numbers):
+            kept = self.cuts[n] if self.plans[n] > _FRESH_PLANS else []
+            self.cuts[n] = cuts_for(self.base.machine, n, self.samples[n], self.size, self.longest, kept)
         if (count := sum(map(len, self.cuts.values()))) > _MOST_CUTS:
             raise CertificateError(f"this range needs over {_MOST_CUTS} faces; ask for a smaller one")
         _log.info("%d cuts, with new ones for %d limits", count, len(numbers))
@@ -154,6 +159,7 @@ def covering(base: Region, rough: Finder, exact: Finder, *, searched: bool) -> t
         seen = _volume(pieces)
         if _longest_move(pieces) < _SHRUNK * cover.longest:
             cover.size, cover.longest, changed, seen = _size(pieces), _longest_move(pieces), set(cover.cuts), 0.0
+            cover.plans.clear()
             cover.plan(changed)
         elif not (changed := look(region, pieces, _ROUGH_HITS)):
             return region, pieces

@@ -13,7 +13,7 @@ from ...geometry.boundary.outline import Outline
 from ...geometry.model.region import Region
 from ...geometry.numerics.settling import levels_and_slopes
 from ...geometry.rays.probing import boundary_distances
-from ...geometry.walls.free import normals_apart
+from ...geometry.walls.free import free_rows, normals_apart
 from ...geometry.walls.patches import Ball
 from ...geometry.workspace.piece import Piece
 from .connection import check_connection
@@ -119,6 +119,20 @@ class _Checks:
         self.waived["touching walls"] += len(doubted)
         return np.delete(points, doubted, axis=1)
 
+    def _off_outline(self, points: Array) -> Array:
+        """From each column of the solid's edges to the traced ones; or to a free wall, across which it may be a seam.
+
+        Its faces' rows cannot tell: free walls can share a face, and run close along a fold.
+        """
+        outline = self.outline
+        gaps = polyline_distances(points, outline.polylines, _NEAR * self.limit)
+        if (free := free_rows(outline.region)) and (far := gaps > self.limit).any():
+            gaps[far] = np.minimum(
+                gaps[far], _wall_distances(outline.region.keeping(free), points[:, far], outline.diagonal).min(0)
+            )
+            self.waived["seam"] += int(far.sum())
+        return gaps
+
     def edge_deviation(self) -> float:
         """The outline knows nothing of rigid collisions. The edges of those are measured from the margins."""
         solid, region, rows, limit, near = self.solid, self.region, self.rows, self.limit, _NEAR * self.limit
@@ -136,11 +150,7 @@ class _Checks:
                 worst = max(worst, float(_wall_distances(region.keeping(pair), points, self.outline.diagonal).max()))
             elif rows[a] != rows[b]:
                 drawn.append(points)
-        return (
-            max(worst, float(polyline_distances(np.hstack(drawn), self.outline.polylines, near).max()))
-            if drawn
-            else worst
-        )
+        return max(worst, float(self._off_outline(np.hstack(drawn)).max())) if drawn else worst
 
     def face_deviation(self, points: Array, normals: Array) -> float:
         """From the columns, on the solid's faces, to the true boundary."""

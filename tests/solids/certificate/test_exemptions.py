@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import cadquery
 import numpy as np
 import pytest
 import trimesh
@@ -57,3 +58,18 @@ def test_razor_edges_hide_no_blunt_ones():
     (piece,) = measure_workspace(usable(example("bonev-6rus"))).pieces
     waived, reason = waived_and_reason(blunt.solid, piece, blunt.reach.pieces[0].outline, volume=5e-3)
     assert waived["razor edge"] > 0 and "true boundary" in reason
+
+
+@pytest.mark.slow
+def test_a_seam_hides_no_face_that_is_cut_into_a_free_wall():
+    """The rim of the cut lies on the wall of the conditioning. Its face is taken for a leg's."""
+    right = build_workspace(usable(example("orthoglide"), min_conditioning=0.995))
+    (piece,), top = right.reach.pieces, right.bounds[1, 2]
+    lid = cadquery.Solid.makeBox(1000, 1000, 10, (-500, -500, top - 1e-3 * piece.scan.diagonal))
+    checks = _Checks(
+        survey(right.solid.cut(lid).wrapped, piece.scan.diagonal), piece, piece.outline, gather(piece, piece.ball)
+    )
+    checks.rows[checks.solid.point_faces[checks.solid.points[2].argmax()]] = 0
+    with pytest.raises(CertificateError, match="true boundary"):
+        checks.certificate(0.0)
+    assert checks.waived["seam"] > 0
