@@ -15,7 +15,7 @@ from ..limits.rods import RodPair, rod_pairs
 from ..limits.statics import SINGULAR, is_held, statics_of
 from ..limits.usable import UsableMachine
 from ..model.limit import Configurations, margins_of
-from ..model.turn_ranges import rpy_text
+from ..model.rotations import rpy_text
 from ..numerics.settling import pull_inside
 from ..workspace.measure import Measurement
 from ..workspace.piece import Piece

@@ -12,7 +12,7 @@ from ..model.freedoms import named
 from ..model.limit import Configurations, margins_of
 from ..model.machine import ROUNDING, Machine, violations_text
 from ..model.region import Region
-from ..model.turn_ranges import rpy_text
+from ..model.rotations import rpy_text
 from .linkage import ANGLES, GIVEN, VALUES, Leeway, Linkage
 from .motion import Goal, Motion
 from .sqp import minimised

@@ -142,3 +142,8 @@ def angles_of(turns: Array) -> Array:
     # The roll is read with that yaw undone, so that the two agree even at a pitch of 90 degrees, where any yaw will do.
     left = np.cos(yaw) * turns[1] - np.sin(yaw) * turns[0]
     return np.array([np.arctan2(-left[2], left[1]), np.arctan2(-turns[2, 0], np.hypot(turns[0, 0], turns[1, 0])), yaw])
+
+
+def rpy_text(turn: Array) -> str:
+    """A rotation matrix as people read it."""
+    return "roll {:g}, pitch {:g}, yaw {:g} deg".format(*np.degrees(angles_of(turn)).round(2) + 0.0)

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..basics.arrays import Array
 from ..basics.errors import InputError
-from .rotations import matrices, matrices_of, quaternions_of, rpy_of
+from .rotations import matrices, matrices_of, quaternions_of
 
 if TYPE_CHECKING:
     from scipy.spatial.transform import Rotation
@@ -148,11 +148,3 @@ def any_turn(roll: float, pitch: float, yaw: float) -> TurnRange:
     """
     half = _radians(roll=roll, pitch=pitch, yaw=yaw)
     return TurnRange((RollPitchYaw(half),) if half.any() else ())
-
-
-def rpy_text(turn: Array) -> str:
-    """A rotation matrix as people read it."""
-    from scipy.spatial.transform import Rotation
-
-    angles = np.degrees(rpy_of(Rotation.from_matrix(turn).as_quat())).round(2) + 0.0
-    return "roll {:g}, pitch {:g}, yaw {:g} deg".format(*angles)

@@ -41,10 +41,8 @@ def with_cuts(base: Region, cuts: Mapping[int, Sequence[Cut]]) -> Region:
     A leg's fold comes with each of its other limits, which need it.
     """
     machine, rows = base.machine, set(base.rows)
-    poses = {
-        tuple(np.r_[turn.ravel(), move]): i for i, (turn, move) in enumerate(zip(base.turns, base.moves, strict=True))
-    }
     every = list(map(Cut, base.turns, base.moves))
+    poses = {tuple(np.r_[cut.turn.ravel(), cut.move]): pose for pose, cut in enumerate(every)}
     for number, own in cuts.items():
         if isinstance(limit := machine.limits[number], OfLeg):
             leg = machine.legs[limit.leg]

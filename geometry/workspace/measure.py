@@ -13,7 +13,8 @@ from ..basics.errors import CertificateError, EmptyWorkspaceError, InputError
 from ..model.constraints import Cause, by_kind, in_order
 from ..model.machine import Machine, Solution, as_positions, violations_text
 from ..model.region import Region
-from ..model.turn_ranges import TurnRange, rpy_text
+from ..model.rotations import rpy_text
+from ..model.turn_ranges import TurnRange
 from ..numerics.settling import pull_inside
 from ..rays.joining import joined
 from ..rays.lines import LEVEL, run_lengths

@@ -9,7 +9,8 @@ from ...geometry.basics.errors import CertificateError
 from ...geometry.model.limit import Configurations, Limit
 from ...geometry.model.machine import Machine
 from ...geometry.model.region import Region
-from ...geometry.model.turn_ranges import Angles, rpy_text
+from ...geometry.model.rotations import rpy_text
+from ...geometry.model.turn_ranges import Angles
 from ...geometry.numerics.settling import levels_and_slopes
 
 _POINTS = 1500

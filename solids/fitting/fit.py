@@ -18,8 +18,8 @@ from ...geometry.fitting.volume import split_volume
 from ...geometry.model.constraints import Cause
 from ...geometry.model.machine import as_positions
 from ...geometry.model.region import Region
+from ...geometry.model.rotations import rpy_text
 from ...geometry.model.surfaces import HalfSpace
-from ...geometry.model.turn_ranges import rpy_text
 from ...geometry.turning.best import best_turn
 from ...geometry.workspace.measure import Measurement, measure_region
 from ..parts.part import MAX_COORDINATE, Part
